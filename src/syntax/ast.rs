@@ -1,0 +1,92 @@
+//! The parsed form of a pattern.
+//!
+//! The tree is about bytes alone. The parser has already applied every flag, and has spelled
+//! Unicode characters and classes as UTF-8 byte sequences, so no later stage knows of either.
+
+use crate::byteset::ByteSet;
+
+/// The `max` of a repeat that has none.
+pub const UNBOUNDED: u32 = u32::MAX;
+
+/// A test of the bytes beside an offset, which consumes nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Look {
+    /// The byte before is in `set`; where there is none, the test yields `edge`.
+    Before { set: ByteSet, edge: bool },
+    /// The byte after is in `set`; where there is none, the test yields `edge`.
+    After { set: ByteSet, edge: bool },
+    /// `\Z`: nothing follows, or a newline and nothing else.
+    LastLine,
+}
+
+impl Look {
+    /// `\A`.
+    pub const START: Self = Self::Before { set: ByteSet::EMPTY, edge: true };
+    /// `\z`.
+    pub const END: Self = Self::After { set: ByteSet::EMPTY, edge: true };
+}
+
+/// What picks the branch of a conditional group.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Condition {
+    /// Any of these groups has captured. With none listed, as for `(?(DEFINE)..)`, never.
+    Captured(Vec<u32>),
+    /// This assertion holds.
+    Holds(Node),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    /// One byte of the set. The empty set never matches.
+    Class(ByteSet),
+    /// One or more bytes in a row; `caseless` applies to ASCII letters.
+    Literal { bytes: Vec<u8>, caseless: bool },
+    /// With no parts, the empty string.
+    Concat(Vec<Node>),
+    /// Two or more branches, in order of preference.
+    Alt(Vec<Node>),
+    Repeat { node: Box<Node>, min: u32, max: u32, greedy: bool },
+    Look(Look),
+
+    // The rest is beyond plain automata: `compile::relax` removes it.
+    /// A group that a back-reference or a condition names. Other groups leave no node.
+    Capture { group: u32, node: Box<Node> },
+    /// The text of the first of `groups` that has captured.
+    Backref { groups: Vec<u32>, fold: Fold },
+    /// Lookahead, or lookbehind, whose width is bounded.
+    Around { behind: bool, negated: bool, node: Box<Node> },
+    /// An atomic group; a possessive repeat is one around a greedy repeat.
+    Atomic(Box<Node>),
+    Conditional { condition: Box<Condition>, yes: Box<Node>, no: Box<Node> },
+}
+
+/// How a back-reference compares text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fold {
+    Exact,
+    Ascii,
+    /// By Unicode simple case folding, each byte being a code point (UCP without UTF-8).
+    Latin1,
+    /// By Unicode simple case folding of UTF-8 characters.
+    Utf8,
+}
+
+impl Node {
+    /// Matches the empty string.
+    pub const EMPTY: Self = Self::Concat(Vec::new());
+    /// Matches nothing.
+    pub const NEVER: Self = Self::Class(ByteSet::EMPTY);
+
+    /// A greedy repeat.
+    pub fn repeat(self, min: u32, max: u32) -> Self {
+        Self::Repeat { node: Box::new(self), min, max, greedy: true }
+    }
+}
+
+/// A parsed pattern.
+#[derive(Clone, Debug)]
+pub struct Ast {
+    pub root: Node,
+    /// Whether the pattern is in UTF-8 mode, by flag or by `(*UTF8)`.
+    pub utf8: bool,
+}
