@@ -40,24 +40,46 @@ pub enum Node {
     /// One byte of the set. The empty set never matches.
     Class(ByteSet),
     /// One or more bytes in a row; `caseless` applies to ASCII letters.
-    Literal { bytes: Vec<u8>, caseless: bool },
+    Literal {
+        bytes: Vec<u8>,
+        caseless: bool,
+    },
     /// With no parts, the empty string.
     Concat(Vec<Node>),
     /// Two or more branches, in order of preference.
     Alt(Vec<Node>),
-    Repeat { node: Box<Node>, min: u32, max: u32, greedy: bool },
+    Repeat {
+        node: Box<Node>,
+        min: u32,
+        max: u32,
+        greedy: bool,
+    },
     Look(Look),
 
     // The rest is beyond plain automata: `compile::relax` removes it.
     /// A group that a back-reference or a condition names. Other groups leave no node.
-    Capture { group: u32, node: Box<Node> },
+    Capture {
+        group: u32,
+        node: Box<Node>,
+    },
     /// The text of the first of `groups` that has captured.
-    Backref { groups: Vec<u32>, fold: Fold },
+    Backref {
+        groups: Vec<u32>,
+        fold: Fold,
+    },
     /// Lookahead, or lookbehind, whose width is bounded.
-    Around { behind: bool, negated: bool, node: Box<Node> },
+    Around {
+        behind: bool,
+        negated: bool,
+        node: Box<Node>,
+    },
     /// An atomic group; a possessive repeat is one around a greedy repeat.
     Atomic(Box<Node>),
-    Conditional { condition: Box<Condition>, yes: Box<Node>, no: Box<Node> },
+    Conditional {
+        condition: Box<Condition>,
+        yes: Box<Node>,
+        no: Box<Node>,
+    },
 }
 
 /// How a back-reference compares text.
@@ -89,4 +111,6 @@ pub struct Ast {
     pub root: Node,
     /// Whether the pattern is in UTF-8 mode, by flag or by `(*UTF8)`.
     pub utf8: bool,
+    /// Whether the pattern matches the empty string with no assertion involved.
+    pub matches_empty: bool,
 }

@@ -1,12 +1,77 @@
 //! From a pattern's text to its [`Ast`].
+//!
+//! The language is PCRE2 10.42's; docs/patterns.md lists the differences. Trees come out flat: no
+//! `Concat` in a `Concat`, no `Alt` in an `Alt`, neither with one part, and adjacent literal bytes
+//! in one `Literal`.
 
 mod ast;
+mod build;
+mod captures;
+mod chars;
+mod class;
+mod cursor;
+mod empty;
+mod escape;
+mod group;
+mod literal;
+mod parser;
+mod shorthand;
+#[cfg(test)]
+mod tests;
+mod unicode;
+mod utf8;
 
 pub use ast::{Ast, Condition, Fold, Look, Node, UNBOUNDED};
+pub use literal::plain_literal;
 
-use crate::{CompileError, Flags};
+use crate::{CompileError, ErrorCode, Flags, limits};
+use captures::Captures;
+use parser::Parser;
 
-/// Parses PCRE2 syntax.
-pub fn parse(_text: &[u8], _flags: Flags) -> Result<Ast, CompileError> {
-    todo!()
+type Result<T> = std::result::Result<T, CompileError>;
+
+/// Parses PCRE2 syntax. Of `flags`, it reads CASELESS, DOTALL, MULTILINE, UTF8 and UCP.
+pub fn parse(text: &[u8], flags: Flags) -> Result<Ast> {
+    let most = limits::PATTERN_LENGTH;
+    if text.len() > most {
+        return Err(over_limit(most, "pattern length", most, "bytes"));
+    }
+    let mut parser = Parser::new(text, flags, Captures::default());
+    let mut root = parser.pattern()?;
+    // A reference may come before its group, so a pattern that has one is read a second time.
+    if parser.captures.any_reference() {
+        parser = Parser::new(text, flags, parser.captures.for_second_pass());
+        root = parser.pattern()?;
+    }
+    let utf8 = parser.alphabet.utf8;
+    let matches_empty = empty::matches_plainly(&root);
+    if parser.has_line_start {
+        empty::keep_line_starts_off_the_end(&mut root, false);
+    }
+    if utf8 && empty::may_match(&root) {
+        root = build::concat([Node::Look(utf8::character_boundary()), root]);
+    }
+    Ok(Ast { root, utf8, matches_empty })
+}
+
+#[cold]
+fn invalid<T>(offset: usize, message: impl Into<String>) -> Result<T> {
+    Err(CompileError::new(ErrorCode::Syntax, offset, message))
+}
+
+/// Refuses valid PCRE2; `what` names the construct.
+#[cold]
+fn unsupported<T>(offset: usize, what: &str) -> Result<T> {
+    Err(CompileError::new(ErrorCode::Unsupported, offset, format!("{what} is not supported")))
+}
+
+#[cold]
+fn over_limit(offset: usize, name: &str, most: usize, unit: &str) -> CompileError {
+    let message = format!("the limit on {name}, {most} {unit}, is passed");
+    CompileError::new(ErrorCode::Limit, offset, message)
+}
+
+/// A piece of the pattern, made short and printable for a message.
+fn shown(text: &[u8]) -> impl std::fmt::Display {
+    text[..text.len().min(40)].escape_ascii()
 }

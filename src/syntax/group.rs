@@ -1,0 +1,313 @@
+//! Everything that starts with `(`: groups, options, conditionals, and what is refused by name.
+//!
+//! Options changed inside a group hold to its end, through later branches too.
+
+use super::build::around;
+use super::captures::Target;
+use super::parser::{Atom, Options, Parser};
+use super::{Condition, Node, Result, invalid, over_limit, shown, unsupported};
+use crate::limits;
+
+/// As in PCRE2.
+const LONGEST_NAME: usize = 32;
+
+/// What the text that opens a group turned out to be.
+enum Opening<'t> {
+    Group(Kind),
+    /// `(?P=name)`, which is complete.
+    Reference(Target<'t>),
+    /// `(?i)` or the like, which is complete.
+    Options,
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Plain,
+    Capture(u32),
+    BranchReset,
+    Atomic,
+    Around { behind: bool, negated: bool },
+    Conditional,
+}
+
+impl<'t> Parser<'t> {
+    /// Reads the `(*UTF)` and similar items that may begin a pattern.
+    pub fn leading_settings(&mut self) {
+        loop {
+            let start = self.input.at;
+            let name = self.input.eat("(*").then(|| self.input.take_while(is_word));
+            match name.filter(|_| self.input.eat(")")) {
+                Some(b"UTF" | b"UTF8") => self.alphabet.utf8 = true,
+                Some(b"UCP") => self.alphabet.ucp = true,
+                Some(b"BSR_ANYCRLF") => self.ascii_line_breaks = true,
+                Some(b"BSR_UNICODE") => self.ascii_line_breaks = false,
+                // The default, and switches that change no match.
+                Some(
+                    b"LF" | b"NO_AUTO_POSSESS" | b"NO_DOTSTAR_ANCHOR" | b"NO_JIT" | b"NO_START_OPT",
+                ) => {}
+                _ => return self.input.at = start,
+            }
+        }
+    }
+
+    /// Whatever the `(` at `start`, which has been read, begins.
+    pub fn group(&mut self, start: usize) -> Result<Atom> {
+        let outer = self.options;
+        match self.opening(start)? {
+            Opening::Group(kind) => self.body(kind, outer, start).map(Atom::Repeatable),
+            Opening::Reference(target) => self.back_reference(target, start),
+            Opening::Options => Ok(Atom::Fixed(Node::EMPTY)),
+        }
+    }
+
+    fn body(&mut self, kind: Kind, outer: Options, start: usize) -> Result<Node> {
+        self.depth += 1;
+        if self.depth > limits::NESTING {
+            return Err(over_limit(start, "nesting", limits::NESTING, "groups"));
+        }
+        let body = match kind {
+            Kind::Conditional => self.conditional(start)?,
+            _ => self.alternation(matches!(kind, Kind::BranchReset))?,
+        };
+        if !self.input.eat(")") {
+            return invalid(start, "this ( has no closing )");
+        }
+        self.depth -= 1;
+        self.options = outer;
+        Ok(match kind {
+            Kind::Plain | Kind::BranchReset | Kind::Conditional => body,
+            Kind::Capture(group) => self.captures.close(group, body),
+            Kind::Atomic => Node::Atomic(Box::new(body)),
+            Kind::Around { behind: true, .. } if !self.captures.is_bounded(&body) => {
+                return invalid(start, "the length of this lookbehind has no bound");
+            }
+            Kind::Around { behind, negated } => around(behind, negated, body),
+        })
+    }
+
+    // Kept out of line, so that its locals take no stack while the group's body is read.
+    #[inline(never)]
+    fn opening(&mut self, start: usize) -> Result<Opening<'t>> {
+        let (kind, length) = match self.input.rest() {
+            [b'*', next, ..] if next.is_ascii_alphabetic() || *next == b':' => {
+                return self.starred(start).map(Opening::Group);
+            }
+            [b'?', rest @ ..] => match rest {
+                [b':', ..] => (Kind::Plain, 2),
+                [b'|', ..] => (Kind::BranchReset, 2),
+                [b'>', ..] => (Kind::Atomic, 2),
+                [b'(', ..] => (Kind::Conditional, 2),
+                [sign @ (b'=' | b'!'), ..] => {
+                    (Kind::Around { behind: false, negated: *sign == b'!' }, 2)
+                }
+                [b'<', sign @ (b'=' | b'!'), ..] => {
+                    (Kind::Around { behind: true, negated: *sign == b'!' }, 3)
+                }
+                [b'*', ..] | [b'<', b'*', ..] => {
+                    return unsupported(start, "non-atomic lookaround");
+                }
+                [b'R', ..] | [b'0', b')', ..] => return unsupported(start, "recursion"),
+                [b'0'..=b'9' | b'&', ..] | [b'+' | b'-', b'0'..=b'9', ..] | [b'P', b'>', ..] => {
+                    return unsupported(start, "a subroutine call, or recursion into a group,");
+                }
+                [b'C', ..] => return unsupported(start, "a callout"),
+                _ => return self.name_or_options(start),
+            },
+            _ if self.options.named_captures_only => (Kind::Plain, 0),
+            _ => (Kind::Capture(self.captures.open(start)?), 0),
+        };
+        self.input.at += length;
+        Ok(Opening::Group(kind))
+    }
+
+    /// `(*name`: a group spelled in words, or a verb.
+    fn starred(&mut self, start: usize) -> Result<Kind> {
+        self.input.at += 1;
+        let name = self.input.take_while(is_word);
+        let around = |behind, negated| Ok(Kind::Around { behind, negated });
+        let refuse = |what| unsupported(start, &format!("{what} (*{})", shown(name)));
+        match (name, self.input.eat(":")) {
+            (b"pla" | b"positive_lookahead", true) => around(false, false),
+            (b"nla" | b"negative_lookahead", true) => around(false, true),
+            (b"plb" | b"positive_lookbehind", true) => around(true, false),
+            (b"nlb" | b"negative_lookbehind", true) => around(true, true),
+            (b"atomic", true) => Ok(Kind::Atomic),
+            (b"napla" | b"naplb", true) => refuse("the non-atomic lookaround"),
+            (b"non_atomic_positive_lookahead" | b"non_atomic_positive_lookbehind", true) => {
+                refuse("the non-atomic lookaround")
+            }
+            (b"sr" | b"asr" | b"script_run" | b"atomic_script_run", true) => {
+                refuse("the script run")
+            }
+            (b"", true) => unsupported(start, "the backtracking verb (*MARK)"),
+            (
+                b"ACCEPT" | b"COMMIT" | b"F" | b"FAIL" | b"MARK" | b"PRUNE" | b"SKIP" | b"THEN",
+                _,
+            ) => refuse("the backtracking verb"),
+            (b"CR" | b"CRLF" | b"ANY" | b"ANYCRLF" | b"NUL", false) => {
+                refuse("the newline convention")
+            }
+            (b"NOTEMPTY" | b"NOTEMPTY_ATSTART", false) => refuse("the setting"),
+            (_, false) if name.starts_with(b"LIMIT_") => refuse("the setting"),
+            _ => invalid(start, format!("(*{} is unknown, or must begin the pattern", shown(name))),
+        }
+    }
+
+    /// What follows `(` when it is `?` and a group's name or option letters.
+    fn name_or_options(&mut self, start: usize) -> Result<Opening<'t>> {
+        let close = if self.input.eat("?<") || self.input.eat("?P<") {
+            ">"
+        } else if self.input.eat("?'") {
+            "'"
+        } else if self.input.eat("?P=") {
+            return Ok(Opening::Reference(Target::Name(self.name_until(")")?)));
+        } else {
+            self.input.at += 1;
+            return self.option_letters(start);
+        };
+        let at = self.input.at;
+        let name = self.name_until(close)?;
+        let group = self.captures.open(start)?;
+        self.captures.name(name, self.options.duplicate_names, at)?;
+        Ok(Opening::Group(Kind::Capture(group)))
+    }
+
+    fn option_letters(&mut self, start: usize) -> Result<Opening<'t>> {
+        let options = &mut self.options;
+        let cleared = self.input.eat("^");
+        if cleared {
+            let Options { duplicate_names, ungreedy, .. } = *options;
+            *options = Options { duplicate_names, ungreedy, ..Options::default() };
+        }
+        let mut on = true;
+        loop {
+            match self.input.byte() {
+                Some(b')') => return Ok(Opening::Options),
+                Some(b':') => return Ok(Opening::Group(Kind::Plain)),
+                Some(b'-') if on && !cleared => on = false,
+                Some(b'i') => options.caseless = on,
+                Some(b's') => options.dotall = on,
+                Some(b'm') => options.multiline = on,
+                Some(b'n') => options.named_captures_only = on,
+                Some(b'J') => options.duplicate_names = on,
+                Some(b'U') => options.ungreedy = on,
+                Some(b'x') => {
+                    options.extended = on;
+                    options.extended_classes =
+                        !self.input.take_while(|b| b == b'x').is_empty() && on;
+                }
+                Some(other) => {
+                    let message = format!("'{}' is no option or kind of group", shown(&[other]));
+                    return invalid(self.input.at - 1, message);
+                }
+                None => return invalid(start, "this ( has no closing )"),
+            }
+        }
+    }
+
+    /// What follows `(?(`, up to the group's `)`.
+    #[inline(never)]
+    fn conditional(&mut self, start: usize) -> Result<Node> {
+        let defines = self.input.eat("DEFINE)");
+        let condition = if defines { Condition::Captured(Vec::new()) } else { self.condition()? };
+        let yes = self.sequence()?;
+        let no = if !defines && self.input.eat("|") { self.sequence()? } else { Node::EMPTY };
+        if self.input.peek() == Some(b'|') {
+            return invalid(start, "this conditional group has too many branches");
+        }
+        if defines {
+            // Only a subroutine call could enter it.
+            return Ok(Node::EMPTY);
+        }
+        Ok(Node::Conditional {
+            condition: Box::new(condition),
+            yes: Box::new(yes),
+            no: Box::new(no),
+        })
+    }
+
+    /// A condition whose `(` has been read, and its `)`.
+    fn condition(&mut self) -> Result<Condition> {
+        let start = self.input.at - 1;
+        if matches!(self.input.peek(), Some(b'?' | b'*')) {
+            let Opening::Group(kind @ Kind::Around { .. }) = self.opening(start)? else {
+                return invalid(
+                    start,
+                    "a condition must be a group's number or name, or lookaround",
+                );
+            };
+            return self.body(kind, self.options, start).map(Condition::Holds);
+        }
+        let rest = self.input.rest();
+        let target = if let Some(target) = self.group_number()? {
+            target
+        } else if self.input.eat("<") {
+            Target::Name(self.name_until(">")?)
+        } else if self.input.eat("'") {
+            Target::Name(self.name_until("'")?)
+        } else if rest.starts_with(b"VERSION=") || rest.starts_with(b"VERSION>=") {
+            return unsupported(start, "a condition on PCRE2's version");
+        } else {
+            let name = self.name_until("")?;
+            // `R`, `R1` and `R&name` ask about recursion, unless a group has that very name.
+            let recursive =
+                matches!(name, [b'R', digits @ ..] if digits.iter().all(u8::is_ascii_digit));
+            if recursive && (self.input.eat("&") || self.captures.lacks(Target::Name(name))) {
+                return unsupported(start, "a condition on recursion");
+            }
+            Target::Name(name)
+        };
+        if !self.input.eat(")") {
+            return invalid(start, "this condition has no closing )");
+        }
+        self.referred_groups(target, start).map(Condition::Captured)
+    }
+
+    pub fn referred_groups(&mut self, target: Target<'t>, at: usize) -> Result<Vec<u32>> {
+        let groups = self.captures.refer(target, at)?;
+        self.spend(groups.len()).map(|()| groups)
+    }
+
+    /// A group's number if one comes next: absolute, or with a sign, relative to here.
+    pub fn group_number(&mut self) -> Result<Option<Target<'t>>> {
+        let (start, last) = (self.input.at, self.captures.last);
+        let back = self.input.eat("-");
+        let forward = !back && self.input.eat("+");
+        let number = match self.input.decimal() {
+            None => {
+                self.input.at = start;
+                return Ok(None);
+            }
+            Some(0) => return invalid(start, "a reference cannot be to group 0"),
+            Some(count) if back && count > last => {
+                return invalid(start, "this reference goes back past the first group");
+            }
+            Some(count) if back => last + 1 - count,
+            Some(count) if forward => last.saturating_add(count),
+            Some(number) => number,
+        };
+        Ok(Some(Target::Number(number)))
+    }
+
+    /// A group's name, and then `close`.
+    pub fn name_until(&mut self, close: &str) -> Result<&'t [u8]> {
+        let (start, utf8) = (self.input.at, self.alphabet.utf8);
+        let name = self.input.take_while(|byte| is_word(byte) || utf8 && !byte.is_ascii());
+        let spelled = String::from_utf8_lossy(name);
+        if spelled.chars().next().is_none_or(char::is_numeric)
+            || !spelled.chars().all(|c| c == '_' || c.is_alphanumeric())
+        {
+            invalid(start, "a group's name is letters, digits and _, and starts with no digit")
+        } else if name.len() > LONGEST_NAME {
+            Err(over_limit(start, "a group's name", LONGEST_NAME, "bytes"))
+        } else if !self.input.eat(close) {
+            invalid(self.input.at, format!("a group's name must end in {close} here"))
+        } else {
+            Ok(name)
+        }
+    }
+}
+
+fn is_word(byte: u8) -> bool {
+    byte == b'_' || byte.is_ascii_alphanumeric()
+}
