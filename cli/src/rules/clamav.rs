@@ -1,0 +1,170 @@
+//! ClamAV's extended signatures (`.ndb`): `Name:Target:Offset:Hex[:MinLevel[:MaxLevel]]`.
+//! They are matched on a file's own bytes: nothing is unpacked or normalised.
+
+use super::cursor::Cursor;
+use super::expression::{LONGEST_GAP, gap, literal};
+use super::problem::{Fault, fault};
+use super::rule::{Condition, Rule};
+use crate::text::unicode;
+
+/// An expression, and its length in bytes if that is fixed.
+struct Piece {
+    text: String,
+    width: Option<u64>,
+}
+
+pub(super) fn looks_like_signature(line: &[u8]) -> bool {
+    let fields: Vec<&[u8]> = line.trim_ascii().split(|&byte| byte == b':').collect();
+    let [name, target, offset, hex, ..] = fields[..] else { return false };
+    let is_number = |field: &[u8]| field.first().is_some_and(u8::is_ascii_digit);
+    name.first().is_some_and(u8::is_ascii_alphanumeric)
+        && (target == b"*" || target.len() <= 2 && is_number(target))
+        && (is_number(offset) || matches!(offset, [b'*'] | [b'E' | b'S' | b'V', _, ..]))
+        && hex.iter().filter(|byte| byte.is_ascii_hexdigit()).count() >= 4
+        && hex.iter().all(|byte| byte.is_ascii_hexdigit() || b"?*{}[]()|!-LW ".contains(byte))
+}
+
+pub(super) fn signature(line: &[u8]) -> Result<Rule, Fault> {
+    let mut cursor = Cursor::new(line);
+    let name = unicode(cursor.skip_space().take_while(|byte| byte != b':'));
+    let mut rule = Rule { id: Some(name), ..Rule::default() };
+    cursor.expect(":", "after the name, as in `Name:Target:Offset:Hex`")?;
+    if !cursor.eat("*") && cursor.number::<u32>("the target type")? != 0 {
+        rule.leave_unevaluated("file types and normalisation");
+    }
+    cursor.expect(":", "after the target type")?;
+    let offset_at = cursor.at;
+    cursor.take_while(|byte| byte != b':');
+    let offset = cursor.since(offset_at);
+    cursor.expect(":", "after the offset")?;
+    let at = cursor.at;
+    let body = sequence(&mut cursor, false)?;
+    if body.text.is_empty() {
+        return fault(at, "expected a hexadecimal signature");
+    }
+    // The engine levels say which releases of ClamAV can read the signature.
+    cursor.take_while(|byte| byte == b':' || byte.is_ascii_digit());
+    cursor.expect_end("the signature")?;
+    let expression = place(offset, body, &mut rule)?;
+    rule.conditions.push(Condition::built(&expression, at));
+    Ok(rule)
+}
+
+/// Ties `body` to where the offset field says that it starts.
+fn place(mut offset: Cursor<'_>, body: Piece, rule: &mut Rule) -> Result<String, Fault> {
+    let Piece { text, width } = body;
+    let from_end = offset.eat("EOF-");
+    match offset.rest() {
+        _ if from_end => {}
+        b"*" => return Ok(text),
+        b"VI" | [b'E', b'P', b'+' | b'-', ..] | [b'S', b'E' | b'L' | b'0'..=b'9', ..] => {
+            rule.leave_unevaluated("offsets in executables");
+            return Ok(text);
+        }
+        _ => {}
+    }
+    let (at, start) = (offset.at, distance(&mut offset)?);
+    let shift = if offset.eat(",") { distance(&mut offset)? } else { 0 };
+    offset.expect_end("the offset")?;
+    let nearest = start.saturating_sub(shift);
+    Ok(match width {
+        _ if !from_end => format!("\\A{}{text}", gap(start, Some(start + shift))),
+        Some(width) if width > start => return fault(at, "the signature is longer than this"),
+        Some(width) => {
+            format!("{text}{}\\z", gap(nearest.saturating_sub(width), Some(start - width)))
+        }
+        None => format!("(?={}\\z){text}", gap(nearest, Some(start))),
+    })
+}
+
+fn distance(cursor: &mut Cursor<'_>) -> Result<u64, Fault> {
+    let at = cursor.at;
+    match cursor.number("the distance")? {
+        bytes @ ..=LONGEST_GAP => Ok(bytes),
+        _ => fault(at, format!("the distance is over the limit of {LONGEST_GAP} bytes")),
+    }
+}
+
+fn sequence(cursor: &mut Cursor<'_>, nested: bool) -> Result<Piece, Fault> {
+    let mut whole = Piece { text: String::new(), width: Some(0) };
+    while cursor.skip_space().peek().is_some_and(|byte| !b":|)".contains(&byte)) {
+        let piece = if cursor.eat("*") {
+            Piece { text: gap(0, None), width: None }
+        } else if cursor.eat("{") {
+            range(cursor, "}")?
+        } else if cursor.eat("[") {
+            range(cursor, "]")?
+        } else if !nested && matches!(cursor.peek(), Some(b'(' | b'!')) {
+            alternatives(cursor)?
+        } else {
+            Piece { text: byte(cursor)?, width: Some(1) }
+        };
+        whole.text += &piece.text;
+        whole.width = whole.width.zip(piece.width).map(|(sum, width)| sum + width);
+    }
+    Ok(whole)
+}
+
+fn range(cursor: &mut Cursor<'_>, close: &str) -> Result<Piece, Fault> {
+    let at = cursor.at;
+    let min = if cursor.peek() == Some(b'-') { 0 } else { distance(cursor)? };
+    let max = match cursor.eat("-") {
+        true if cursor.at_digit() => Some(distance(cursor)?),
+        true => None,
+        false => Some(min),
+    };
+    cursor.expect(close, "after the range")?;
+    if max.is_some_and(|max| max < min) {
+        return fault(at, "the range ends before it starts");
+    }
+    Ok(Piece { text: gap(min, max), width: max.filter(|&max| max == min) })
+}
+
+fn alternatives(cursor: &mut Cursor<'_>) -> Result<Piece, Fault> {
+    let (at, negated) = (cursor.at, cursor.eat("!"));
+    let (text, width) = if cursor.eat("(B)") {
+        (r"\b|\A|\z".to_owned(), Some(0))
+    } else if cursor.eat("(L)") {
+        (r"\r\n?|\n|\A|\z".to_owned(), None)
+    } else if cursor.eat("(W)") {
+        ("[^0-9A-Za-z]".to_owned(), Some(1))
+    } else {
+        cursor.expect("(", "after `!`")?;
+        let mut choices = vec![sequence(cursor, true)?];
+        while cursor.eat("|") {
+            choices.push(sequence(cursor, true)?);
+        }
+        cursor.expect(")", "after the alternatives")?;
+        let width = choices[0].width.filter(|&w| choices.iter().all(|c| c.width == Some(w)));
+        let texts: Vec<String> = choices.into_iter().map(|choice| choice.text).collect();
+        let single_bytes = width == Some(1) && !texts.iter().any(|t| t.starts_with(['[', '.']));
+        if negated && single_bytes {
+            return Ok(Piece { text: format!("[^{}]", texts.concat()), width });
+        }
+        (texts.join("|"), width)
+    };
+    let text = match width {
+        _ if !negated => format!("(?:{text})"),
+        Some(width) => format!("(?!{text}){}", gap(width, Some(width))),
+        None => return fault(at, "only alternatives of one length can be negated"),
+    };
+    Ok(Piece { text, width })
+}
+
+/// Two hexadecimal digits, either of which may be `?`.
+fn byte(cursor: &mut Cursor<'_>) -> Result<String, Fault> {
+    let at = cursor.at;
+    let mut nibble = || match cursor.digit(16) {
+        Some(digit) => Ok(Some(digit)),
+        None if cursor.eat("?") => Ok(None),
+        None => fault(at, "expected two hexadecimal digits or a wildcard"),
+    };
+    Ok(match (nibble()?, nibble()?) {
+        (Some(high), Some(low)) => literal(&[high << 4 | low]),
+        (Some(high), None) => format!("[\\x{high:x}0-\\x{high:x}f]"),
+        (None, Some(low)) => {
+            format!("[{}]", literal(&(0..16).map(|high| high << 4 | low).collect::<Vec<u8>>()))
+        }
+        (None, None) => ".".to_owned(),
+    })
+}

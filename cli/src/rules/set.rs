@@ -1,0 +1,212 @@
+//! The rules of any number of files, and their translation into the engine's patterns.
+
+use super::format::{self, Format};
+use super::problem::{Fault, Problem, Severity};
+use super::rule::{Condition, Findings, Rule};
+use super::source::{Line, Source};
+use super::{clamav, l7, lists, snort, zeek};
+use crate::catalog::{Catalog, Entry};
+use libmfa::{CompileError, Compiler, Flags, Pattern};
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+/// Rules that have been read, and the problems of those that could not be.
+#[derive(Debug, Default)]
+pub struct RuleSet {
+    sources: Vec<Source>,
+    rules: Vec<Rule>,
+    problems: Vec<Problem>,
+    formats: BTreeSet<Format>,
+    /// Rules without an id of their own so far.
+    numbered: usize,
+}
+
+/// A rule set as the engine takes it.
+#[derive(Debug, Default)]
+pub struct Program {
+    /// What to compile. Rules that have a condition in common share its pattern.
+    pub patterns: Vec<Pattern<'static>>,
+    /// What the patterns' matches mean.
+    pub catalog: Catalog,
+    /// For each pattern, the rule and the condition that first asked for it.
+    origins: Vec<(usize, usize)>,
+}
+
+impl RuleSet {
+    /// Reads one file. With no `format`, its content decides.
+    pub fn add_file(&mut self, name: &str, bytes: &[u8], format: Option<Format>) {
+        let source = match Source::new(name, bytes) {
+            Ok(source) => source,
+            Err(cause) => return self.report(Severity::Error, name, &cause),
+        };
+        let chosen = format.unwrap_or_else(|| format::recognise(&source));
+        if format.is_none() && chosen == Format::Patterns && format::l7_name(&source).is_some() {
+            let doubt = "read as two patterns; if it is for l7-filter, give --format l7";
+            self.report(Severity::Warning, name, doubt);
+        }
+        let Findings { rules, problems, .. } = read(&source, chosen);
+        self.problems.extend(problems);
+        self.add(source, chosen, rules);
+    }
+
+    /// Adds one pattern that comes from no file.
+    pub fn add_pattern(&mut self, name: &str, text: &[u8], literal: bool) {
+        let mut rule = lists::plain(text, false);
+        rule.conditions[0].pattern.literal = literal;
+        let source = Source::argument(name, text);
+        rule.span = 0..text.len();
+        self.add(source, if literal { Format::Literals } else { Format::Patterns }, vec![rule]);
+    }
+
+    fn add(&mut self, source: Source, format: Format, rules: Vec<Rule>) {
+        if rules.is_empty() {
+            return;
+        }
+        if self.formats.iter().any(|&other| (other == Format::L7) != (format == Format::L7)) {
+            let cause = "l7-filter patterns see the input without its NUL bytes, \
+                         so they cannot share a scan with rules of another format";
+            return self.report(Severity::Error, &source.name, cause);
+        }
+        self.formats.insert(format);
+        for mut rule in rules {
+            rule.source = self.sources.len();
+            rule.id.get_or_insert_with(|| {
+                self.numbered += 1;
+                self.numbered.to_string()
+            });
+            self.rules.push(rule);
+        }
+        self.sources.push(source);
+    }
+
+    /// Records a problem of a whole file.
+    pub fn report(&mut self, severity: Severity, file: &str, message: &str) {
+        self.problems.push(Problem::in_file(severity, file, message));
+    }
+
+    /// Makes every pattern match letters in either case.
+    pub fn ignore_case(&mut self) {
+        for condition in self.rules.iter_mut().flat_map(|rule| &mut rule.conditions) {
+            if !condition.pattern.flags.contains(Flags::COMBINATION) {
+                condition.pattern.flags |= Flags::CASELESS;
+            }
+        }
+    }
+
+    /// The problems of one severity, by file and line.
+    pub fn problems(&self, severity: Severity) -> impl Iterator<Item = &Problem> {
+        let mut found: Vec<_> = self.problems.iter().filter(|p| p.severity == severity).collect();
+        found.sort_by_key(|problem| (&problem.file, problem.position));
+        found.into_iter()
+    }
+
+    /// The formats of the files that gave rules.
+    pub fn formats(&self) -> impl Iterator<Item = Format> {
+        self.formats.iter().copied()
+    }
+
+    /// The patterns to compile, and what their matches mean.
+    pub fn program(&self) -> Program {
+        let mut program = Program::default();
+        program.catalog.skipped = self.problems(Severity::Skipped).count();
+        program.catalog.strips_nul = self.formats.contains(&Format::L7);
+        let kept = self.rules.iter().filter(|rule| rule.keeps_pattern_id);
+        let taken: HashSet<u32> = kept.map(|rule| rule.conditions[0].pattern.id).collect();
+        let mut free_ids = (1..=u32::MAX).filter(|id| !taken.contains(id));
+        let mut shared = HashMap::new();
+        for (number, rule) in self.rules.iter().enumerate() {
+            let mut entry = Entry {
+                id: rule.id.clone().unwrap_or_default(),
+                message: rule.message.clone(),
+                once: rule.conditions[0].pattern.flags.contains(Flags::SINGLEMATCH),
+                unevaluated: rule.unevaluated.iter().cloned().collect(),
+                ..Entry::default()
+            };
+            for (index, condition) in rule.conditions.iter().enumerate() {
+                let mut add = || {
+                    let mut pattern = condition.pattern.clone();
+                    if !rule.keeps_pattern_id {
+                        pattern.id = free_ids.next().expect("fewer patterns than ids");
+                    }
+                    let id = pattern.id;
+                    program.patterns.push(pattern);
+                    program.origins.push((number, index));
+                    id
+                };
+                let key = (&condition.pattern.text, condition.pattern.flags);
+                let id =
+                    if condition.verbatim { add() } else { *shared.entry(key).or_insert_with(add) };
+                let ids =
+                    if condition.negated { &mut entry.forbidden } else { &mut entry.required };
+                if !ids.contains(&id) {
+                    ids.push(id);
+                }
+            }
+            program.catalog.rules.push(entry);
+        }
+        program.catalog.merge_shared_ids();
+        program
+    }
+
+    /// Moves every rule with a pattern that `compiler` refuses to the problems.
+    pub fn remove_refused(&mut self, compiler: &Compiler<'_>) {
+        // A combination cannot be judged apart from its operands.
+        let alone = |condition: &&Condition| !condition.pattern.flags.contains(Flags::COMBINATION);
+        let refusal = |conditions: &[Condition]| {
+            let mut conditions = conditions.iter().filter(alone);
+            conditions.find_map(|c| Some(blame(c, &compiler.inspect(&c.pattern).err()?)))
+        };
+        for rule in std::mem::take(&mut self.rules) {
+            match refusal(&rule.conditions) {
+                Some(fault) => self.refuse(&rule, refusal(&rule.originals).unwrap_or(fault)),
+                None => self.rules.push(rule),
+            }
+        }
+    }
+
+    /// Moves the rule that a compile of `program` failed on to the problems. False if the error
+    /// blames no pattern.
+    pub fn remove_blamed(&mut self, program: &Program, error: &CompileError) -> bool {
+        let Some(&(number, index)) = error.pattern.and_then(|at| program.origins.get(at)) else {
+            return false;
+        };
+        let rule = self.rules.remove(number);
+        self.refuse(&rule, blame(&rule.conditions[index], error));
+        true
+    }
+
+    fn refuse(&mut self, rule: &Rule, fault: Fault) {
+        let source = &self.sources[rule.source];
+        self.problems.push(Problem::new(Severity::Error, source, &rule.span, fault));
+    }
+}
+
+fn blame(condition: &Condition, error: &CompileError) -> Fault {
+    let offset = if condition.verbatim { error.offset } else { 0 };
+    Fault { at: condition.at + offset, message: error.message.clone() }
+}
+
+fn read(source: &Source, format: Format) -> Findings<'_> {
+    let mut found = Findings { source, rules: Vec::new(), problems: Vec::new() };
+    let mut each_line = |rule: fn(&[u8]) -> Result<Rule, Fault>| {
+        source.lines().for_each(|line| found.add(&line, rule(&line.text)));
+    };
+    match format {
+        Format::Hyperscan => each_line(lists::hyperscan),
+        Format::Clamav => each_line(clamav::signature),
+        Format::Patterns => lists::read_plain(&mut found, false),
+        Format::Literals => lists::read_plain(&mut found, true),
+        Format::Snort2 | Format::Suricata => snort::read(&mut found, false),
+        Format::Snort3 => snort::read(&mut found, true),
+        Format::L7 => l7::read(&mut found),
+        Format::Zeek => zeek::read(&mut found),
+    }
+    if str::from_utf8(&source.text).is_err() {
+        let lines: Vec<Line> = source.lines().collect();
+        let doubt =
+            "not UTF-8, so taken byte for byte; to match UTF-8 text, save the file as UTF-8";
+        lists::warn(&mut found, &lines, doubt, |text| {
+            str::from_utf8(text).err().map(|error| error.valid_up_to())
+        });
+    }
+    found
+}

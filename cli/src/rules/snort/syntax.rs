@@ -1,0 +1,225 @@
+//! The surface of Snort and Suricata rules: where one ends, its header, and its options as names
+//! and values. What the options mean is not known here.
+
+use crate::rules::cursor::Cursor;
+use crate::rules::problem::{Fault, fault};
+use crate::rules::source::{Line, Source};
+
+const ACTIONS: [&str; 15] = [
+    "activate",
+    "alert",
+    "block",
+    "config",
+    "drop",
+    "dynamic",
+    "log",
+    "pass",
+    "react",
+    "reject",
+    "rejectboth",
+    "rejectdst",
+    "rejectsrc",
+    "rewrite",
+    "sdrop",
+];
+
+/// `name;` or `name:value;`.
+#[derive(Clone, Copy)]
+pub(super) struct Keyword<'a> {
+    pub name: &'a str,
+    pub at: usize,
+    pub value: Cursor<'a>,
+}
+
+pub(super) struct Parsed<'a> {
+    /// The action, then as much as the rule has of protocol, source, direction and destination.
+    pub header: Vec<&'a [u8]>,
+    pub options: Vec<Keyword<'a>>,
+}
+
+/// Whether the line starts with an action and a protocol, and goes on as a header does.
+pub(in crate::rules) fn looks_like_rule(line: &[u8]) -> bool {
+    let mut cursor = Cursor::new(line);
+    let has_action = ACTIONS.contains(&cursor.skip_space().word());
+    let protocol = cursor.skip_space().word();
+    let rest = cursor.rest().trim_ascii();
+    let has = |mark: &str| memchr::memmem::find(line, mark.as_bytes()).is_some();
+    // Snort 3 may leave out the addresses, and put the options on the lines below.
+    let is_short = ["http", "file", "tcp", "udp"].contains(&protocol) && matches!(rest, b"" | b"(");
+    has_action && (is_short || [" -> ", " <> ", "sid:", "msg:"].into_iter().any(has))
+}
+
+/// Cuts a file into rules. Snort 3 lets one run over several lines with no mark, so a rule lasts
+/// until a line ends in `)` or the next rule starts: a missing `)` costs one rule only.
+pub(super) fn split(source: &Source) -> Vec<Line> {
+    let is_variable = |line: &Line| {
+        ["var", "ipvar", "portvar"].contains(&Cursor::new(&line.text).skip_space().word())
+    };
+    let commented = block_comments(source);
+    let is_live = |line: &Line| !commented.iter().any(|span| span.contains(&line.span.start));
+    let lines: Vec<Line> = source.lines().filter(|l| is_live(l) && !is_variable(l)).collect();
+    let goes_on = |line: &Line, next: &Line| {
+        let starts_rule = ACTIONS.contains(&Cursor::new(&next.text).skip_space().word())
+            && looks_like_rule(&next.text);
+        !line.text.trim_ascii_end().ends_with(b")") && !starts_rule
+    };
+    let whole = |rule: &[Line]| source.line(rule[0].span.start..rule[rule.len() - 1].span.end);
+    lines.chunk_by(goes_on).map(whole).collect()
+}
+
+/// Snort 3's `#begin` ... `#end` and `/*` ... `*/`, where they take up whole lines.
+fn block_comments(source: &Source) -> Vec<std::ops::Range<usize>> {
+    let mut spans = Vec::new();
+    let mut open: Option<(usize, &[u8])> = None;
+    for line in source.raw_lines() {
+        let text = line.text.trim_ascii();
+        if open.is_none() && text == b"#begin" {
+            open = Some((line.span.start, b"#end"));
+        } else if open.is_none() && text.starts_with(b"/*") {
+            open = Some((line.span.start, b"*/"));
+        }
+        if let Some((start, _)) = open.take_if(|(_, end)| text.ends_with(end)) {
+            spans.push(start..line.span.end);
+        }
+    }
+    spans
+}
+
+pub(super) fn parse(text: &[u8]) -> Result<Parsed<'_>, Fault> {
+    let mut cursor = Cursor::new(text);
+    let header = header(&mut cursor)?;
+    let mut options = Vec::new();
+    while !skip_comments(&mut cursor).eat(")") {
+        if !cursor.eat(";") {
+            options.push(option(&mut cursor)?);
+        }
+    }
+    skip_comments(&mut cursor).eat(";");
+    cursor.expect_end("the rule's closing `)`")?;
+    Ok(Parsed { header, options })
+}
+
+fn header<'a>(cursor: &mut Cursor<'a>) -> Result<Vec<&'a [u8]>, Fault> {
+    let mut fields = Vec::new();
+    let start = cursor.skip_space().at;
+    while !skip_comments(cursor).eat("(") {
+        let (field, mut depth) = (cursor.at, 0);
+        while let Some(byte) = cursor.peek() {
+            // A list in brackets may hold spaces.
+            if byte == b'(' || byte.is_ascii_whitespace() && depth <= 0 {
+                break;
+            }
+            depth += i64::from(byte == b'[') - i64::from(byte == b']');
+            cursor.at += 1;
+        }
+        if cursor.at == field {
+            return fault(
+                start,
+                "expected a rule: an action, a header, and options in `(` and `)`",
+            );
+        }
+        fields.push(cursor.since(field).rest());
+    }
+    match fields[..] {
+        [_] | [_, _] | [_, _, _, _, b"->" | b"<>" | b"=>", _, _] => Ok(fields),
+        _ => fault(start, "expected `action protocol address port -> address port` before the `(`"),
+    }
+}
+
+fn option<'a>(cursor: &mut Cursor<'a>) -> Result<Keyword<'a>, Fault> {
+    let (at, name) = (cursor.at, cursor.word());
+    if name.is_empty() {
+        return fault(at, "expected an option or the rule's closing `)`");
+    }
+    let has_value = cursor.skip_space().eat(":");
+    let start = cursor.skip_space().at;
+    if has_value {
+        skip_value(cursor)?;
+    }
+    let value = cursor.since(start);
+    if cursor.peek() != Some(b')') {
+        cursor.expect(";", &format!("after `{name}`"))?;
+    }
+    Ok(Keyword { name, at, value })
+}
+
+/// Moves to the `;` that ends a value, or to the rule's last `)` if that `;` is left out.
+fn skip_value(cursor: &mut Cursor<'_>) -> Result<(), Fault> {
+    cursor.eat("!");
+    let quote = cursor.skip_space().at;
+    if cursor.eat("\"") {
+        // Published rules have bare quotes inside strings, so a quote closes the string only
+        // where the value can end.
+        loop {
+            cursor.take_escaped(b'"');
+            if !cursor.eat("\"") {
+                return fault(quote, "this string is not closed, or no `;` follows it");
+            }
+            let mut ahead = *cursor;
+            let ends_rule = ahead.skip_space().rest().trim_ascii() == b")";
+            if ends_rule || matches!(ahead.peek(), Some(b';' | b',')) {
+                break;
+            }
+            if !ahead.word().is_empty() && ahead.at > cursor.at && is_option_end(ahead) {
+                return fault(cursor.at, "expected `;` after the string");
+            }
+        }
+    }
+    let start = cursor.at;
+    cursor.take_escaped(b';');
+    while cursor.eat("\n") {
+        cursor.take_escaped(b';');
+    }
+    if cursor.peek().is_none() && cursor.since(start).rest().trim_ascii_end().ends_with(b")") {
+        cursor.at = start + cursor.since(start).rest().trim_ascii_end().len() - 1;
+    }
+    Ok(())
+}
+
+fn is_option_end(cursor: Cursor<'_>) -> bool {
+    matches!(cursor.peek(), Some(b':' | b';'))
+}
+
+fn skip_comments<'c, 'a>(cursor: &'c mut Cursor<'a>) -> &'c mut Cursor<'a> {
+    while cursor.skip_comments().eat("/*") {
+        cursor.take_until("*/");
+    }
+    cursor
+}
+
+/// Reads `"text"` or `!"text"`: whether it is negated, and a cursor over the text.
+pub(super) fn quoted<'a>(value: &mut Cursor<'a>) -> Result<(bool, Cursor<'a>), Fault> {
+    let negated = value.eat("!");
+    value.skip_space().expect("\"", "to start the string")?;
+    let start = value.at;
+    let Some(length) = memchr::memrchr(b'"', value.rest()) else {
+        return fault(start - 1, "this string is not closed");
+    };
+    value.at += length;
+    let text = value.since(start);
+    value.at += 1;
+    Ok((negated, text))
+}
+
+/// The bytes of a string. With `hex`, what lies between two `|` is hexadecimal.
+pub(super) fn unescape(mut text: Cursor<'_>, hex: bool) -> Result<Vec<u8>, Fault> {
+    let mut bytes = Vec::new();
+    while let Some(byte) = text.next() {
+        match byte {
+            b'\\' if text.peek().is_some_and(|next| next.is_ascii_punctuation()) => {
+                bytes.extend(text.next());
+            }
+            b'|' if hex => {
+                let open = text.at - 1;
+                while !text.skip_space().eat("|") {
+                    if text.peek().is_none() {
+                        return fault(open, "this `|` is never closed");
+                    }
+                    bytes.push(text.hex_byte()?);
+                }
+            }
+            _ => bytes.push(byte),
+        }
+    }
+    Ok(bytes)
+}
