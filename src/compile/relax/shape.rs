@@ -1,0 +1,241 @@
+//! What can be told of a tree without running it.
+//!
+//! Every answer errs on the wide side: more bytes, more widths. That is the safe side both for a
+//! superset and for a test that only saves work.
+
+use std::collections::BTreeMap;
+
+use crate::byteset::ByteSet;
+use crate::syntax::{Condition, Fold, Look, Node, UNBOUNDED};
+
+/// The nodes directly inside `node`, in the order in which they are written.
+pub fn children(node: &Node) -> impl DoubleEndedIterator<Item = &Node> {
+    let (list, boxed): (&[Node], [Option<&Node>; 2]) = match node {
+        Node::Concat(parts) | Node::Alt(parts) => (parts, [None; 2]),
+        Node::Repeat { node, .. }
+        | Node::Capture { node, .. }
+        | Node::Around { node, .. }
+        | Node::Atomic(node) => (&[], [Some(node), None]),
+        Node::Conditional { condition, yes, no } => match &**condition {
+            Condition::Holds(test) => (std::slice::from_ref(test), [Some(yes), Some(no)]),
+            Condition::Captured(_) => (&[], [Some(yes), Some(no)]),
+        },
+        Node::Class(_) | Node::Literal { .. } | Node::Look(_) | Node::Backref { .. } => {
+            (&[], [None; 2])
+        }
+    };
+    list.iter().chain(boxed.into_iter().flatten())
+}
+
+/// Calls `change` on each node directly inside `node`.
+pub fn change_children(node: &mut Node, change: &mut dyn FnMut(&mut Node)) {
+    match node {
+        Node::Concat(parts) | Node::Alt(parts) => parts.iter_mut().for_each(change),
+        Node::Repeat { node, .. }
+        | Node::Capture { node, .. }
+        | Node::Around { node, .. }
+        | Node::Atomic(node) => {
+            change(node);
+        }
+        Node::Conditional { condition, yes, no } => {
+            if let Condition::Holds(test) = &mut **condition {
+                change(test);
+            }
+            change(yes);
+            change(no);
+        }
+        Node::Class(_) | Node::Literal { .. } | Node::Look(_) | Node::Backref { .. } => {}
+    }
+}
+
+/// `node` and everything inside it, in the order in which they are written.
+pub fn walk(node: &Node) -> impl Iterator<Item = &Node> {
+    let (mut root, mut stack) = (Some(node), Vec::new());
+    std::iter::from_fn(move || {
+        let node = root.take().or_else(|| stack.pop())?;
+        stack.extend(children(node).rev());
+        Some(node)
+    })
+}
+
+/// The groups that this very node reads, as a back-reference or a condition.
+pub fn reads(node: &Node) -> &[u32] {
+    match node {
+        Node::Backref { groups, .. } => groups,
+        Node::Conditional { condition, .. } => match &**condition {
+            Condition::Captured(groups) => groups,
+            Condition::Holds(_) => &[],
+        },
+        _ => &[],
+    }
+}
+
+pub fn has_capture(node: &Node) -> bool {
+    walk(node).any(|node| matches!(node, Node::Capture { .. }))
+}
+
+/// The parts in a row, with nested rows spliced in and neighbouring literals joined.
+pub fn concat(parts: impl IntoIterator<Item = Node>) -> Node {
+    let mut row = Vec::new();
+    let mut push = |part| match (row.last_mut(), part) {
+        (
+            Some(Node::Literal { bytes, caseless }),
+            Node::Literal { bytes: more, caseless: same },
+        ) if *caseless == same => {
+            bytes.extend(more);
+        }
+        (_, part) => row.push(part),
+    };
+    for part in parts {
+        match part {
+            Node::Concat(inner) => inner.into_iter().for_each(&mut push),
+            part => push(part),
+        }
+    }
+    if row.len() == 1 { row.remove(0) } else { Node::Concat(row) }
+}
+
+/// A choice among any number of branches.
+pub fn alt(mut branches: Vec<Node>) -> Node {
+    branches.retain(|branch| *branch != Node::NEVER);
+    branches.dedup();
+    if branches.len() > 1 { Node::Alt(branches) } else { branches.pop().unwrap_or(Node::NEVER) }
+}
+
+/// Bounds on the bytes that a node consumes. Both saturate at [`UNBOUNDED`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Width {
+    pub min: u32,
+    pub max: u32,
+}
+
+impl Width {
+    const ANY: Self = Self { min: 0, max: UNBOUNDED };
+
+    fn exactly(bytes: usize) -> Self {
+        let bytes = u32::try_from(bytes).unwrap_or(UNBOUNDED);
+        Self { min: bytes, max: bytes }
+    }
+
+    fn or(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    pub fn is_fixed(self) -> bool {
+        self.min == self.max && self.max != UNBOUNDED
+    }
+}
+
+/// The widths of a pattern's groups. The default knows of none, and takes any width as possible.
+#[derive(Default)]
+pub struct Widths(BTreeMap<u32, Width>);
+
+impl Widths {
+    pub fn new(root: &Node) -> Self {
+        // The second round sees through a reference inside a group to another group.
+        (0..2).fold(Self::default(), |known, _| {
+            let mut groups = BTreeMap::<u32, Width>::new();
+            for node in walk(root) {
+                if let Node::Capture { group, node } = node {
+                    let width = known.of(node);
+                    groups.entry(*group).and_modify(|old| *old = old.or(width)).or_insert(width);
+                }
+            }
+            Self(groups)
+        })
+    }
+
+    pub fn of(&self, node: &Node) -> Width {
+        match node {
+            Node::Class(_) => Width::exactly(1),
+            Node::Literal { bytes, .. } => Width::exactly(bytes.len()),
+            Node::Look(_) | Node::Around { .. } => Width::exactly(0),
+            Node::Concat(parts) => parts.iter().fold(Width::exactly(0), |sum, part| {
+                let part = self.of(part);
+                Width {
+                    min: sum.min.saturating_add(part.min),
+                    max: sum.max.saturating_add(part.max),
+                }
+            }),
+            Node::Alt(branches) => {
+                branches.iter().map(|node| self.of(node)).reduce(Width::or).unwrap_or(Width::ANY)
+            }
+            Node::Repeat { node, min, max, .. } => {
+                let once = self.of(node);
+                Width { min: once.min.saturating_mul(*min), max: once.max.saturating_mul(*max) }
+            }
+            Node::Capture { node, .. } | Node::Atomic(node) => self.of(node),
+            Node::Conditional { yes, no, .. } => self.of(yes).or(self.of(no)),
+            Node::Backref { groups, fold } => {
+                let each = groups.iter().map(|group| *self.0.get(group).unwrap_or(&Width::ANY));
+                let text = each.reduce(Width::or).unwrap_or(Width::ANY);
+                match fold {
+                    // `k` is one byte long, and the Kelvin sign three.
+                    Fold::Utf8 => {
+                        Width { min: text.min.div_ceil(3), max: text.max.saturating_mul(3) }
+                    }
+                    _ => text,
+                }
+            }
+        }
+    }
+}
+
+/// What a node asks of the byte after its start, where there is such a byte.
+#[derive(Clone, Copy, Debug)]
+pub struct First {
+    /// The bytes that it may consume first.
+    pub consumed: ByteSet,
+    /// The bytes before which it may match the empty string.
+    pub passed: ByteSet,
+}
+
+impl First {
+    const EMPTY: Self = Self { consumed: ByteSet::EMPTY, passed: ByteSet::ALL };
+    const NEVER: Self = Self { consumed: ByteSet::EMPTY, passed: ByteSet::EMPTY };
+
+    pub fn of(node: &Node) -> Self {
+        match node {
+            Node::Class(set) => Self { consumed: *set, ..Self::NEVER },
+            Node::Literal { bytes, caseless } => bytes.first().map_or(Self::EMPTY, |&byte| Self {
+                consumed: ByteSet::of_literal(byte, *caseless),
+                ..Self::NEVER
+            }),
+            Node::Look(Look::After { set, .. }) => Self { passed: *set, ..Self::NEVER },
+            Node::Look(Look::LastLine) => Self { passed: ByteSet::one(b'\n'), ..Self::NEVER },
+            Node::Around { behind: false, negated: false, node } => {
+                Self { passed: Self::of(node).before(ByteSet::ALL), ..Self::NEVER }
+            }
+            Node::Look(_) | Node::Around { .. } | Node::Repeat { max: 0, .. } => Self::EMPTY,
+            Node::Concat(parts) => Self::of_row(parts),
+            Node::Alt(branches) => branches.iter().map(Self::of).fold(Self::NEVER, Self::or),
+            Node::Repeat { node, min: 0, .. } => Self::of(node).or(Self::EMPTY),
+            Node::Repeat { node, .. } | Node::Capture { node, .. } | Node::Atomic(node) => {
+                Self::of(node)
+            }
+            Node::Conditional { yes, no, .. } => Self::of(yes).or(Self::of(no)),
+            Node::Backref { .. } => Self { consumed: ByteSet::ALL, ..Self::EMPTY },
+        }
+    }
+
+    fn of_row(parts: &[Node]) -> Self {
+        let mut row = Self::EMPTY;
+        for part in parts {
+            if row.passed.is_empty() {
+                break;
+            }
+            let part = Self::of(part);
+            row = Self { consumed: row.before(part.consumed), passed: row.passed & part.passed };
+        }
+        row
+    }
+
+    fn or(self, other: Self) -> Self {
+        Self { consumed: self.consumed | other.consumed, passed: self.passed | other.passed }
+    }
+
+    /// The bytes that may come first, given those that may come first after the node.
+    pub fn before(self, after: ByteSet) -> ByteSet {
+        self.consumed | (self.passed & after)
+    }
+}

@@ -1,0 +1,282 @@
+//! What each instruction does to one thread.
+//!
+//! A thread is a run of words: its offset, its progress inside the instruction, its address, and
+//! the program's registers. Registers that are not in use are zero, so threads that will behave
+//! alike are equal. The order in which threads run is left to the simulation and the sub-matcher.
+
+use super::history::{Peek, Reader};
+use super::meter::{Meter, Metered};
+use crate::byteset::ByteSet;
+use crate::image::confirm::{
+    Case, GROUP_REGISTERS, LOOP_REGISTERS, Loop, NO_BOUND, Op, Program, Run, Sub,
+};
+
+pub const POS: usize = 0;
+pub const COUNT: usize = 1;
+pub const PC: usize = 2;
+pub const REGISTERS: usize = 3;
+
+/// The `limit` of a thread that is not inside a lookbehind.
+pub const NO_LIMIT: u64 = u64::MAX;
+/// Threads in a run stop at every multiple of this, so that those which entered apart meet.
+pub const STRIDE: u64 = 64;
+/// Bytes tested against a class for one step.
+pub const BYTES_PER_STEP: u64 = 16;
+
+/// The first of a group's registers in a thread.
+pub fn group_at(group: u32) -> usize {
+    REGISTERS + group as usize * GROUP_REGISTERS
+}
+
+/// Moves a thread to the start of the next instruction.
+pub fn go_on(thread: &mut [u64]) {
+    thread[PC] += 1;
+    thread[COUNT] = 0;
+}
+
+/// Why a thread stopped.
+#[derive(Clone, Copy, Debug)]
+pub enum Stop {
+    Failed,
+    /// It must consume a byte that has not come yet.
+    Starved,
+    /// An assertion needs a byte that has not come yet. A match is at least `rest` bytes away.
+    Undecided {
+        rest: u32,
+    },
+    End,
+    Join,
+    /// It can go two ways; [`Machine::fork`] takes either.
+    Fork,
+    /// It has done the least that this run asks for, and may do more.
+    Run(Run),
+    Sub(Sub),
+    Back {
+        min: u32,
+        max: u32,
+    },
+}
+
+pub struct Machine<'a> {
+    pub program: Program<'a>,
+    pub reader: Reader<'a>,
+    pub meter: &'a mut Meter,
+}
+
+impl Machine<'_> {
+    /// Runs a thread until it has a choice or cannot go on. It consumes nothing past `limit`.
+    #[inline]
+    pub fn run(&mut self, thread: &mut [u64], limit: u64) -> Metered<Stop> {
+        // The caller copies or hashes the thread at most a few times for each stop.
+        self.meter.spend(thread.len() as u64 / 16)?;
+        loop {
+            self.meter.spend(1)?;
+            if let Some(stop) = self.step(thread, limit)? {
+                return Ok(stop);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self, thread: &mut [u64], limit: u64) -> Metered<Option<Stop>> {
+        let (program, pos) = (&self.program, thread[POS]);
+        let require = |holds: bool| (!holds).then_some(Stop::Failed);
+        let stop = match program.op(thread[PC]) {
+            Op::Fail => Some(Stop::Failed),
+            Op::End => Some(Stop::End),
+            Op::Join => Some(Stop::Join),
+            Op::Sub(sub) => Some(Stop::Sub(sub)),
+            Op::Back { min, max } => Some(Stop::Back { min, max }),
+            Op::Jump { to } => return jump(thread, to),
+            Op::IfUnset { group, to } if thread[group_at(group) + 2] == 0 => {
+                return jump(thread, to);
+            }
+            Op::IfUnset { .. } => None,
+            Op::Split { other, first, other_first } => match self.reader.peek(pos)? {
+                Peek::Byte(byte) => {
+                    match (program.has(first, byte), program.has(other_first, byte)) {
+                        (true, true) => Some(Stop::Fork),
+                        (false, true) => return jump(thread, other),
+                        (first, false) => require(first),
+                    }
+                }
+                _ => Some(Stop::Fork),
+            },
+            Op::Class { set } => match self.reader.peek(pos)? {
+                Peek::Byte(byte) if pos < limit && program.has(set, byte) => {
+                    thread[POS] += 1;
+                    None
+                }
+                Peek::Unknown if pos < limit => Some(Stop::Starved),
+                _ => Some(Stop::Failed),
+            },
+            Op::Bytes { at, len, caseless } => {
+                let wanted =
+                    program.bytes(at, len).get(thread[COUNT] as usize..).unwrap_or_default();
+                self.consume(thread, wanted, caseless, limit)?
+            }
+            Op::Run(run) => {
+                let stop = self.run_to_min(thread, run, limit)?;
+                stop.or((run.min != run.max).then_some(Stop::Run(run)))
+            }
+            Op::Before { edge, .. } if pos == 0 => require(edge),
+            Op::Before { set, .. } => require(program.has(set, self.reader.text(pos - 1..pos)?[0])),
+            Op::After { set, edge, rest } => match self.reader.peek(pos)? {
+                Peek::Byte(byte) => require(program.has(set, byte)),
+                Peek::End => require(edge),
+                Peek::Unknown => Some(Stop::Undecided { rest }),
+            },
+            Op::LastLine { rest } => {
+                let newline = self.reader.peek(pos)? == Peek::Byte(b'\n');
+                match self.reader.peek(pos + u64::from(newline))? {
+                    Peek::Unknown => Some(Stop::Undecided { rest }),
+                    next => require(next == Peek::End),
+                }
+            }
+            Op::Loop(head) => {
+                let at = self.loop_at(head);
+                let (rounds, was_empty) = (thread[at], thread[at + 1] == pos + 1);
+                let again = rounds < head.min.into();
+                if !again && !was_empty && rounds < head.max.into() {
+                    return Ok(Some(Stop::Fork));
+                }
+                self.take_loop(thread, head, again);
+                return Ok(None);
+            }
+            Op::Open { group } => {
+                thread[group_at(group)] = pos + 1;
+                None
+            }
+            Op::Close { group } => self.close(thread, group)?,
+            Op::Forget { group } => {
+                thread[group_at(group) + 1..][..2].fill(0);
+                None
+            }
+            Op::Backref { group, case } => self.reference(thread, group, case, limit)?,
+        };
+        if stop.is_none() {
+            go_on(thread);
+        }
+        Ok(stop)
+    }
+
+    /// Sends a thread that stopped at a fork down the preferred way, or the other.
+    #[inline]
+    pub fn fork(&self, thread: &mut [u64], preferred: bool) {
+        match self.program.op(thread[PC]) {
+            Op::Loop(head) => self.take_loop(thread, head, preferred == head.greedy),
+            Op::Split { other, .. } if !preferred => thread[PC] = other.into(),
+            _ => go_on(thread),
+        }
+    }
+
+    fn loop_at(&self, head: Loop) -> usize {
+        group_at(self.program.header.groups) + head.depth as usize * LOOP_REGISTERS
+    }
+
+    fn take_loop(&self, thread: &mut [u64], head: Loop, again: bool) {
+        let at = self.loop_at(head);
+        if again {
+            let most = if head.max == NO_BOUND { head.min } else { head.max };
+            thread[at] = thread[at].saturating_add(1).min(most.into());
+            thread[at + 1] = if head.stop_if_empty { thread[POS] + 1 } else { 0 };
+            go_on(thread);
+        } else {
+            thread[at..at + LOOP_REGISTERS].fill(0);
+            thread[PC] = head.exit.into();
+        }
+    }
+
+    #[inline]
+    fn run_to_min(&mut self, thread: &mut [u64], run: Run, limit: u64) -> Metered<Option<Stop>> {
+        let (pos, wanted) = (thread[POS], u64::from(run.min).saturating_sub(thread[COUNT]));
+        if wanted == 0 {
+            return Ok(None);
+        }
+        if wanted > limit.saturating_sub(pos) {
+            return Ok(Some(Stop::Failed));
+        }
+        let found = match self.program.set(run.set) {
+            ByteSet::ALL => wanted.min(self.reader.end().saturating_sub(pos)),
+            set => self.span(pos, wanted, &set)?,
+        };
+        thread[POS] += found;
+        thread[COUNT] += found;
+        Ok((found < wanted).then(|| self.short_at(pos + found)))
+    }
+
+    /// What becomes of a thread that could not consume the byte at `pos`.
+    pub fn short_at(&self, pos: u64) -> Stop {
+        if pos >= self.reader.end() && !self.reader.last { Stop::Starved } else { Stop::Failed }
+    }
+
+    #[inline]
+    pub fn span(&mut self, pos: u64, most: u64, set: &ByteSet) -> Metered<u64> {
+        let found = self.reader.span(pos, most, set)?;
+        self.meter.spend(found / BYTES_PER_STEP)?;
+        Ok(found)
+    }
+
+    /// Moves a thread along its run over bytes of `set`, to `end` at the furthest.
+    #[inline]
+    pub fn slide(&mut self, thread: &mut [u64], run: Run, set: &ByteSet, end: u64) -> Metered {
+        let most =
+            end.saturating_sub(thread[POS]).min(u64::from(run.max).saturating_sub(thread[COUNT]));
+        let found = self.span(thread[POS], most, set)?;
+        take(thread, run, found);
+        Ok(())
+    }
+
+    /// Moves a thread along its run to where it might leave it, or to a multiple of [`STRIDE`].
+    #[inline]
+    pub fn glide(&mut self, thread: &mut [u64], run: Run, limit: u64) -> Metered<Ways> {
+        let (set, follow) = (self.program.set(run.set), self.follow(thread, run)?);
+        self.slide(thread, run, &(set & !follow), thread[POS].next_multiple_of(STRIDE).min(limit))?;
+        let room = has_room(thread, run, limit);
+        Ok(match self.reader.peek(thread[POS])? {
+            Peek::Byte(byte) => {
+                Ways { leave: follow.contains(byte), stay: room && set.contains(byte), wait: false }
+            }
+            next => Ways { leave: true, stay: false, wait: room && next == Peek::Unknown },
+        })
+    }
+
+    /// The bytes that may follow a run. Before a back-reference, the thread's own text tells.
+    #[inline]
+    fn follow(&self, thread: &[u64], run: Run) -> Metered<ByteSet> {
+        if let Op::Backref { group, case: case @ (Case::Exact | Case::Ascii) } =
+            self.program.op(thread[PC] + 1)
+            && let Some(byte) = self.first_captured(thread, group)?
+        {
+            return Ok(ByteSet::of_literal(byte, case == Case::Ascii));
+        }
+        Ok(self.program.set(run.follow))
+    }
+}
+
+/// What a thread in a run can do with the next byte.
+#[derive(Clone, Copy, Debug)]
+pub struct Ways {
+    pub leave: bool,
+    pub stay: bool,
+    /// It might stay, but the byte has not come yet.
+    pub wait: bool,
+}
+
+fn jump(thread: &mut [u64], to: u32) -> Metered<Option<Stop>> {
+    thread[PC] = to.into();
+    Ok(None)
+}
+
+/// Whether a thread's run may take another byte.
+pub fn has_room(thread: &[u64], run: Run, limit: u64) -> bool {
+    thread[COUNT] < run.max.into() && thread[POS] < limit
+}
+
+/// Takes bytes into a run that has its least already. With no upper bound, the count stays put.
+pub fn take(thread: &mut [u64], run: Run, bytes: u64) {
+    thread[POS] += bytes;
+    if run.max != NO_BOUND {
+        thread[COUNT] += bytes;
+    }
+}

@@ -1,0 +1,320 @@
+//! Confirms the matches of regular supersets against the patterns that they stand for.
+//!
+//! Each program has a simulation that lags behind the scan, and is advanced only when a candidate
+//! needs it or its bytes can be kept no longer. A verdict of `No` or `Match` is always exact. Where
+//! the budget runs out the simulation drops its threads, and says `Unconfirmed` instead of `No`
+//! until the engine promises that no match starts among the bytes that it gave up on.
+
+mod capture;
+mod frontier;
+mod history;
+mod machine;
+mod meter;
+mod retain;
+mod saved;
+mod simulation;
+mod submatch;
+mod table;
+#[cfg(test)]
+mod tests;
+mod threads;
+
+use std::mem;
+
+use crate::Budget;
+use crate::image::confirm::{NO_BOUND, Program, Programs};
+use history::{History, Reader};
+use machine::Machine;
+use meter::{Meter, Metered, heap};
+use simulation::{RECENT, Simulation, Workspace};
+
+/// A pattern may run ahead of its step budget by what this many bytes earn.
+const ALLOWANCE: u64 = 1 << 16;
+/// How far a candidate may lie before an earlier one, or before the chunk.
+const LATENESS: u64 = 2;
+/// The most heap that is kept for the next block scan.
+const REUSED: usize = 64 << 10;
+
+/// One chunk of a stream, or a whole block.
+#[derive(Clone, Copy)]
+pub struct Input<'a> {
+    pub programs: Programs<'a>,
+    pub budget: Budget,
+    pub data: &'a [u8],
+    /// The stream offset of `data`.
+    pub offset: u64,
+    /// Whether nothing follows.
+    pub last: bool,
+}
+
+impl Input<'_> {
+    fn end(&self) -> u64 {
+        self.offset + self.data.len() as u64
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    No,
+    /// `from` is the least start if the program keeps starts, and otherwise 0.
+    Match {
+        from: u64,
+    },
+    /// The budget ran out.
+    Unconfirmed,
+    /// Later data will tell, through [`Confirmer::resume`].
+    Pending,
+}
+
+/// A candidate that waits for more data.
+#[derive(Clone, Copy, Debug)]
+struct Pending {
+    to: u64,
+    program: u32,
+    /// The least start found so far.
+    from: u64,
+}
+
+impl Pending {
+    fn find(list: &[Self], program: u32, to: u64) -> Result<usize, usize> {
+        list.binary_search_by_key(&(to, program), |pending| (pending.to, pending.program))
+    }
+}
+
+/// All that confirming holds for one stream or block scan.
+#[derive(Clone, Default)]
+pub struct Confirmer {
+    /// Sorted by program. A program that has none here is yet to start, at its floor.
+    simulations: Vec<Simulation>,
+    /// Emptied simulations, kept for their buffers.
+    spare: Vec<Simulation>,
+    /// For each program, an offset before which no match that matters starts. May be empty.
+    floors: Vec<u64>,
+    /// Sorted by end and program.
+    pending: Vec<Pending>,
+    history: History,
+    /// The length of recent history past which it is next trimmed.
+    trim_at: usize,
+    work: Workspace,
+    meter: Meter,
+    programs: usize,
+}
+
+impl Confirmer {
+    /// Begins a chunk. Settles the pending candidates that it decides, in order of their ends.
+    pub fn resume(&mut self, input: &Input, emit: &mut dyn FnMut(u32, u64, Verdict)) {
+        self.begin(input);
+        self.work.submatcher.forget();
+        if self.pending.is_empty() {
+            return;
+        }
+        let mut news = input.last;
+        for at in 0..self.simulations.len() {
+            let simulation = &self.simulations[at];
+            if simulation.pending > 0
+                && let Some(program) = input.programs.get(simulation.program)
+            {
+                self.earn(at, input.end(), input);
+                self.advance(at, program, self.simulations[at].last_pending, input);
+                self.simulations[at].holding = false;
+                news |= mem::take(&mut self.simulations[at].news);
+            }
+        }
+        if !news {
+            return;
+        }
+        let simulations = &mut self.simulations;
+        self.pending.retain(|&Pending { to, program, from }| {
+            let Ok(at) = find(simulations, program) else { return false };
+            let simulation = &mut simulations[at];
+            match simulation.verdict(from, to) {
+                Verdict::No => {}
+                verdict if verdict == Verdict::Pending || simulation.holding => {
+                    simulation.holding =
+                        input.programs.get(program).is_some_and(|code| code.header.in_order != 0);
+                    return true;
+                }
+                verdict => emit(program, to, verdict),
+            }
+            simulation.pending -= 1;
+            false
+        });
+    }
+
+    /// Whether `program` matches up to `to`, where its superset does.
+    pub fn candidate(&mut self, input: &Input, program: u32, to: u64) -> Verdict {
+        self.begin(input);
+        let Some(code) = input.programs.get(program) else { return Verdict::Unconfirmed };
+        let floor = self.floor(program, &code, to);
+        if to < floor || to > input.end() {
+            return Verdict::No;
+        }
+        let Ok(at) = self.simulation(program, floor) else { return Verdict::Unconfirmed };
+        self.earn(at, to, input);
+        self.advance(at, code, to, input);
+        let simulation = &mut self.simulations[at];
+        let Some(from) = simulation.found(to) else { return Verdict::Unconfirmed };
+        let mut verdict = simulation.verdict(from, to);
+        if verdict != Verdict::No
+            && code.header.in_order != 0
+            && simulation.pending > 0
+            && self.pending.iter().rev().any(|other| other.program == program && other.to < to)
+        {
+            verdict = Verdict::Pending;
+        }
+        if verdict == Verdict::Pending
+            && let Err(place) = Pending::find(&self.pending, program, to)
+        {
+            if self.meter.reserve(&mut self.pending, 1).is_err() {
+                return Verdict::Unconfirmed;
+            }
+            self.pending.insert(place, Pending { to, program, from });
+            simulation.pending += 1;
+            simulation.last_pending = simulation.last_pending.max(to);
+        }
+        verdict
+    }
+
+    /// Forgets a pending candidate.
+    pub fn cancel(&mut self, program: u32, to: u64) {
+        if let (Ok(place), Ok(at)) =
+            (Pending::find(&self.pending, program, to), find(&self.simulations, program))
+        {
+            self.pending.remove(place);
+            self.simulations[at].pending -= 1;
+            self.simulations[at].news = true;
+        }
+    }
+
+    /// Takes the promise that no match of `program` which is still to be offered starts before
+    /// `offset`. Pending candidates stay.
+    #[inline]
+    pub fn idle(&mut self, program: u32, offset: u64) {
+        // With no room for the promise, the simulation merely does more work.
+        if self.floors.is_empty() && self.meter.reserve(&mut self.floors, self.programs).is_ok() {
+            self.floors.resize(self.programs, 0);
+        }
+        if let Some(floor) = self.floors.get_mut(program as usize) {
+            *floor = offset.max(*floor);
+        }
+    }
+
+    /// Takes it that nothing more is wanted of `program`, not even its pending candidates.
+    pub fn retire(&mut self, program: u32) {
+        self.idle(program, u64::MAX);
+        if let Ok(at) = find(&self.simulations, program) {
+            if mem::take(&mut self.simulations[at].pending) > 0 {
+                self.pending.retain(|pending| pending.program != program);
+            }
+            self.simulations[at].restart(u64::MAX, &mut self.work);
+        }
+    }
+
+    /// Starts afresh. Small buffers are kept, so that the next scan need not allocate.
+    pub fn clear(&mut self) {
+        if self.meter.held == 0 {
+            (self.history.recent.offset, self.trim_at) = (0, 0);
+            return;
+        }
+        while let Some(Simulation { mut threads, .. }) = self.simulations.pop() {
+            threads.clear();
+            let _ =
+                self.meter.push(&mut self.spare, Simulation { threads, ..Simulation::default() });
+        }
+        self.floors.clear();
+        self.pending.clear();
+        self.history.captured.clear();
+        self.history.recent.bytes.clear();
+        (self.history.recent.offset, self.trim_at) = (0, 0);
+        self.work.submatcher.forget();
+        self.meter.held = self.bytes();
+        if self.meter.held > REUSED.min(self.meter.cap / 16) {
+            *self = Self::default();
+        }
+    }
+
+    /// The heap held, which never passes the budget's memory.
+    pub fn bytes(&self) -> usize {
+        let threads: usize =
+            self.simulations.iter().chain(&self.spare).map(Simulation::bytes).sum();
+        let lists =
+            heap(&self.simulations) + heap(&self.spare) + heap(&self.floors) + heap(&self.pending);
+        threads + lists + self.history.bytes() + self.work.bytes()
+    }
+
+    fn begin(&mut self, input: &Input) {
+        let cap =
+            usize::try_from(input.budget.memory).unwrap_or(usize::MAX).min(isize::MAX as usize);
+        // Buffers kept from a scan of another database must not count against a smaller cap.
+        if cap < self.meter.cap && self.simulations.is_empty() && input.offset == 0 {
+            *self = Self::default();
+        }
+        self.meter.cap = cap;
+        self.programs = input.programs.count();
+    }
+
+    /// An offset before which no match starts that is offered from `to` on.
+    fn floor(&self, program: u32, code: &Program, to: u64) -> u64 {
+        let promised = self.floors.get(program as usize).copied().unwrap_or(0);
+        match code.header.longest {
+            NO_BOUND => promised,
+            longest => promised.max(to.saturating_sub(u64::from(longest) + LATENESS)),
+        }
+    }
+
+    /// The index of the program's simulation, which is made if need be and skips to `floor`.
+    fn simulation(&mut self, program: u32, floor: u64) -> Metered<usize> {
+        let at = match find(&self.simulations, program) {
+            Ok(at) => at,
+            Err(at) => {
+                self.meter.reserve(&mut self.simulations, 1)?;
+                let fresh = Simulation { program, ..self.spare.pop().unwrap_or_default() };
+                self.simulations.insert(at, fresh);
+                at
+            }
+        };
+        self.simulations[at].skip_to(floor, &mut self.work);
+        Ok(at)
+    }
+
+    /// Credits a simulation with the input up to `offset`. Steps that it does not need for its
+    /// debt or for the stretch just ahead of it are not saved up.
+    fn earn(&mut self, at: usize, offset: u64, input: &Input) {
+        let (simulation, rate) =
+            (&mut self.simulations[at], u64::from(input.budget.steps_per_byte));
+        let skipped = simulation.next.min(offset).saturating_sub(simulation.paid_to);
+        simulation.debt = simulation.debt.saturating_sub(skipped.saturating_mul(rate));
+        let ahead = offset.saturating_sub(simulation.paid_to + skipped);
+        simulation.paid_to = simulation.paid_to.max(offset);
+        self.meter.steps = (ALLOWANCE + ahead).saturating_mul(rate).saturating_sub(simulation.debt);
+    }
+
+    /// Advances a simulation on the steps just earned. If it fails, it starts again at `to`.
+    fn advance(&mut self, at: usize, program: Program, to: u64, input: &Input) {
+        let simulation = &mut self.simulations[at];
+        let mut machine =
+            Machine { program, reader: Reader::new(&self.history, input), meter: &mut self.meter };
+        let done = simulation.advance(to, &mut machine, &mut self.work, &mut self.pending);
+        simulation.debt =
+            (ALLOWANCE * u64::from(input.budget.steps_per_byte)).saturating_sub(self.meter.steps);
+        if done.is_err() {
+            self.give_up(at, to);
+        }
+    }
+
+    /// Drops a simulation's threads, and frees what they took.
+    fn give_up(&mut self, at: usize, offset: u64) {
+        let simulation = &mut self.simulations[at];
+        let freed = simulation.bytes() + self.work.bytes();
+        simulation.next = simulation.next.max(offset).max(1);
+        (simulation.lost_before, simulation.news) = (simulation.next, true);
+        (simulation.threads, simulation.frontier, self.work) = Default::default();
+        self.meter.held = self.meter.held.saturating_sub(freed);
+    }
+}
+
+fn find(simulations: &[Simulation], program: u32) -> Result<usize, usize> {
+    simulations.binary_search_by_key(&program, |simulation| simulation.program)
+}
+
+const _: () = assert!(RECENT as u64 > LATENESS);

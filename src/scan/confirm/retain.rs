@@ -1,0 +1,147 @@
+//! Decides, between chunks, which bytes of the stream are kept.
+//!
+//! Lagging costs memory and saves time, as most simulations are never needed. So they lag until
+//! the bytes kept for them reach a quarter of the cap, and only then catch up. Trimming visits
+//! every program and thread, so it waits until enough new bytes have come to pay for that.
+
+use super::simulation::{Workspace, needs_to_start};
+use super::{Confirmer, Input, LATENESS, find};
+use crate::image::confirm::Program;
+
+/// The most heap that a stream's workspace keeps between chunks.
+const WORKSPACE: usize = 1024;
+/// The fewest bytes between two trims.
+const TRIM_EVERY: usize = 256;
+
+impl Confirmer {
+    /// Ends a chunk that is not the last, keeping what may be needed of it.
+    pub fn end_chunk(&mut self, input: &Input) {
+        self.begin(input);
+        if self.programs == 0 {
+            return;
+        }
+        if self.history.recent.bytes.len() + input.data.len() > self.trim_at {
+            self.trim(input);
+        } else {
+            self.history.append(0, input, &mut self.meter);
+        }
+        self.free_workspace();
+    }
+
+    fn free_workspace(&mut self) {
+        if self.work.bytes() > WORKSPACE.min(self.meter.cap / 16) {
+            self.meter.held = self.meter.held.saturating_sub(self.work.bytes());
+            self.work = Workspace::default();
+        }
+    }
+
+    fn trim(&mut self, input: &Input) {
+        let (end, cap) = (input.end(), self.meter.cap);
+        let programs = || {
+            (0..input.programs.count() as u32).filter_map(|id| Some((id, input.programs.get(id)?)))
+        };
+        let needs = programs().map(|(id, program)| self.needs(id, &program, end));
+        let mut keep = needs.fold(end, u64::min);
+        if end - keep > cap as u64 / 4 {
+            keep = programs()
+                .map(|(id, program)| self.catch_up(id, program, input))
+                .fold(end, u64::min);
+        }
+        self.drop_finished(input);
+        self.free_workspace();
+        self.record_captures(keep, input);
+        self.history.append(keep, input, &mut self.meter);
+
+        let kept = self.history.recent.bytes.len();
+        let threads: usize =
+            self.simulations.iter().map(|simulation| simulation.threads.len()).sum();
+        let pause = (kept + 4 * (self.programs + threads)).max(TRIM_EVERY);
+        self.trim_at = kept + pause.min(cap / 16);
+        if self.history.recent.bytes.capacity() > 2 * self.trim_at {
+            self.history.recent.bytes.shrink_to(self.trim_at);
+        }
+        self.meter.held = self.bytes();
+    }
+
+    /// The least offset that a program may still read, when the stream has reached `end`.
+    fn needs(&mut self, id: u32, program: &Program, end: u64) -> u64 {
+        let floor = self.floor(id, program, end);
+        let Ok(at) = find(&self.simulations, id) else { return needs_to_start(program, floor) };
+        self.simulations[at].skip_to(floor, &mut self.work);
+        self.simulations[at].needs(program)
+    }
+
+    /// Advances a program that lags far, or gives up on it if it still needs more than half the
+    /// cap. Returns what it then needs.
+    fn catch_up(&mut self, id: u32, program: Program, input: &Input) -> u64 {
+        let (end, cap) = (input.end(), self.meter.cap as u64);
+        let needs = self.needs(id, &program, end);
+        // It stops short of the offsets that may yet be offered.
+        let Some(to) =
+            end.checked_sub(LATENESS + 1).filter(|_| end.saturating_sub(needs) > cap / 8)
+        else {
+            return needs;
+        };
+        let Ok(at) = self.simulation(id, self.floor(id, &program, end)) else { return end };
+        self.earn(at, end, input);
+        self.advance(at, program, to, input);
+        if end.saturating_sub(self.simulations[at].needs(&program)) > cap / 2 {
+            self.give_up(at, to);
+        }
+        let needs = self.simulations[at].needs(&program).max(end.saturating_sub(cap / 2));
+        if self.is_finished(at, input) {
+            self.meter.held = self.meter.held.saturating_sub(self.simulations.remove(at).bytes());
+        }
+        needs
+    }
+
+    /// Whether a floor says all that there is to know of a simulation; if so, sets that floor.
+    fn is_finished(&mut self, at: usize, input: &Input) -> bool {
+        self.earn(at, self.simulations[at].next.min(input.end()), input);
+        let simulation = &self.simulations[at];
+        let (program, next) = (simulation.program, simulation.next);
+        let is_empty =
+            simulation.threads.len() + simulation.pending == 0 && simulation.lost_before == 0;
+        let is_offered = simulation
+            .recent
+            .iter()
+            .all(|&(after, _)| after == 0 || after + LATENESS <= input.end());
+        if !is_empty || !is_offered || simulation.debt > 0 {
+            return false;
+        }
+        self.idle(program, next);
+        !self.floors.is_empty()
+    }
+
+    fn drop_finished(&mut self, input: &Input) {
+        for at in (0..self.simulations.len()).rev() {
+            if self.is_finished(at, input) {
+                self.simulations.remove(at);
+            }
+        }
+        if self.simulations.is_empty() {
+            self.simulations = Vec::new();
+        }
+        if self.pending.is_empty() {
+            self.pending = Vec::new();
+        }
+        self.spare = Vec::new();
+        self.meter.held = self.bytes();
+    }
+
+    /// Copies out the captured texts that lie before `keep`.
+    fn record_captures(&mut self, keep: u64, input: &Input) {
+        let mut spans = Vec::new();
+        for simulation in &self.simulations {
+            let Some(program) = input.programs.get(simulation.program) else { continue };
+            for span in simulation.threads.spans(&program).filter(|span| span.start < keep) {
+                // A text that cannot be kept fails the thread that comes to read it.
+                let _ = self.meter.push(&mut spans, span);
+            }
+        }
+        spans.sort_unstable_by_key(|span| span.start);
+        self.history.record(&spans, keep, input, &mut self.meter);
+        drop(spans);
+        self.meter.held = self.bytes();
+    }
+}

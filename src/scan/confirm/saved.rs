@@ -1,0 +1,162 @@
+//! A [`Confirmer`] as bytes, between chunks.
+//!
+//! Numbers are LEB128 and threads are sorted, so equal states give equal bytes. Waiting threads
+//! are loaded as queued ones, and find out again what they wait for. Loading checks all that the
+//! runtime indexes with; a register may hold anything, as every use of one is checked.
+
+use super::history::Excerpt;
+use super::machine::{COUNT, PC, POS};
+use super::meter::Meter;
+use super::simulation::Simulation;
+use super::{Confirmer, Pending, find, threads};
+use crate::image::confirm::Programs;
+
+/// No stream gets this far, and below it sums of offsets cannot overflow.
+const LAST_OFFSET: u64 = 1 << 62;
+
+fn put(out: &mut Vec<u8>, numbers: impl IntoIterator<Item = u64>) {
+    for mut number in numbers {
+        while number >= 0x80 {
+            out.push(number as u8 | 0x80);
+            number >>= 7;
+        }
+        out.push(number as u8);
+    }
+}
+
+struct Source<'a> {
+    bytes: &'a [u8],
+    /// The stream's offset.
+    end: u64,
+}
+
+impl Source<'_> {
+    fn number(&mut self) -> Option<u64> {
+        let mut number = 0;
+        for shift in (0..64).step_by(7) {
+            let byte = self.bytes.split_off_first()?;
+            number |= u64::from(byte & 0x7f) << shift;
+            if *byte < 0x80 {
+                return Some(number);
+            }
+        }
+        None
+    }
+
+    fn at_most(&mut self, most: u64) -> Option<u64> {
+        self.number().filter(|&number| number <= most)
+    }
+
+    /// A count of items, each of which takes at least a byte.
+    fn count(&mut self) -> Option<usize> {
+        self.at_most(self.bytes.len() as u64).map(|count| count as usize)
+    }
+
+    fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Option<T>) -> Option<Vec<T>> {
+        let mut list = (0..self.count()?).map(|_| item(self)).collect::<Option<Vec<_>>>()?;
+        list.shrink_to_fit();
+        Some(list)
+    }
+
+    fn excerpt(&mut self) -> Option<Excerpt> {
+        let (offset, len) = (self.at_most(self.end)?, self.count()?);
+        let excerpt = Excerpt { offset, bytes: self.bytes.split_off(..len)?.to_vec() };
+        (excerpt.end() <= self.end).then_some(excerpt)
+    }
+
+    fn simulation(&mut self, programs: Programs) -> Option<Simulation> {
+        let program = u32::try_from(self.number()?).ok()?;
+        let code = programs.get(program)?;
+        let mut simulation = Simulation {
+            program,
+            next: self.number()?,
+            lost_before: self.number()?,
+            debt: self.number()?,
+            paid_to: self.at_most(self.end)?,
+            news: true,
+            ..Simulation::default()
+        };
+        for recent in &mut simulation.recent {
+            *recent = (self.at_most(self.end + 1)?, self.at_most(self.end)?);
+        }
+        let mut meter = Meter { cap: isize::MAX as usize, ..Meter::default() };
+        let mut thread = vec![0; threads::width(&code)];
+        for _ in 0..self.count()? {
+            let start = self.at_most(self.end)?;
+            for word in &mut thread {
+                *word = self.number()?;
+            }
+            if thread[POS].max(thread[COUNT]) > self.end
+                || thread[PC] >= code.header.instructions.into()
+            {
+                return None;
+            }
+            simulation.threads.enqueue(&thread, start, &mut meter).ok()?;
+        }
+        // A copy has no spare capacity, so it holds no more than the original did.
+        Some(simulation.clone())
+    }
+}
+
+impl Confirmer {
+    /// Appends the state to `out`.
+    pub fn save(&self, out: &mut Vec<u8>) {
+        put(out, [self.history.captured.len() as u64]);
+        for excerpt in self.history.captured.iter().chain([&self.history.recent]) {
+            put(out, [excerpt.offset, excerpt.bytes.len() as u64]);
+            out.extend(&excerpt.bytes);
+        }
+        put(out, [self.floors.len() as u64]);
+        put(out, self.floors.iter().copied());
+        put(out, [self.simulations.len() as u64]);
+        for simulation in &self.simulations {
+            let Simulation {
+                program, next, lost_before, debt, paid_to, recent, ref threads, ..
+            } = *simulation;
+            put(out, [program.into(), next, lost_before, debt, paid_to]);
+            put(out, recent.into_iter().flat_map(<[u64; 2]>::from));
+            put(out, [threads.len() as u64]);
+            put(out, threads.sorted().into_iter().flatten());
+        }
+        put(out, [self.pending.len() as u64]);
+        put(
+            out,
+            self.pending
+                .iter()
+                .flat_map(|pending| [pending.to, pending.program.into(), pending.from]),
+        );
+    }
+
+    /// The state that `bytes` hold, all of them, for a stream that has reached `stream_offset`.
+    pub fn load(bytes: &[u8], programs: Programs, stream_offset: u64) -> Option<Self> {
+        let mut source =
+            Source { bytes, end: Some(stream_offset).filter(|&end| end <= LAST_OFFSET)? };
+        let mut loaded = Self::default();
+        loaded.history.captured = source.list(Source::excerpt)?;
+        loaded.history.recent = source.excerpt()?;
+        loaded.floors = source.list(Source::number)?;
+        loaded.simulations = source.list(|source| source.simulation(programs))?;
+        loaded.pending = source.list(|source| {
+            let (to, program) = (source.at_most(stream_offset)?, source.number()?.try_into().ok()?);
+            Some(Pending {
+                to,
+                program,
+                from: source.number().filter(|&from| from <= to || from == u64::MAX)?,
+            })
+        })?;
+        let is_sound = source.bytes.is_empty()
+            && [0, programs.count()].contains(&loaded.floors.len())
+            && loaded.history.captured.is_sorted_by(|one, next| one.end() <= next.offset)
+            && loaded.simulations.is_sorted_by(|one, next| one.program < next.program)
+            && loaded
+                .pending
+                .is_sorted_by(|one, next| (one.to, one.program) < (next.to, next.program));
+        for pending in &loaded.pending {
+            let at = find(&loaded.simulations, pending.program).ok()?;
+            loaded.simulations[at].pending += 1;
+            loaded.simulations[at].last_pending = pending.to;
+        }
+        loaded.meter.held = loaded.bytes();
+        is_sound.then_some(loaded)
+    }
+}

@@ -1,0 +1,275 @@
+//! The threads of one simulation that are not running.
+//!
+//! Queued threads come out by offset and then by start, so that equal threads meet, and the one
+//! that started first is the one that survives.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::mem;
+use std::ops::Range;
+
+use super::capture::span_of;
+use super::history::clip;
+use super::machine::{COUNT, Machine, PC, POS, REGISTERS};
+use super::meter::{Meter, Metered, heap};
+use crate::image::confirm::{GROUP_REGISTERS, Program};
+
+/// A thread, whose address and registers are at `row` in the store.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Parked {
+    pos: u64,
+    /// Where its match started, if the program asks; otherwise 0.
+    start: u64,
+    count: u64,
+    row: usize,
+}
+
+/// Threads that wait for more data.
+#[derive(Clone, Default)]
+struct Waiting {
+    threads: Vec<Parked>,
+    /// The least end and the least start of any match that they may yet find in the data seen.
+    doubt: Option<(u64, u64)>,
+}
+
+/// What a thread waits for.
+#[derive(Clone, Copy, Debug)]
+pub enum Wait {
+    /// Any more data.
+    Chunk = 0,
+    /// A change on the frontier.
+    Frontier = 1,
+}
+
+#[derive(Clone, Default)]
+pub struct Threads {
+    queue: BinaryHeap<Reverse<Parked>>,
+    waiting: [Waiting; 2],
+    store: Vec<u64>,
+    /// One more than the first unused row, which holds the same for the next; 0 ends the list.
+    unused: usize,
+    /// The words in a row.
+    row_len: usize,
+    /// How many threads there were when equal texts were last merged.
+    merged_at: usize,
+}
+
+/// The words in a thread of this program.
+pub fn width(program: &Program) -> usize {
+    REGISTERS + program.registers()
+}
+
+impl Threads {
+    pub fn bytes(&self) -> usize {
+        let waiting: usize = self.waiting.iter().map(|list| heap(&list.threads)).sum();
+        self.queue.capacity() * size_of::<Parked>() + waiting + heap(&self.store)
+    }
+
+    pub fn len(&self) -> usize {
+        self.queue.len() + self.waiting.iter().map(|list| list.threads.len()).sum::<usize>()
+    }
+
+    pub fn clear(&mut self) {
+        self.queue.clear();
+        self.store.clear();
+        (self.unused, self.merged_at) = (0, 0);
+        for list in &mut self.waiting {
+            list.threads.clear();
+            list.doubt = None;
+        }
+    }
+
+    #[inline]
+    fn park(&mut self, thread: &[u64], start: u64, meter: &mut Meter) -> Metered<Parked> {
+        let (words, mut row) = (&thread[PC..], self.store.len());
+        if self.unused == 0 {
+            meter.extend(&mut self.store, words)?;
+            self.row_len = words.len();
+        } else {
+            row = self.unused - 1;
+            self.unused = self.store[row] as usize;
+            self.store[row..row + words.len()].copy_from_slice(words);
+        }
+        Ok(Parked { pos: thread[POS], start, count: thread[COUNT], row })
+    }
+
+    /// Makes room in the queue for `more` threads.
+    #[inline]
+    fn reserve(&mut self, more: usize, meter: &mut Meter) -> Metered {
+        if self.queue.capacity() - self.queue.len() >= more {
+            return Ok(());
+        }
+        let mut queue = mem::take(&mut self.queue).into_vec();
+        let reserved = meter.reserve(&mut queue, more);
+        self.queue = queue.into();
+        reserved
+    }
+
+    #[inline]
+    pub fn enqueue(&mut self, thread: &[u64], start: u64, meter: &mut Meter) -> Metered {
+        self.reserve(1, meter)?;
+        let parked = self.park(thread, start, meter)?;
+        self.queue.push(Reverse(parked));
+        Ok(())
+    }
+
+    /// The offset of the first thread in the queue.
+    pub fn next_pos(&self) -> u64 {
+        self.queue.peek().map_or(u64::MAX, |first| first.0.pos)
+    }
+
+    /// Takes the first thread out of the queue if it is at `pos`, and gives its start.
+    #[inline]
+    pub fn dequeue(&mut self, pos: u64, thread: &mut [u64]) -> Option<u64> {
+        if self.next_pos() != pos {
+            return None;
+        }
+        let Reverse(parked) = self.queue.pop()?;
+        self.read(&parked, thread);
+        self.store[parked.row] = mem::replace(&mut self.unused, parked.row + 1) as u64;
+        Some(parked.start)
+    }
+
+    #[inline]
+    fn read(&self, parked: &Parked, thread: &mut [u64]) {
+        (thread[POS], thread[COUNT]) = (parked.pos, parked.count);
+        let words = &mut thread[PC..];
+        words.copy_from_slice(&self.store[parked.row..][..words.len()]);
+    }
+
+    /// Sets a thread aside. With `rest`, it may yet match that far on, in the data already seen.
+    pub fn suspend(
+        &mut self,
+        wait: Wait,
+        thread: &[u64],
+        start: u64,
+        rest: Option<u32>,
+        meter: &mut Meter,
+    ) -> Metered {
+        let parked = self.park(thread, start, meter)?;
+        let list = &mut self.waiting[wait as usize];
+        if let Some(rest) = rest {
+            let (end, least) = list.doubt.unwrap_or((u64::MAX, u64::MAX));
+            list.doubt = Some((end.min(parked.pos + u64::from(rest)), least.min(start)));
+        }
+        meter.push(&mut list.threads, parked)
+    }
+
+    /// Queues the threads that wait for this. True if any of them left a match in doubt.
+    pub fn wake(&mut self, wait: Wait, meter: &mut Meter) -> Metered<bool> {
+        self.reserve(self.waiting[wait as usize].threads.len(), meter)?;
+        let list = &mut self.waiting[wait as usize];
+        self.queue.extend(list.threads.drain(..).map(Reverse));
+        Ok(list.doubt.take().is_some())
+    }
+
+    /// Whether a waiting thread may yet match up to `to`, from a start before `from`.
+    pub fn may_match(&self, from: u64, to: u64) -> bool {
+        self.waiting
+            .iter()
+            .any(|list| list.doubt.is_some_and(|(end, start)| end <= to && start < from))
+    }
+
+    fn all(&self) -> impl Iterator<Item = &Parked> {
+        self.queue
+            .iter()
+            .map(|queued| &queued.0)
+            .chain(self.waiting.iter().flat_map(|list| &list.threads))
+    }
+
+    /// Every thread as its start and then its words, in an order that depends on those alone.
+    pub fn sorted(&self) -> Vec<Vec<u64>> {
+        let words = |parked: &Parked| {
+            [&[parked.start, parked.pos, parked.count], &self.store[parked.row..][..self.row_len]]
+                .concat()
+        };
+        let mut threads: Vec<_> = self.all().map(words).collect();
+        threads.sort_unstable();
+        threads
+    }
+
+    /// The registers of every group of every thread, each with its place in the store.
+    fn groups(&self, program: &Program) -> impl Iterator<Item = (usize, &[u64; GROUP_REGISTERS])> {
+        let words = program.header.groups as usize * GROUP_REGISTERS;
+        self.all().flat_map(move |parked| {
+            let at = parked.row + REGISTERS - PC;
+            (at..).step_by(GROUP_REGISTERS).zip(self.store[at..at + words].as_chunks().0)
+        })
+    }
+
+    /// The least offset at which a thread stands or has a group open.
+    pub fn earliest(&self, program: &Program) -> Option<u64> {
+        let open = self.groups(program).filter_map(|(_, group)| group[0].checked_sub(1));
+        self.all().map(|parked| parked.pos).chain(open).min()
+    }
+
+    /// Where the captured texts lie.
+    pub fn spans(&self, program: &Program) -> impl Iterator<Item = Range<u64>> {
+        self.groups(program).filter_map(|(_, group)| span_of(group))
+    }
+
+    /// Each time that the threads have doubled, gives equal long texts the same offset, so that
+    /// threads which differ in nothing else merge when they next meet.
+    #[inline]
+    pub fn merge_texts(&mut self, machine: &mut Machine) -> Metered {
+        let len = self.len();
+        self.merged_at = self.merged_at.min(len);
+        if len < 2 * self.merged_at + 16 {
+            return Ok(());
+        }
+        self.merged_at = len;
+        let mut texts = Vec::new();
+        let merged = self.merge_with(&mut texts, machine);
+        machine.meter.free(texts);
+        merged
+    }
+
+    fn merge_with(&mut self, texts: &mut Vec<(u64, u64, usize)>, machine: &mut Machine) -> Metered {
+        machine.meter.spend(self.len() as u64 * u64::from(machine.program.header.groups))?;
+        for (at, group) in self.groups(&machine.program.clone()) {
+            let Some(Range { start, end }) = span_of(group) else { continue };
+            let end = end.min(machine.reader.end());
+            let (head, tail) = (
+                machine.word(start..end.min(start.saturating_add(8)))?,
+                machine.word(end.saturating_sub(8)..end)?,
+            );
+            let digest =
+                head.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ tail ^ group[2].rotate_right(16);
+            // Merging only saves work, so it is no reason to run out of memory.
+            if machine.meter.push(texts, (digest, start, at)).is_err() {
+                break;
+            }
+        }
+        texts.sort_unstable();
+        for pair in texts.windows(2) {
+            let ((digest, _, one), (same, start, other)) = (pair[0], pair[1]);
+            let (first, length) = (self.store[one + 1], self.store[one + 2]);
+            if digest == same
+                && length == self.store[other + 2]
+                && are_equal(first, start, length - 1, machine)?
+            {
+                self.store[other + 1] = first;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn are_equal(
+    mut one: u64,
+    mut other: u64,
+    mut length: u64,
+    machine: &mut Machine,
+) -> Metered<bool> {
+    while length > 0 && one != other {
+        machine.meter.spend(1)?;
+        let left = clip(machine.reader.text(one..u64::MAX)?, length.min(256));
+        let right = clip(machine.reader.text(other..u64::MAX)?, left.len() as u64);
+        if !left.starts_with(right) {
+            return Ok(false);
+        }
+        let read = right.len() as u64;
+        (one, other, length) = (one + read, other + read, length - read);
+    }
+    Ok(true)
+}
