@@ -51,6 +51,13 @@ impl Chars {
         Self { low: !self.low, high }
     }
 
+    pub fn contains(&self, code: u32) -> bool {
+        match u8::try_from(code) {
+            Ok(byte) => self.low.contains(byte),
+            Err(_) => self.high.iter().any(|&(first, last)| (first..=last).contains(&code)),
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.low.is_empty() && self.high.is_empty()
     }

@@ -2,6 +2,8 @@
 //!
 //! Their meaning depends on the pattern's [`Alphabet`] and on nothing else.
 
+use std::sync::LazyLock;
+
 use super::build::{alt, around, concat, repeat, star};
 use super::chars::Chars;
 use super::unicode::{self, HORIZONTAL_SPACE, VERTICAL_SPACE, categories, table};
@@ -75,12 +77,16 @@ impl Alphabet {
 
     /// The place where a word character does or does not lie before, and likewise after.
     pub fn word_edge(self, before: bool, after: bool) -> Node {
-        let word = self.word();
         if self.utf8 && self.ucp {
-            let word = self.node(word);
-            return concat([around(true, !before, word.clone()), around(false, !after, word)]);
+            static WORD: LazyLock<Node> = LazyLock::new(|| utf8::encode(unicode::word()));
+            let word = &*WORD;
+            return concat([
+                around(true, !before, word.clone()),
+                around(false, !after, word.clone()),
+            ]);
         }
-        let side = |is_word| if is_word { word.low } else { !word.low };
+        let word = self.word().low;
+        let side = |is_word| if is_word { word } else { !word };
         Node::Concat(vec![
             Node::Look(Look::Before { set: side(before), edge: !before }),
             Node::Look(Look::After { set: side(after), edge: !after }),
@@ -102,10 +108,13 @@ impl Alphabet {
 
     /// `\X`: an extended grapheme cluster, by the grammar of Unicode's annex 29.
     pub fn grapheme(self) -> Node {
-        if !self.utf8 {
-            // No code point below 256 extends a cluster.
-            return self.line_break(ByteSet::ALL.into());
-        }
+        static IN_UTF8: LazyLock<Node> =
+            LazyLock::new(|| Alphabet { utf8: true, ucp: false }.cluster());
+        // No code point below 256 extends a cluster.
+        if self.utf8 { IN_UTF8.clone() } else { self.line_break(ByteSet::ALL.into()) }
+    }
+
+    fn cluster(self) -> Node {
         let set = |kinds: &[&str]| {
             let tables = kinds.iter().map(|kind| table(&format!("gcb={kind}")));
             tables.fold(Chars::default(), |all, table| all.with(&table))

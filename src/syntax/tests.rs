@@ -192,3 +192,14 @@ fn moderate_nesting_fits_a_small_stack() {
         thread.spawn(move || drop(tree(&text, UTF8))).unwrap().join().unwrap();
     }
 }
+
+#[test]
+fn categories_and_scripts_are_those_of_unicode_7() {
+    let has = |name, c: char| unicode::property(name).unwrap().contains(c.into());
+    // Moved since: a Georgian letter and an Arabic digit.
+    assert!(has("lo", 'ა') && has("l", 'ა') && !has("ll", 'ა'));
+    assert!(has("common", '٠') && !has("arabic", '٠') && has("scx:arabic", '٠'));
+    // Assigned since: a sign in an old script, and a whole script.
+    assert!(has("cn", '\u{7fd}') && has("common", '\u{7fd}') && !has("nko", '\u{7fd}'));
+    assert!(has("adlam", '\u{1e900}'));
+}

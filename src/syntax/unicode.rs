@@ -23,6 +23,26 @@ pub const HORIZONTAL_SPACE: &[(u32, u32)] = &[
 ];
 pub const VERTICAL_SPACE: &[(u32, u32)] = &[(0x0a, 0x0d), (0x85, 0x85), (0x2028, 0x2029)];
 
+/// Characters that Unicode has moved since 7.0, each run with a character of its old category.
+const OLD_CATEGORIES: &[(u32, u32, char)] = &[
+    (0x10d0, 0x10fa, LO),
+    (0x10fd, 0x10ff, LO),
+    (0x13a0, 0x13f4, LO),
+    (0x166d, 0x166d, '!'),
+    (0x1734, 0x1734, MN),
+    (0x1885, 0x1886, LO),
+    (0x19b0, 0x19c0, MC),
+    (0x19c8, 0x19c9, MC),
+    (0x1cf2, 0x1cf3, MC),
+    (0xa9bd, 0xa9bd, MC),
+];
+const LO: char = '\u{5d0}';
+const MN: char = '\u{300}';
+const MC: char = '\u{903}';
+/// Likewise, each run with a character of its old script.
+const OLD_SCRIPTS: &[(u32, u32, char)] =
+    &[(0x589, 0x589, '!'), (0x61c, 0x61c, '!'), (0x660, 0x669, '!'), (0x953, 0x954, '\u{915}')];
+
 static UNASSIGNED: LazyLock<Chars> = LazyLock::new(|| table("age=7.0").complement());
 static CASELESS: LazyLock<Chars> = LazyLock::new(|| table("changeswhencasemapped").complement());
 static WORD: LazyLock<Chars> =
@@ -33,10 +53,7 @@ pub fn property(name: &str) -> Option<Chars> {
     if let Some((kind, value)) = name.split_once([':', '=']) {
         return match kind {
             "sc" | "script" => script(value),
-            "scx" | "scriptextensions" => {
-                let extended = lookup("scx=", value)?.without(&lookup("sc=", value)?);
-                Some(script(value)?.with(&extended))
-            }
+            "scx" | "scriptextensions" => Some(lookup("scx=", value)?.with(&lookup("sc=", value)?)),
             _ => None,
         };
     }
@@ -56,7 +73,8 @@ pub fn word() -> Chars {
 }
 
 pub fn space() -> Chars {
-    categories(&["z"]).with(&Chars::of(HORIZONTAL_SPACE)).with(&Chars::of(VERTICAL_SPACE))
+    // These two hold all of category Z.
+    Chars::of(HORIZONTAL_SPACE).with(&Chars::of(VERTICAL_SPACE))
 }
 
 /// The union of general categories, given by their short names.
@@ -70,7 +88,7 @@ fn category(name: &str) -> Option<Chars> {
         _ if name.len() > 2 => return None,
         "cs" => Chars::default(),
         "c" | "cn" => lookup("gc=", name)?.with(&UNASSIGNED),
-        _ => lookup("gc=", name)?.without(&UNASSIGNED),
+        _ => as_it_was(lookup("gc=", name)?, OLD_CATEGORIES),
     })
 }
 
@@ -78,13 +96,23 @@ fn script(name: &str) -> Option<Chars> {
     let scriptless = || categories(&["cn", "co"]);
     Some(match name {
         "unknown" | "zzzz" => scriptless(),
-        "common" | "zyyy" => table("sc=common").with(&scriptless()),
+        "common" | "zyyy" => as_it_was(table("sc=common"), OLD_SCRIPTS).with(&scriptless()),
         _ => {
             let today = lookup("sc=", name)?;
-            let then = today.clone().without(&UNASSIGNED);
+            let then = as_it_was(today.clone(), OLD_SCRIPTS);
             if then.is_empty() { today } else { then }
         }
     })
+}
+
+/// The members that a category or script had in Unicode 7.0.
+fn as_it_was(today: Chars, moves: &[(u32, u32, char)]) -> Chars {
+    let (mut left, mut joined) = (UNASSIGNED.clone(), Chars::default());
+    for &(first, last, like) in moves {
+        let side = if today.contains(like.into()) { &mut joined } else { &mut left };
+        side.add(first, last);
+    }
+    today.without(&left).with(&joined)
 }
 
 /// A table that is known to exist, such as `gcb=extend`.

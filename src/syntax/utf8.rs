@@ -4,6 +4,8 @@
 //! a trie in which bytes with the same continuation share one class and branches with the same end
 //! share that end, so its branches exclude each other and it has few positions.
 
+use std::sync::LazyLock;
+
 use super::build::{alt, concat};
 use super::chars::{Chars, LAST};
 use super::{Look, Node};
@@ -28,7 +30,18 @@ pub fn character_boundary() -> Look {
 
 /// One character of the set. The ASCII members, if any, are the first branch.
 pub fn encode(chars: Chars) -> Node {
+    // Most classes hold all characters beyond ASCII, or none.
+    static BEYOND_ASCII: LazyLock<Node> = LazyLock::new(|| spell(&[(0x80, LAST)]));
+    let ascii = chars.low & ByteSet([!0, !0, 0, 0]);
     let ranges = chars.into_ranges();
+    match ranges.last() {
+        None | Some((_, ..0x80)) => Node::Class(ascii),
+        Some((..=0x80, LAST)) => either([Node::Class(ascii), BEYOND_ASCII.clone()].into_iter()),
+        Some(_) => spell(&ranges),
+    }
+}
+
+fn spell(ranges: &[(u32, u32)]) -> Node {
     let mut branches = Vec::new();
     for (spans, marker, following) in FORMS {
         let clipped = spans.iter().flat_map(|&(low, high)| {
