@@ -1,0 +1,154 @@
+//! Random sets of regular patterns give exactly the naive matcher's matches.
+
+use fastrand::Rng;
+use libmfa::Flags;
+
+use crate::support::case::{Case, Rule};
+use crate::support::generate::Generator;
+use crate::support::property::{Verdict, for_all};
+use crate::support::tree::Tree;
+use crate::support::{pcre2, reference};
+
+const LONG: usize = 10_000;
+
+fn check(case: &Case) -> Verdict {
+    case.check(reference::spans)
+}
+
+/// Cases of `count` rules, each a tree of the given kind.
+fn sets(
+    count: usize,
+    longest: usize,
+    tree: fn(&mut Generator<'_>) -> Tree,
+) -> impl Fn(&mut Rng) -> Case {
+    move |rng| {
+        let mut generator = Generator::new(rng);
+        if count >= 100 {
+            // Or nearly every rule would match at nearly every byte.
+            generator.word_lengths.0 += 3;
+            generator.word_lengths.1 += 4;
+            generator.edges = generator.edges.min(12);
+        }
+        let rules = generator.rules(count, tree);
+        generator.case(rules, longest)
+    }
+}
+
+fn mixed(generator: &mut Generator<'_>) -> Tree {
+    match generator.rng.u8(..6) {
+        0 => generator.tree(2),
+        1 | 2 => generator.keyword(),
+        _ => generator.chain(),
+    }
+}
+
+#[test]
+fn the_reference_agrees_with_pcre2() {
+    for_all(500, sets(1, 100, |generator| generator.tree(3)), |case| {
+        let Some(theirs) = case.expected(pcre2::spans) else { return Ok(None) };
+        let ours = case.expected(reference::spans).unwrap();
+        if ours == theirs { Ok(Some(ours.len())) } else { Err(format!("{ours:?} for {theirs:?}")) }
+    });
+}
+
+#[test]
+fn one_expression() {
+    for_all(600, sets(1, 3000, |generator| generator.tree(3)), check);
+}
+
+#[test]
+fn one_chain_of_keywords_and_gaps() {
+    for_all(600, sets(1, LONG, |generator| generator.chain()), check);
+}
+
+#[test]
+fn ten_patterns() {
+    for_all(120, sets(10, 5000, mixed), check);
+}
+
+#[test]
+fn a_hundred_patterns() {
+    for_all(16, sets(100, 5000, mixed), check);
+}
+
+#[test]
+fn two_thousand_patterns() {
+    let tree = |generator: &mut Generator<'_>| {
+        if generator.one_in(4) { generator.chain() } else { generator.keyword() }
+    };
+    for_all(2, sets(2000, 3000, tree), check);
+}
+
+#[test]
+fn anchors_anywhere() {
+    let tree = |generator: &mut Generator<'_>| {
+        (generator.anchors, generator.edges) = (true, 0);
+        (generator.alphabet, generator.word_lengths) = (b"aab \n\n", (1, 2));
+        Tree::Sequence(generator.some(1, 4, |g| if g.one_in(3) { g.anchor() } else { g.tree(2) }))
+    };
+    for_all(500, sets(2, 40, tree), check);
+}
+
+#[test]
+fn counted_classes_inside_loops() {
+    let tree = |generator: &mut Generator<'_>| {
+        generator.edges = generator.edges.clamp(9, 18);
+        let round = generator.some(1, 3, |g| if g.one_in(3) { g.word() } else { g.gap() });
+        let round =
+            if round.len() > 1 && generator.one_in(3) { Tree::Either } else { Tree::Sequence }(
+                round,
+            );
+        Tree::Sequence(vec![generator.tree(0), generator.repeated(round, 0), generator.tree(0)])
+    };
+    for_all(200, sets(1, 3000, tree), check);
+}
+
+#[test]
+fn literals_of_any_length_and_case() {
+    let generate = |rng: &mut Rng| {
+        let mut generator = Generator::new(rng);
+        let (count, longest) =
+            generator.pick(&[(1, 9), (1, 1500), (3, 70), (10, 1500), (40, 12), (300, 30)]);
+        let shortest = generator.pick(&[1, 2, 4, 8]);
+        let mut rules = generator.rules(count, |generator| {
+            generator.word_lengths = (shortest, generator.pick(&[shortest, 9, longest]));
+            generator.word()
+        });
+        for rule in &mut rules {
+            let plain =
+                [Flags::DOTALL, Flags::MULTILINE].iter().all(|&f| !rule.options.flags.contains(f));
+            rule.options.literal = plain;
+        }
+        generator.case(rules, LONG)
+    };
+    for_all(200, generate, check);
+}
+
+#[test]
+fn edit_and_hamming_distance() {
+    let generate = |rng: &mut Rng| {
+        let mut generator = Generator::new(rng);
+        (generator.anchors, generator.edges) = (false, generator.edges.min(3));
+        let count = generator.pick(&[1, 1, 3]);
+        let mut rules = generator.rules(count, |generator| {
+            let mut parts = vec![generator.word(), generator.tree(2), generator.word()];
+            parts.rotate_left(generator.rng.usize(..3));
+            parts.splice(..0, generator.one_in(5).then_some(Tree::Anchor("^")));
+            parts.extend(generator.one_in(5).then(|| Tree::Anchor(generator.pick(&["$", r"\z"]))));
+            Tree::Sequence(parts)
+        });
+        for Rule { tree, options } in &mut rules {
+            let distance = generator.rng.u32(1..=3).min(tree.shortest() as u32 - 1);
+            let kinds = [(distance, 0), (0, distance)];
+            (options.edit_distance, options.hamming_distance) = generator.pick(&kinds);
+        }
+        generator.case(rules, 200)
+    };
+    // A distance that could erase a whole match has no meaning, and shrinking may lead to one.
+    let sound = |rule: &Rule| rule.tree.shortest() > rule.options.edit_distance as usize;
+    for_all(
+        200,
+        generate,
+        |case| if case.rules.iter().all(sound) { check(case) } else { Ok(None) },
+    );
+}

@@ -1,0 +1,95 @@
+//! Known answers: the rules of matching, and each place where libmfa differs from PCRE2.
+
+use crate::support::drive::{assert_ends, assert_matches, pattern};
+
+#[test]
+fn every_end_is_reported_whatever_the_greed() {
+    assert_ends("ab*", "", "abb", &[1, 2, 3]);
+    assert_ends("ab*?", "", "abb", &[1, 2, 3]);
+    assert_ends("ab*+", "", "abb", &[3]);
+    assert_ends("a(?>b*?)", "", "abb", &[1]);
+    assert_ends("a*", "V", "ba", &[0, 1, 2]);
+}
+
+#[test]
+fn the_start_is_the_leftmost() {
+    assert_matches(&[pattern(1, "b|a.*b", "L")], "bxaab", &[(1, 0, 1), (1, 2, 5)]);
+    assert_matches(&[pattern(1, "a+b", "LH")], "xaab ab", &[(1, 1, 4)]);
+    assert_matches(&[pattern(1, r"(?<=x)(a+)-\1", "L")], "xaa-aa", &[(1, 1, 6)]);
+}
+
+#[test]
+fn anchors() {
+    assert_ends("a$", "", "a\na\n", &[3]);
+    assert_ends("a$", "m", "a\na\n", &[1, 3]);
+    assert_ends("^", "m", "a\nb\n", &[0, 2]);
+    assert_ends("a^b", "", "ab", &[]);
+    assert_ends("a$\n^b", "m", "a\nb", &[3]);
+    assert_ends(r"\Ga", "m", "a\na", &[1]);
+}
+
+#[test]
+fn settings_at_the_start() {
+    assert_ends(r"(*UTF8)(*UCP)\w", "", "é-", &[2]);
+    assert_ends(r"(*UTF)\x{7a7a}", "", "空", &[3]);
+    assert_ends(r"(*LF)(*NO_JIT)(*BSR_ANYCRLF)\R", "", "\x0b\r\n\r", &[3, 4]);
+}
+
+#[test]
+fn invalid_utf8_matches_no_character() {
+    let input = b"\x80\xc3(\xc0\x80\xed\xa0\x80\xf4\x90\x80\x80\xc3\xa9\xe2\x82";
+    for text in [".", "[^a]", r"\S", r"\p{Any}", r"\X"] {
+        assert_ends(text, "8", input, &[3, 14]);
+    }
+    assert_ends("a.*b", "8", b"a\xffb", &[]);
+}
+
+#[test]
+fn an_empty_match_does_not_split_a_character() {
+    assert_ends("x?", "8V", "é€", &[0, 2, 5]);
+    assert_ends(r"\B", "8", "é", &[0, 2]);
+}
+
+#[test]
+fn word_boundaries_follow_ucp() {
+    assert_ends(r"\bt", "8", "ét t", &[3, 5]);
+    assert_ends(r"\bt", "8W", "ét t", &[5]);
+    assert_ends(r"t\b", "W", b"t\xe9t\xd7", &[3]);
+}
+
+#[test]
+fn large_counts_of_characters_and_groups() {
+    assert_ends("q.{1000}", "8", format!("q{}", "é€a😀".repeat(250)), &[2501]);
+    assert_ends(r"(\x5c.){256}", "", r"\n".repeat(257), &[512, 514]);
+}
+
+#[test]
+fn emoji_and_flags_are_single_clusters() {
+    assert_ends(r"^\X", "8", "👩\u{200d}🚀👩", &[11]);
+    assert_ends(r"^\X+", "8", "🇫🇷🇩🇪🇮", &[8, 16, 20]);
+}
+
+#[test]
+fn syntax_that_pcre2_refuses() {
+    assert_ends(r"[\d-x]", "", "1-xa", &[1, 2, 3]);
+    assert_ends(r"\8\91", "", "891", &[3]);
+    assert_ends("(?<=^a{1,3})b", "", "aabab", &[3]);
+    assert_ends("(?<=x(a|bc))d", "", "xad xbcd xcd", &[3, 8]);
+}
+
+#[test]
+fn unicode_classes_read_as_in_hyperscan() {
+    assert_ends(r"\p{Lu}", "8i", "aÉé", &[3]);
+    assert_ends("[[:upper:]]", "8Wi", "aÉ1", &[1, 3]);
+    // The long vowel mark is used with Katakana, but its script is Common.
+    assert_ends(r"\p{Katakana}", "8", "カー", &[3]);
+    assert_ends(r"\p{scx:Katakana}", "8", "カー", &[3, 6]);
+    // The bitcoin sign came after Unicode 7.0.
+    assert_ends(r"\p{Sc}", "8", "€₿", &[3]);
+    assert_ends(r"\p{Cn}", "8", "€₿", &[6]);
+}
+
+#[test]
+fn a_lookbehind_may_refer_to_a_group_of_bounded_length() {
+    assert_ends(r"([ab]).(?<=\1)", "", "aabba", &[2, 4]);
+}
