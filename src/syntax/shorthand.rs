@@ -167,7 +167,6 @@ fn unicode_posix_class(name: &[u8]) -> Option<Chars> {
         b"alnum" => categories(&["l", "n"]),
         b"alpha" => categories(&["l"]),
         b"blank" => Chars::of(HORIZONTAL_SPACE),
-        b"cntrl" => categories(&["cc"]),
         b"digit" => categories(&["nd"]),
         b"graph" => print().without(&unicode::space()),
         b"lower" => categories(&["ll"]),

@@ -23,7 +23,7 @@ const ITEMS: &[(&str, &str)] = &[
     (r"\o{142}", "bB"), (r"\x{e9}", "éÉ"), (r"\Qa.\E", "a."), ("[[:<:]]", " "), ("[[:>:]]", " "),
     (r"\w", "a_é×٣"), (r"\W", "a é€"), (r"\d", "1²٣"), (r"\D", "1a٣"), (r"\s", " \u{85}\u{2003}"),
     ("[[:alpha:]]", "aé1ж"), ("[[:^alnum:]]", "a²-€"), ("[[:punct:]]", "!$¿€"), ("[[:space:]x]", " x\u{a0}"),
-    ("[[:graph:]]", "a é\u{ad}"), ("[[:print:]]", " \té"), ("[[:cntrl:]]", "\t\u{85}a"), ("[[:blank:]]", " \u{a0}\n"),
+    ("[[:graph:]]", "a é\u{ad}"), ("[[:print:]]", " \té"), ("[[:blank:]]", " \u{a0}\n"),
     (r"[^\W\d]", "a1é "), (r"[\xe0-\xff]", "àÀÿŸ"), (r"[^k\xb5]", "kK\u{212a}µμa"), ("[]a-]", "]a-b"),
     (r"\pL", "aж1𝐀"), (r"\P{N}", "a1½"), (r"\p{^P}", "a!¿"), (r"\p{Greek}", "αΩa"), (r"\p{L&}", "aǅª"),
     (r"\p{Any}", "a\n😀"), (r"\p{Xan}", "a1_½"), (r"\p{Xsp}", " \u{2028}a"), (r"\p{Xwd}", "_é-"),
@@ -181,10 +181,9 @@ fn utf8() {
 
 #[test]
 fn grapheme_clusters() {
-    const CLUSTER: &[(&str, &str)] =
-        &[(r"\X", "ae\u{301}\u{301}\r\n\u{903}\u{1100}\u{1161}\u{11a8}가각")];
+    const PARTS: &str = "ae\u{301}\u{301}\r\n\u{903}\u{1100}\u{1161}\u{11a8}가각";
     let tree = |generator: &mut Generator<'_>| {
-        let cluster = Tree::Text(CLUSTER[0].0, CLUSTER[0].1);
+        let cluster = Tree::Text(r"\X", PARTS);
         Tree::Sequence(vec![generator.tree(0), generator.repeated(cluster, 0), generator.word()])
     };
     for_all(20, sets(&["8"], tree), check);

@@ -81,6 +81,7 @@ fn syntax_that_pcre2_refuses() {
 fn unicode_classes_read_as_in_hyperscan() {
     assert_ends(r"\p{Lu}", "8i", "aÉé", &[3]);
     assert_ends("[[:upper:]]", "8Wi", "aÉ1", &[1, 3]);
+    assert_ends("[[:cntrl:]]", "8W", "\t\u{85}", &[1]);
     // The long vowel mark is used with Katakana, but its script is Common.
     assert_ends(r"\p{Katakana}", "8", "カー", &[3]);
     assert_ends(r"\p{scx:Katakana}", "8", "カー", &[3, 6]);
