@@ -1,11 +1,13 @@
 //! Matches thousands of regular expressions at once, over blocks and streams.
 #![allow(unused, missing_docs)]
 
-mod byteset;
+#[doc(hidden)] // For bench/, which generates inputs from syntax trees. Not part of the API.
+pub mod byteset;
 mod error;
 pub mod limits;
 mod pattern;
-mod syntax;
+#[doc(hidden)] // As `byteset`.
+pub mod syntax;
 mod compile;
 mod image;
 mod scan;
