@@ -34,6 +34,8 @@ pub struct Entry {
     pub forbidden: Vec<u32>,
     /// Whether it hits once in a stream. If not, it has one pattern id, and each match is a hit.
     pub once: bool,
+    /// Whether its matches carry their start.
+    pub has_start: bool,
     /// The kinds of condition that it has and that are taken as true.
     pub unevaluated: Vec<String>,
 }
@@ -46,6 +48,7 @@ impl Catalog {
             message: unicode(&pattern.text),
             required: vec![pattern.id],
             once: pattern.flags.contains(Flags::SINGLEMATCH),
+            has_start: pattern.flags.contains(Flags::SOM_LEFTMOST),
             ..Entry::default()
         };
         let mut catalog = Self { rules: patterns.iter().map(entry).collect(), ..Self::default() };

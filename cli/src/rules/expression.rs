@@ -29,6 +29,7 @@ pub(super) fn gap(mut min: u64, mut max: Option<u64>) -> String {
         let (low, high) = (min.min(limit), max.map(|max| max.min(limit)));
         text += &match high {
             Some(0) => return text,
+            Some(1) if low == 1 => ".".to_owned(),
             None if min == 0 => return text + ".*",
             None if min == low => return text + &format!(".{{{low},}}"),
             Some(high) if high > low => format!(".{{{low},{high}}}"),

@@ -41,6 +41,6 @@ fn rule(name: &str, line: &Line) -> Result<Rule, Fault> {
         conditions: vec![condition],
         ..Rule::default()
     };
-    rule.leave_unevaluated("l7-filter's window (the first packets of both directions, joined)");
+    rule.leave_unevaluated("l7-filter's window on both directions");
     Ok(rule)
 }

@@ -11,6 +11,7 @@ mod clamav;
 mod classic;
 mod cursor;
 mod expression;
+mod features;
 mod format;
 mod l7;
 mod lists;
@@ -19,8 +20,10 @@ mod rule;
 mod set;
 mod snort;
 mod source;
+mod tokens;
 mod zeek;
 
+pub(crate) use features::Features;
 pub use format::Format;
 pub use problem::{Problem, Severity};
 pub use set::{Program, RuleSet};

@@ -114,10 +114,12 @@ impl RuleSet {
         let mut free_ids = (1..=u32::MAX).filter(|id| !taken.contains(id));
         let mut shared = HashMap::new();
         for (number, rule) in self.rules.iter().enumerate() {
+            let flags = rule.conditions[0].pattern.flags;
             let mut entry = Entry {
                 id: rule.id.clone().unwrap_or_default(),
                 message: rule.message.clone(),
-                once: rule.conditions[0].pattern.flags.contains(Flags::SINGLEMATCH),
+                once: flags.contains(Flags::SINGLEMATCH),
+                has_start: flags.contains(Flags::SOM_LEFTMOST),
                 unevaluated: rule.unevaluated.iter().cloned().collect(),
                 ..Entry::default()
             };

@@ -6,7 +6,6 @@ mod content;
 mod keywords;
 mod pcre;
 mod syntax;
-mod tokens;
 
 pub(super) use syntax::looks_like_rule;
 

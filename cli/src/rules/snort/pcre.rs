@@ -4,9 +4,9 @@
 
 use super::keywords::pcre_buffer;
 use super::syntax::{Keyword, quoted};
-use super::tokens::{Kind, Token, tokenize};
 use crate::rules::problem::{Fault, fault};
 use crate::rules::rule::Condition;
+use crate::rules::tokens::{Kind, Token, tokenize};
 use libmfa::{Flags, Pattern};
 
 /// Where a match begins, compared with the start of the subject.

@@ -82,6 +82,7 @@ pub(super) fn tokenize(mut cursor: Cursor<'_>, extended: bool) -> Result<Vec<Tok
                 b'|' => Kind::Or,
                 b')' => Kind::Close,
                 b'(' => group(&mut cursor, &mut names)?,
+                b'{' => count(&mut cursor),
                 b'[' => class(&mut cursor)?,
                 b'\\' => escape(&mut cursor, &names, leading)?,
                 _ => Kind::Other,
@@ -158,6 +159,16 @@ fn group<'a>(cursor: &mut Cursor<'a>, names: &mut Vec<&'a str>) -> Result<Kind, 
     Ok(if !cursor.eat(":") && cursor.eat(")") { Kind::Setting } else { Kind::Group })
 }
 
+/// Takes in the rest of `{n,m}`, if that is what the brace starts.
+fn count(cursor: &mut Cursor<'_>) -> Kind {
+    let mut ahead = *cursor;
+    if !ahead.take_while(|byte| byte.is_ascii_digit() || byte == b',').is_empty() && ahead.eat("}")
+    {
+        *cursor = ahead;
+    }
+    Kind::Other
+}
+
 fn class(cursor: &mut Cursor<'_>) -> Result<Kind, Fault> {
     let open = cursor.at - 1;
     cursor.eat("^");
@@ -203,7 +214,7 @@ fn escape(cursor: &mut Cursor<'_>, names: &[&str], leading: bool) -> Result<Kind
             cursor.next();
             Kind::Other
         }
-        Some(b'p' | b'P') if cursor.eat("{") => {
+        Some(b'p' | b'P' | b'x' | b'o') if cursor.eat("{") => {
             cursor.take_until("}");
             Kind::Other
         }

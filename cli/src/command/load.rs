@@ -1,0 +1,235 @@
+//! From RULES on a command line to a database, for every command alike. Whatever was left out on
+//! the way, or will not be evaluated, is said on standard error, for a saved database too.
+
+use crate::catalog::Catalog;
+use crate::input::{self, Input};
+use crate::rules::{Format, Program, RuleSet, Severity};
+use crate::scan::Matcher;
+use crate::terminal::{self, reason};
+use crate::text::{self, counted, printable};
+use crate::{capture, saved};
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use libmfa::{CompileError, Compiler, Database, LoadError, Mode, Pattern};
+use std::ffi::OsString;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+/// How the names of rule files in a folder end.
+const EXTENSIONS: [&str; 5] = ["rules", "pat", "sig", "ndb", "txt"];
+/// Enough of a file to tell that it is no rule file, without reading gigabytes of it.
+const START: u64 = 4096;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Rules")]
+pub struct Options {
+    /// Use this pattern in place of RULES; may be repeated
+    #[arg(short = 'e', long = "regexp", value_name = "PATTERN", allow_hyphen_values = true)]
+    pub patterns: Vec<OsString>,
+    /// The format of RULES, if its content is not to decide
+    #[arg(long, value_name = "FORMAT")]
+    format: Option<Format>,
+    /// Patterns are fixed strings; short for --format literals
+    #[arg(short = 'F', long, conflicts_with = "format")]
+    fixed_strings: bool,
+    /// Letters match in either case
+    #[arg(short, long)]
+    ignore_case: bool,
+    /// Report bad rules, and go on without them
+    #[arg(long)]
+    skip_bad: bool,
+}
+
+/// RULES, for the commands that take no other path.
+#[derive(clap::Args)]
+pub struct Rules {
+    /// A rule file, a folder of them, or a database from `mfa compile`
+    #[arg(value_name = "RULES", required_unless_present = "patterns", conflicts_with = "patterns")]
+    pub path: Option<PathBuf>,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+pub enum Loaded {
+    Rules(RuleSet),
+    Saved(Database, Catalog),
+}
+
+impl Options {
+    /// Reads `path`, or with none the patterns of `-e`.
+    pub fn read(&self, path: Option<&Path>) -> Result<Loaded> {
+        let format = self.format.or(self.fixed_strings.then_some(Format::Literals));
+        let mut set = RuleSet::default();
+        for pattern in self.patterns.iter().map(|pattern| pattern.as_encoded_bytes()) {
+            match format {
+                None | Some(Format::Patterns) => set.add_pattern("-e", pattern, false),
+                Some(Format::Literals) => set.add_pattern("-e", pattern, true),
+                Some(_) => set.add_file("-e", pattern, format),
+            }
+        }
+        let is_folder = path.is_some_and(Path::is_dir);
+        let files = input::list(path.map(Path::to_owned).as_slice(), true);
+        let (files, others): (Vec<_>, Vec<_>) = files.into_iter().partition(|file| {
+            let extension = file.path.extension().unwrap_or_default();
+            !is_folder
+                || file.size.is_err()
+                || EXTENSIONS.iter().any(|e| extension.eq_ignore_ascii_case(e))
+        });
+        for file in others {
+            let why = format!("not read: a rule file's name ends in .{}", EXTENSIONS.join(", ."));
+            set.report(Severity::Warning, &file.name(), &why);
+        }
+        for file in files {
+            let bytes = contents(&file).with_context(|| file.name())?;
+            match open_saved(&bytes).with_context(|| file.name())? {
+                Some(saved) if !is_folder => {
+                    ensure!(
+                        format.is_none() && !self.ignore_case,
+                        "{}: this is a database, so --format, -F and -i belong to the compile that made it",
+                        file.name()
+                    );
+                    return Ok(saved);
+                }
+                _ => set.add_file(&file.name(), &bytes, format),
+            }
+        }
+        if self.ignore_case {
+            set.ignore_case();
+        }
+        Ok(Loaded::Rules(set))
+    }
+
+    /// A database for streams. A saved one is used as it is, if it can be.
+    pub fn matcher(&self, path: Option<&Path>) -> Result<Matcher> {
+        let (database, catalog) = match self.read(path)? {
+            Loaded::Saved(database, catalog) if database.mode() == Mode::Stream => {
+                state_limits(&catalog);
+                (database, catalog)
+            }
+            loaded => self.build(loaded, &Compiler::new(Mode::Stream), Compiler::compile)?,
+        };
+        Ok(Matcher::new(database, catalog))
+    }
+
+    /// Runs `step`, which compiles, on the patterns of what was loaded.
+    pub fn build<'p, T>(
+        &self,
+        loaded: Loaded,
+        compiler: &Compiler<'p>,
+        step: impl Fn(&Compiler<'p>, &[Pattern<'_>]) -> Result<T, CompileError>,
+    ) -> Result<(T, Catalog)> {
+        let (built, catalog) = match loaded {
+            Loaded::Saved(database, catalog) => {
+                (step(&compiler.clone().budget(database.budget()), &database.patterns())?, catalog)
+            }
+            Loaded::Rules(mut set) => {
+                let outcome = sift(&mut set, compiler, step);
+                set.problems(Severity::Warning).for_each(terminal::tell);
+                set.problems(Severity::Error).for_each(terminal::tell);
+                let bad = set.problems(Severity::Error).count();
+                let (built, catalog) = outcome?;
+                if bad > 0 && (built.is_none() || !self.skip_bad) {
+                    let hint =
+                        if built.is_some() { "; --skip-bad goes on without them" } else { "" };
+                    bail!("{} in the rules{hint}", counted(bad, "error"));
+                }
+                if built.is_none() {
+                    set.problems(Severity::Skipped).for_each(terminal::tell);
+                }
+                (built.context(NO_RULES)?, Catalog { bad, ..catalog })
+            }
+        };
+        state_limits(&catalog);
+        Ok((built, catalog))
+    }
+}
+
+pub const NO_RULES: &str = "there is no rule to match; comments and blank lines do not count";
+
+/// Runs `step` on the rules that it accepts, having moved all others to the set's problems.
+/// Gives `None` if no rule is left.
+pub fn sift<'p, T>(
+    set: &mut RuleSet,
+    compiler: &Compiler<'p>,
+    step: impl Fn(&Compiler<'p>, &[Pattern<'_>]) -> Result<T, CompileError>,
+) -> Result<(Option<T>, Catalog)> {
+    let mut inspected = false;
+    loop {
+        let program: Program = set.program();
+        if program.patterns.is_empty() {
+            return Ok((None, program.catalog));
+        }
+        match step(compiler, &program.patterns) {
+            Ok(built) => return Ok((Some(built), program.catalog)),
+            // A compile stops at one bad pattern; finding the rest that way would take one each.
+            Err(error) if !inspected && error.pattern.is_some() => {
+                set.remove_refused(compiler);
+                inspected = true;
+            }
+            Err(error) => ensure!(set.remove_blamed(&program, &error), error),
+        }
+    }
+}
+
+fn contents(file: &Input) -> Result<Vec<u8>> {
+    let read = || {
+        let mut reader = file.open(&indicatif::ProgressBar::hidden())?.reader;
+        let mut bytes = Vec::new();
+        reader.by_ref().take(START).read_to_end(&mut bytes)?;
+        if !capture::is_capture(&bytes) && text::packing(&bytes).is_none() {
+            reader.read_to_end(&mut bytes)?;
+        }
+        Ok(bytes)
+    };
+    read().map_err(|error| anyhow!(reason(&error)))
+}
+
+/// The database in a file of `mfa compile` or of the library. `None` for any other file.
+fn open_saved(bytes: &[u8]) -> Result<Option<Loaded>, LoadError> {
+    let loaded = match saved::unpack(bytes) {
+        Ok((catalog, image)) => match Database::from_bytes(image) {
+            Err(LoadError::Foreign) => Err(LoadError::Damaged),
+            database => Ok(Loaded::Saved(database?, catalog)),
+        },
+        Err(LoadError::Foreign) if bytes.contains(&0) => {
+            Database::from_bytes(bytes).map(|database| {
+                let catalog = Catalog::of_patterns(&database.patterns());
+                Loaded::Saved(database, catalog)
+            })
+        }
+        Err(error) => Err(error),
+    };
+    match loaded {
+        Err(LoadError::Foreign) => Ok(None),
+        loaded => loaded.map(Some),
+    }
+}
+
+/// Says which rules are not there, and what is not evaluated of those that are.
+fn state_limits(catalog: &Catalog) {
+    if catalog.bad > 0 {
+        terminal::warn(format_args!("left out for errors: {}", counted(catalog.bad, "rule")));
+    }
+    if catalog.skipped > 0 {
+        let count = counted(catalog.skipped, "rule");
+        terminal::note(format_args!(
+            "skipped {count} with no payload condition to evaluate; see `mfa check`"
+        ));
+    }
+    if let Some(statement) = unevaluated(catalog) {
+        terminal::note(statement);
+    }
+}
+
+pub fn unevaluated(catalog: &Catalog) -> Option<String> {
+    let partial = catalog.rules.iter().filter(|rule| !rule.unevaluated.is_empty()).count();
+    let kinds = catalog.unevaluated();
+    let kinds: Vec<_> =
+        kinds.iter().map(|(kind, n)| format!("{} ({n})", printable(kind))).collect();
+    let of = counted(catalog.rules.len(), "rule");
+    (partial > 0).then(|| {
+        format!(
+            "for {partial} of {of} a hit is partial, not a full alert. Not evaluated: {}",
+            kinds.join(", ")
+        )
+    })
+}

@@ -1,0 +1,38 @@
+//! Which of the constructs that make automata grow a pattern is written with. This describes the
+//! text, for comparing rule sets; what the pattern costs is the compiler's to say.
+
+use super::cursor::Cursor;
+use super::tokens::tokenize;
+use libmfa::{Flags, Pattern};
+
+#[derive(Default)]
+pub(crate) struct Features {
+    /// `*`, `+` or `{n,}`.
+    pub closure: bool,
+    /// `{n}` or `{n,m}`.
+    pub bounded_repeat: bool,
+    /// `[...]`, or an escape such as `\d`.
+    pub class: bool,
+}
+
+impl Features {
+    pub fn of(pattern: &Pattern<'_>) -> Self {
+        let mut features = Self::default();
+        if pattern.literal || pattern.flags.contains(Flags::COMBINATION) {
+            return features;
+        }
+        let mut after_quantifier = false;
+        for token in tokenize(Cursor::new(&pattern.text), false).unwrap_or_default() {
+            match token.text.as_bytes() {
+                [b'*' | b'+'] if !after_quantifier => features.closure = true,
+                [b'{', .., b',', b'}'] => features.closure = true,
+                [b'{', .., b'}'] => features.bounded_repeat = true,
+                [b'[', ..] => features.class = true,
+                [b'\\', letter, ..] if b"dDhHpPsSvVwW".contains(letter) => features.class = true,
+                _ => {}
+            }
+            after_quantifier = token.is_quantifier();
+        }
+        features
+    }
+}

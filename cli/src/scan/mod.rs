@@ -1,0 +1,116 @@
+//! Scans a list of inputs on several threads and reports on them in the list's order. Files are
+//! scanned side by side; captures one at a time, each with every thread and the whole memory cap.
+
+mod flows;
+mod losses;
+mod report;
+mod watch;
+
+pub use report::{Report, Style};
+pub use watch::Matcher;
+
+use crate::input::{Input, each_chunk};
+use indicatif::ProgressBar;
+use libmfa::Scratch;
+use std::io::{self, Read};
+use std::sync::Mutex;
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::thread;
+use watch::{Hit, Watch};
+
+/// Inputs that may wait, scanned or open, for their turn to be reported.
+const LOOKAHEAD: usize = 64;
+/// Batches of hits that one input may have waiting.
+const QUEUE: usize = 4;
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub threads: usize,
+    /// Bytes for the flows of a capture.
+    pub memory: usize,
+    /// Whether to scan captures as the plain files that they also are.
+    pub raw: bool,
+}
+
+enum Message {
+    Hits(Vec<Hit>),
+    Capture(Box<dyn Read + Send>),
+    PackedCapture(&'static str),
+    /// The bytes scanned, or why no more could be.
+    Done(io::Result<u64>),
+}
+
+pub fn run(matcher: &Matcher, inputs: &[Input], settings: Settings, report: &mut Report<'_>) {
+    let progress = &report.progress();
+    let (turn_sender, turns) = sync_channel(LOOKAHEAD);
+    let queue = &Mutex::new(inputs.iter());
+    thread::scope(|scope| {
+        for _ in 0..settings.threads.min(inputs.len()) {
+            let turn_sender = turn_sender.clone();
+            scope.spawn(move || {
+                let mut scratch = Scratch::new(&matcher.database);
+                // Taking an input and taking its turn happen under one lock.
+                let next = || {
+                    let mut queue = queue.lock().ok()?;
+                    let (input, (sender, messages)) = (queue.next()?, sync_channel(QUEUE));
+                    turn_sender.send((input, messages)).ok().map(|()| (input, sender))
+                };
+                while let Some((input, sender)) = next() {
+                    let done = scan_file(matcher, input, settings, progress, &mut scratch, &sender);
+                    sender.send(Message::Done(done)).ok();
+                }
+            });
+        }
+        drop(turn_sender);
+        for (input, messages) in turns {
+            report.begin(input);
+            for message in messages {
+                match message {
+                    Message::Hits(hits) => {
+                        report.hits(&hits.into_iter().map(|hit| (hit, None)).collect::<Vec<_>>());
+                    }
+                    Message::Capture(reader) => {
+                        let Settings { threads, memory, .. } = settings;
+                        let outcome =
+                            flows::scan(matcher, reader, threads, memory, |h| report.hits(h));
+                        report.capture(&outcome);
+                    }
+                    Message::PackedCapture(packing) => report.warn(&format!(
+                        "scanned as the {packing} file that it is; to scan its packets, unpack it"
+                    )),
+                    Message::Done(outcome) => report.end(outcome),
+                }
+            }
+        }
+    });
+}
+
+/// Scans a plain file, or hands a capture over. A send fails only if the reporter has panicked.
+fn scan_file(
+    matcher: &Matcher,
+    input: &Input,
+    settings: Settings,
+    progress: &ProgressBar,
+    scratch: &mut Scratch,
+    sender: &SyncSender<Message>,
+) -> io::Result<u64> {
+    let send = |message| match message {
+        Message::Hits(hits) if hits.is_empty() => {}
+        message => drop(sender.send(message)),
+    };
+    let opened = input.open(progress)?;
+    if opened.is_capture && !settings.raw {
+        send(Message::Capture(opened.reader));
+        return Ok(0);
+    }
+    if let Some(packing) = opened.packed_capture.filter(|_| !settings.raw) {
+        send(Message::PackedCapture(packing));
+    }
+    let mut watch = Watch::new(matcher);
+    each_chunk(opened.reader, |chunk| {
+        send(Message::Hits(watch.scan(0, watch.offset(), chunk, scratch)))
+    })?;
+    let size = watch.offset();
+    send(Message::Hits(watch.close(scratch)));
+    Ok(size)
+}

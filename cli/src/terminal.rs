@@ -1,0 +1,48 @@
+//! The two output channels. Results go to standard output and all else to standard error, and
+//! neither ever panics: when the reader of the results has gone, the command ends quietly.
+
+use console::style;
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+
+/// Writes results, or ends the process if that is impossible.
+pub fn print(text: &str) {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Ok(()) => {}
+        Err(cause) if cause.kind() == ErrorKind::BrokenPipe => std::process::exit(0),
+        Err(cause) => {
+            error(format_args!("cannot write the output: {}", reason(&cause)));
+            std::process::exit(2);
+        }
+    }
+}
+
+/// Writes a line to standard error. If that fails, there is nowhere left to say so.
+pub fn tell(message: impl Display) {
+    io::stderr().write_all(format!("{message}\n").as_bytes()).ok();
+}
+
+pub fn error(message: impl Display) {
+    tell(format_args!("mfa: {}: {message}", style("error").red().bold().for_stderr()));
+}
+
+pub fn warn(message: impl Display) {
+    tell(format_args!("mfa: {}: {message}", style("warning").yellow().bold().for_stderr()));
+}
+
+pub fn note(message: impl Display) {
+    tell(format_args!("mfa: {}: {message}", style("note").bold().for_stderr()));
+}
+
+/// The system's words for an error, without its number.
+pub fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_owned()
+}
+
+/// Lines of a name and a value, with the values aligned.
+pub fn table(rows: &[(&str, String)]) -> String {
+    let width = rows.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
+    rows.iter().map(|(name, value)| format!("  {name:width$}  {value}\n")).collect()
+}
