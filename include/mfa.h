@@ -317,6 +317,11 @@ struct mfa_match_list {
   size_t capacity;
   // MFA_SUCCESS, or why the list could not grow and so stopped the scan.
   mfa_error_t error;
+  // If not 0, `on_batch` is called whenever `count` reaches this, which bounds the list.
+  size_t batch;
+  // Is given the list, takes its matches and sets `count` to 0. It may change `batch`. Any result
+  // but 0 stops the scan. What is left when the scan returns is the caller's to take.
+  int (*on_batch)(void *list);
 };
 
 typedef struct mfa_match_list mfa_match_list_t;
@@ -452,9 +457,10 @@ mfa_error_t mfa_free_database(mfa_database_t *db);
 // Gives the bytes that a database takes.
 mfa_error_t mfa_database_size(const mfa_database_t *db, size_t *size);
 
-// Describes a database, as in "Version: 0.1.0 Features:  Mode: STREAM". `*info` comes from the misc
+// Describes a database, as in "Version: 0.1.0 Features: LIBMFA Mode: STREAM". `*info` comes from the misc
 // allocator, and is the caller's to free.
-mfa_error_t mfa_database_info(const mfa_database_t *db, char **info);
+mfa_error_t mfa_database_info(const mfa_database_t *db,
+                              char **info);
 
 // Saves a database. The same patterns give the same bytes, which load on any CPU and in later
 // releases. `*bytes` comes from the misc allocator, and is the caller's to free.
@@ -471,7 +477,7 @@ mfa_error_t mfa_deserialize_database(const char *bytes, size_t length, mfa_datab
 // Do not pass the result to mfa_free_database().
 mfa_error_t mfa_deserialize_database_at(const char *bytes, size_t length, mfa_database_t *db);
 
-// Gives the bytes that a saved database will take once this release has loaded it.
+// Gives the bytes that a saved database will take once this release has loaded it, or 0 on failure.
 mfa_error_t mfa_serialized_database_size(const char *bytes, size_t length, size_t *size);
 
 // Gives what mfa_database_info() will say of a saved database once it is loaded.

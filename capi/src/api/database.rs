@@ -31,7 +31,8 @@ unsafe fn with_saved(
     then(image)
 }
 
-/// In Hyperscan's words, which clients parse. No CPU feature is ever required.
+/// In Hyperscan's words, which clients parse. Clients also name cache files after it, so it
+/// differs from Hyperscan's, and depends on nothing but the release and the mode.
 fn describe(image: &Image, info: &Out<*mut c_char>) -> Result {
     let release = VERSION.split([' ', '\0']).next().unwrap_or_default();
     let mode = match image.mode() {
@@ -39,7 +40,7 @@ fn describe(image: &Image, info: &Out<*mut c_char>) -> Result {
         Mode::Stream => "STREAM",
         Mode::Vectored => "VECTORED",
     };
-    info.set(MISC.copy(format!("Version: {release} Features:  Mode: {mode}\0").as_bytes())?);
+    info.set(MISC.copy(format!("Version: {release} Features: LIBMFA Mode: {mode}\0").as_bytes())?);
     Ok(())
 }
 
@@ -69,7 +70,7 @@ pub unsafe extern "C" fn mfa_database_size(
     guard(|| unsafe { answer(size, image(db)?.as_bytes().len()) })
 }
 
-/// Describes a database, as in "Version: 0.1.0 Features:  Mode: STREAM". `*info` comes from the misc
+/// Describes a database, as in "Version: 0.1.0 Features: LIBMFA Mode: STREAM". `*info` comes from the misc
 /// allocator, and is the caller's to free.
 #[unsafe(no_mangle)]
 #[cfg_attr(stand_in, unsafe(export_name = "hs_database_info"))]
@@ -135,7 +136,7 @@ pub unsafe extern "C" fn mfa_deserialize_database_at(
     })
 }
 
-/// Gives the bytes that a saved database will take once this release has loaded it.
+/// Gives the bytes that a saved database will take once this release has loaded it, or 0 on failure.
 #[unsafe(no_mangle)]
 #[cfg_attr(stand_in, unsafe(export_name = "hs_serialized_database_size"))]
 pub unsafe extern "C" fn mfa_serialized_database_size(
@@ -144,7 +145,10 @@ pub unsafe extern "C" fn mfa_serialized_database_size(
     size: *mut usize,
 ) -> mfa_error_t {
     // SAFETY: the caller keeps the pointer rules.
-    guard(|| unsafe { with_saved(bytes, length, |image| answer(size, image.as_bytes().len())) })
+    guard(|| unsafe {
+        answer(size, 0)?;
+        with_saved(bytes, length, |image| answer(size, image.as_bytes().len()))
+    })
 }
 
 /// Gives what mfa_database_info() will say of a saved database once it is loaded.

@@ -24,10 +24,12 @@ pub extern "C" fn mfa_valid_platform() -> mfa_error_t {
 #[unsafe(no_mangle)]
 #[cfg_attr(stand_in, unsafe(export_name = "hs_populate_platform"))]
 pub unsafe extern "C" fn mfa_populate_platform(platform: *mut mfa_platform_info_t) -> mfa_error_t {
-    let (tune, cpu_features) = (MFA_TUNE_FAMILY_GENERIC, cpu_features());
-    let found = mfa_platform_info { tune, cpu_features, reserved1: 0, reserved2: 0 };
     // SAFETY: the caller keeps the pointer rules.
-    guard(|| unsafe { answer(platform, found) })
+    guard(|| unsafe {
+        // All zeroes is the generic family. The padding is cleared too, as clients use memcmp().
+        answer(platform.cast(), [0u8; size_of::<mfa_platform_info_t>()])?;
+        answer(&raw mut (*platform).cpu_features, cpu_features())
+    })
 }
 
 fn cpu_features() -> c_ulonglong {

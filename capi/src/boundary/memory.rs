@@ -5,6 +5,7 @@ use crate::abi::{mfa_alloc_t, mfa_free_t};
 use libmfa::{AllocError, raw};
 use std::ffi::{c_char, c_void};
 use std::mem::transmute;
+use std::ptr::fn_addr_eq;
 use std::sync::atomic::{AtomicPtr, Ordering};
 
 type Alloc = unsafe extern "C" fn(usize) -> *mut c_void;
@@ -50,10 +51,13 @@ impl Hooks {
         unsafe { transmute::<*mut (), Free>(self.free.load(Ordering::Acquire)) }
     }
 
-    /// The same hooks, for the engine to allocate with.
-    pub fn allocator(&self) -> raw::Allocator {
+    /// The same hooks for the engine, if any are set. Without them it can have zeroed pages from
+    /// the system, which cost nothing until a scan touches them.
+    pub fn allocator(&self) -> Option<raw::Allocator> {
+        let (alloc_func, free_func) = (self.alloc_func(), self.free_func());
+        let unset = fn_addr_eq(alloc_func, malloc as Alloc) && fn_addr_eq(free_func, free as Free);
         // SAFETY: the caller of `set` vouched for them.
-        unsafe { raw::Allocator::new(self.alloc_func(), self.free_func()) }
+        (!unset).then(|| unsafe { raw::Allocator::new(alloc_func, free_func) })
     }
 
     /// `size` bytes, not initialised.

@@ -31,7 +31,7 @@ impl ScratchCell {
 
     pub fn allocate(image: &Image) -> Result<*mut mfa_scratch_t> {
         let mut scratch = Scratch::default();
-        scratch.try_grow(image, Some(SCRATCH.allocator()))?;
+        scratch.try_grow(image, SCRATCH.allocator())?;
         Self::create(scratch)
     }
 
@@ -59,7 +59,7 @@ impl ScratchCell {
 
     pub fn grow(&self, image: &Image) -> Result {
         let mut scratch = self.claim()?;
-        scratch.try_grow(image, Some(SCRATCH.allocator()))?;
+        scratch.try_grow(image, SCRATCH.allocator())?;
         self.size.store(scratch.size(), Ordering::Relaxed);
         Ok(())
     }
@@ -70,7 +70,7 @@ impl ScratchCell {
             return Err(IN_USE);
         }
         // SAFETY: no claim is out, and the caller starts none while cloning.
-        Self::create(unsafe { &*self.scratch.get() }.try_clone(Some(SCRATCH.allocator()))?)
+        Self::create(unsafe { &*self.scratch.get() }.try_clone(SCRATCH.allocator())?)
     }
 
     pub fn size(&self) -> usize {

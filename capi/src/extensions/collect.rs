@@ -30,6 +30,11 @@ pub struct mfa_match_list {
     pub capacity: usize,
     /// MFA_SUCCESS, or why the list could not grow and so stopped the scan.
     pub error: mfa_error_t,
+    /// If not 0, `on_batch` is called whenever `count` reaches this, which bounds the list.
+    pub batch: usize,
+    /// Is given the list, takes its matches and sets `count` to 0. It may change `batch`. Any result
+    /// but 0 stops the scan. What is left when the scan returns is the caller's to take.
+    pub on_batch: Option<unsafe extern "C" fn(list: *mut c_void) -> c_int>,
 }
 pub type mfa_match_list_t = mfa_match_list;
 
@@ -67,7 +72,12 @@ pub unsafe extern "C" fn mfa_collect_match(
         }
         list.matches.add(list.count).write(mfa_match { id, flags, from, to });
         list.count += 1;
-        Ok(())
+        match list.on_batch {
+            Some(take) if list.count == list.batch && take(context) != 0 => {
+                Err(Failure(MFA_SCAN_TERMINATED))
+            }
+            _ => Ok(()),
+        }
     })
 }
 

@@ -1,0 +1,212 @@
+/* What libmfa has and Hyperscan lacks. */
+#include "check.h"
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+static mfa_pattern_t pattern_of(const char *text, unsigned id, unsigned flags) {
+    return (mfa_pattern_t){text, strlen(text), id, flags, NULL};
+}
+
+static mfa_database_t *with_options(const char *text, unsigned mode, mfa_compile_options_t options) {
+    mfa_pattern_t pattern = pattern_of(text, 0, 0);
+    mfa_database_t *db;
+    mfa_compile_error_t *error;
+    if (mfa_compile_patterns(&pattern, 1, mode, &options, &db, &error)) FAIL("%s\n", error->message);
+    return db;
+}
+
+static void refused(const char *text, unsigned flags, mfa_compile_options_t options, int code, size_t offset) {
+    mfa_pattern_t patterns[] = {pattern_of("fine", 0, 0), pattern_of(text, 1, flags)};
+    mfa_database_t *db;
+    mfa_compile_error_t *error;
+    GIVES(MFA_COMPILER_ERROR, mfa_compile_patterns(patterns, 2, MFA_MODE_BLOCK, &options, &db, &error));
+    GIVES(code, error->code);
+    GIVES(offset, error->offset);
+    OK(mfa_free_compile_error(error));
+}
+
+static void refusals_have_codes_and_offsets(void) {
+    const mfa_compile_options_t none = {0};
+    refused("abc)", 0, none, MFA_COMPILE_SYNTAX, 3);
+    refused("ab(?R)", 0, none, MFA_COMPILE_UNSUPPORTED, 2);
+    refused("a*", 0, none, MFA_COMPILE_MATCHES_EMPTY, 0);
+    refused("5 | 0", MFA_FLAG_COMBINATION, none, MFA_COMPILE_COMBINATION, 0);
+    refused("a", 0, (mfa_compile_options_t){.flags = 1ull << 40}, MFA_COMPILE_INVALID_ARGUMENT, 0);
+    refused("a", 0, (mfa_compile_options_t){.flags = MFA_OPTION_PROFILE}, MFA_COMPILE_INVALID_ARGUMENT, 0);
+    refused("((ab|c){100}d){100}", 0,
+            (mfa_compile_options_t){.flags = MFA_OPTION_COMPILE_MEMORY, .compile_memory = 10000},
+            MFA_COMPILE_LIMIT, 0);
+    refused("(\\w+)=\\1", 0, (mfa_compile_options_t){.flags = MFA_OPTION_REFUSE_UNCONFIRMED},
+            MFA_COMPILE_NEEDS_CONFIRMATION, 0);
+}
+
+static void literals_mix_with_expressions(void) {
+    const mfa_expr_ext_t late = {.flags = MFA_EXT_FLAG_MIN_OFFSET, .min_offset = 5};
+    const mfa_pattern_t patterns[] = {{"A.c", 3, 1, MFA_FLAG_LITERAL | MFA_FLAG_CASELESS, NULL},
+                                      {"b. and no more", 2, 2, 0, &late}};
+    mfa_database_t *db;
+    mfa_compile_error_t *error;
+    OK(mfa_compile_patterns(patterns, 2, MFA_MODE_BLOCK, NULL, &db, &error));
+    FINDS(db, "abc a.c b!", "1:0-7 2:0-10 ");
+}
+
+static void start_of_match_needs_no_horizon(void) {
+    release(compiled("a.*b", MFA_FLAG_SOM_LEFTMOST, MFA_MODE_STREAM), NULL);
+}
+
+static void held_bytes_are_copied_and_freed(void) {
+    size_t held;
+    log_t log = {"", 0};
+    mfa_database_t *db = compiled("<(\\w+)>.*</\\1>", 0, MFA_MODE_STREAM);
+    mfa_scratch_t *scratch = scratch_for(db);
+    mfa_stream_t *stream = opened(db), *copy;
+    OK(mfa_stream_held_size(stream, &held));
+    GIVES(0, held);
+    OK(feed(stream, "<tag> </ta", scratch, &log));
+    OK(mfa_stream_held_size(stream, &held));
+    CHECK(held > 0);
+    OK(mfa_copy_stream(&copy, stream));
+    OK(feed(stream, "p>", scratch, &log));
+    SAW(log, "");
+    OK(mfa_reset_and_copy_stream(stream, copy, NULL, NULL, NULL));
+    discard(copy);
+    OK(feed(stream, "g>", scratch, &log));
+    SAW(log, "0:0-12 ");
+    discard(stream);
+    release(db, scratch);
+}
+
+static void a_spent_budget_is_reported(void) {
+    enum { MEMORY = 256, STEPS = 77, LONG = 4000 };
+    const mfa_compile_options_t tight = {.flags = MFA_OPTION_BUDGET_MEMORY | MFA_OPTION_BUDGET_STEPS,
+                                         .budget_memory = MEMORY, .budget_steps = STEPS};
+    static char word[LONG + 1];
+    unsigned long long memory;
+    unsigned steps, mode;
+    size_t held;
+    log_t log = {"", 0};
+    mfa_database_t *db = with_options("<(\\w+)>\\1!", MFA_MODE_STREAM, tight);
+    OK(mfa_database_budget(db, &memory, &steps));
+    OK(mfa_database_mode(db, &mode));
+    CHECK(memory == MEMORY && steps == STEPS && mode == MFA_MODE_STREAM);
+
+    mfa_scratch_t *scratch = scratch_for(db);
+    mfa_stream_t *stream = opened(db);
+    memset(word, 'w', LONG);
+    const char *chunks[] = {"<", word, ">", word, "!"};
+    for (int i = 0; i < 5; i++) {
+        OK(feed(stream, chunks[i], scratch, &log));
+        OK(mfa_stream_held_size(stream, &held));
+        CHECK(held <= MEMORY);
+    }
+    OK(mfa_close_stream(stream, scratch, note, &log));
+    SAW(log, "0:0-8003? ");
+    release(db, scratch);
+}
+
+static void profiles(void) {
+    mfa_profile_t *profile, *loaded;
+    char *empty, *trained, *again;
+    size_t empty_length, length, again_length;
+    OK(mfa_alloc_profile(&profile));
+    OK(mfa_serialize_profile(profile, &empty, &empty_length));
+    OK(mfa_train_profile(profile, "GET /index.html GET /", 21));
+    OK(mfa_serialize_profile(profile, &trained, &length));
+    CHECK(length != empty_length || memcmp(empty, trained, length) != 0);
+    GIVES(MFA_INVALID, mfa_deserialize_profile(trained, length - 1, &loaded));
+    OK(mfa_deserialize_profile(trained, length, &loaded));
+    OK(mfa_serialize_profile(loaded, &again, &again_length));
+    CHECK(length == again_length && memcmp(again, trained, length) == 0);
+
+    mfa_compile_options_t options = {.flags = MFA_OPTION_PROFILE, .profile = loaded};
+    mfa_database_t *db = with_options("GET /admin", MFA_MODE_BLOCK, options);
+    GIVES(MFA_INVALID, mfa_train_profile((void *)db, "a", 1));
+    GIVES(MFA_INVALID, mfa_train_profile(profile, NULL, 1));
+    GIVES(MFA_INVALID, mfa_free_profile((void *)db));
+    GIVES(MFA_INVALID, mfa_free_database((void *)profile));
+    GIVES(MFA_INVALID, mfa_close_stream((void *)profile, NULL, NULL, NULL));
+    OK(mfa_free_profile(profile));
+    OK(mfa_free_profile(loaded));
+    OK(mfa_free_profile(NULL));
+    FINDS(db, "GET / GET /admin", "0:0-16 ");
+    mfa_free_misc(empty), mfa_free_misc(trained), mfa_free_misc(again);
+}
+
+static void a_mapped_file_is_used_in_place(void) {
+    char *bytes;
+    size_t length;
+    log_t log = {"", 0};
+    mfa_database_t *original = compiled("ab.*cd", 0, MFA_MODE_BLOCK);
+    OK(mfa_serialize_database(original, &bytes, &length));
+    write_file("mapped", bytes, length);
+    release(original, NULL);
+
+    const mfa_database_t *db;
+    int file = open("mapped", O_RDONLY);
+    char *map = mmap(NULL, length, PROT_READ, MAP_SHARED, file, 0);
+    OK(mfa_database_in_place(map, length, &db));
+    CHECK((const void *)db == map);
+    mfa_scratch_t *scratch = scratch_for(db);
+    OK(scan(db, "ab cd", scratch, &log));
+    SAW(log, "0:0-5 ");
+
+    char *shifted = malloc(length + 1);
+    GIVES(MFA_BAD_ALIGN, mfa_database_in_place(memcpy(shifted + 1, bytes, length), length, &db));
+    GIVES(MFA_INVALID, mfa_database_in_place(map, length - 8, &db));
+    bytes[length / 2] ^= 1;
+    GIVES(MFA_INVALID, mfa_database_in_place(bytes, length, &db));
+    CHECK(db == NULL);
+    release(NULL, scratch);
+    free(bytes), free(shifted), munmap(map, length), close(file);
+}
+
+static void *no_memory(size_t size) { return (void)size, NULL; }
+
+/* Takes batches of 1, 2 and 3 matches, and then stops the scan. */
+static int take_batch(void *given) {
+    static const offset_t last_ends[] = {0, 1, 3, 6};
+    mfa_match_list_t *list = given;
+    GIVES(last_ends[list->batch], list->matches[list->count - 1].to);
+    list->count = 0;
+    return ++list->batch > 3;
+}
+
+static void matches_are_collected(void) {
+    enum { COUNT = 1000 };
+    static char text[4 * COUNT];
+    memset(text, 'a', sizeof text);
+    mfa_database_t *db = compiled("a", MFA_FLAG_SOM_LEFTMOST, MFA_MODE_BLOCK);
+    mfa_scratch_t *scratch = scratch_for(db);
+    mfa_match_list_t list = {0};
+    OK(mfa_scan(db, text, COUNT, 0, scratch, mfa_collect_match, &list));
+    GIVES(COUNT, list.count);
+    for (size_t i = 0; i < COUNT; i++) {
+        mfa_match_t match = list.matches[i];
+        CHECK(match.id == 0 && match.flags == 0 && match.from == i && match.to == i + 1);
+    }
+
+    list.count = 0;
+    OK(mfa_set_misc_allocator(no_memory, NULL));
+    GIVES(MFA_SCAN_TERMINATED, mfa_scan(db, text, sizeof text, 0, scratch, mfa_collect_match, &list));
+    CHECK(list.error == MFA_NOMEM && list.count == list.capacity);
+    OK(mfa_set_misc_allocator(NULL, NULL));
+
+    list.count = 0, list.batch = 1, list.on_batch = take_batch;
+    GIVES(MFA_SCAN_TERMINATED, mfa_scan(db, text, COUNT, 0, scratch, mfa_collect_match, &list));
+    CHECK(list.batch == 4 && list.count == 0);
+    OK(mfa_free_misc(list.matches));
+    release(db, scratch);
+}
+
+int main(void) {
+    refusals_have_codes_and_offsets();
+    literals_mix_with_expressions();
+    start_of_match_needs_no_horizon();
+    held_bytes_are_copied_and_freed();
+    a_spent_budget_is_reported();
+    profiles();
+    a_mapped_file_is_used_in_place();
+    matches_are_collected();
+    fputs(mfa_simd_level(), stdout);
+}

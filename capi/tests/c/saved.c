@@ -1,0 +1,122 @@
+/* Saved databases and streams load from any address, and any change to them is refused. Each input
+ * is a heap block of exactly its size, so valgrind sees a read past its end. */
+#include "check.h"
+
+static const char *const pattern = "ab.*cd[^\\n]*e.{3}f";
+
+static char *copy_of(const char *bytes, size_t length) { return memcpy(malloc(length), bytes, length); }
+
+/* Calls `refuse` on truncations of `good`, on single flipped bits, and on one byte too many. */
+static void damage(const char *good, size_t length, void (*refuse)(const char *, size_t)) {
+    for (size_t at = 0; at < length; at += at < 256 || length - at < 32 ? 1 : 1 + length / 200) {
+        char *cut = copy_of(good, at), *flipped = copy_of(good, length);
+        flipped[at] ^= (char)(1 << at % 8);
+        refuse(cut, at);
+        refuse(flipped, length);
+        free(cut), free(flipped);
+    }
+    char *longer = memcpy(calloc(length + 1, 1), good, length);
+    refuse(longer, length + 1);
+    free(longer);
+}
+
+static void refuse_database(const char *bytes, size_t length) {
+    static unsigned long long place[1];
+    mfa_database_t *db;
+    char *info;
+    size_t size = 1;
+    mfa_error_t code = mfa_deserialize_database(bytes, length, &db);
+    CHECK((code == MFA_INVALID || code == MFA_DB_VERSION_ERROR) && db == NULL);
+    GIVES(code, mfa_serialized_database_size(bytes, length, &size));
+    GIVES(code, mfa_serialized_database_info(bytes, length, &info));
+    GIVES(code, mfa_deserialize_database_at(bytes, length, (mfa_database_t *)place));
+    CHECK(place[0] == 0 && size == 0);
+}
+
+static void databases(void) {
+    mfa_database_t *db = compiled(pattern, 0, MFA_MODE_BLOCK), *again = compiled(pattern, 0, MFA_MODE_BLOCK);
+    char *bytes, *same, *info, *saved_info;
+    size_t length, size, same_length;
+    OK(mfa_serialize_database(db, &bytes, &length));
+    OK(mfa_serialize_database(again, &same, &same_length));
+    CHECK(length == same_length && memcmp(bytes, same, length) == 0);
+    OK(mfa_database_info(db, &info));
+    OK(mfa_serialized_database_info(bytes, length, &saved_info));
+    CHECK(strcmp(info, saved_info) == 0);
+    release(db, NULL), release(again, NULL);
+
+    for (size_t shift = 0; shift < 8; shift++) {
+        char *block = malloc(shift + length), *moved = memcpy(block + shift, bytes, length);
+        OK(mfa_deserialize_database(moved, length, &db));
+        OK(mfa_serialized_database_size(moved, length, &size));
+        char *place = malloc(size);
+        GIVES(MFA_INVALID, mfa_deserialize_database_at(moved, length, NULL));
+        GIVES(MFA_BAD_ALIGN, mfa_deserialize_database_at(moved, length, (void *)(place + 4)));
+        OK(mfa_deserialize_database_at(moved, length, (void *)place));
+        free(block);
+        FINDS(db, "ab cd e123f", "0:0-11 ");
+
+        log_t log = {"", 0};
+        mfa_scratch_t *scratch = scratch_for((void *)place);
+        OK(scan((void *)place, "abcde123f", scratch, &log));
+        SAW(log, "0:0-9 ");
+        release(NULL, scratch);
+        free(place);
+    }
+    damage(bytes, length, refuse_database);
+    free(bytes), free(same), free(info), free(saved_info);
+}
+
+static mfa_database_t *streamed;
+static mfa_scratch_t *scratch;
+static mfa_stream_t *bystander;
+static log_t log_;
+
+static void refuse_stream(const char *bytes, size_t length) {
+    mfa_stream_t *stream;
+    mfa_error_t code = mfa_expand_stream(streamed, &stream, bytes, length);
+    CHECK((code == MFA_INVALID || code == MFA_DB_VERSION_ERROR) && stream == NULL);
+    GIVES(code, mfa_reset_and_expand_stream(bystander, bytes, length, scratch, note, &log_));
+    GIVES(code, mfa_reset_and_expand_stream(bystander, bytes, length, NULL, NULL, NULL));
+}
+
+static void streams_and_foreign_bytes(void) {
+    size_t length, used;
+    streamed = compiled("ab.*cd$", 0, MFA_MODE_STREAM);
+    scratch = scratch_for(streamed);
+    bystander = opened(streamed);
+    OK(feed(bystander, "ab cd", scratch, &log_));
+
+    char *saved = compressed(bystander, &length);
+    GIVES(MFA_INSUFFICIENT_SPACE, mfa_compress_stream(bystander, saved, length - 1, &used));
+    GIVES(length, used);
+    damage(saved, length, refuse_stream);
+    refuse_database(saved, length);
+    free(saved);
+
+    mfa_database_t *sibling = compiled("ab.*ce$", 0, MFA_MODE_STREAM);
+    mfa_stream_t *of_sibling = opened(sibling);
+    saved = compressed(of_sibling, &length);
+    refuse_stream(saved, length);
+    free(saved), discard(of_sibling), release(sibling, NULL);
+
+    OK(mfa_serialize_database(streamed, &saved, &length));
+    refuse_stream(saved, length);
+    free(saved);
+
+    /* How a database that Hyperscan 5.4.0 saved begins. */
+    const char hyperscan[512] = "\xdb\xdb\xdb\xdb\x00\x00\x04\x05";
+    refuse_database(hyperscan, sizeof hyperscan);
+    refuse_stream(hyperscan, sizeof hyperscan);
+
+    /* No refusal ended the bystander or changed it. */
+    SAW(log_, "");
+    OK(mfa_close_stream(bystander, scratch, note, &log_));
+    SAW(log_, "0:0-5 ");
+    release(streamed, scratch);
+}
+
+int main(void) {
+    databases();
+    streams_and_foreign_bytes();
+}
