@@ -1,0 +1,117 @@
+"""What one scan needs to itself: a scratch and a match list.
+
+A database keeps a pool of workers. Each scan takes one and puts it back, so threads, and callbacks
+that scan, never share one. A worker whose scan raised is dropped, whatever state it was left in.
+"""
+
+import ctypes as c
+import weakref
+from collections.abc import Callable, Generator
+from typing import TypeAlias
+
+from . import _ffi
+from ._errors import check
+from ._matches import NO_MATCHES, RECORD, Match, Matches
+from ._native import Address, Buffer, Handle, copy_of, with_buffer
+
+OnMatch: TypeAlias = Callable[[Match], object]
+# Makes the C calls that scan the bytes at an address, passing each the worker's `sink`.
+Scan: TypeAlias = Callable[["Worker", Address, int], int]
+
+_COLLECT = c.cast(_ffi.mfa_collect_match, c.c_void_p)
+_OnBatch = c.CFUNCTYPE(c.c_int, c.c_void_p)
+_LARGEST_BATCH = 4096
+_LARGEST_KEPT_LIST = 1 << 16
+
+
+class Worker:
+    def __init__(self, database: Handle) -> None:
+        self._scratch = Handle(_ffi.mfa_free_scratch)
+        check(_ffi.mfa_alloc_scratch(database.pointer, self._scratch.out))
+        self.list = _ffi.mfa_match_list_t()
+        self._array = c.c_void_p.from_buffer(self.list, _ffi.mfa_match_list_t.matches.offset)
+        self._on_batch = c.c_void_p.from_buffer(self.list, _ffi.mfa_match_list_t.on_batch.offset)
+        weakref.finalize(self, _ffi.mfa_free_misc, self._array).atexit = False
+        # The last three arguments of every C call that can report a match.
+        self.sink = (self._scratch.pointer, _COLLECT, c.c_void_p(c.addressof(self.list)))
+        # For scanning whole buffers with a database of stream mode.
+        self.stream: Handle | None = None
+
+    def collect(self, scan: Scan, data: Buffer) -> Matches:
+        """Scans, and gives the matches that are in the list at the end."""
+        if type(data) is bytes:
+            code = scan(self, data, len(data))
+        else:
+            code = with_buffer(data, lambda address, length: scan(self, address, length))
+        if code or self.list.error:
+            check(self.list.error or (0 if code == _ffi.MFA_SCAN_TERMINATED else code))
+        return self._take() if self.list.count else NO_MATCHES
+
+    def _take(self) -> Matches:
+        count, self.list.count = self.list.count, 0
+        return Matches(copy_of(self._array.value or 0, count * RECORD.size))
+
+    def relay(self, scan: Scan, data: Buffer, on_match: OnMatch) -> bool:
+        """Scans, passing each match to `on_match` meanwhile. True if that asked to stop."""
+        raised: list[BaseException] = []
+        batches = self._batches(on_match, raised)
+        next(batches)
+        on_batch = _OnBatch(batches.send)
+        # Stored as a bare address: the list would keep a function, and all it refers to, alive.
+        self.list.batch, self._on_batch.value = 1, c.c_void_p.from_buffer(on_batch).value
+        try:
+            rest, stopped = self.collect(scan, data), not self.list.batch
+        finally:
+            self.list.batch = 0
+            batches.close()
+        if raised:
+            raise raised.pop()
+        return stopped or _feed(on_match, rest)
+
+    def _batches(self, on_match: OnMatch, raised: list[BaseException]) -> Generator[int, int, None]:
+        """The list's `on_batch`. Batches start at one match and double, to stop soon yet run fast.
+
+        A function would not do: a KeyboardInterrupt that arrived during the scan would be raised
+        on entry, before any `try`, and ctypes would swallow it. A generator resumes inside one.
+        """
+        try:
+            yield 0
+            while not _feed(on_match, self._take()):
+                self.list.batch = min(2 * self.list.batch, _LARGEST_BATCH)
+                yield 0
+        except BaseException as error:
+            if not self.list.batch:
+                raise  # The scan is over, and the generator is being closed.
+            raised.append(error)
+        self.list.batch = 0
+        yield 1
+
+
+def _feed(on_match: OnMatch, matches: Matches) -> bool:
+    # Not any(map(...)), which would take a StopIteration from the callback for the end.
+    for match in matches:
+        if on_match(match):
+            return True
+    return False
+
+
+class Pool:
+    """A database and its idle workers."""
+
+    def __init__(self, database: Handle) -> None:
+        self.database = database
+        self._idle: list[Worker] = []
+
+    def run(self, scan: Scan, data: Buffer, on_match: OnMatch | None) -> Matches | None:
+        """The matches that no callback took, or None if the callback stopped the scan."""
+        try:
+            worker = self._idle.pop()
+        except IndexError:
+            worker = Worker(self.database)
+        if on_match is None:
+            matches: Matches | None = worker.collect(scan, data)
+        else:
+            matches = None if worker.relay(scan, data, on_match) else NO_MATCHES
+        if worker.list.capacity <= _LARGEST_KEPT_LIST:
+            self._idle.append(worker)
+        return matches

@@ -1,0 +1,104 @@
+"""Times libmfa beside PyPI's hyperscan on generated text, and fails if their matches differ.
+
+Both use block mode. Each figure is the best of several runs, taken in turns.
+"""
+
+import argparse
+import random
+import string
+import time
+from collections.abc import Callable, Iterator
+from importlib.metadata import version
+from itertools import repeat
+
+import hyperscan
+
+import libmfa
+
+Case = tuple[str, Callable[[], object], Callable[[], object], Callable[[float], str]]
+SMALL_CALLS = 20_000
+
+
+def make_words(rng: random.Random, count: int) -> list[str]:
+    return ["".join(rng.choices(string.ascii_lowercase, k=rng.randint(4, 9))) for _ in range(count)]
+
+
+def make_rules(rng: random.Random, words: list[str]) -> list[bytes]:
+    """One rule for each word: half of them the word alone, half with a class or a gap."""
+    shapes = ["{0}", "{0}", "{0}", r"{0}=\d+;", r"{0} [^\n]*{1}", "{0}.{{1,20}}{1}"]
+    return [rng.choice(shapes).format(word, rng.choice(words)).encode() for word in words]
+
+
+def make_text(rng: random.Random, words: list[str], size: int) -> bytes:
+    lines = (" ".join(rng.choices(words, k=12)) for _ in range(size // 80))
+    return "\n".join(lines).encode()[:size]
+
+
+def cases(size: int) -> Iterator[Case]:
+    rng = random.Random(1)
+    keywords, others = make_words(rng, 1000), make_words(rng, 20_000)
+    rules = make_rules(rng, keywords)
+    ours, theirs = libmfa.compile(rules, mode=libmfa.Mode.BLOCK), hyperscan.Database()
+    theirs.compile(expressions=rules, ids=list(range(len(rules))))
+
+    def their_list(data: bytes) -> list[tuple[int, int, int]]:
+        found: list[tuple[int, int, int]] = []
+        theirs.scan(data, lambda id, start, end, _flags, _context: found.append((id, start, end)))
+        return found
+
+    def speed(seconds: float) -> str:
+        return f"{size / seconds / 1e6:,.0f} MB/s"
+
+    def large(data: bytes) -> Iterator[Case]:
+        expected = sorted(their_list(data))
+        if sorted(match[:3] for match in ours.scan(data)) != expected:
+            raise SystemExit("the matches differ")
+        label = f"{len(expected):,} matches"
+        yield f"{label}, returned", lambda: ours.scan(data), lambda: their_list(data), speed
+        yield f"{label}, as a list", lambda: list(ours.scan(data)), lambda: their_list(data), speed
+        yield (
+            f"{label}, to an empty callback",
+            lambda: ours.scan(data, lambda match: None),
+            lambda: theirs.scan(data, lambda id, start, end, flags, context: None),
+            speed,
+        )
+
+    yield from large(make_text(rng, others + keywords[:4], size))
+    yield from large(make_text(rng, others[:1000] + keywords, size))
+
+    packets = [b"." * 64] * SMALL_CALLS
+
+    def ignore(*_: object) -> None:
+        pass
+
+    yield (
+        "one call on 64 bytes, no match",
+        lambda: list(map(ours.scan, packets)),
+        lambda: list(map(theirs.scan, packets, repeat(ignore))),
+        lambda seconds: f"{seconds / SMALL_CALLS * 1e6:.2f} µs",
+    )
+
+
+def seconds_for(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--megabytes", type=float, default=16)
+    parser.add_argument("--runs", type=int, default=7)
+    arguments = parser.parse_args()
+    print(
+        f"libmfa {libmfa.__version__} ({libmfa.simd_level()}), hyperscan {version('hyperscan')}\n"
+    )
+    print("| case | libmfa | hyperscan | times as fast |\n| --- | --- | --- | --- |")
+    for label, ours, theirs, show in cases(int(arguments.megabytes * 1e6)):
+        times = [(seconds_for(ours), seconds_for(theirs)) for _ in range(arguments.runs)]
+        own, peer = (min(column) for column in zip(*times, strict=True))
+        print(f"| {label} | {show(own)} | {show(peer)} | {peer / own:.2f} |")
+
+
+if __name__ == "__main__":
+    main()
