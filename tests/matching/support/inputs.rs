@@ -29,12 +29,18 @@ pub fn input(rng: &mut Rng, rules: &[Rule], alphabet: &[u8], longest: usize) -> 
         let rule = &rules[writer.rng.usize(..rules.len())];
         writer.piece(&rule.tree, length);
     }
-    // Damage may have broken characters, which PCRE2 will not judge.
-    if utf8 {
-        writer.out.utf8_chunks().flat_map(|c| c.valid().bytes()).collect()
-    } else {
-        writer.out
+    if !utf8 {
+        return writer.out;
     }
+    // Damage may have broken characters, which PCRE2 will not judge, or made ones on which
+    // Unicode's versions differ.
+    let listed = |c| {
+        rules.iter().any(|rule| {
+            rule.tree.any(&|t| matches!(t, Tree::Text(_, likely) if likely.contains(c)))
+        })
+    };
+    let characters = writer.out.utf8_chunks().flat_map(|chunk| chunk.valid().chars());
+    characters.filter(|&c| c.is_ascii() || listed(c)).collect::<String>().into_bytes()
 }
 
 /// Rising offsets at which to cut an input: none, a few, or one every so many bytes.
