@@ -114,7 +114,9 @@ impl fmt::Display for LoadError {
             Self::Foreign => "the data was not saved by libmfa, or is of another kind",
             Self::Damaged => "the data is cut short or damaged",
             Self::Newer => "the data was saved by a newer release of libmfa",
-            Self::OtherEngine => "the database was saved by another release and must be copied to load",
+            Self::OtherEngine => {
+                "the database was saved by another release and must be copied to load"
+            }
             Self::Misaligned => "the database does not start at a multiple of 8 bytes",
             Self::OtherDatabase => "the stream was saved under another database",
             Self::OutOfMemory => "out of memory",

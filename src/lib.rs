@@ -1,18 +1,64 @@
 //! Matches thousands of regular expressions at once, over blocks and streams.
-#![allow(unused, missing_docs)]
+//!
+//! Compile [`Pattern`]s into a [`Database`], make a [`Scratch`] for each thread, and scan:
+//!
+//! ```
+//! use std::ops::ControlFlow;
+//! use libmfa::{Compiler, Flags, Mode, Pattern, Scratch};
+//!
+//! let database = Compiler::new(Mode::Stream).compile(&[
+//!     Pattern::new(1, r"user=\w+&pass=").with_flags(Flags::CASELESS),
+//!     Pattern::literal(2, "/etc/passwd"),
+//! ])?;
+//! let mut scratch = Scratch::new(&database);
+//! let mut found = Vec::new();
+//! let mut note = |hit: libmfa::Match| {
+//!     found.push((hit.id, hit.to));
+//!     ControlFlow::Continue(())
+//! };
+//! let mut stream = database.open_stream()?;
+//! stream.scan(b"GET /?USER=bo", &mut scratch, &mut note)?;
+//! stream.scan(b"b&pass=../etc/passwd", &mut scratch, &mut note)?;
+//! stream.close(&mut scratch, &mut note)?;
+//! assert_eq!(found, [(1, 20), (2, 33)]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The syntax is PCRE2's. A pattern matches at an offset if any way of matching it ends there, and
+//! every such offset is reported once, in order, however the input is cut.
+//!
+//! Imports run one way: `syntax` <- `compile` -> `image` <- `scan` -> `simd`.
+#![warn(missing_docs)]
 
 #[doc(hidden)] // For bench/, which generates inputs from syntax trees. Not part of the API.
 pub mod byteset;
+mod compile;
+mod database;
 mod error;
+mod image;
 pub mod limits;
+mod memory;
 mod pattern;
+mod profile;
+mod scan;
+mod simd;
 #[doc(hidden)] // As `byteset`.
 pub mod syntax;
-mod compile;
-mod image;
-mod scan;
-mod skeleton;
 
+pub use compile::{Compiler, Explanation, PatternInfo, PatternPlan, Totals, Tuning};
+pub use database::Database;
 pub use error::{AllocError, CompileError, ErrorCode, LoadError, ScanError};
+pub use image::Image;
 pub use pattern::{Budget, Flags, Horizon, Mode, Pattern};
-pub use skeleton::*;
+pub use profile::Profile;
+pub use scan::{Match, Scratch, Stream};
+pub use simd::Simd;
+
+/// For bindings that manage memory themselves.
+pub mod raw {
+    pub use crate::memory::Allocator;
+    pub use crate::scan::{Held, StreamParts, save_stream};
+}
+
+/// The version of this library.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,2 +1,152 @@
-pub mod confirm;
-pub mod relax;
+//! The compiler: from patterns to an image.
+//!
+//! `intake` parses and simplifies each pattern; `split` and `tail` cut it into the keywords and
+//! nodes of a `plan`; `keywords`, `wiring` and `outlets` turn the plan into sections; `pack` writes
+//! them out. `build` takes a set of patterns through those steps.
+
+mod approximate;
+mod build;
+mod confirm;
+mod dfa;
+mod explain;
+mod formula;
+mod glushkov;
+mod hash;
+mod inspect;
+mod intake;
+mod items;
+mod keywords;
+mod measure;
+mod nfa;
+mod outlets;
+mod pack;
+mod plan;
+mod pool;
+mod prior;
+mod registers;
+mod relax;
+mod simplify;
+mod split;
+mod strings;
+mod tail;
+mod wiring;
+
+pub use explain::{Explanation, PatternPlan, Totals};
+pub use inspect::PatternInfo;
+
+use crate::{Budget, CompileError, Database, ErrorCode, Horizon, Mode, Pattern, Profile, limits};
+use build::{Entry, Shape, StateBits};
+
+/// Which ideas of the q-gram paper a compile uses. They change speed, never matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tuning {
+    /// A register or tail does no more than it must for the next chunk, or nothing in a block,
+    /// until up to this many later keywords of its rule have been seen. 0 turns that off.
+    pub theta: usize,
+    /// Whether a keyword is filtered by grams that few other keywords have.
+    pub spread_grams: bool,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self { theta: 2, spread_grams: true }
+    }
+}
+
+/// The options of a compile.
+#[derive(Clone, Debug)]
+pub struct Compiler<'p> {
+    mode: Mode,
+    horizon: Horizon,
+    budget: Budget,
+    profile: Option<&'p Profile>,
+    tuning: Tuning,
+    memory_limit: usize,
+    refuse_unconfirmed: bool,
+}
+
+impl<'p> Compiler<'p> {
+    /// A compiler for this mode, with every other option at its default.
+    pub fn new(mode: Mode) -> Self {
+        Self {
+            mode,
+            horizon: Horizon::default(),
+            budget: Budget::default(),
+            profile: None,
+            tuning: Tuning::default(),
+            memory_limit: limits::COMPILE_MEMORY,
+            refuse_unconfirmed: false,
+        }
+    }
+
+    /// Sets how far back streams remember where a match started.
+    pub fn horizon(self, horizon: Horizon) -> Self {
+        Self { horizon, ..self }
+    }
+
+    /// Sets what back-references, lookaround and atomic groups may spend in a scan.
+    pub fn budget(self, budget: Budget) -> Self {
+        Self { budget, ..self }
+    }
+
+    /// Picks grams by how rare they are in a sample of traffic.
+    pub fn profile(self, profile: &'p Profile) -> Self {
+        Self { profile: Some(profile), ..self }
+    }
+
+    /// Turns the filters' refinements on or off, to measure them.
+    pub fn tuning(self, tuning: Tuning) -> Self {
+        Self { tuning, ..self }
+    }
+
+    /// Refuses a set that would take more than about this much memory to compile.
+    pub fn memory_limit(self, bytes: usize) -> Self {
+        Self { memory_limit: bytes, ..self }
+    }
+
+    /// Refuses patterns that could raise an unconfirmed match.
+    pub fn refuse_unconfirmed(self, refuse: bool) -> Self {
+        Self { refuse_unconfirmed: refuse, ..self }
+    }
+
+    /// Compiles one or more patterns into a database.
+    pub fn compile(&self, patterns: &[Pattern<'_>]) -> Result<Database, CompileError> {
+        with_enough_stack(patterns, || build::database(self, patterns))
+    }
+
+    /// Checks one pattern, as a compile would, and describes its matches.
+    pub fn inspect(&self, pattern: &Pattern<'_>) -> Result<PatternInfo, CompileError> {
+        let patterns = std::slice::from_ref(pattern);
+        with_enough_stack(patterns, || {
+            inspect::inspect(self, pattern).map_err(|error| error.in_pattern(0))
+        })
+    }
+
+    /// Compiles the patterns and says what became of each.
+    pub fn explain(&self, patterns: &[Pattern<'_>]) -> Result<Explanation, CompileError> {
+        with_enough_stack(patterns, || Ok(explain::explain(build::build(self, patterns, true)?)))
+    }
+}
+
+/// The compiler recurses as deep as groups nest. Where they may nest deeply it runs on a thread of
+/// its own, so that the caller's stack can be small.
+fn with_enough_stack<T: Send>(
+    patterns: &[Pattern<'_>],
+    work: impl FnOnce() -> Result<T, CompileError> + Send,
+) -> Result<T, CompileError> {
+    const SHALLOW: usize = 8;
+    let is_deep = |pattern: &Pattern<'_>| {
+        !pattern.literal && memchr::memchr_iter(b'(', &pattern.text).nth(SHALLOW).is_some()
+    };
+    if !patterns.iter().any(is_deep) {
+        return work();
+    }
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, work);
+        let thread = thread.map_err(|_| {
+            CompileError::new(ErrorCode::OutOfMemory, 0, "no thread could be started to compile on")
+        })?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}

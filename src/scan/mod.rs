@@ -1,1 +1,161 @@
-pub mod confirm;
+//! The scanner. It knows the image and nothing of the compiler.
+//!
+//! A block or vectored scan is a stream whose state lives in the scratch, so every mode runs the
+//! same code and gives the same matches.
+
+mod chunk;
+mod combination;
+mod confirm;
+mod deliver;
+mod dfa;
+mod flow;
+mod gap;
+mod graph;
+mod history;
+mod keywords;
+mod nfa;
+mod offsets;
+mod queue;
+mod saved;
+mod scratch;
+mod state;
+mod stream;
+mod sweep;
+mod window;
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+pub use saved::save_stream;
+pub use scratch::Scratch;
+pub use stream::{Held, Stream, StreamParts};
+
+use crate::image::{Image, Machine, Program, Single};
+use crate::simd::literal::Search;
+use crate::{Flags, Mode, ScanError};
+use state::State;
+use window::Follows;
+
+/// One match.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Match {
+    /// The pattern's id.
+    pub id: u32,
+    /// With [`Flags::SOM_LEFTMOST`], the least offset at which a match that ends here starts.
+    /// Otherwise 0.
+    pub from: u64,
+    /// The offset just after the match's last byte.
+    pub to: u64,
+    /// Whether the [budget](crate::Budget) ran out before this could be confirmed or ruled out.
+    pub unconfirmed: bool,
+}
+
+impl Match {
+    /// The `from` of a match that started beyond the [horizon](crate::Horizon).
+    pub const PAST_HORIZON: u64 = u64::MAX;
+}
+
+type OnMatch<'a> = &'a mut dyn FnMut(Match) -> ControlFlow<()>;
+
+#[inline(always)]
+fn outcome(flow: ControlFlow<()>) -> Result<(), ScanError> {
+    if flow.is_break() { Err(ScanError::Stopped) } else { Ok(()) }
+}
+
+impl Image {
+    /// Scans one block, calling `on_match` for each match in order of its end. Returning `Break`
+    /// stops the scan. A database of any mode can do this.
+    #[inline]
+    pub fn scan(
+        &self,
+        data: &[u8],
+        scratch: &mut Scratch,
+        mut on_match: impl FnMut(Match) -> ControlFlow<()>,
+    ) -> Result<(), ScanError> {
+        match self.program() {
+            Program::Single(single) => outcome(self.scan_single(single, data, scratch, on_match)),
+            Program::Machine(machine) => scan_block(machine, data, scratch, &mut on_match),
+        }
+    }
+
+    /// Scans `parts` as if they were joined. Not for a database compiled for block mode.
+    pub fn scan_vectored<'d>(
+        &self,
+        parts: impl IntoIterator<Item = &'d [u8]>,
+        scratch: &mut Scratch,
+        mut on_match: impl FnMut(Match) -> ControlFlow<()>,
+    ) -> Result<(), ScanError> {
+        let machine = self.streaming()?;
+        let Scratch { work, state, held, .. } = begin(machine, scratch)?;
+        let mut parts = parts.into_iter().filter(|part| !part.is_empty()).peekable();
+        loop {
+            let part = parts.next().unwrap_or_default();
+            let follows = if parts.peek().is_some() { Follows::More } else { Follows::Nothing };
+            outcome(chunk::scan(
+                machine,
+                &mut State(state),
+                held,
+                part,
+                follows,
+                work,
+                &mut on_match,
+            ))?;
+            if follows == Follows::Nothing {
+                return Ok(());
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn streaming(&self) -> Result<Machine<'_>, ScanError> {
+        match self.program() {
+            Program::Machine(machine) if self.mode() != Mode::Block => Ok(machine),
+            _ => Err(ScanError::WrongMode),
+        }
+    }
+
+    #[inline(always)]
+    fn scan_single(
+        &self,
+        single: &Single,
+        data: &[u8],
+        scratch: &Scratch,
+        mut on_match: impl FnMut(Match) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        if data.len() < single.text.len as usize {
+            return Continue(());
+        }
+        let has = |flag: Flags| u32::from(single.flags) & flag.bits() != 0;
+        let mut flow = Continue(());
+        let found = |end: usize| {
+            let from =
+                if has(Flags::SOM_LEFTMOST) { end as u64 - u64::from(single.text.len) } else { 0 };
+            flow = on_match(Match { id: single.id, from, to: end as u64, unconfirmed: false });
+            if has(Flags::SINGLEMATCH) { Break(()) } else { flow }
+        };
+        let (text, caseless) = (single.text.of(self.as_bytes()), has(Flags::CASELESS));
+        let _ = scratch.work.level.run(Search { text, caseless, rare: single.rare, data, found });
+        flow
+    }
+}
+
+/// Opens the stream that lives in the scratch.
+#[inline(always)]
+fn begin<'s>(machine: Machine<'_>, scratch: &'s mut Scratch) -> Result<&'s mut Scratch, ScanError> {
+    if !scratch.serves(machine) {
+        return Err(ScanError::ScratchTooSmall);
+    }
+    State(&mut scratch.state).reset();
+    scratch.held.clear();
+    Ok(scratch)
+}
+
+fn scan_block(
+    machine: Machine<'_>,
+    data: &[u8],
+    scratch: &mut Scratch,
+    on_match: OnMatch<'_>,
+) -> Result<(), ScanError> {
+    let Scratch { work, state, held, .. } = begin(machine, scratch)?;
+    outcome(chunk::scan(machine, &mut State(state), held, data, Follows::Nothing, work, on_match))
+}

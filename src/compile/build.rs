@@ -1,0 +1,315 @@
+//! Takes a set of patterns through the compiler's steps.
+
+use super::formula::{self, Term};
+use super::intake::{self, Prepared, limit};
+use super::items::{self, Item};
+use super::keywords::{self, graph::Graph};
+use super::outlets::Outlets;
+use super::plan::{Keyword, Plan, Producer};
+use super::prior::Prior;
+use super::split::Splitter;
+use super::strings::plain_form;
+use super::wiring::Wiring;
+use super::{Compiler, pack};
+use crate::image::{self, HISTORY, Layout, NONE, Node, STATE_HEADS, Target, WINDOW};
+use crate::{CompileError, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits};
+
+pub enum Shape {
+    /// One keyword, whose bytes are at `text` in the sources.
+    Plain {
+        text: usize,
+        len: usize,
+    },
+    Formula(Vec<Term>),
+    Tree(Box<Prepared>),
+}
+
+/// The producers that report a pattern. A plain one has one, which takes no allocation.
+pub enum Ends {
+    One(Producer),
+    Many(Vec<Producer>),
+}
+
+impl Ends {
+    pub fn as_slice(&self) -> &[Producer] {
+        match self {
+            Self::One(one) => std::slice::from_ref(one),
+            Self::Many(many) => many,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.as_slice().len()
+    }
+}
+
+/// What has become of one pattern.
+pub struct Entry {
+    pub shape: Shape,
+    pub ends: Ends,
+    /// The number of its confirm program, or `NONE`.
+    pub confirm: u32,
+}
+
+impl Entry {
+    pub fn prepared(&self) -> Option<&Prepared> {
+        if let Shape::Tree(prepared) = &self.shape { Some(prepared) } else { None }
+    }
+}
+
+/// Hands out the bits of a stream's state, in order.
+pub struct StateBits(u64);
+
+impl StateBits {
+    pub fn take(&mut self, bits: u64) -> u32 {
+        self.0 += bits;
+        (self.0 - bits) as u32
+    }
+
+    /// Moves on to a whole byte, and returns its number.
+    fn byte(&mut self) -> u32 {
+        self.0 = self.0.next_multiple_of(8);
+        (self.0 / 8) as u32
+    }
+}
+
+pub struct Built {
+    pub plan: Plan,
+    pub entries: Vec<Entry>,
+    pub graph: Graph,
+    pub database: Database,
+}
+
+pub fn database(
+    compiler: &Compiler<'_>,
+    patterns: &[Pattern<'_>],
+) -> Result<Database, CompileError> {
+    if let [pattern] = patterns
+        && compiler.mode == Mode::Block
+        && (pattern.min_offset, pattern.max_offset) == (0, u64::MAX)
+        && !pattern.flags.contains(Flags::QUIET)
+        && intake::check(pattern).is_ok()
+        && let Some(literal) = intake::plain(pattern, &mut Vec::new())
+    {
+        return pack::single(compiler, pattern, literal, Prior::general());
+    }
+    Ok(build(compiler, patterns, false)?.database)
+}
+
+fn within_memory(compiler: &Compiler<'_>, bytes: usize) -> Result<(), CompileError> {
+    match compiler.memory_limit {
+        most if bytes > most => Err(limit(format!(
+            "the patterns need more than the compile memory limit of {most} bytes"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+pub fn build(
+    compiler: &Compiler<'_>,
+    patterns: &[Pattern<'_>],
+    explains: bool,
+) -> Result<Built, CompileError> {
+    if patterns.is_empty() {
+        return Err(CompileError::new(ErrorCode::InvalidArgument, 0, "there are no patterns"));
+    }
+    if patterns.len() > limits::PATTERNS {
+        return Err(limit(format!(
+            "there are more patterns than the limit of {}",
+            limits::PATTERNS
+        )));
+    }
+    let mut plan = Plan::new(explains);
+    let mut entries = take_in(compiler, patterns, &mut plan)?;
+    let sources = plan.pool.text.len();
+    plan.history = if compiler.mode == Mode::Stream { history(&entries) } else { *HISTORY.end() };
+    split(compiler, patterns, &mut entries, &mut plan)?;
+    let outlets = Outlets::new(patterns, &entries)?;
+
+    let profiled = compiler.profile.map(Prior::with);
+    let (gram_lane, graph) =
+        keywords::write(&mut plan, profiled.as_ref().unwrap_or(Prior::general()), compiler.tuning);
+    if compiler.mode != Mode::Block {
+        keywords::write_prefixes(&mut plan);
+    }
+
+    let mut layout = Layout::default();
+    layout.gram_lane = gram_lane;
+    let mut bits =
+        StateBits(8 * u64::from(STATE_HEADS[usize::from(!plan.pool.tables.prefixes.is_empty())]));
+    layout.state.live = bits.byte();
+    let wiring = Wiring::new(&mut plan, &entries, &mut bits);
+    layout.state.marks = bits.byte();
+    wiring.take_status_bits(&mut plan, &mut bits);
+    outlets.write(&mut plan.pool.tables, &mut bits);
+    layout.state.late = bits.byte();
+    bits.take(2 * plan.pool.tables.latecomers.len().next_multiple_of(8) as u64);
+    layout.state.payloads = bits.byte();
+    wiring.take_payloads(&mut plan, &mut bits);
+    if bits.0 >= 1 << 31 {
+        return Err(limit("a stream's state would be above the limit of 256 MiB".into()));
+    }
+    layout.state.history = bits.byte();
+    layout.state.size = layout.state.history + plan.history as u32;
+
+    wiring.gate(&mut plan, compiler.tuning.theta);
+    keywords::write_records(&mut plan, &wiring.keyword_actions);
+    for (report, entry) in (0..).zip(&entries) {
+        if let Some(program) = entry.prepared().and_then(|prepared| prepared.confirm.as_ref()) {
+            wiring.watch(&mut plan, report, entry.ends.as_slice());
+            let tables = &mut plan.pool.tables;
+            tables.confirm_starts.extend(tables.confirm_starts.is_empty().then_some(0));
+            tables.confirm_words.extend(program);
+            tables.confirm_starts.push(tables.confirm_words.len() as u32);
+        }
+    }
+    size_scratch(&mut layout, &plan, &wiring.keyword_actions);
+    within_memory(compiler, plan.bytes())?;
+    if plan.pool.tables.graph.len() >= image::Cell::LIMIT {
+        return Err(limit(format!(
+            "the keyword graph is above the limit of {} cells",
+            image::Cell::LIMIT
+        )));
+    }
+    let database = pack::machine(compiler, layout, &plan.pool.tables, &plan.pool.text, sources)?;
+    Ok(Built { plan, entries, graph, database })
+}
+
+/// Checks and parses every pattern, and writes the sources.
+fn take_in(
+    compiler: &Compiler<'_>,
+    patterns: &[Pattern<'_>],
+    plan: &mut Plan,
+) -> Result<Vec<Entry>, CompileError> {
+    let (mut entries, mut buffer) = (Vec::with_capacity(patterns.len()), Vec::new());
+    let mut spent = 300 * patterns.len();
+    for (index, pattern) in patterns.iter().enumerate() {
+        let mut shape = || {
+            intake::check(pattern)?;
+            let plain = intake::plain(pattern, &mut buffer);
+            image::sources::write(&mut plan.pool.text, pattern, plain);
+            let shape = match plain {
+                Some(bytes) => {
+                    Shape::Plain { text: plan.pool.text.len() - bytes.len(), len: bytes.len() }
+                }
+                None if pattern.flags.contains(Flags::COMBINATION) => {
+                    Shape::Formula(formula::parse(&pattern.text)?)
+                }
+                None => {
+                    Shape::Tree(Box::new(intake::prepare(pattern, compiler.refuse_unconfirmed)?))
+                }
+            };
+            spent += 16 * pattern.text.len()
+                + if let Shape::Tree(prepared) = &shape { 64 * prepared.size } else { 0 };
+            within_memory(compiler, spent).map(|()| shape)
+        };
+        let shape = shape().map_err(|error| error.in_pattern(index))?;
+        entries.push(Entry { shape, ends: Ends::Many(Vec::new()), confirm: NONE });
+    }
+    Ok(entries)
+}
+
+/// The history that makes streams smallest. A fixed-width stretch that fits in it is one keyword;
+/// any other needs a tail, which takes state of its own.
+fn history(entries: &[Entry]) -> usize {
+    let (mut widths, mut items) = (Vec::new(), Vec::new());
+    for prepared in entries
+        .iter()
+        .filter_map(Entry::prepared)
+        .filter(|prepared| (33..1000).contains(&prepared.size))
+    {
+        items.clear();
+        items::flatten(&prepared.root, &mut items);
+        for run in items.split(|item| item.width().fixed().is_none_or(|width| width > 40)) {
+            let classes: Option<Vec<_>> = run
+                .iter()
+                .map(|item| if let Item::Class(set) = item { Some(*set) } else { None })
+                .collect();
+            if classes.is_none_or(|classes| plain_form(&classes).is_none()) {
+                widths.push(items::width(run).max as usize);
+            }
+        }
+    }
+    let bits =
+        |history: &usize| 8 * history + 9 * widths.iter().filter(|&width| width > history).count();
+    HISTORY.step_by(16).min_by_key(bits).unwrap_or(*HISTORY.start())
+}
+
+fn split(
+    compiler: &Compiler<'_>,
+    patterns: &[Pattern<'_>],
+    entries: &mut [Entry],
+    plan: &mut Plan,
+) -> Result<(), CompileError> {
+    let mut splitter = Splitter { plan, programs: Default::default(), strict: false };
+    let mut confirms = 0;
+    for (index, (Entry { shape, ends, confirm }, pattern)) in
+        entries.iter_mut().zip(patterns).enumerate()
+    {
+        match &*shape {
+            Shape::Formula(_) => {}
+            &Shape::Plain { text, len } => {
+                let keyword = Keyword::plain(text, len, pattern.flags.contains(Flags::CASELESS));
+                let keywords = &mut splitter.plan.keywords;
+                *ends = Ends::One(Producer::Keyword(keywords.len() as u32));
+                keywords.push(Keyword {
+                    anchored: pattern.max_offset <= len as u64,
+                    limit: pattern.max_offset,
+                    ..keyword
+                });
+            }
+            Shape::Tree(prepared) => {
+                splitter.strict = prepared.confirm.is_some();
+                if splitter.strict {
+                    (*confirm, confirms) = (confirms, confirms + 1);
+                }
+                let start_bits = match (compiler.mode, compiler.horizon) {
+                    _ if !prepared.tracks_starts => 0,
+                    (Mode::Stream, Horizon::Small) if prepared.min_length <= u16::MAX.into() => 16,
+                    (Mode::Stream, Horizon::Small | Horizon::Medium)
+                        if prepared.min_length <= u32::MAX.into() =>
+                    {
+                        32
+                    }
+                    _ => 56,
+                };
+                let source = match prepared.is_whole() {
+                    true => splitter.whole_pattern(&prepared.root, prepared.distance, start_bits),
+                    false => splitter.pattern(&prepared.root),
+                };
+                *ends = Ends::Many(source.producers);
+                within_memory(compiler, splitter.plan.bytes())
+                    .map_err(|error| error.in_pattern(index))?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Notes in the layout how much room a scan needs.
+fn size_scratch(layout: &mut Layout, plan: &Plan, keyword_actions: &[Target]) {
+    let tables = &plan.pool.tables;
+    let is_report = |target: &Target| matches!(target, Target::Report(_));
+    let leftmost = tables.nodes.iter().filter(|node| node.kind == Node::LEFTMOST);
+    // Each of these can raise an event at every offset, so with many the window is made smaller.
+    let dense: usize = leftmost.map(|node| node.actions.len as usize).sum();
+    let window = ((1 << 18) / dense.max(1)).clamp(128, WINDOW);
+    let direct = keyword_actions.iter().copied().filter(is_report).count();
+    let sets = tables.actions.iter().map(|action| action.target()).filter(is_report).count();
+    let keyword_events = (direct * WINDOW).min(2 * WINDOW).max(direct);
+    let late = 2 * (tables.latecomers.len() + tables.watches.len());
+    let positions = |tracked: bool| {
+        tables
+            .nfas
+            .iter()
+            .filter(|nfa| !tracked || nfa.start_bits != 0)
+            .map(|nfa| nfa.positions)
+            .max()
+    };
+    layout.window = window as u32;
+    layout.keyword_events = keyword_events as u32;
+    layout.events = (keyword_events + sets + late + dense * (window + 2) + 1) as u32;
+    layout.reach = plan.keywords.iter().map(Keyword::len).fold(plan.history, usize::max) as u32;
+    (layout.nfa_positions, layout.leftmost_positions) =
+        (positions(false).unwrap_or(0), positions(true).unwrap_or(0));
+}

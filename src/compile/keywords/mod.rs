@@ -1,0 +1,115 @@
+//! Deals the keywords out to the structures that find them, and writes their records.
+//!
+//! Keywords long enough to have grams go to the q-gram filter and the graph behind it, unless they
+//! are so few that the shuffle filter can take them. The rest go to sieves: one for the start of
+//! the data, one for keywords that count only near it, and one for anywhere.
+
+mod grams;
+pub mod graph;
+mod sieve;
+
+use super::plan::{Keyword, Plan};
+use super::pool::bucketed;
+use super::prior::Prior;
+use crate::Tuning;
+use crate::byteset::ByteSet;
+use crate::image::{self, Action, GramLane, Prefix, Target, bucket_of, prefix_hash};
+
+/// Up to this many keywords, the shuffle filter alone is quicker than hashing.
+const FEW: usize = 48;
+/// Up to this many anchored keywords, one look into a sieve is.
+const FEW_ANCHORED: usize = 512;
+/// A keyword that must end by this offset is not looked for after it.
+const EARLY: u64 = 256;
+
+pub fn write(plan: &mut Plan, prior: &Prior, tuning: Tuning) -> (GramLane, graph::Graph) {
+    let all = 0..plan.keywords.len() as u32;
+    let keyword = |number: &u32| &plan.keywords[*number as usize];
+    let sieves_anchored =
+        plan.keywords.iter().filter(|keyword| keyword.anchored).count() <= FEW_ANCHORED;
+    let (mut rest, mut hopefuls): (Vec<u32>, Vec<u32>) =
+        all.partition(|number| keyword(number).anchored && sieves_anchored);
+    if hopefuls.len() <= FEW {
+        rest.append(&mut hopefuls);
+    }
+    let choice = grams::choose(plan, &hopefuls, prior, tuning.spread_grams);
+    rest.extend(&choice.refused);
+    rest.sort_unstable();
+
+    let (start, floating): (Vec<u32>, Vec<u32>) =
+        rest.into_iter().partition(|number| keyword(number).anchored);
+    let (early, anywhere): (Vec<u32>, Vec<u32>) =
+        floating.into_iter().partition(|number| keyword(number).limit <= EARLY);
+    for members in [start, early, anywhere].iter().filter(|members| !members.is_empty()) {
+        sieve::write(plan, members, prior);
+    }
+    if choice.picks.is_empty() {
+        return Default::default();
+    }
+    grams::write(plan, &choice);
+    let graph = graph::Graph::new(plan, &choice.picks);
+    (GramLane { stride: choice.stride as u32, labels: graph.write(&mut plan.pool) }, graph)
+}
+
+/// The bits in which all members of a class agree, and what they are.
+fn common_bits(set: &ByteSet) -> (u8, u8) {
+    let (ones, zeros) =
+        set.iter().fold((0xff, 0xff), |(ones, zeros), byte| (ones & byte, zeros & !byte));
+    (ones | zeros, ones)
+}
+
+pub fn write_records(plan: &mut Plan, actions: &[Target]) {
+    let pool = &mut plan.pool;
+    for (keyword, &action) in plan.keywords.iter().zip(actions) {
+        let mut text = keyword.text;
+        if !keyword.classes.is_empty() {
+            text = pool.text.len() as u32;
+            let bits: Vec<(u8, u8)> = keyword.classes.iter().map(common_bits).collect();
+            let mut tests = Vec::new();
+            for ((at, set), (care, _)) in (0..=u8::MAX).zip(&keyword.classes).zip(&bits) {
+                if set.len() != 1 << care.count_zeros() {
+                    tests.push(at);
+                    tests.extend(pool.class(*set).to_le_bytes());
+                }
+            }
+            pool.text.extend(bits.iter().map(|bits| bits.1).chain(bits.iter().map(|bits| bits.0)));
+            pool.text.push((tests.len() / image::Keyword::TEST_BYTES) as u8);
+            pool.text.append(&mut tests);
+        }
+        let Keyword { len, form, anchored, .. } = *keyword;
+        pool.tables.keywords.push(image::Keyword {
+            text,
+            len,
+            form,
+            anchored: anchored.into(),
+            action: Action::new(action),
+        });
+    }
+}
+
+/// Lists the prefixes that are too long for a stream's history.
+pub fn write_prefixes(plan: &mut Plan) {
+    let mut prefixes = Vec::new();
+    for (number, keyword) in
+        (0..).zip(&plan.keywords).filter(|(_, keyword)| keyword.len() > plan.history + 1)
+    {
+        let bytes = keyword
+            .bytes(&plan.pool.text)
+            .expect("only a plain keyword is longer than the history");
+        for len in plan.history + 1..bytes.len() {
+            let hash = prefix_hash(&bytes[..len]);
+            prefixes.push((hash, Prefix { keyword: number, len: len as u16, tag: hash as u16 }));
+        }
+    }
+    if prefixes.is_empty() {
+        return;
+    }
+    let buckets = prefixes.len().div_ceil(2);
+    prefixes.iter_mut().for_each(|(hash, _)| *hash = bucket_of(*hash, buckets) as u32);
+    let tables = &mut plan.pool.tables;
+    (tables.prefix_buckets, tables.prefixes) = bucketed(&prefixes, buckets);
+    for pair in tables.prefix_buckets.windows(2) {
+        tables.prefixes[pair[0] as usize..pair[1] as usize]
+            .sort_by_key(|prefix| std::cmp::Reverse(prefix.len));
+    }
+}

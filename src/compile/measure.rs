@@ -1,0 +1,155 @@
+//! Facts about a regular pattern's tree.
+
+use crate::byteset::ByteSet;
+use crate::syntax::{Look, Node, UNBOUNDED};
+
+/// A repeated class with a bound above this is counted, never written out.
+pub const LARGEST_UNROLLED: u32 = 32;
+
+/// How many copies of its body a repeat has when it is written out.
+pub fn copies(min: u32, max: u32) -> u32 {
+    if max == UNBOUNDED { min.max(1) } else { max }
+}
+
+pub fn is_counted(min: u32, max: u32) -> bool {
+    copies(min, max) > LARGEST_UNROLLED
+}
+
+/// Whether a repeated class is likely to run on for long, as `.*` and `[^\n]*` do.
+pub fn is_wide(set: &ByteSet, min: u32, max: u32) -> bool {
+    set.len() >= 90 && max - min > 16
+}
+
+/// The least and the most bytes in a match.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Width {
+    pub min: u32,
+    /// `UNBOUNDED` where there is no most, or it is that large.
+    pub max: u32,
+}
+
+impl Width {
+    pub const fn exactly(len: u32) -> Self {
+        Self { min: len, max: len }
+    }
+
+    pub fn then(self, next: Self) -> Self {
+        Self { min: self.min.saturating_add(next.min), max: self.max.saturating_add(next.max) }
+    }
+
+    pub fn repeated(self, min: u32, max: u32) -> Self {
+        Self { min: self.min.saturating_mul(min), max: self.max.saturating_mul(max) }
+    }
+
+    pub fn fixed(self) -> Option<u32> {
+        (self.min == self.max && self.max != UNBOUNDED).then_some(self.min)
+    }
+}
+
+pub fn width(node: &Node) -> Width {
+    match node {
+        Node::Class(_) => Width::exactly(1),
+        Node::Literal { bytes, .. } => Width::exactly(bytes.len() as u32),
+        Node::Concat(parts) => parts.iter().map(width).fold(Width::exactly(0), Width::then),
+        Node::Alt(branches) => {
+            branches.iter().map(width).fold(Width { min: UNBOUNDED, max: 0 }, |a, b| Width {
+                min: a.min.min(b.min),
+                max: a.max.max(b.max),
+            })
+        }
+        Node::Repeat { node, min, max, .. } => width(node).repeated(*min, *max),
+        _ => Width::exactly(0),
+    }
+}
+
+/// About how many automaton positions it takes, with or without `counters` for repeated classes.
+pub fn size(node: &Node, counters: bool) -> usize {
+    match node {
+        Node::Literal { bytes, .. } => bytes.len(),
+        Node::Concat(parts) | Node::Alt(parts) => {
+            parts.iter().fold(0, |sum: usize, part| sum.saturating_add(size(part, counters)))
+        }
+        Node::Repeat { node, min, max, .. } => match **node {
+            Node::Class(_) if counters && is_counted(*min, *max) => 3,
+            _ => size(node, counters).max(1).saturating_mul(copies(*min, *max) as usize),
+        },
+        _ => 1,
+    }
+}
+
+/// Whether `test` holds for the node or any inside it.
+pub fn any(node: &Node, test: &impl Fn(&Node) -> bool) -> bool {
+    test(node)
+        || match node {
+            Node::Concat(parts) | Node::Alt(parts) => parts.iter().any(|part| any(part, test)),
+            Node::Repeat { node, .. } => any(node, test),
+            _ => false,
+        }
+}
+
+/// Whether it has a repeated class for which `test` holds.
+pub fn has_gap(node: &Node, test: impl Fn(&ByteSet, u32, u32) -> bool) -> bool {
+    any(node, &|node| match node {
+        Node::Repeat { node, min, max, .. } => {
+            matches!(&**node, Node::Class(set) if test(set, *min, *max))
+        }
+        _ => false,
+    })
+}
+
+pub fn has_last_line(node: &Node) -> bool {
+    any(node, &|node| *node == Node::Look(Look::LastLine))
+}
+
+/// Whether nothing comes after any `\Z` in it.
+pub fn last_line_is_last(node: &Node) -> bool {
+    match node {
+        Node::Concat(parts) => parts
+            .split_last()
+            .is_none_or(|(last, rest)| !rest.iter().any(has_last_line) && last_line_is_last(last)),
+        Node::Alt(branches) => branches.iter().all(last_line_is_last),
+        Node::Repeat { node, max: 1, .. } => last_line_is_last(node),
+        Node::Repeat { node, .. } => !has_last_line(node),
+        _ => true,
+    }
+}
+
+/// The bytes that a match that is not empty can end with.
+pub fn last_bytes(node: &Node) -> ByteSet {
+    match node {
+        Node::Class(set) => *set,
+        Node::Literal { bytes, caseless } => ByteSet::of_literal(bytes[bytes.len() - 1], *caseless),
+        Node::Concat(parts) => {
+            let solid = parts.iter().rposition(|part| width(part).min != 0).unwrap_or(0);
+            parts[solid..].iter().fold(ByteSet::EMPTY, |set, part| set | last_bytes(part))
+        }
+        Node::Alt(branches) => {
+            branches.iter().fold(ByteSet::EMPTY, |set, branch| set | last_bytes(branch))
+        }
+        Node::Repeat { node, .. } => last_bytes(node),
+        _ => ByteSet::EMPTY,
+    }
+}
+
+/// Whether some match, or with `every` each one, passes a look that `test` likes after its last byte.
+pub fn ends_in_look(node: &Node, every: bool, test: &impl Fn(&Look) -> bool) -> bool {
+    match node {
+        Node::Look(look) => test(look),
+        Node::Concat(parts) => {
+            let stops =
+                |part: &Node| if every { width(part).max != 0 } else { width(part).min != 0 };
+            let last = parts.iter().rposition(stops).unwrap_or(0);
+            parts[last..].iter().any(|part| ends_in_look(part, every, test))
+        }
+        Node::Alt(branches) if every => {
+            branches.iter().all(|branch| ends_in_look(branch, every, test))
+        }
+        Node::Alt(branches) => branches.iter().any(|branch| ends_in_look(branch, every, test)),
+        Node::Repeat { node, min, .. } => (!every || *min != 0) && ends_in_look(node, every, test),
+        _ => false,
+    }
+}
+
+pub fn looks_ahead(look: &Look) -> bool {
+    !matches!(look, Look::Before { .. })
+}

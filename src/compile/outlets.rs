@@ -1,0 +1,252 @@
+//! Decides how each pattern's matches reach the callback. Report `i` is that of pattern `i`.
+//!
+//! Most go straight there. An id gets an outlet only if it needs one: to merge several ways of
+//! matching, to carry a start, to wait or be confirmed, or to feed a combination.
+
+use super::formula::{self, Term};
+use super::hash::Map;
+use super::intake::Prepared;
+use super::{Entry, Shape, StateBits};
+use crate::image::{Bounds, Combination, NONE, Outlet, Report, Rule, Span, Tables};
+use crate::{CompileError, ErrorCode, Flags, Pattern};
+
+/// What combinations ask of an id.
+#[derive(Default)]
+struct Asked {
+    combinations: Vec<u32>,
+    /// Whether it, or an operand beside it, can turn up late.
+    unsettled: bool,
+    matched: u32,
+}
+
+pub struct Outlets<'a> {
+    patterns: &'a [Pattern<'a>],
+    entries: &'a [Entry],
+    /// The patterns' indexes, in order of id.
+    order: Vec<u32>,
+    asked: Map<u32, Asked>,
+}
+
+impl<'a> Outlets<'a> {
+    /// Checks that patterns which share an id agree, and that formulas name suitable ids.
+    pub fn new(patterns: &'a [Pattern<'a>], entries: &'a [Entry]) -> Result<Self, CompileError> {
+        let mut order: Vec<u32> = (0..patterns.len() as u32).collect();
+        order.sort_by_key(|&index| patterns[index as usize].id);
+        let mut outlets = Self { patterns, entries, order, asked: Map::default() };
+        for pair in outlets.order.windows(2) {
+            let (first, second) = (&patterns[pair[0] as usize], &patterns[pair[1] as usize]);
+            if first.id == second.id {
+                agree(first, second).map_err(|error| error.in_pattern(pair[1] as usize))?;
+            }
+        }
+        for (number, (index, terms)) in outlets.formulas().enumerate() {
+            let mut unsettled = false;
+            for (id, offset) in operands(terms) {
+                let group = outlets.group(id);
+                let refuse = |why: &str| {
+                    Err(formula::error(offset, format!("id {id} {why}")).in_pattern(index))
+                };
+                match group.first().map(|&first| &entries[first as usize].shape) {
+                    None => return refuse("is not the id of any pattern"),
+                    Some(Shape::Formula(_)) => return refuse("is itself a combination"),
+                    _ => unsettled |= outlets.prepared(group).any(Prepared::is_late),
+                }
+            }
+            for (id, _) in operands(terms) {
+                let asked = outlets.asked.entry(id).or_default();
+                asked.combinations.push(number as u32);
+                asked.unsettled |= unsettled;
+            }
+        }
+        outlets.spread_unsettled();
+        Ok(outlets)
+    }
+
+    fn formulas(&self) -> impl Iterator<Item = (usize, &'a [Term])> + use<'a> {
+        self.entries.iter().enumerate().filter_map(|(index, entry)| match &entry.shape {
+            Shape::Formula(terms) => Some((index, &terms[..])),
+            _ => None,
+        })
+    }
+
+    /// An operand that waits is late for its other combinations too, so their operands must wait.
+    fn spread_unsettled(&mut self) {
+        let formulas: Vec<&[Term]> = self.formulas().map(|(_, terms)| terms).collect();
+        let unsettled = self.asked.values().filter(|asked| asked.unsettled);
+        let mut pending: Vec<u32> =
+            unsettled.flat_map(|asked| asked.combinations.clone()).collect();
+        let mut done = vec![false; formulas.len()];
+        while let Some(number) = pending.pop() {
+            if !std::mem::replace(&mut done[number as usize], true) {
+                for (id, _) in operands(formulas[number as usize]) {
+                    let asked = self.asked.entry(id).or_default();
+                    if !std::mem::replace(&mut asked.unsettled, true) {
+                        pending.extend(&asked.combinations);
+                    }
+                }
+            }
+        }
+    }
+
+    fn group(&self, id: u32) -> &[u32] {
+        let id_of = |index: &u32| self.patterns[*index as usize].id;
+        &self.order[self.order.partition_point(|i| id_of(i) < id)
+            ..self.order.partition_point(|i| id_of(i) <= id)]
+    }
+
+    fn prepared(&self, group: &[u32]) -> impl Iterator<Item = &'a Prepared> {
+        group.iter().filter_map(|&index| self.entries[index as usize].prepared())
+    }
+
+    /// Writes the reports, rules, outlets and combinations, and takes their marks from `bits`.
+    pub fn write(mut self, tables: &mut Tables, bits: &mut StateBits) {
+        let mut bounds = Map::default();
+        tables.bounds.push(Bounds { min: 0, max: u64::MAX });
+        tables.reports.extend(self.patterns.iter().map(|pattern| {
+            let own = Bounds { min: pattern.min_offset, max: pattern.max_offset };
+            let bounds = match own == tables.bounds[0] {
+                true => 0,
+                false => *bounds
+                    .entry(own)
+                    .or_insert_with(|| Span::append(&mut tables.bounds, [own]).start),
+            };
+            Report { id: pattern.id, finished: NONE, bounds, rule: NONE }
+        }));
+        let (order, patterns) = (std::mem::take(&mut self.order), self.patterns);
+        for group in order.chunk_by(|&a, &b| patterns[a as usize].id == patterns[b as usize].id) {
+            self.write_id(group, tables, bits);
+        }
+        for (index, terms) in self.formulas() {
+            let terms = terms.iter().map(|term| match *term {
+                Term::Operand(id, _) => self.asked[&id].matched,
+                Term::Operator(operator) => operator,
+            });
+            if !self.patterns[index].flags.contains(Flags::QUIET) {
+                let formula = Span::append(&mut tables.lists, terms);
+                tables.combinations.push(Combination { formula, report: index as u32 });
+            } else {
+                // It has nothing to say, but keeps its number.
+                tables
+                    .combinations
+                    .push(Combination { formula: Span::default(), report: index as u32 });
+            }
+        }
+    }
+
+    fn write_id(&mut self, group: &[u32], tables: &mut Tables, bits: &mut StateBits) {
+        let (pattern, entry) =
+            (&self.patterns[group[0] as usize], &self.entries[group[0] as usize]);
+        let has = |flag| pattern.flags.contains(flag);
+        let (once, leftmost, quiet) =
+            (has(Flags::SINGLEMATCH), has(Flags::SOM_LEFTMOST), has(Flags::QUIET));
+        let finished = if once { bits.take(1) } else { NONE };
+        group.iter().for_each(|&index| tables.reports[index as usize].finished = finished);
+
+        let merges = group.len() > 1 || entry.ends.len() > 1;
+        let late = self.prepared(group).any(Prepared::is_late);
+        let confirms = self.prepared(group).any(|prepared| prepared.confirm.is_some());
+        let checks = confirms || self.prepared(group).any(|prepared| prepared.min_length != 0);
+        let newline = |&index: &u32| {
+            self.entries[index as usize].prepared().is_none_or(Prepared::can_end_at_newline)
+        };
+        let overtaken =
+            once && self.prepared(group).any(Prepared::has_last_line) && group.iter().any(newline);
+        let asked = if self.asked.is_empty() { None } else { self.asked.get_mut(&pattern.id) };
+        let waits = match &asked {
+            Some(asked) if asked.unsettled => Outlet::UNTIL_SETTLED,
+            _ if leftmost && late && group.len() > 1 => Outlet::UNTIL_SETTLED,
+            _ if overtaken => Outlet::AFTER_NEWLINE,
+            _ => Outlet::NEVER,
+        };
+        // A finished id reports nothing more, which does away with duplicates of any kind.
+        let late = waits != Outlet::NEVER || confirms || late && !once;
+        if matches!(entry.shape, Shape::Formula(_))
+            || !(merges && !once || late || checks || leftmost || quiet || asked.is_some())
+        {
+            return;
+        }
+
+        let outlet = tables.outlets.len() as u32;
+        let bare = Rule { min_length: 0, width: NONE, confirm: NONE, outlet, reserved: 0 };
+        for &index in group {
+            let entry = &self.entries[index as usize];
+            let rule = match &entry.shape {
+                Shape::Plain { len, .. } => Rule { width: *len as u32, ..bare },
+                _ => entry.prepared().map_or(bare, |prepared| Rule {
+                    min_length: prepared.min_length,
+                    width: prepared.width.unwrap_or(NONE),
+                    confirm: entry.confirm,
+                    ..bare
+                }),
+            };
+            tables.reports[index as usize].rule = Span::append(&mut tables.rules, [rule]).start;
+        }
+        let late = late.then(|| {
+            let rule = Span::append(&mut tables.rules, [bare]).start;
+            let report = Span::append(
+                &mut tables.reports,
+                [Report { id: pattern.id, finished, bounds: 0, rule }],
+            );
+            Span::append(&mut tables.latecomers, [report.start]).start
+        });
+        let (matched, combinations) = asked.map_or((NONE, Span::default()), |asked| {
+            asked.matched = bits.take(2);
+            asked.combinations.dedup();
+            (asked.matched, Span::append(&mut tables.lists, asked.combinations.iter().copied()))
+        });
+        let programs = group
+            .iter()
+            .map(|&index| self.entries[index as usize].confirm)
+            .filter(|&program| program != NONE);
+        tables.outlets.push(Outlet {
+            id: pattern.id,
+            finished,
+            late: late.unwrap_or(NONE),
+            matched,
+            memo: if waits != Outlet::NEVER && (leftmost || confirms) {
+                bits.take((2 * Outlet::MEMO_BITS).into())
+            } else {
+                NONE
+            },
+            combinations,
+            confirms: Span::append(&mut tables.lists, programs.filter(|_| group.len() > 1)),
+            quiet: quiet.into(),
+            leftmost: leftmost.into(),
+            waits,
+            reserved: 0,
+        });
+    }
+}
+
+fn operands(terms: &[Term]) -> impl Iterator<Item = (u32, usize)> {
+    terms.iter().filter_map(|term| {
+        if let Term::Operand(id, offset) = *term { Some((id, offset)) } else { None }
+    })
+}
+
+/// Checks two patterns that share an id.
+fn agree(first: &Pattern<'_>, second: &Pattern<'_>) -> Result<(), CompileError> {
+    let id = first.id;
+    if first.flags.contains(Flags::COMBINATION) || second.flags.contains(Flags::COMBINATION) {
+        return Err(formula::error(
+            0,
+            format!("id {id} is a combination's, which no other pattern may share"),
+        ));
+    }
+    let flags = [
+        (Flags::SINGLEMATCH, "SINGLEMATCH"),
+        (Flags::SOM_LEFTMOST, "SOM_LEFTMOST"),
+        (Flags::QUIET, "QUIET"),
+    ];
+    match flags
+        .into_iter()
+        .find(|&(flag, _)| first.flags.contains(flag) != second.flags.contains(flag))
+    {
+        Some((_, name)) => {
+            let message =
+                format!("the patterns with id {id} must all have {name}, or none of them");
+            Err(CompileError::new(ErrorCode::InvalidArgument, 0, message))
+        }
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,244 @@
+//! What the patterns have been cut into: keywords, and the nodes that tie them together.
+//!
+//! Equal parts with equal inputs are stored once, so patterns that begin alike share their
+//! registers and tails. A node's inputs are always older than it.
+
+use super::hash::Map;
+use super::pool::Pool;
+use super::strings::{Spelling, plain_form};
+use crate::byteset::ByteSet;
+use crate::image::{self, EVERYWHERE, START};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Producer {
+    Keyword(u32),
+    Node(u32),
+}
+
+/// The offsets at which some first part of a pattern ends.
+#[derive(Clone)]
+pub struct Source {
+    /// Sorted. With none, there are no such offsets.
+    pub producers: Vec<Producer>,
+    /// How many are expected for each byte of input.
+    pub rate: f32,
+    /// The bytes that can lie just before one.
+    pub last: ByteSet,
+    /// Whether a stream has at most one.
+    pub single: bool,
+}
+
+impl Source {
+    pub const NOWHERE: Self =
+        Self { producers: Vec::new(), rate: 0.0, last: ByteSet::EMPTY, single: true };
+
+    pub fn everywhere() -> Self {
+        Self {
+            producers: vec![Producer::Node(EVERYWHERE)],
+            rate: 1.0,
+            last: ByteSet::ALL,
+            single: false,
+        }
+    }
+
+    pub fn start() -> Self {
+        let rate = Spelling { classes: Vec::new(), anchored: true }.rate();
+        Self { producers: vec![Producer::Node(START)], rate, last: ByteSet::EMPTY, single: true }
+    }
+
+    pub fn is(&self, node: u32) -> bool {
+        self.producers == [Producer::Node(node)]
+    }
+
+    pub fn union(sources: impl IntoIterator<Item = Self>) -> Self {
+        let mut all = Self::NOWHERE;
+        for mut source in sources.into_iter().filter(|source| !source.producers.is_empty()) {
+            all.single = all.producers.is_empty() && source.single;
+            all.producers.append(&mut source.producers);
+            all.rate = (all.rate + source.rate).min(1.0);
+            all.last |= source.last;
+        }
+        all.producers.sort_unstable();
+        all.producers.dedup();
+        all
+    }
+}
+
+#[derive(Clone)]
+pub struct Keyword {
+    /// Where a plain keyword's bytes are, in the pool's text.
+    pub text: u32,
+    pub len: u16,
+    /// As in the image.
+    pub form: u8,
+    pub anchored: bool,
+    /// It is of no use if it ends after this offset.
+    pub limit: u64,
+    /// Empty for a plain keyword.
+    pub classes: Box<[ByteSet]>,
+}
+
+impl Keyword {
+    pub fn plain(text: usize, len: usize, caseless: bool) -> Self {
+        let form = if caseless { image::Keyword::CASELESS } else { image::Keyword::EXACT };
+        Self {
+            text: text as u32,
+            len: len as u16,
+            form,
+            anchored: false,
+            limit: u64::MAX,
+            classes: Box::default(),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len.into()
+    }
+
+    /// Its bytes, if it is plain.
+    pub fn bytes<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
+        self.classes.is_empty().then(|| &text[self.text as usize..][..self.len()])
+    }
+
+    /// What it allows at an offset; anything, past its end.
+    pub fn class(&self, text: &[u8], at: usize) -> ByteSet {
+        let caseless = self.form == image::Keyword::CASELESS;
+        match self.bytes(text) {
+            Some(bytes) => bytes.get(at).map(|&byte| ByteSet::of_literal(byte, caseless)),
+            None => self.classes.get(at).copied(),
+        }
+        .unwrap_or(ByteSet::ALL)
+    }
+
+    pub fn all_classes(&self, text: &[u8]) -> Vec<ByteSet> {
+        (0..self.len()).map(|at| self.class(text, at)).collect()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Kind {
+    /// `START` or `EVERYWHERE`.
+    Origin,
+    Class(ByteSet),
+    /// `joined`: joins ask about it, and it passes nothing on itself. `lone`: no two of its
+    /// sources are ever unbroken at once.
+    Gap {
+        set: ByteSet,
+        min: u32,
+        max: u32,
+        joined: bool,
+        lone: bool,
+    },
+    /// Its one input is its gap.
+    Join {
+        keyword: u32,
+    },
+    /// The fields are those of `image::Node`.
+    Tail {
+        kind: u8,
+        detail: u32,
+        entry: u8,
+        rewind: u16,
+    },
+}
+
+pub struct Node {
+    pub kind: Kind,
+    pub inputs: Vec<Producer>,
+    /// As in `Source`.
+    pub rate: f32,
+    pub last: ByteSet,
+}
+
+pub struct Plan {
+    pub pool: Pool,
+    pub keywords: Vec<Keyword>,
+    pub nodes: Vec<Node>,
+    /// The bytes of history that streams keep.
+    pub history: usize,
+    /// What each tail matches, by node; kept only for an explanation.
+    pub labels: Option<Map<u32, String>>,
+    keyword_numbers: Map<Spelling, u32>,
+    node_numbers: Map<(Kind, Vec<Producer>), u32>,
+}
+
+impl Plan {
+    pub fn new(explains: bool) -> Self {
+        let origin = |source: Source| Node {
+            kind: Kind::Origin,
+            inputs: Vec::new(),
+            rate: source.rate,
+            last: source.last,
+        };
+        Self {
+            pool: Pool::default(),
+            keywords: Vec::new(),
+            nodes: vec![origin(Source::start()), origin(Source::everywhere())],
+            history: *image::HISTORY.start(),
+            labels: explains.then(Map::default),
+            keyword_numbers: Map::default(),
+            node_numbers: Map::default(),
+        }
+    }
+
+    /// `string` is not empty.
+    pub fn keyword(&mut self, string: Spelling) -> u32 {
+        *self.keyword_numbers.entry(string).or_insert_with_key(|Spelling { classes, anchored }| {
+            let text = &mut self.pool.text;
+            let mut keyword = Keyword::plain(text.len(), classes.len(), false);
+            match plain_form(classes) {
+                Some(caseless) => {
+                    keyword = Keyword::plain(text.len(), classes.len(), caseless);
+                    text.extend(classes.iter().filter_map(|set| set.iter().next()));
+                }
+                None => {
+                    (keyword.form, keyword.classes) = (image::Keyword::CLASSES, classes[..].into())
+                }
+            }
+            if *anchored {
+                (keyword.anchored, keyword.limit) = (true, classes.len() as u64);
+            }
+            self.keywords.push(keyword);
+            self.keywords.len() as u32 - 1
+        })
+    }
+
+    /// A node, and what it yields: `yields` gives all of that but its producers.
+    pub fn node(&mut self, kind: Kind, inputs: Vec<Producer>, yields: Source) -> Source {
+        let number = *self.node_numbers.entry((kind, inputs)).or_insert_with_key(|(_, inputs)| {
+            self.nodes.push(Node {
+                kind,
+                inputs: inputs.clone(),
+                rate: yields.rate,
+                last: yields.last,
+            });
+            self.nodes.len() as u32 - 1
+        });
+        Source { producers: vec![Producer::Node(number)], ..yields }
+    }
+
+    /// Every keyword and node that leads to `ends`, in the order that they were made.
+    pub fn upstream(&self, ends: &[Producer]) -> Vec<Producer> {
+        let (mut seen, mut pending) = (std::collections::BTreeSet::new(), ends.to_vec());
+        while let Some(producer) = pending.pop() {
+            if let (true, Producer::Node(number)) = (seen.insert(producer), producer) {
+                let node = &self.nodes[number as usize];
+                pending.extend(&node.inputs);
+                pending.extend(if let Kind::Join { keyword } = node.kind {
+                    Some(Producer::Keyword(keyword))
+                } else {
+                    None
+                });
+            }
+        }
+        seen.into_iter().collect()
+    }
+
+    /// About how much memory it takes, with the scratch that its nodes will need.
+    pub fn bytes(&self) -> usize {
+        self.pool.tables.bytes()
+            + 3 * self.pool.text.len()
+            + 200 * self.keywords.len()
+            + 900 * self.nodes.len()
+    }
+}

@@ -1,0 +1,154 @@
+//! How often bytes and keywords are expected in traffic. It steers choices, never matches.
+//!
+//! The built-in figures are general knowledge: letter frequencies of English, the punctuation of
+//! protocols and markup, the padding of binary formats, and strings that protocols are made of.
+
+use std::sync::OnceLock;
+
+use crate::Profile;
+use crate::byteset::ByteSet;
+use crate::profile::gram_slot;
+
+/// Letters, from the most to the least frequent in English.
+const LETTERS: &[u8; 26] = b"etaoinsrclhdpmufgwbyvkxjqz";
+
+/// Strings that much traffic contains, whatever the rules are looking for.
+const COMMON: &[u8] = include_bytes!("common.txt");
+
+/// Rarity is measured in eighths of a bit: `-8 log2(probability)`.
+pub fn rarity(probability: f32) -> i32 {
+    // A float's bits are its logarithm, near enough, and the same on every platform.
+    (1.0f32.to_bits() as i32 - probability.max(1e-12).to_bits() as i32) >> 20
+}
+
+pub struct Prior {
+    bytes: [f32; 256],
+    /// For each high nibble, for each half of the low nibbles, the sum over each subset of that half.
+    nibble_sums: Vec<[[f32; 256]; 2]>,
+    /// Of each byte, in either case.
+    pub byte_rarity: [u8; 256],
+    /// By [`gram_slot`], the most that a gram's rarity can be.
+    pub gram_rarity: Vec<u8>,
+}
+
+fn general_weight(byte: u8) -> f32 {
+    let rank = LETTERS.iter().position(|&letter| letter == byte.to_ascii_lowercase());
+    let letter = rank.map(|rank| (0..rank).fold(42.0, |weight, _| weight * 0.89) + 1.0);
+    match byte {
+        b'a'..=b'z' => letter.unwrap_or(0.0),
+        b'A'..=b'Z' => letter.unwrap_or(0.0) / 8.0 + 1.5,
+        0 => 80.0,
+        b' ' => 60.0,
+        b'0' | b'1' | b'\n' | b'.' | b'/' => 16.0,
+        b'2'..=b'9' | b'\r' | b'-' | b':' | b'"' | b'=' | b',' | 1 | 0xff => 9.0,
+        b'(' | b')' | b';' | b'<' | b'>' | b'_' | b'\t' | 2..=4 => 5.0,
+        b'\'' | b'{' | b'}' | b'%' | b'&' | b'+' | 5..=8 | 0x10 | 0x80 => 2.5,
+        _ => 1.0,
+    }
+}
+
+impl Prior {
+    fn new(weights: [f32; 256], gram_rarity: Vec<u8>) -> Self {
+        let total: f32 = weights.iter().sum();
+        let bytes = weights.map(|weight| weight / total);
+        let sums = |half: &[f32]| {
+            let mut sums = [0.0; 256];
+            (1..256usize).for_each(|set| {
+                sums[set] = sums[set & (set - 1)] + half[set.trailing_zeros() as usize]
+            });
+            sums
+        };
+        let nibble_sums = bytes.chunks(16).map(|row| [sums(&row[..8]), sums(&row[8..])]).collect();
+        let mut prior = Self { bytes, nibble_sums, byte_rarity: [0; 256], gram_rarity };
+        prior.byte_rarity = std::array::from_fn(|byte| {
+            rarity(prior.class(&ByteSet::of_literal(byte as u8, true))).min(88) as u8
+        });
+        prior
+    }
+
+    pub fn general() -> &'static Self {
+        static GENERAL: OnceLock<Prior> = OnceLock::new();
+        GENERAL.get_or_init(|| {
+            let mut grams = vec![u8::MAX; Profile::SLOTS];
+            for line in COMMON.split(|&byte| byte == b'\n') {
+                let line = [b"\r\n", line, b"\r\n"].concat();
+                for gram in line.windows(4) {
+                    let slot = &mut grams[gram_slot(bytemuck::pod_read_unaligned(gram))];
+                    *slot = if *slot == u8::MAX { 104 } else { (*slot - 4).max(80) };
+                }
+            }
+            Self::new(std::array::from_fn(|byte| general_weight(byte as u8)), grams)
+        })
+    }
+
+    /// The general figures, corrected by a user's sample as far as its size warrants.
+    pub fn with(profile: &Profile) -> Self {
+        let general = Self::general();
+        let total = profile.bytes.iter().sum::<u64>() as f32 + 1.0;
+        let weights = std::array::from_fn(|byte| {
+            profile.bytes[byte] as f32 + (total / 4.0 + 4096.0) * general.bytes[byte]
+        });
+        // A slot's count includes other grams that share it; the median count stands for those.
+        let mut counts = profile.grams.clone();
+        let noise =
+            if counts.is_empty() { 0 } else { *counts.select_nth_unstable(Profile::SLOTS / 2).1 };
+        let mut grams = general.gram_rarity.clone();
+        for (gram, &count) in grams.iter_mut().zip(&profile.grams) {
+            let above = count.saturating_sub(noise.saturating_mul(2));
+            let seen = if above < 2 { 255 } else { rarity(above as f32 / total) };
+            *gram = seen.min(i32::from(*gram) + 24).min(255) as u8;
+        }
+        Self::new(weights, grams)
+    }
+
+    /// The chance of a gram that is known to be common; about 0 for any other.
+    pub fn gram_chance(&self, gram: u32) -> f32 {
+        f32::from_bits(1.0f32.to_bits() - (u32::from(self.gram_rarity[gram_slot(gram)]) << 20))
+    }
+
+    pub fn class(&self, set: &ByteSet) -> f32 {
+        let mut sum = 0.0;
+        for (word, sums) in set.0.iter().zip(self.nibble_sums.as_flattened().chunks(8)) {
+            if *word != 0 {
+                sum += word
+                    .to_le_bytes()
+                    .iter()
+                    .zip(sums)
+                    .map(|(&part, sums)| sums[usize::from(part)])
+                    .sum::<f32>();
+            }
+        }
+        sum
+    }
+
+    /// The chance of a byte whose low nibble is one of `lows` and whose high nibble is one of `highs`.
+    pub fn nibbles(&self, lows: u16, mut highs: u16) -> f32 {
+        let mut sum = 0.0;
+        while highs != 0 {
+            let [first, second] = &self.nibble_sums[highs.trailing_zeros() as usize];
+            sum += first[usize::from(lows & 0xff)] + second[usize::from(lows >> 8)];
+            highs &= highs - 1;
+        }
+        sum
+    }
+
+    /// The chance that these classes match at an offset. Neighbouring bytes are far from
+    /// independent, and least so in a run of one class.
+    pub fn string(&self, classes: &[ByteSet]) -> f32 {
+        let mut chance = 1.0;
+        for (i, set) in classes.iter().enumerate() {
+            let alone = self.class(set).min(1.0);
+            let run = classes[..i].iter().rev().take(2).take_while(|&before| before == set).count();
+            let is_letter = set.len() <= 2 && set.0[1] != 0;
+            chance *= match i {
+                0 => alone,
+                _ if run > usize::from(is_letter) => alone.max(0.7),
+                _ => alone.sqrt() * alone.sqrt().sqrt(),
+            };
+            if chance < 1e-12 {
+                break;
+            }
+        }
+        chance
+    }
+}

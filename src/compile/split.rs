@@ -1,0 +1,261 @@
+//! Cuts a pattern at its gaps.
+//!
+//! Going left to right, a rare keyword at the start is matched outright. A gap with a rare keyword
+//! after it becomes a register that the keyword tests, and a counted gap always becomes a register.
+//! Alternatives that need such treatment are cut one by one. What lies between is a tail.
+//!
+//! Registers compare offsets, so it makes no difference whether the pieces can overlap.
+
+use super::hash::Map;
+use super::items::{self, Item, TAIL_SIZE, flatten};
+use super::measure::{self, any, has_gap, is_counted, is_wide};
+use super::plan::{Kind, Plan, Producer, Source};
+use super::strings::{Context, Exact, GUARD_WIDTH, Speller, Spelling};
+use super::tail::{Program, Recipe};
+use crate::byteset::ByteSet;
+use crate::image::{EVERYWHERE, HISTORY, LONGEST_KEYWORD, START};
+use crate::syntax::Node;
+
+/// Keywords expected less often than this, for each byte, are rare.
+pub const RARE: f32 = 3e-5;
+/// After a wide gap a commoner keyword will do, since a tail would run all through the gap.
+const AFTER_WIDE_GAP: f32 = 4e-4;
+/// After a rare source and a narrow gap, a tail is cheaper unless the keyword is this long.
+const LONG_KEYWORD: usize = 20;
+/// A single byte that is commoner than this is found by its class, not as a keyword.
+const COMMON_BYTE: f32 = 2e-3;
+
+pub struct Splitter<'a, 'p> {
+    pub plan: &'p mut Plan,
+    /// Each tail that has been built, or `None` where no DFA could be.
+    pub programs: Map<Recipe<'a>, Option<Program>>,
+    /// Whether the pattern's nodes must be live whenever a match is under way.
+    pub strict: bool,
+}
+
+fn has_literal(node: &Node) -> bool {
+    any(node, &|node| matches!(node, Node::Literal { bytes, .. } if bytes.len() >= 3))
+}
+
+impl<'a> Splitter<'a, '_> {
+    /// The ends of the matches of a simplified regular pattern.
+    pub fn pattern(&mut self, root: &'a Node) -> Source {
+        let mut items = Vec::new();
+        if measure::last_line_is_last(root) {
+            flatten(root, &mut items);
+            return self.sequence(Source::everywhere(), &items);
+        }
+        // `\Z` can come true two bytes late, which only a report can wait for. So from there on,
+        // the pattern is one tail.
+        let parts =
+            if let Node::Concat(parts) = root { &parts[..] } else { std::slice::from_ref(root) };
+        let (before, rest) =
+            parts.split_at(parts.iter().take_while(|part| !measure::has_last_line(part)).count());
+        before.iter().for_each(|part| flatten(part, &mut items));
+        let source = self.sequence(Source::everywhere(), &items);
+        self.unbroken_tail(source, &rest.iter().map(Item::whole).collect::<Vec<_>>())
+    }
+
+    pub fn speller(&self, source: &Source) -> Speller {
+        let width = self.plan.history;
+        let (context, plain_width) = match source {
+            _ if source.is(EVERYWHERE) => (Context::Anywhere, LONGEST_KEYWORD),
+            _ if source.is(START) => (Context::Start, LONGEST_KEYWORD),
+            _ => (Context::Inside, *HISTORY.end()),
+        };
+        Speller { context, width, plain_width, count: 32 }
+    }
+
+    fn sequence(&mut self, mut source: Source, mut items: &[Item<'a>]) -> Source {
+        // The items before `i` are to be a tail, and these are facts about them.
+        let (mut i, mut wide, mut reach) = (0, false, 0u32);
+        while i < items.len() && !source.producers.is_empty() {
+            if i == 0
+                && let Some((next, used)) = self.rare_head(&source, items)
+            {
+                (source, items) = (next, &items[used..]);
+                continue;
+            }
+            reach = reach.saturating_add(items[i].width().max);
+            let cut = match items[i] {
+                Item::Gap { set, min, max } => {
+                    wide |= is_wide(&set, min, max);
+                    // A guard can look back over a short start, with no register.
+                    let guardable =
+                        source.is(EVERYWHERE) && (reach as usize) < *HISTORY.start() - GUARD_WIDTH;
+                    if guardable { None } else { self.cut_at_gap(&source, items, i, wide) }
+                }
+                Item::Group { node, max: 1, .. } if self.needs_fork(&source, node, i) => {
+                    let shared =
+                        if source.is(EVERYWHERE) && items::size(&items[..i]) <= TAIL_SIZE / 4 {
+                            0
+                        } else {
+                            i
+                        };
+                    Some(self.fork(&source, items, shared, i))
+                }
+                _ => None,
+            };
+            i += 1;
+            if let Some((next, used)) = cut {
+                (source, items, i, wide, reach) = (next, &items[used..], 0, false, 0);
+            }
+        }
+        self.tail(source, items)
+    }
+
+    /// Matches the first items outright, if nothing comes before them and they are rare.
+    fn rare_head(&mut self, source: &Source, items: &[Item<'a>]) -> Option<(Source, usize)> {
+        let speller = self.speller(source);
+        let exact = (speller.context != Context::Inside).then(|| speller.exact(items))?;
+        let only_anchor = matches!(&exact.strings[..], [Spelling { classes, anchored: true }] if classes.is_empty());
+        let used = exact.used;
+        (used != 0 && (exact.rate < RARE || only_anchor))
+            .then(|| (self.keywords(exact.strings), used))
+    }
+
+    /// The ends of some strings, wherever they start.
+    pub fn keywords(&mut self, strings: Vec<Spelling>) -> Source {
+        let width = strings.first().map(|string| string.classes.len());
+        let single =
+            strings.iter().all(|string| string.anchored && Some(string.classes.len()) == width);
+        let mut common = ByteSet::EMPTY;
+        let mut sources = Vec::new();
+        for string in strings {
+            let rate = string.rate();
+            match string.classes[..] {
+                [] => sources.push(if string.anchored {
+                    Source::start()
+                } else {
+                    Source::everywhere()
+                }),
+                [set] if !string.anchored && rate > COMMON_BYTE => common |= set,
+                [.., last] => {
+                    let producers = vec![Producer::Keyword(self.plan.keyword(string))];
+                    sources.push(Source { producers, rate, last, single });
+                }
+            }
+        }
+        if !common.is_empty() {
+            let rate = Spelling { classes: vec![common], anchored: false }.rate();
+            let yields = Source { rate, last: common, single: false, ..Source::NOWHERE };
+            sources.push(self.plan.node(
+                Kind::Class(common),
+                Source::everywhere().producers,
+                yields,
+            ));
+        }
+        Source { single, ..Source::union(sources) }
+    }
+
+    /// Deals with the items up to the gap at `i` and perhaps some more, if that gap is to be a
+    /// register. `wide`: it, or one before it, is wide.
+    fn cut_at_gap(
+        &mut self,
+        source: &Source,
+        items: &[Item<'a>],
+        i: usize,
+        wide: bool,
+    ) -> Option<(Source, usize)> {
+        let Item::Gap { set, min, max } = items[i] else { return None };
+        let lasts = is_wide(&set, min, max) || is_counted(min, max);
+        let keyword = self.speller(&Source::NOWHERE).exact(&items[i + 1..]);
+        let shortest =
+            keyword.strings.iter().map(|string| string.classes.len()).min().unwrap_or(usize::MAX);
+        let worthwhile = match lasts {
+            true => keyword.rate < AFTER_WIDE_GAP,
+            false => {
+                keyword.rate < RARE && (wide || source.is(EVERYWHERE) || shortest >= LONG_KEYWORD)
+            }
+        };
+        if worthwhile && keyword.used != 0 && shortest != 0 {
+            let (before, used) = (self.tail(source.clone(), &items[..i]), i + 1 + keyword.used);
+            return Some((self.join(before, set, min, max, keyword), used));
+        }
+        if lasts
+            && matches!(items.get(i + 1), Some(Item::Group { node: node @ Node::Alt(_), min: 1, max: 1 }) if has_literal(node))
+        {
+            return Some(self.fork(source, items, i, i + 1));
+        }
+        is_counted(min, max).then(|| {
+            let before = self.tail(source.clone(), &items[..i]);
+            (self.gap(before, set, min, max, false), i + 1)
+        })
+    }
+
+    pub fn gap(
+        &mut self,
+        source: Source,
+        set: ByteSet,
+        min: u32,
+        max: u32,
+        joined: bool,
+    ) -> Source {
+        if source.producers.is_empty() {
+            return source;
+        }
+        let lone = source.single
+            || !source.last.intersects(&set) && !source.producers.contains(&Producer::Node(START));
+        let stay = Spelling { classes: vec![set], anchored: false }.rate();
+        let yields = Source {
+            rate: (source.rate * (1.0 / (1.001 - stay)).min((max - min) as f32 + 1.0)).min(1.0),
+            last: if min == 0 { set | source.last } else { set },
+            single: source.single && min == max,
+            ..Source::NOWHERE
+        };
+        self.plan.node(Kind::Gap { set, min, max, joined, lone }, source.producers, yields)
+    }
+
+    fn join(&mut self, source: Source, set: ByteSet, min: u32, max: u32, keyword: Exact) -> Source {
+        let gap = self.gap(source, set, min, max, true);
+        let joins =
+            keyword.strings.into_iter().filter(|_| !gap.producers.is_empty()).map(|string| {
+                let last = string.classes[string.classes.len() - 1];
+                let yields = Source {
+                    rate: string.rate().min(gap.rate),
+                    last,
+                    single: gap.single,
+                    ..Source::NOWHERE
+                };
+                let keyword = self.plan.keyword(string);
+                self.plan.node(Kind::Join { keyword }, gap.producers.clone(), yields)
+            });
+        Source::union(joins.collect::<Vec<_>>())
+    }
+
+    fn needs_fork(&self, source: &Source, node: &Node, i: usize) -> bool {
+        let at_head = i <= 2 && (source.is(EVERYWHERE) || source.is(START));
+        let crowded =
+            at_head && matches!(node, Node::Alt(_)) && measure::size(node, true) > TAIL_SIZE / 4;
+        has_gap(node, |_, min, max| is_counted(min, max))
+            || (crowded || has_gap(node, is_wide)) && has_literal(node)
+    }
+
+    /// Cuts each way through the group at `i` by itself. The items from `shared` on, and a few
+    /// classes after the group, are copied into each way, where they may complete a keyword.
+    fn fork(
+        &mut self,
+        source: &Source,
+        items: &[Item<'a>],
+        shared: usize,
+        i: usize,
+    ) -> (Source, usize) {
+        let Item::Group { node, min, .. } = items[i] else { unreachable!("only groups fork") };
+        let source = self.tail(source.clone(), &items[..shared]);
+        let after = items[i + 1..]
+            .iter()
+            .take(2 * GUARD_WIDTH)
+            .take_while(|item| matches!(item, Item::Class(_)))
+            .count();
+        let branches =
+            if let Node::Alt(branches) = node { &branches[..] } else { std::slice::from_ref(node) };
+        let mut ends = Vec::new();
+        for branch in branches.iter().map(Some).chain((min == 0).then_some(None)) {
+            let mut way = items[shared..i].to_vec();
+            branch.inspect(|branch| flatten(branch, &mut way));
+            way.extend(&items[i + 1..][..after]);
+            ends.push(self.sequence(source.clone(), &way));
+        }
+        (Source::union(ends), i + 1 + after)
+    }
+}

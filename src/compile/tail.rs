@@ -1,0 +1,272 @@
+//! Makes tails of the parts of a pattern that are neither keyword nor register.
+//!
+//! A tail is a DFA if that stays small. If not, it is cut at a gap, or else runs as an NFA, so no
+//! pattern makes anything explode. A tail at the head of a pattern sleeps until a *guard* is seen:
+//! the rarest keyword that every match has near its start.
+
+use super::approximate::Distance;
+use super::dfa::{self, Starts};
+use super::glushkov::Automaton;
+use super::items::{self, Item, TAIL_SIZE};
+use super::measure::{copies, is_wide};
+use super::nfa;
+use super::plan::{Kind, Producer, Source};
+use super::split::{RARE, Splitter};
+use super::strings::{Context, GUARD_WIDTH, Speller, Spelling};
+use crate::image::{EVERYWHERE, Node as Tail};
+use crate::syntax::{Node, UNBOUNDED};
+
+/// A keyword commoner than this, for each byte, costs more than a tail that always runs.
+const USEFUL: f32 = 8e-3;
+
+/// All that a tail's program depends on. `starts` is `None` for an NFA.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Recipe<'a> {
+    items: Vec<Item<'a>>,
+    starts: Option<Starts>,
+    distance: Option<Distance>,
+    start_bits: u32,
+}
+
+/// A node's kind and detail.
+pub type Program = (u8, u32);
+
+/// How a tail is started.
+#[derive(Clone)]
+enum Entry {
+    Fed(Source),
+    Guarded { strings: Vec<Spelling>, rewind: usize, rate: f32 },
+    Always,
+}
+
+impl Entry {
+    fn guarded(strings: Vec<Spelling>, rewind: usize) -> Self {
+        Self::Guarded { rate: strings.iter().map(Spelling::rate).sum(), strings, rewind }
+    }
+
+    fn rate(&self) -> f32 {
+        match self {
+            Self::Fed(source) => source.rate,
+            Self::Guarded { rate, .. } => *rate,
+            Self::Always => USEFUL,
+        }
+    }
+}
+
+static AT_START: Node = Node::Look(crate::syntax::Look::START);
+
+impl<'a> Splitter<'a, '_> {
+    /// The ends of `items`, from `source`.
+    pub fn tail(&mut self, mut source: Source, mut items: &[Item<'a>]) -> Source {
+        while !items.is_empty() && !source.producers.is_empty() {
+            let mut size = 0;
+            let fitting = items.iter().take_while(|item| {
+                size += item.size();
+                size <= TAIL_SIZE
+            });
+            let piece = &items[..fitting.count().max(1)];
+            let (next, used) = self.piece(source, piece);
+            (source, items) = (next, &items[used..]);
+        }
+        source
+    }
+
+    /// Deals with at least one of `items`, and says how many.
+    fn piece(&mut self, source: Source, items: &[Item<'a>]) -> (Source, usize) {
+        let speller = self.speller(&source);
+        let (mut entry, mut whole) = (Entry::Fed(source.clone()), items.to_vec());
+        if speller.context != Context::Inside {
+            let (exact, guard) = (speller.exact(items), self.guard(speller.context, items));
+            let complete = exact.used == items.len();
+            let one_byte = exact.strings.iter().all(|string| string.classes.len() <= 1);
+            let as_good =
+                exact.rate < USEFUL && (complete || exact.rate < RARE.max(3.0 * guard.rate()));
+            let spelled = exact.strings.iter().any(|string| !string.classes.is_empty());
+            if exact.used != 0 && (complete && one_byte || as_good && spelled) {
+                return (self.keywords(exact.strings), exact.used);
+            }
+            if speller.context == Context::Anywhere {
+                entry = guard;
+            } else if guard.rate() < source.rate / 2.0 {
+                whole.insert(0, Item::whole(&AT_START));
+                entry = guard;
+            }
+        }
+        if let Some(program) = self.dfa(&whole, &entry, None) {
+            return (self.place(program, entry, &whole), items.len());
+        }
+        // What makes a DFA explode is a repeated class that can be entered while it is running.
+        let blame = |(i, item): (usize, &Item<'_>)| match *item {
+            Item::Gap { ref set, min, max } if is_wide(set, min, max) => Some((UNBOUNDED, i)),
+            Item::Gap { min, max, .. } if copies(min, max) >= 4 => Some((copies(min, max), i)),
+            _ => None,
+        };
+        let size = items::size(items);
+        let seldom_runs = size <= 64 && entry.rate() < RARE && items::width(items).max != UNBOUNDED;
+        match items.iter().enumerate().filter_map(blame).max() {
+            Some((_, i)) if !seldom_runs && let Item::Gap { set, min, max } = items[i] => {
+                let before = self.tail(source, &items[..i]);
+                (self.gap(before, set, min, max, false), i + 1)
+            }
+            _ if size > 64 && items.len() > 1 => {
+                (self.tail(source, &items[..items.len() / 2]), items.len() / 2)
+            }
+            _ => {
+                let program = self.nfa(&whole, None, 0);
+                (self.place(program, entry, &whole), items.len())
+            }
+        }
+    }
+
+    /// One tail for all of `items`, however large.
+    pub fn unbroken_tail(&mut self, source: Source, items: &[Item<'a>]) -> Source {
+        let entry = if source.is(EVERYWHERE) {
+            self.guard(Context::Anywhere, items)
+        } else {
+            Entry::Fed(source)
+        };
+        let program = self.dfa(items, &entry, None).unwrap_or_else(|| self.nfa(items, None, 0));
+        self.place(program, entry, items)
+    }
+
+    /// One tail for a whole pattern that is approximate, or whose starts are wanted in so many bits.
+    pub fn whole_pattern(
+        &mut self,
+        root: &'a Node,
+        distance: Option<Distance>,
+        start_bits: u32,
+    ) -> Source {
+        let mut items = Vec::new();
+        items::flatten(root, &mut items);
+        let entry = match distance.map(|distance| distance.guard(&items, self.plan.history)) {
+            None => self.guard(Context::Anywhere, &items),
+            Some(guard) => {
+                guard.map_or(Entry::Always, |(strings, rewind)| Entry::guarded(strings, rewind))
+            }
+        };
+        let dfa = if start_bits == 0 { self.dfa(&items, &entry, distance) } else { None };
+        let program = dfa.unwrap_or_else(|| self.nfa(&items, distance, start_bits));
+        self.place(program, entry, &items)
+    }
+
+    /// The rarest strings of which every match has one, no further from its start than the history.
+    fn guard(&self, context: Context, items: &[Item<'a>]) -> Entry {
+        let (mut best, mut reach) = (Entry::Always, 0);
+        for (i, &item) in
+            items.iter().enumerate().take(if context == Context::Start { 1 } else { 40 })
+        {
+            // A guard may begin with the last few bytes of a repeated class.
+            let tight = match item {
+                Item::Gap { set, min, max } if max != UNBOUNDED => {
+                    Some(Item::Gap { set, min: min.min(2), max: min.min(2) })
+                }
+                _ => None,
+            };
+            for first in
+                [Some(item), tight.filter(|_| context != Context::Start)].into_iter().flatten()
+            {
+                let skipped = reach + (item.width().max - first.width().max) as usize;
+                if skipped + GUARD_WIDTH > self.plan.history {
+                    continue;
+                }
+                let context = if i == 0 && first == item { context } else { Context::Inside };
+                let speller =
+                    Speller { context, width: GUARD_WIDTH, plain_width: GUARD_WIDTH, count: 16 };
+                let Some(strings) =
+                    speller.guard([first].into_iter().chain(items[i + 1..].iter().copied()))
+                else {
+                    continue;
+                };
+                let longest = strings.iter().map(|string| string.classes.len()).max().unwrap_or(0);
+                // Each string has a cost of its own, in the filters.
+                let score = |entry: &Entry| match entry {
+                    Entry::Guarded { strings, rate, .. } => rate + 1e-6 * strings.len() as f32,
+                    _ => USEFUL,
+                };
+                let guard = Entry::guarded(strings, skipped + longest);
+                if score(&guard) < score(&best) {
+                    best = guard;
+                }
+            }
+            reach += item.width().max as usize;
+            if reach + GUARD_WIDTH > self.plan.history || best.rate() < 1e-7 {
+                break;
+            }
+        }
+        best
+    }
+
+    fn program(&mut self, recipe: Recipe<'a>) -> Option<Program> {
+        *self.programs.entry(recipe).or_insert_with_key(
+            |Recipe { items, starts, distance, start_bits }| {
+                let pool = &mut self.plan.pool;
+                let exact = Automaton::new(items, distance.is_none() && *start_bits == 0);
+                let automaton = distance.map(|distance| distance.apply(&exact)).unwrap_or(exact);
+                if let Some(starts) = starts {
+                    let dfa = dfa::build(&automaton, *starts, pool)?;
+                    pool.tables.dfas.push(dfa);
+                    return Some((Tail::DFA, pool.tables.dfas.len() as u32 - 1));
+                }
+                let nfa = nfa::build(&automaton, *start_bits, pool);
+                pool.tables.nfas.push(nfa);
+                Some((
+                    if *start_bits == 0 { Tail::NFA } else { Tail::LEFTMOST },
+                    pool.tables.nfas.len() as u32 - 1,
+                ))
+            },
+        )
+    }
+
+    fn dfa(
+        &mut self,
+        items: &[Item<'a>],
+        entry: &Entry,
+        distance: Option<Distance>,
+    ) -> Option<Program> {
+        let starts = match entry {
+            Entry::Fed(source) if source.single => Starts::Once,
+            Entry::Fed(source) => Starts::After(source.last),
+            _ => Starts::Anywhere {
+                guarded: matches!(entry, Entry::Guarded { .. }),
+                strict: self.strict,
+            },
+        };
+        let recipe =
+            || Recipe { items: items.to_vec(), starts: Some(starts), distance, start_bits: 0 };
+        (items::size(items) < 256).then(recipe).and_then(|recipe| self.program(recipe))
+    }
+
+    fn nfa(&mut self, items: &[Item<'a>], distance: Option<Distance>, start_bits: u32) -> Program {
+        self.program(Recipe { items: items.to_vec(), starts: None, distance, start_bits })
+            .expect("an NFA can always be built")
+    }
+
+    fn place(&mut self, (kind, detail): Program, entry: Entry, items: &[Item<'a>]) -> Source {
+        let rate = entry.rate() / 2.0;
+        let (source, entry, rewind) = match entry {
+            Entry::Fed(source) => (source, Tail::FED, 0),
+            Entry::Always => (Source::everywhere(), Tail::ALWAYS, 0),
+            Entry::Guarded { strings, rewind, .. } => {
+                let keywords =
+                    strings.into_iter().map(|string| Producer::Keyword(self.plan.keyword(string)));
+                (
+                    Source { producers: keywords.collect(), ..Source::everywhere() },
+                    Tail::GUARDED,
+                    rewind as u16,
+                )
+            }
+        };
+        if source.producers.is_empty() {
+            return Source::NOWHERE;
+        }
+        let single = source.single && items::width(items).fixed().is_some();
+        let yields =
+            Source { rate, last: items::last_bytes(items, source.last), single, ..Source::NOWHERE };
+        let ends =
+            self.plan.node(Kind::Tail { kind, detail, entry, rewind }, source.producers, yields);
+        if let (Some(labels), Producer::Node(node)) = (&mut self.plan.labels, ends.producers[0]) {
+            labels.entry(node).or_insert_with(|| items::show(items));
+        }
+        ends
+    }
+}

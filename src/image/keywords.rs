@@ -1,0 +1,191 @@
+//! Keywords, and the structures that find them.
+//!
+//! A keyword is a fixed number of byte classes in a row. It takes no stream state of its own: a
+//! stream keeps enough history to see any keyword whole, except a long plain one, for which it
+//! remembers which keyword's prefix the data ended in.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{Action, Span};
+use crate::byteset::ByteSet;
+
+/// The longest keyword.
+pub const LONGEST_KEYWORD: usize = 1024;
+/// The least and the most history that a stream keeps. A keyword with classes fits in it.
+pub const HISTORY: std::ops::RangeInclusive<usize> = 32..=255;
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Keyword {
+    /// For `EXACT` and `CASELESS`, `len` bytes. For `CLASSES`, `len` bytes, then `len` masks of
+    /// the bits that must agree, then a count of `(offset: u8, class: u32)` tests that remain.
+    pub text: u32,
+    pub len: u16,
+    pub form: u8,
+    /// Whether it counts only at the start of the data.
+    pub anchored: u8,
+    pub action: Action,
+}
+
+impl Keyword {
+    pub const EXACT: u8 = 0;
+    pub const CASELESS: u8 = 1;
+    pub const CLASSES: u8 = 2;
+    /// Bytes in one of the remaining tests.
+    pub const TEST_BYTES: usize = 5;
+}
+
+/// A byte set as two shuffle tables, for the bytes under and from 128: the low nibble picks an
+/// entry, and the other three bits a bit of it.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Class(pub [[u8; 16]; 2]);
+
+impl Class {
+    pub fn new(set: &ByteSet) -> Self {
+        let mut tables = [[0; 16]; 2];
+        for byte in set.iter().map(usize::from) {
+            tables[byte >> 7][byte & 15] |= 1 << (byte >> 4 & 7);
+        }
+        Self(tables)
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, byte: u8) -> bool {
+        let byte = usize::from(byte);
+        self.0[byte >> 7][byte & 15] >> (byte >> 4 & 7) & 1 != 0
+    }
+}
+
+/// The keywords that the q-gram filter and the keyword graph find.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct GramLane {
+    /// 1, 2 or 4; 0 where there are no such keywords.
+    pub stride: u32,
+    /// The graph's map from bytes to labels, in `tables`.
+    pub labels: u32,
+}
+
+pub const SHUFFLE_DEPTH: usize = 4;
+pub const SHUFFLE_GROUPS: usize = 3;
+
+/// For each of the next bytes, the buckets that allow each low nibble and each high nibble.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Shuffle(pub [[[u8; 16]; 2]; SHUFFLE_DEPTH]);
+
+pub const SIEVE_DEPTH: usize = 8;
+
+/// Says which of its keywords fit the next [`SIEVE_DEPTH`] bytes at a place: each byte picks a row
+/// of bits, one for each keyword, and the rows are intersected.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Sieve {
+    /// None of its keywords counts if it ends after this offset.
+    pub limit: u64,
+    /// The filter that picks the places. With none, the only place is the start of the data.
+    pub shuffles: Span,
+    /// In `tables`.
+    pub map: u32,
+    pub columns: u32,
+    /// In `words`: for each 64 keywords, for each column, a word for each depth.
+    pub rows: Span,
+    /// In `lists`: for each keyword, its number and how far into it the place lies.
+    pub members: Span,
+}
+
+/// The most bytes of a keyword that the graph spells out.
+pub const GRAPH_DEPTH: usize = 12;
+
+/// A state of the keyword graph. The graph is a double array: the state reached from `cell` by
+/// `label` is at `cell.base() + label`, if the cell there has that label. If not, the walk takes
+/// the default transition and tries again. No two states have the same base.
+///
+/// Cell 0 is the root. In a state with outputs, label 0 leads to a cell that holds the index of
+/// the first in `graph_outputs`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Cell(u64);
+
+impl Cell {
+    /// Has a label that no byte has.
+    pub const VACANT: Self = Self(0xff);
+    /// Bases and default transitions are less than this.
+    pub const LIMIT: usize = 1 << 27;
+
+    pub fn new(label: u8, base: usize, default: usize, has_outputs: bool) -> Self {
+        Self(
+            u64::from(label)
+                | u64::from(has_outputs) << 8
+                | (default as u64) << 10
+                | (base as u64) << 37,
+        )
+    }
+
+    #[inline(always)]
+    pub fn label(self) -> u8 {
+        self.0 as u8
+    }
+
+    #[inline(always)]
+    pub fn has_outputs(self) -> bool {
+        self.0 & 1 << 8 != 0
+    }
+
+    #[inline(always)]
+    pub fn default(self) -> usize {
+        (self.0 >> 10) as usize % Self::LIMIT
+    }
+
+    #[inline(always)]
+    pub fn base(self) -> usize {
+        (self.0 >> 37) as usize
+    }
+}
+
+/// A keyword that may lie around a state of the graph.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Output {
+    pub keyword: u32,
+    /// How much of the keyword has been read on reaching the state.
+    pub read: u32,
+    /// The state's next output, which comes earlier in the section; or `NONE`.
+    pub next: u32,
+}
+
+/// A prefix of a long keyword, itself longer than the history. Prefixes are found by
+/// [`prefix_hash`], and in each bucket the longest come first.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Prefix {
+    pub keyword: u32,
+    pub len: u16,
+    /// The low bits of the hash.
+    pub tag: u16,
+}
+
+/// Hashes the last bytes of `text`, whatever their case.
+#[inline(always)]
+pub fn prefix_hash(text: &[u8]) -> u32 {
+    let words: [u64; 3] = bytemuck::pod_read_unaligned(&text[text.len() - 24..]);
+    let mix = |word: u64, by: u64| (word & 0xdfdf_dfdf_dfdf_dfdf).wrapping_mul(by);
+    let sum = mix(words[0], 0x9e37_79b9_7f4a_7c15).rotate_left(21)
+        ^ mix(words[1], 0xc2b2_ae3d_27d4_eb4f).rotate_left(42)
+        ^ mix(words[2], 0xd6e8_feb8_6659_fd93);
+    (sum.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
+}
+
+/// The bucket that a hash falls in, by its high bits.
+#[inline(always)]
+pub fn bucket_of(hash: u32, buckets: usize) -> usize {
+    ((u64::from(hash) * buckets as u64) >> 32) as usize
+}
+
+/// The entries in a hash's bucket, where `starts` has one more element than there are buckets.
+#[inline(always)]
+pub fn bucket(hash: u32, starts: &[u32]) -> std::ops::Range<usize> {
+    let at = bucket_of(hash, starts.len() - 1);
+    starts[at] as usize..starts[at + 1] as usize
+}

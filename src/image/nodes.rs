@@ -1,0 +1,255 @@
+//! Registers and tails: the nodes that tie keywords together.
+//!
+//! In each window a node is given a set of offsets, at which the part of a pattern before it
+//! ends, and yields the offsets at which its own part ends. Its actions pass those on. Actions
+//! only name later nodes, so one sweep in order of number settles a window.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::Span;
+
+/// What to do with the offsets that a keyword or node yields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Action(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Target {
+    /// Report them.
+    Report(u32),
+    /// Give them to this node.
+    Feed(u32),
+    /// Run this node, which will fetch what it needs.
+    Wake(u32),
+}
+
+impl Action {
+    pub fn new(target: Target) -> Self {
+        Self(match target {
+            Target::Report(report) => report << 2,
+            Target::Feed(node) => node << 2 | 1,
+            Target::Wake(node) => node << 2 | 2,
+        })
+    }
+
+    #[inline(always)]
+    pub fn target(self) -> Target {
+        match self.0 % 4 {
+            0 => Target::Report(self.0 >> 2),
+            1 => Target::Feed(self.0 >> 2),
+            _ => Target::Wake(self.0 >> 2),
+        }
+    }
+}
+
+/// The node that is given offset 0.
+pub const START: u32 = 0;
+/// The node that is given every offset.
+pub const EVERYWHERE: u32 = 1;
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Node {
+    pub kind: u8,
+    /// For a tail, one of the `Entry` constants.
+    pub entry: u8,
+    /// For a tail that a guard wakes: how far before the guard's end a match can start.
+    pub rewind: u16,
+    /// Its record in the section for its kind.
+    pub detail: u32,
+    /// The state bit that is set while it has something to remember, or `NONE`.
+    pub live: u32,
+    /// The first state bit of what it remembers.
+    pub payload: u32,
+    /// The state bit that, once set, makes all that it could yield useless; or `NONE`.
+    pub finished: u32,
+    pub actions: Span,
+    /// In `lists`: clauses, each a count and that many nodes. Nothing comes of this node in a
+    /// window unless every clause has a node that was given something.
+    pub gate: Span,
+}
+
+impl Node {
+    /// Yields what it is given.
+    pub const PASS: u8 = 0;
+    /// Yields the offset after each byte of `classes[detail]`.
+    pub const CLASS: u8 = 1;
+    pub const GAP: u8 = 2;
+    pub const JOIN: u8 = 3;
+    pub const DFA: u8 = 4;
+    pub const NFA: u8 = 5;
+    /// An NFA that tracks where its matches start. Its actions are all reports.
+    pub const LEFTMOST: u8 = 6;
+
+    /// A match may start at each offset given.
+    pub const FED: u8 = 0;
+    /// A match may start anywhere, but lies around a guard keyword, whose ends are given.
+    pub const GUARDED: u8 = 1;
+    /// A match may start anywhere.
+    pub const ALWAYS: u8 = 2;
+}
+
+/// A register. From a *source* offset that it is given, it yields each offset from `min` to `max`
+/// bytes on, as long as no byte between is a *break*.
+///
+/// Its payload is `past` bits, then `young` bits, then an age of `age_bits`.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Gap {
+    /// The class of the breaks; `NONE` for a plain gap.
+    pub breaks: u32,
+    pub min: u32,
+    /// `NONE` where there is no bound.
+    pub max: u32,
+    /// How far before a window joins may ask about; 0 where actions pass the offsets on.
+    pub lookback: u32,
+    /// Where the sources that are remembered cannot answer those questions: bits for the last
+    /// offsets yielded.
+    pub past: u32,
+    /// Bits for the last offsets that were sources. 0 for `EARLIEST`.
+    pub young: u32,
+    /// Ages are kept up to this. A bounded gap's source expires after it; an unbounded one's stays.
+    pub oldest: u32,
+    /// For a plain unbounded gap that joins ask about: the state bit that stands for a source of
+    /// the oldest age, so that the node need not run again. Or `NONE`.
+    pub status: u32,
+    pub keeps: u8,
+    /// Whether the age is stored plus one, with 0 for "no source".
+    pub optional: u8,
+    pub age_bits: u8,
+    pub reserved: u8,
+}
+
+impl Gap {
+    /// Only the earliest unbroken source matters; the age is that one's.
+    pub const EARLIEST: u8 = 0;
+    /// Every young source matters; the age is that of the latest one that is no longer young.
+    pub const ALL: u8 = 1;
+
+    pub fn payload_bits(&self) -> u64 {
+        u64::from(self.past) + u64::from(self.young) + u64::from(self.age_bits)
+    }
+}
+
+/// Yields the ends of a keyword whose starts a gap yields.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Join {
+    pub gap: u32,
+    /// The gap's status bit, or `NONE`.
+    pub status: u32,
+    /// The node that is given the keyword's ends.
+    pub ends: u32,
+    pub width: u32,
+}
+
+/// A tail with at most 256 states. Its payload is a state number.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Dfa {
+    /// In `tables`.
+    pub map: u32,
+    /// In `tables`: for each column, the next state from each state. Then, for each state, the
+    /// state after a match also starts there; then each state's flags; then the idle state after a
+    /// byte of each column.
+    pub table: u32,
+    /// In `lists`: for each state under `quiet`, the class of the bytes that leave it, if it is
+    /// worth skipping to the next of them; else `NONE`.
+    pub exits: u32,
+    /// The class of the bytes that a match can begin with, or `NONE`.
+    pub first: u32,
+    pub columns: u16,
+    pub states: u16,
+    /// States from this one on have no flags and no exit class.
+    pub quiet: u16,
+    /// The state at the start of the data.
+    pub initial: u8,
+    pub state_bits: u8,
+}
+
+impl Dfa {
+    /// A match ends here.
+    pub const NOW: u8 = 1;
+    /// A match ended before the last byte, as that byte has shown.
+    pub const BEFORE: u8 = 2;
+    /// If the data ends here, a match ends here.
+    pub const NOW_IF_LAST: u8 = 4;
+    /// If the data ends here, a match ended before the last byte.
+    pub const BEFORE_IF_LAST: u8 = 8;
+    /// No match is under way.
+    pub const IDLE: u8 = 16;
+
+    pub fn table_len(&self) -> usize {
+        let (columns, states) = (usize::from(self.columns), usize::from(self.states));
+        (columns + 2) * states + columns
+    }
+}
+
+/// A bit-parallel tail. Its state is the set of positions that wait at an offset. Position 0
+/// accepts; a *look* moves on without a byte if its test holds; any other position takes a byte.
+///
+/// Its payload is a bit that says it waits before a newline that may be the last, a bit that says
+/// it was given the offset after that newline, and the set. Then comes each counter or, for
+/// `LEFTMOST`, how far back each position's match started.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Nfa {
+    pub positions: u32,
+    /// In `tables`.
+    pub map: u32,
+    /// Two more follow these: for the edge of the data, and for a byte that has not come yet.
+    pub columns: u32,
+    /// In `words`: the sets that `Nfa::FIRST` and the rest name. Then, for each column, the
+    /// positions that take it or allow it next, and the looks that allow it before.
+    pub sets: u32,
+    /// In `lists`: for each position and one more, where its run of successors starts in `lists`.
+    pub jumps: u32,
+    pub counters: Span,
+    /// As for `Dfa::first`.
+    pub first: u32,
+    /// Bits in the distance to a match's start; 0 where starts are not tracked.
+    pub start_bits: u32,
+}
+
+impl Nfa {
+    /// The positions that a match starts with.
+    pub const FIRST: usize = 0;
+    pub const LOOKS: usize = 1;
+    /// The looks that also hold before a newline that ends the data.
+    pub const LAST_LINE: usize = 2;
+    /// The positions that lead to the one numbered just below.
+    pub const STEPS: usize = 3;
+    /// The positions that lead to themselves.
+    pub const LOOPS: usize = 4;
+    /// The positions that have other successors. All of a look's successors are jumps.
+    pub const JUMPS: usize = 5;
+    pub const NAMED_SETS: usize = 6;
+
+    pub fn words(&self) -> usize {
+        (self.positions as usize).div_ceil(64)
+    }
+}
+
+/// A counted repeat of a class inside an NFA. Position `entry` starts an instance; `entry - 1` is
+/// set while any instance counts; `entry - 2` is set when one has a count in range.
+///
+/// Its payload is three fields of `Counter::FIELD_BITS`, then a ring of `min` bits for the latest
+/// starts.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Counter {
+    pub entry: u32,
+    pub class: u32,
+    /// At least 1.
+    pub min: u32,
+    /// `NONE` where there is no bound.
+    pub max: u32,
+}
+
+impl Counter {
+    pub const FIELD_BITS: u32 = 17;
+
+    pub fn payload_bits(&self) -> u64 {
+        u64::from(3 * Self::FIELD_BITS) + u64::from(self.min)
+    }
+}

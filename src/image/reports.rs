@@ -1,0 +1,100 @@
+//! What stands between the end of a pattern and the callback.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::Span;
+
+/// One pattern's end.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Report {
+    pub id: u32,
+    /// For SINGLEMATCH, the state bit that says the id has matched; else `NONE`.
+    pub finished: u32,
+    /// Entry 0 of `bounds` allows every offset.
+    pub bounds: u32,
+    /// `NONE` where the match goes straight to the callback.
+    pub rule: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Pod, Zeroable)]
+#[repr(C)]
+pub struct Bounds {
+    pub min: u64,
+    pub max: u64,
+}
+
+/// The work left for a pattern whose matches cannot go straight to the callback.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Rule {
+    pub min_length: u64,
+    /// The length of every match, where that gives the start; else `NONE`.
+    pub width: u32,
+    /// The confirm program that decides, or `NONE`.
+    pub confirm: u32,
+    pub outlet: u32,
+    pub reserved: u32,
+}
+
+/// One id. It gathers what its patterns find at an offset into a single match.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Outlet {
+    pub id: u32,
+    /// As in its reports.
+    pub finished: u32,
+    /// Its bit in each late plane, where a match can turn up after its window; else `NONE`.
+    pub late: u32,
+    /// If a combination asks, the state bit that says it has matched; the next bit says that it has
+    /// had an unconfirmed match. Else `NONE`.
+    pub matched: u32,
+    /// Where a match that waits has more to it than its offset: the first state bit of a field for
+    /// each plane, with its start and whether it is unconfirmed. Else `NONE`.
+    pub memo: u32,
+    /// In `lists`: the combinations that it is an operand of.
+    pub combinations: Span,
+    /// In `lists`: the confirm programs of its patterns.
+    pub confirms: Span,
+    pub quiet: u8,
+    pub leftmost: u8,
+    pub waits: u8,
+    pub reserved: u8,
+}
+
+impl Outlet {
+    pub const MEMO_BITS: u32 = 56;
+
+    /// A match goes out at once. Its late bit stops it going out again.
+    pub const NEVER: u8 = 0;
+    /// A match just after a newline that may be the last waits for the next window, in its late
+    /// bit, because an earlier one may yet turn up.
+    pub const AFTER_NEWLINE: u8 = 1;
+    /// A match waits like that until no other can turn up at its offset or before.
+    pub const UNTIL_SETTLED: u8 = 2;
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Combination {
+    /// In `lists`, in postfix order: the operators below, and operands' `matched` bits.
+    pub formula: Span,
+    pub report: u32,
+}
+
+impl Combination {
+    pub const NOT: u32 = u32::MAX;
+    pub const AND: u32 = u32::MAX - 1;
+    pub const OR: u32 = u32::MAX - 2;
+    /// The most values that a formula holds at once.
+    pub const DEPTH: usize = 128;
+}
+
+/// Ties a confirm program to its pattern.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Watch {
+    pub report: u32,
+    /// In `lists`: the live and status bits of the pattern's nodes.
+    pub bits: Span,
+}

@@ -1,0 +1,158 @@
+//! The table of contents of an image, and typed access to its sections.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::*;
+
+/// Where the parts of a stream's state lie, in bytes from its start. The head of the state is
+/// fixed (`scan::state`). Then come the bits, which are all zero in a fresh stream; then the
+/// payloads of the nodes, which mean something only while a node's live bit is set; then history.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct StateLayout {
+    /// One bit for each entry of `sleepers`.
+    pub live: u32,
+    /// Status bits, and the bits of finished ids and of matched operands.
+    pub marks: u32,
+    /// Two planes of equal size, for even and odd offsets, with a bit for each of `latecomers`.
+    pub late: u32,
+    pub payloads: u32,
+    pub history: u32,
+    pub size: u32,
+}
+
+/// Bytes of stream state before the bits: without long keywords, and with them.
+pub const STATE_HEADS: [u32; 2] = [11, 19];
+
+macro_rules! sections {
+    ($($(#[$doc:meta])* $name:ident: $record:ty,)*) => {
+        /// What follows the preamble in all but the one-literal image.
+        #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+        #[repr(C)]
+        pub struct Layout {
+            pub state: StateLayout,
+            /// The bytes before a window that any keyword can reach back to.
+            pub reach: u32,
+            /// The most bytes to scan in one window.
+            pub window: u32,
+            /// The events that keywords may raise in a window: no fewer than one byte can raise.
+            pub keyword_events: u32,
+            /// The same, plus the most that the later stages can add.
+            pub events: u32,
+            /// The most positions in any NFA, and in any that tracks starts.
+            pub nfa_positions: u32,
+            pub leftmost_positions: u32,
+            /// Where the text that keywords point into begins.
+            pub text: u32,
+            pub gram_lane: GramLane,
+            $($name: Span,)*
+        }
+
+        /// The sections, while they are being written.
+        #[derive(Default)]
+        pub struct Tables {
+            $($(#[$doc])* pub $name: Vec<$record>,)*
+        }
+
+        impl Tables {
+            pub fn bytes(&self) -> usize {
+                0 $(+ size_of_val(&self.$name[..]).next_multiple_of(8))*
+            }
+
+            /// Appends every section to `image`, and notes in `layout` where it went.
+            pub fn write(&self, layout: &mut Layout, image: &mut impl FnMut(&[u8]) -> u32) {$(
+                let start = image(bytemuck::cast_slice(&self.$name));
+                layout.$name = Span { start, len: self.$name.len() as u32 };
+            )*}
+        }
+
+        impl Layout {
+            /// Whether every section is aligned and lies inside an image of `size` bytes.
+            pub(super) fn fits(&self, size: usize) -> bool {
+                true $(&& {
+                    let Span { start, len } = self.$name;
+                    start % 8 == 0
+                        && u64::from(start) + u64::from(len) * size_of::<$record>() as u64 <= size as u64
+                })*
+            }
+        }
+
+        impl<'a> Machine<'a> {$(
+            #[inline(always)]
+            pub fn $name(self) -> &'a [$record] {
+                let Span { start, len } = self.layout.$name;
+                // SAFETY: the layout of every image `fits`, and the records are plain data.
+                unsafe {
+                    let first = self.image.as_bytes().as_ptr().add(start as usize);
+                    std::slice::from_raw_parts(first.cast(), len as usize)
+                }
+            }
+        )*}
+    };
+}
+
+sections! {
+    sieves: Sieve,
+    shuffles: Shuffle,
+    keywords: Keyword,
+    reports: Report,
+    bounds: Bounds,
+    gram_filter: u32,
+    /// Where each bucket of `gram_entries` starts, and where the last one ends.
+    gram_buckets: u32,
+    gram_entries: grams::Entry,
+    graph: Cell,
+    graph_outputs: Output,
+    prefix_buckets: u32,
+    prefixes: Prefix,
+    nodes: Node,
+    actions: Action,
+    gaps: Gap,
+    joins: Join,
+    dfas: Dfa,
+    nfas: Nfa,
+    counters: Counter,
+    classes: Class,
+    /// The node behind each live bit. Their payloads follow each other in this order.
+    sleepers: u32,
+    rules: Rule,
+    outlets: Outlet,
+    /// A report of the outlet behind each bit of the late planes.
+    latecomers: u32,
+    combinations: Combination,
+    /// For each confirm program, the `lists` of state bits that are set while it may be matching.
+    watches: Watch,
+    confirm_starts: u32,
+    confirm_words: u32,
+    /// Runs of numbers that other records point into.
+    lists: u32,
+    /// Bit sets that other records point into.
+    words: u64,
+    /// Byte tables that other records point into.
+    tables: u8,
+}
+
+/// An image that has a layout.
+#[derive(Clone, Copy)]
+pub struct Machine<'a> {
+    pub image: &'a Image,
+    pub layout: &'a Layout,
+}
+
+impl<'a> Machine<'a> {
+    /// The text from `offset` to the end of the image, padding included.
+    #[inline(always)]
+    pub fn text(self, offset: u32) -> &'a [u8] {
+        &self.image.as_bytes()[self.layout.text as usize + offset as usize..]
+    }
+
+    /// A map from bytes to columns, in `tables`.
+    #[inline(always)]
+    pub fn byte_map(self, offset: u32) -> &'a [u8; 256] {
+        self.tables()[offset as usize..].first_chunk().expect("a byte map has 256 entries")
+    }
+
+    pub fn confirm_programs(self) -> confirm::Programs<'a> {
+        confirm::Programs { words: self.confirm_words(), starts: self.confirm_starts() }
+    }
+}

@@ -1,0 +1,117 @@
+//! Arrays whose memory can come from a C caller's allocator.
+
+use std::alloc::{self, Layout};
+use std::ffi::c_void;
+use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
+
+use bytemuck::Pod;
+
+use crate::AllocError;
+
+/// A pair of functions that stand in for `malloc` and `free`.
+#[derive(Clone, Copy, Debug)]
+pub struct Allocator {
+    alloc: unsafe extern "C" fn(usize) -> *mut c_void,
+    free: unsafe extern "C" fn(*mut c_void),
+}
+
+impl Allocator {
+    /// Wraps the two functions.
+    ///
+    /// # Safety
+    /// They behave as `malloc` and `free` do, on any thread, for as long as memory from them lives.
+    pub unsafe fn new(
+        alloc: unsafe extern "C" fn(usize) -> *mut c_void,
+        free: unsafe extern "C" fn(*mut c_void),
+    ) -> Self {
+        Self { alloc, free }
+    }
+}
+
+/// A fixed-length array of plain data, zeroed at first.
+pub struct Buffer<T: Pod> {
+    start: NonNull<T>,
+    len: usize,
+    /// `None` where Rust's allocator gave the memory.
+    free: Option<unsafe extern "C" fn(*mut c_void)>,
+}
+
+// SAFETY: a buffer owns its plain data as a `Box` would, and `free` works on any thread.
+unsafe impl<T: Pod> Send for Buffer<T> {}
+// SAFETY: a shared buffer only gives shared access.
+unsafe impl<T: Pod> Sync for Buffer<T> {}
+
+impl<T: Pod> Buffer<T> {
+    pub fn new(len: usize, allocator: Option<Allocator>) -> Result<Self, AllocError> {
+        let layout = Layout::array::<T>(len).map_err(|_| AllocError::OutOfMemory)?;
+        if layout.size() == 0 {
+            return Ok(Self::default());
+        }
+        let start: *mut T = match allocator {
+            // SAFETY: the size is not zero.
+            None => unsafe { alloc::alloc_zeroed(layout) }.cast(),
+            // SAFETY: `alloc` behaves as `malloc` does.
+            Some(hooks) => unsafe { (hooks.alloc)(layout.size()) }.cast(),
+        };
+        let start = NonNull::new(start).ok_or(AllocError::OutOfMemory)?;
+        let buffer = Self { start, len, free: allocator.map(|hooks| hooks.free) };
+        if allocator.is_some() {
+            if !start.addr().get().is_multiple_of(layout.align().max(8)) {
+                return Err(AllocError::Misaligned);
+            }
+            // SAFETY: the memory is aligned and has room for `len` values.
+            unsafe { start.write_bytes(0, len) };
+        }
+        Ok(buffer)
+    }
+
+    /// Makes room for `len` values. If it has to grow, the contents are lost.
+    pub fn reserve(&mut self, len: usize, allocator: Option<Allocator>) -> Result<(), AllocError> {
+        if len > self.len {
+            *self = Self::new(len, allocator)?;
+        }
+        Ok(())
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&**self)
+    }
+}
+
+impl<T: Pod> Default for Buffer<T> {
+    fn default() -> Self {
+        Self { start: NonNull::dangling(), len: 0, free: None }
+    }
+}
+
+impl<T: Pod> Deref for Buffer<T> {
+    type Target = [T];
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        // SAFETY: the buffer owns `len` initialised values.
+        unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.len) }
+    }
+}
+
+impl<T: Pod> DerefMut for Buffer<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        // SAFETY: as for `deref`, and the borrow is exclusive.
+        unsafe { std::slice::from_raw_parts_mut(self.start.as_ptr(), self.len) }
+    }
+}
+
+impl<T: Pod> Drop for Buffer<T> {
+    fn drop(&mut self) {
+        match (self.free, Layout::array::<T>(self.len)) {
+            // SAFETY: the memory came from the matching `alloc`.
+            (Some(free), _) => unsafe { free(self.start.as_ptr().cast()) },
+            // SAFETY: the memory came from Rust's allocator, with this layout.
+            (None, Ok(layout)) if self.len > 0 => unsafe {
+                alloc::dealloc(self.start.as_ptr().cast(), layout);
+            },
+            _ => {}
+        }
+    }
+}

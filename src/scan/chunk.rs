@@ -1,0 +1,139 @@
+//! Takes one chunk through the stages, a window at a time:
+//! copy, find keywords, sweep the nodes, deliver.
+
+use std::ops::ControlFlow::{self, Continue};
+
+use super::confirm::{Confirmer, Input};
+use super::deliver::Delivery;
+use super::keywords::{Find, Verifier};
+use super::scratch::{Fixed, Work};
+use super::state::{ANY_LATE, ANY_LIVE, State};
+use super::sweep::{self, Context, Sweep};
+use super::window::{Classes, Follows, ORIGIN, Text, Window};
+use super::{Held, OnMatch, history};
+use crate::image::Machine;
+
+/// How often, in bytes, the confirmer hears which of its patterns have no match under way.
+const IDLE_CHECK: u64 = 4096;
+
+fn aligned(room: &mut [u8]) -> &mut Text {
+    let skip = room.as_ptr().addr().wrapping_neg() % 64;
+    room[skip..].first_chunk_mut().expect("the room has 64 bytes to spare")
+}
+
+/// Whether the end of a stream could report anything.
+pub fn end_matters(machine: Machine<'_>, state: &State<'_>) -> bool {
+    state.has(ANY_LIVE | ANY_LATE)
+        || !machine.nodes().is_empty()
+        || !machine.combinations().is_empty()
+        || !machine.watches().is_empty()
+}
+
+/// Scans `data`, which may be empty only if nothing follows.
+#[inline]
+pub fn scan(
+    machine: Machine<'_>,
+    state: &mut State<'_>,
+    held: &mut Held,
+    data: &[u8],
+    follows: Follows,
+    work: &mut Work,
+    on_match: OnMatch<'_>,
+) -> ControlFlow<()> {
+    let Work { level, fixed, flow, queue, gathered, nfa_space, round, turn } = work;
+    let Fixed { text, candidates, out, classes } = &mut fixed[0];
+    let text = aligned(text);
+    let input = (!machine.watches().is_empty()).then(|| Input {
+        programs: machine.confirm_programs(),
+        budget: machine.image.budget(),
+        data,
+        offset: state.head().offset,
+        last: follows == Follows::Nothing,
+    });
+    let mut known = history::restore(machine, state, text);
+    let (mut rest, mut most) = (data, machine.layout.window as usize);
+    loop {
+        let len = rest.len().min(most);
+        let end = ORIGIN + len;
+        text[ORIGIN..end].copy_from_slice(&rest[..len]);
+        text[end..end + 64].fill(0);
+        let (base, is_first) = (state.head().offset, rest.len() == data.len());
+        let window = &Window {
+            text,
+            end,
+            base,
+            known,
+            follows: if len == rest.len() { follows } else { Follows::More },
+        };
+
+        flow.begin();
+        queue.clear();
+        if len != 0 {
+            let verifier = Verifier { machine, window, flow, queue, reopen: end };
+            let reopen =
+                level.run(Find { verifier, candidates, reopen: state.head().reopen.into() });
+            if queue.len > machine.layout.keyword_events as usize && len > 1 {
+                // Finding keywords changes no state, so a window with too many can be tried smaller.
+                most = len / 2;
+                continue;
+            }
+            state.head().reopen = reopen as u16;
+        }
+        if sweep::is_needed(machine, window, state, flow) {
+            *round += 1;
+            let classes = Classes { cache: classes, round: *round, level: *level };
+            Sweep { context: Context { machine, window, state, classes }, flow, queue, nfa_space }
+                .run(out);
+        }
+        let combines = window.is_last() && !machine.combinations().is_empty();
+        if queue.len != 0 || state.has(ANY_LATE) || input.is_some() || combines {
+            let confirmer = input.as_ref().map(|input| (held.confirmer(), input));
+            let mut delivery = Delivery {
+                machine,
+                window,
+                state,
+                flow,
+                queue,
+                gathered,
+                turn,
+                confirmer,
+                on_match,
+            };
+            if is_first && input.is_some() {
+                delivery.resume_confirmer()?;
+            }
+            delivery.run()?;
+            if combines {
+                delivery.combine_unmatched()?;
+            }
+        }
+        if window.is_last() {
+            return Continue(());
+        }
+
+        let offset = window.offset(end);
+        state.head().offset = offset;
+        if input.is_some() && base / IDLE_CHECK != offset / IDLE_CHECK {
+            note_idle(machine, state, held.confirmer(), offset);
+        }
+        rest = &rest[len..];
+        if rest.is_empty() {
+            history::save(machine, state, window);
+            input.inspect(|input| held.confirmer().end_chunk(input));
+            return Continue(());
+        }
+        known = history::slide(machine, text, end, known);
+    }
+}
+
+fn note_idle(machine: Machine<'_>, state: &State<'_>, confirmer: &mut Confirmer, offset: u64) {
+    // With no node live, a match under way is at most a keyword or a guarded stretch, cut off.
+    let earliest_start = offset.saturating_sub(u64::from(machine.layout.reach) + 2);
+    for (program, watch) in (0..).zip(machine.watches()) {
+        if state.is_set(machine.reports()[watch.report as usize].finished) {
+            confirmer.retire(program);
+        } else if !watch.bits.of(machine.lists()).iter().any(|&bit| state.bit(bit)) {
+            confirmer.idle(program, earliest_start);
+        }
+    }
+}

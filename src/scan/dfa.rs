@@ -1,0 +1,145 @@
+//! Runs a DFA tail over the parts of a window where it has a match under way.
+
+use super::offsets::Offsets;
+use super::sweep::Context;
+use super::window::{ORIGIN, Window};
+use crate::image::{Dfa, Machine, NONE, Node};
+
+struct Tables<'a> {
+    dfa: &'a Dfa,
+    map: &'a [u8; 256],
+    next: &'a [u8],
+    entered: &'a [u8],
+    flags: &'a [u8],
+    idle: &'a [u8],
+}
+
+impl<'a> Tables<'a> {
+    #[inline(always)]
+    fn new(machine: Machine<'a>, dfa: &'a Dfa) -> Self {
+        let states = usize::from(dfa.states);
+        let table = &machine.tables()[dfa.table as usize..][..dfa.table_len()];
+        let (next, rest) = table.split_at(usize::from(dfa.columns) * states);
+        let (entered, rest) = rest.split_at(states);
+        let (flags, idle) = rest.split_at(states);
+        Self { dfa, map: machine.byte_map(dfa.map), next, entered, flags, idle }
+    }
+
+    #[inline(always)]
+    fn step(&self, state: usize, byte: u8) -> usize {
+        let column = usize::from(self.map[usize::from(byte)]) * usize::from(self.dfa.states);
+        self.next[column + state].into()
+    }
+
+    /// The state at `place` with no match under way.
+    #[inline(always)]
+    fn idle_at(&self, window: &Window<'_>, place: usize) -> usize {
+        let column = |byte: u8| usize::from(self.map[usize::from(byte)]);
+        window.before(place).map_or(self.dfa.initial, |byte| self.idle[column(byte)]).into()
+    }
+}
+
+pub fn run(
+    context: &mut Context<'_, '_>,
+    node: &Node,
+    dfa: &Dfa,
+    given: &Offsets,
+    out: &mut Offsets,
+) {
+    let Context { machine, window, state: stream, classes } = context;
+    let (tables, end, quiet) = (Tables::new(*machine, dfa), window.end, usize::from(dfa.quiet));
+    let rewind = usize::from(node.rewind);
+    let fed = node.entry == Node::FED;
+    let entry_from = |place: usize| given.next(place).unwrap_or(usize::MAX);
+    // For a fed tail, the next offset at which a match starts.
+    let mut entry = if fed { entry_from(0) } else { usize::MAX };
+
+    let mut at = ORIGIN;
+    let mut state;
+    if stream.bit(node.live) {
+        state = (stream.field(node.payload, dfa.state_bits.into()) as usize)
+            .min(tables.flags.len() - 1);
+    } else {
+        if node.entry != Node::ALWAYS {
+            let Some(first) = given.next(0) else { return };
+            at = first.saturating_sub(rewind).max(window.known[0]);
+        }
+        state = tables.idle_at(window, at);
+        while at < ORIGIN {
+            // Whatever ends in the history was dealt with then.
+            state = tables.step(state, window.byte(at));
+            at += 1;
+        }
+        if window.offset(at) == 0 && tables.flags[state] & Dfa::NOW != 0 {
+            out.insert(at);
+        }
+    }
+
+    loop {
+        if at == entry {
+            let entered = usize::from(tables.entered[state]);
+            if entered != state && tables.flags[entered] & Dfa::NOW != 0 {
+                out.insert(at);
+            }
+            (state, entry) = (entered, entry_from(at + 1));
+        }
+        if at == end {
+            break;
+        }
+        let stop = entry.min(end);
+        loop {
+            state = tables.step(state, window.byte(at));
+            at += 1;
+            if state < quiet || at == stop {
+                break;
+            }
+        }
+        if state >= quiet {
+            continue;
+        }
+        let flags = tables.flags[state];
+        if flags & Dfa::NOW != 0 {
+            out.insert(at);
+        }
+        if flags & Dfa::BEFORE != 0 {
+            out.insert(at - 1);
+        }
+        if flags & Dfa::IDLE != 0 && node.entry != Node::ALWAYS {
+            let wake = if fed { entry } else { entry_from(at + 1).saturating_sub(rewind) };
+            if wake > end {
+                return stream.set_live(node.live, false);
+            }
+            if wake > at {
+                (at, state) = (wake, tables.idle_at(window, wake));
+            }
+            continue;
+        }
+        let exits = machine.lists()[dfa.exits as usize + state];
+        if exits != NONE && at < end && !machine.classes()[exits as usize].contains(window.byte(at))
+        {
+            let absorbs = usize::from(tables.entered[state]) == state;
+            let exit = classes.get(*machine, window, exits).next(at);
+            let exit = if absorbs { exit } else { exit.min(entry) };
+            if flags & Dfa::NOW != 0 {
+                out.fill(at, exit);
+            }
+            at = exit;
+            if entry < at {
+                entry = entry_from(at);
+            }
+        }
+    }
+
+    let flags = tables.flags[state];
+    if window.is_last() {
+        if flags & Dfa::NOW_IF_LAST != 0 {
+            out.insert(end);
+        }
+        if flags & Dfa::BEFORE_IF_LAST != 0 {
+            out.insert(end - 1);
+        }
+    } else {
+        stream.set_live(node.live, flags & Dfa::IDLE == 0);
+        stream.set_field(node.payload, dfa.state_bits.into(), state as u64);
+    }
+}

@@ -1,0 +1,214 @@
+//! The registers: status bits, location memories and tail counters, plain and masked.
+//!
+//! All six are one calculation. Sources are remembered as ages, so a counter is a deadline and
+//! nothing wraps. A mask is applied lazily: the window's breaks are found in one vector pass, when
+//! a live register first needs them, and a source is alive if none lies after it.
+
+use super::offsets::{Offsets, places};
+use super::state::{State, fields};
+use super::sweep::Context;
+use super::window::{ClassBits, ORIGIN};
+use crate::image::{Gap, NONE, Node};
+
+/// Places are signed here, since a source may lie long before the window.
+type Place = i64;
+const FIRST: Place = ORIGIN as Place;
+/// Further than any age or bound.
+const FAR: Place = 1 << 40;
+
+/// What a gap remembered of earlier windows. No break lies between these sources and `ORIGIN`.
+struct Remembered {
+    /// The source that the age stands for.
+    aged: Option<Place>,
+    /// The state bit of the young sources, and the place that it stands for; unless there are none.
+    young: Option<(u32, Place)>,
+}
+
+impl Remembered {
+    fn load(state: &State<'_>, node: &Node, gap: &Gap) -> Self {
+        if !state.is_set(node.live) {
+            return Self { aged: None, young: None };
+        }
+        let stored = state.field(node.payload + gap.past + gap.young, gap.age_bits.into());
+        let age = stored.checked_sub(gap.optional.into()).map(|age| age + u64::from(gap.young));
+        let aged = age.map(|age| match gap.max {
+            NONE if age >= gap.oldest.into() => -FAR,
+            _ => FIRST - age as Place,
+        });
+        let young =
+            (gap.young != 0).then(|| (node.payload + gap.past, FIRST + 1 - Place::from(gap.young)));
+        Self { aged, young }
+    }
+
+    /// The young sources up to `last`, oldest first.
+    fn young(&self, state: &State<'_>, last: Place, mut visit: impl FnMut(Place)) {
+        let Some((bit, place)) = self.young else { return };
+        for (at, width) in fields((last.min(FIRST) - place + 1).max(0) as u32) {
+            places(0, state.field(bit + at, width))
+                .for_each(|i| visit(place + Place::from(at) + i as Place));
+        }
+    }
+}
+
+/// Fills in the offsets that sources yield. Sources must come in rising order.
+struct Yield<'a> {
+    out: &'a mut Offsets,
+    min: Place,
+    max: Place,
+    /// Every offset before this has been dealt with.
+    done: Place,
+}
+
+impl Yield<'_> {
+    /// Sources at every place of `first..=last`, whose next break or window end is at `stop`.
+    #[inline(always)]
+    fn add(&mut self, first: Place, last: Place, stop: Place) {
+        let (low, high) = ((first + self.min).max(self.done), (last + self.max).min(stop));
+        if low <= high {
+            self.out.fill(low as usize, high as usize);
+            self.done = high + 1;
+        }
+    }
+}
+
+/// Yields into `out`, unless no one has `asked`, and brings the state up to the window's end.
+pub fn run(
+    context: &mut Context<'_, '_>,
+    node: &Node,
+    gap: &Gap,
+    given: &Offsets,
+    asked: bool,
+    out: &mut Offsets,
+) {
+    let Context { machine, window, state, classes } = context;
+    if state.is_set(gap.status) {
+        return state.set_live(node.live, false);
+    }
+    let old = Remembered::load(state, node, gap);
+    let end = window.end;
+    let masked = gap.breaks != NONE && gap.max != 0;
+    let breaks = masked.then(|| classes.get(*machine, window, gap.breaks));
+
+    if gap.past != 0 && state.bit(node.live) {
+        let first = ORIGIN + 1 - gap.past as usize;
+        for (at, width) in fields(gap.past) {
+            let bits =
+                u128::from(state.field(node.payload + at, width)) << ((first + at as usize) % 64);
+            out.add_word((first + at as usize) / 64, bits as u64);
+            out.add_word((first + at as usize) / 64 + 1, (bits >> 64) as u64);
+        }
+    }
+    // The `past` bits need the yield near the window's end whether or not anyone asks now.
+    if asked || gap.past != 0 && !window.is_last() {
+        let max = if gap.max == NONE { 2 * FAR } else { gap.max.into() };
+        let back = if gap.past == 0 { gap.lookback } else { 0 };
+        let mut yields =
+            Yield { out, min: gap.min.into(), max, done: FIRST + 1 - Place::from(back) };
+        if old.aged.is_some() || old.young.is_some() {
+            let stop = breaks.map_or(end, |breaks| breaks.next(ORIGIN)) as Place;
+            old.aged.into_iter().for_each(|source| yields.add(source, source, stop));
+            old.young(state, stop - yields.min, |source| yields.add(source, source, stop));
+        }
+        yields.done = yields.done.min(FIRST);
+        // Nobody needs what sources yield before the `past` bits, if nobody asks.
+        let from = match breaks {
+            Some(breaks) if !asked => breaks.after_previous((end - gap.past as usize).max(ORIGIN)),
+            _ => ORIGIN,
+        };
+        add_new(&mut yields, gap, given, breaks, from, end);
+    }
+    if !window.is_last() {
+        let unbroken =
+            if gap.max == 0 { end + 1 } else { breaks.map_or(ORIGIN, |b| b.after_previous(end)) };
+        remember(state, node, gap, &old, given, unbroken, end, out);
+    }
+}
+
+fn add_new(
+    yields: &mut Yield<'_>,
+    gap: &Gap,
+    given: &Offsets,
+    breaks: Option<&ClassBits>,
+    mut from: usize,
+    end: usize,
+) {
+    while let Some(source) = given.next(from) {
+        let ripe = source + gap.min as usize;
+        if ripe > end {
+            return;
+        }
+        let stop = breaks.map_or(end, |breaks| breaks.next(source));
+        if let Some(breaks) = breaks.filter(|_| stop < ripe) {
+            // That break also spoils every later source before it, so take the last such break.
+            from = breaks.after_previous(ripe);
+            continue;
+        }
+        let last = if gap.max == NONE { stop } else { given.run_end(source).min(stop) };
+        yields.add(source as Place, last as Place, stop as Place);
+        from = last + 1;
+    }
+}
+
+/// Saves the sources from `unbroken` on, and the old ones too if that is `ORIGIN`.
+#[expect(clippy::too_many_arguments)]
+fn remember(
+    state: &mut State<'_>,
+    node: &Node,
+    gap: &Gap,
+    old: &Remembered,
+    given: &Offsets,
+    unbroken: usize,
+    end: usize,
+    out: &Offsets,
+) {
+    let survive = unbroken == ORIGIN;
+    let mut live = false;
+    for (at, width) in fields(gap.past) {
+        let bits = out.bits(end + 1 - (gap.past - at) as usize, width);
+        state.set_field(node.payload + at, width, bits);
+        live |= bits != 0;
+    }
+
+    let mut aged = old.aged.filter(|_| survive);
+    if gap.keeps == Gap::EARLIEST {
+        aged = aged.or_else(|| given.next(unbroken).map(|source| source as Place));
+    } else {
+        let grown = end as Place - Place::from(gap.young);
+        if survive {
+            old.young(state, grown, |source| aged = Some(source));
+        }
+        let latest = (grown >= unbroken as Place).then(|| given.previous(grown as usize)).flatten();
+        aged = latest.filter(|&source| source >= unbroken).map(|source| source as Place).or(aged);
+
+        let (base, moved) = (node.payload + gap.past, (end - ORIGIN) as u32);
+        for (at, width) in fields(gap.young) {
+            let kept = gap.young.saturating_sub(at + moved).min(width);
+            let mut bits = if survive && kept != 0 && old.young.is_some() {
+                state.field(base + at + moved, kept)
+            } else {
+                0
+            };
+            let first = grown + 1 + Place::from(at);
+            let skipped = (unbroken as Place - first).max(0);
+            if skipped < width.into() {
+                bits |= given.bits((first + skipped) as usize, width - skipped as u32) << skipped;
+            }
+            state.set_field(base + at, width, bits);
+            live |= bits != 0;
+        }
+    }
+
+    let oldest = Place::from(gap.oldest);
+    let age =
+        aged.map(|source| end as Place - source).filter(|&age| gap.max == NONE || age <= oldest);
+    if gap.status != NONE && age.is_some_and(|age| age >= oldest) {
+        state.set_bit(gap.status, true);
+        return state.set_live(node.live, false);
+    }
+    if gap.age_bits != 0 {
+        let stored = age
+            .map_or(0, |age| age.min(oldest) - Place::from(gap.young) + Place::from(gap.optional));
+        state.set_field(node.payload + gap.past + gap.young, gap.age_bits.into(), stored as u64);
+    }
+    state.set_live(node.live, live || age.is_some());
+}

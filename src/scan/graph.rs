@@ -1,0 +1,100 @@
+//! Walks the keyword graph, for windows where the q-gram filter skips too little.
+//!
+//! The graph remembers no more than [`GRAPH_DEPTH`] bytes, so the window is cut into lanes that
+//! each start that far early, and the lanes are stepped in turn to overlap their loads.
+
+use super::keywords::{Candidates, Verifier};
+use super::window::PLACES;
+use crate::image::{Cell, GRAPH_DEPTH};
+use crate::simd::Isa;
+
+/// Gram entries to look at for each byte, beyond which the walk is the cheaper way.
+pub const BREAK_EVEN: usize = 3;
+const LANES: usize = 6;
+
+#[derive(Clone, Copy)]
+struct Lane {
+    state: Cell,
+    place: usize,
+}
+
+impl Lane {
+    /// Takes the next byte or a default transition, and notes a state with outputs at its place.
+    #[inline(always)]
+    fn step(&mut self, cells: &[Cell], label: u8, reached: &mut Candidates) {
+        let (next, default) =
+            (cells[self.state.base() + usize::from(label)], cells[self.state.default()]);
+        let moved = next.label() == label;
+        let taken = moved | (self.state == cells[0]);
+        self.state = std::hint::select_unpredictable(moved, next, default);
+        self.place += usize::from(taken);
+        if moved & next.has_outputs() {
+            // Lanes overlap, but the one that started earlier has seen more and so comes later.
+            reached[self.place % PLACES] = next.base() as u32;
+        }
+    }
+}
+
+#[inline(always)]
+pub fn walk<I: Isa>(isa: I, verifier: &mut Verifier<'_>, reached: &mut Candidates) {
+    let (machine, window) = (verifier.machine, verifier.window);
+    let (first, end) = (window.known[1], window.end);
+    reached[first..=end].fill(0);
+    step_lanes(
+        machine.graph(),
+        machine.byte_map(machine.layout.gram_lane.labels),
+        window.text,
+        first,
+        end,
+        reached,
+    );
+    for place in first..=end {
+        if reached[place] == 0 {
+            continue;
+        }
+        let mut next = machine.graph()[reached[place] as usize].base();
+        while let Some(output) = machine.graph_outputs().get(next) {
+            verifier.check(isa, output.keyword, place.saturating_sub(output.read as usize), place);
+            next = output.next as usize;
+        }
+    }
+    // A walk does not say which keywords the filter would have left open.
+    verifier.reopen = first - 1;
+}
+
+#[inline(never)]
+fn step_lanes(
+    cells: &[Cell],
+    labels: &[u8; 256],
+    text: &[u8; PLACES],
+    first: usize,
+    end: usize,
+    reached: &mut Candidates,
+) {
+    let label = |lane: &Lane| labels[usize::from(text[lane.place % PLACES])];
+    let border = |lane: usize| first + (end - first) * lane / LANES;
+    let stops: [usize; LANES] = std::array::from_fn(|lane| border(lane + 1));
+    let mut lanes: [Lane; LANES] = std::array::from_fn(|lane| Lane {
+        state: cells[0],
+        place: (border(lane) - GRAPH_DEPTH).max(first),
+    });
+    // A lane's first bytes only warm it up: the lane before it has the last word on those places.
+    let mut steps = 0;
+    loop {
+        for _ in 0..steps {
+            for lane in &mut lanes {
+                lane.step(cells, label(lane), reached);
+            }
+        }
+        let left = lanes.iter().zip(stops).map(|(lane, stop)| stop - lane.place);
+        steps = left.min().unwrap_or(0).saturating_sub(GRAPH_DEPTH);
+        if steps == 0 {
+            break;
+        }
+    }
+    for (lane, stop) in lanes.iter_mut().zip(stops).rev() {
+        while lane.place < stop {
+            lane.step(cells, label(lane), reached);
+        }
+    }
+}

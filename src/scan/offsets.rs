@@ -1,0 +1,149 @@
+//! A set of places in a window: what nodes pass to each other.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::window::PLACES;
+
+/// The places of the bits of `word`, which is word number `index` of a set.
+#[inline(always)]
+pub fn places(index: usize, mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
+        word &= word - 1;
+        Some(index * 64 + bit)
+    })
+}
+
+/// A word means something, and is not zero, exactly if its bit of `summary` is set. So clearing
+/// is one store, and a sparse set touches few cache lines.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Offsets {
+    summary: u64,
+    words: [u64; PLACES / 64],
+}
+
+impl Offsets {
+    pub const EMPTY: Self = Self { summary: 0, words: [0; _] };
+
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.summary = 0;
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.summary == 0
+    }
+
+    #[inline(always)]
+    pub fn word(&self, index: usize) -> u64 {
+        self.words[index % 64] & (self.summary >> (index % 64) & 1).wrapping_neg()
+    }
+
+    #[inline(always)]
+    pub fn add_word(&mut self, index: usize, bits: u64) {
+        self.words[index % 64] = self.word(index) | bits;
+        self.summary |= u64::from(bits != 0) << (index % 64);
+    }
+
+    /// Each word that is not zero, with its index.
+    #[inline(always)]
+    pub fn words(&self) -> impl Iterator<Item = (usize, u64)> {
+        places(0, self.summary).map(|index| (index, self.words[index]))
+    }
+
+    #[inline(always)]
+    pub fn insert(&mut self, place: usize) {
+        self.add_word(place / 64, 1 << (place % 64));
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, place: usize) -> bool {
+        self.word(place / 64) >> (place % 64) & 1 != 0
+    }
+
+    /// Inserts `first..=last`, which is not empty.
+    #[inline]
+    pub fn fill(&mut self, first: usize, last: usize) {
+        let (head, tail) = (!0 << (first % 64), !0 >> (63 - last % 64));
+        let (first, last) = (first / 64, last / 64);
+        if first == last {
+            return self.add_word(first, head & tail);
+        }
+        self.add_word(first, head);
+        self.add_word(last, tail);
+        self.words[first + 1..last].fill(!0);
+        self.summary |= (1 << last) - (1 << first);
+    }
+
+    #[inline]
+    pub fn add_all(&mut self, other: &Self) {
+        other.words().for_each(|(index, word)| self.add_word(index, word));
+    }
+
+    /// Keeps the places whose bits `mask` has.
+    pub fn keep(&mut self, mask: &[u64; PLACES / 64]) {
+        for index in places(0, self.summary) {
+            self.words[index] &= mask[index];
+            self.summary ^= u64::from(self.words[index] == 0) << index;
+        }
+    }
+
+    /// A quick guess at whether there are many members.
+    pub fn is_dense(&self) -> bool {
+        self.words().next().is_some_and(|(_, word)| word & word >> 1 != 0)
+            || self.summary.count_ones() > 3
+    }
+
+    /// The first member at or after `place`.
+    #[inline]
+    pub fn next(&self, place: usize) -> Option<usize> {
+        let index = place / 64;
+        let here = self.word(index) >> (place % 64);
+        if here != 0 {
+            return Some(place + here.trailing_zeros() as usize);
+        }
+        let index = places(0, self.summary & !1 << index).next()?;
+        Some(index * 64 + self.words[index].trailing_zeros() as usize)
+    }
+
+    /// The last member at or before `place`.
+    pub fn previous(&self, place: usize) -> Option<usize> {
+        let index = place / 64;
+        let here = self.word(index) << (63 - place % 64);
+        if here != 0 {
+            return Some(place - here.leading_zeros() as usize);
+        }
+        let index = (self.summary & !(!0 << index)).checked_ilog2()? as usize;
+        Some(index * 64 + self.words[index].ilog2() as usize)
+    }
+
+    /// The last of the unbroken run of members that `place` is in.
+    #[inline]
+    pub fn run_end(&self, place: usize) -> usize {
+        let mut index = place / 64;
+        let mut absent = !self.word(index) & !0 << (place % 64);
+        while absent == 0 {
+            index += 1;
+            absent = !self.word(index);
+        }
+        index * 64 + absent.trailing_zeros() as usize - 1
+    }
+
+    /// The `count` bits from `place` on; at most 56.
+    pub fn bits(&self, place: usize, count: u32) -> u64 {
+        let pair = u128::from(self.word(place / 64 + 1)) << 64 | u128::from(self.word(place / 64));
+        (pair >> (place % 64)) as u64 & !(!0 << count)
+    }
+
+    /// Removes and returns the first member.
+    #[inline(always)]
+    pub fn pop(&mut self) -> Option<usize> {
+        let index = places(0, self.summary).next()?;
+        let word = self.words[index];
+        self.words[index] = word & (word - 1);
+        self.summary ^= u64::from(self.words[index] == 0) << index;
+        Some(index * 64 + word.trailing_zeros() as usize)
+    }
+}

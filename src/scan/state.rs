@@ -1,0 +1,133 @@
+//! A stream's state: a fixed head, then the parts that [`StateLayout`] places, packed to the bit.
+//!
+//! Only the head is written when a stream opens. The bits are cleared when first needed, so a flow
+//! that raises no event never pays for the number of patterns.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::image::{Machine, NONE, STATE_HEADS, StateLayout};
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed)]
+pub struct Head {
+    /// Bytes scanned so far.
+    pub offset: u64,
+    pub flags: u8,
+    /// How far back the filters must start again, to meet keywords that were cut off.
+    pub reopen: u16,
+}
+
+const _: () = assert!(size_of::<Head>() == STATE_HEADS[0] as usize);
+
+/// The callback asked for no more.
+pub const STOPPED: u8 = 1;
+/// The bits have been cleared.
+const PREPARED: u8 = 2;
+/// Some live bit may be set.
+pub const ANY_LIVE: u8 = 4;
+/// Some bit of the late planes may be set.
+pub const ANY_LATE: u8 = 8;
+
+/// The widest field.
+pub const FIELD_BITS: u32 = 56;
+
+/// Cuts `bits` bits into fields, as (first bit, width).
+pub fn fields(bits: u32) -> impl Iterator<Item = (u32, u32)> {
+    (0..bits).step_by(FIELD_BITS as usize).map(move |at| (at, (bits - at).min(FIELD_BITS)))
+}
+
+pub struct State<'a>(pub &'a mut [u8]);
+
+impl State<'_> {
+    /// Makes any bytes a fresh stream.
+    #[inline(always)]
+    pub fn reset(&mut self) {
+        self.0[..STATE_HEADS[1] as usize].fill(0);
+    }
+
+    #[inline(always)]
+    pub fn head(&mut self) -> &mut Head {
+        bytemuck::from_bytes_mut(&mut self.0[..size_of::<Head>()])
+    }
+
+    #[inline(always)]
+    pub fn has(&self, flag: u8) -> bool {
+        self.0[std::mem::offset_of!(Head, flags)] & flag != 0
+    }
+
+    /// For exact and for caseless keywords, the longest `Prefix` that the data ends in, plus one.
+    /// Only databases that have prefixes have this part.
+    pub fn prefixes(&mut self) -> &mut [[u8; 4]; 2] {
+        bytemuck::from_bytes_mut(&mut self.0[STATE_HEADS[0] as usize..STATE_HEADS[1] as usize])
+    }
+
+    /// Must come before any use of a bit.
+    #[inline(always)]
+    pub fn prepare(&mut self, layout: &StateLayout) {
+        if !self.has(PREPARED) && layout.live != layout.payloads {
+            self.head().flags |= PREPARED;
+            self.0[layout.live as usize..layout.payloads as usize].fill(0);
+        }
+    }
+
+    /// Zeroes all that means nothing, which may be left over from another flow.
+    pub fn scrub(&mut self, machine: Machine<'_>) {
+        let (layout, nodes) = (&machine.layout.state, machine.nodes());
+        self.prepare(layout);
+        if self.head().offset == 0 {
+            self.0[layout.history as usize..].fill(0);
+        }
+        let mut end = layout.history * 8;
+        for node in machine.sleepers().iter().rev().map(|&node| &nodes[node as usize]) {
+            if !self.bit(node.live) {
+                fields(end - node.payload)
+                    .for_each(|(at, width)| self.set_field(node.payload + at, width, 0));
+            }
+            end = node.payload;
+        }
+    }
+
+    #[inline(always)]
+    pub fn bit(&self, bit: u32) -> bool {
+        self.0[bit as usize / 8] >> (bit % 8) & 1 != 0
+    }
+
+    /// Whether `bit` is a bit, not `NONE`, and is set.
+    #[inline(always)]
+    pub fn is_set(&self, bit: u32) -> bool {
+        bit != NONE && self.bit(bit)
+    }
+
+    #[inline(always)]
+    pub fn set_bit(&mut self, bit: u32, value: bool) {
+        let byte = &mut self.0[bit as usize / 8];
+        *byte = *byte & !(1 << (bit % 8)) | u8::from(value) << (bit % 8);
+    }
+
+    /// Sets or clears a node's live bit, if it has one.
+    #[inline(always)]
+    pub fn set_live(&mut self, bit: u32, live: bool) {
+        if bit != NONE {
+            self.set_bit(bit, live);
+            self.head().flags |= if live { ANY_LIVE } else { 0 };
+        }
+    }
+
+    /// The history after the payloads gives the last field room for its eight bytes.
+    #[inline(always)]
+    fn word(&self, bit: u32) -> u64 {
+        bytemuck::pod_read_unaligned(&self.0[bit as usize / 8..][..8])
+    }
+
+    #[inline(always)]
+    pub fn field(&self, bit: u32, width: u32) -> u64 {
+        self.word(bit) >> (bit % 8) & !(!0 << width)
+    }
+
+    #[inline(always)]
+    pub fn set_field(&mut self, bit: u32, width: u32, value: u64) {
+        let mask = !(!0 << width) << (bit % 8);
+        let word = self.word(bit) & !mask | value << (bit % 8) & mask;
+        self.0[bit as usize / 8..][..8].copy_from_slice(&word.to_le_bytes());
+    }
+}

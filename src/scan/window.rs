@@ -1,0 +1,134 @@
+//! The stretch of input that one round of scanning works on.
+//!
+//! Input is copied, a few KB at a time, into a buffer that has the stream's history before it and
+//! padding after it. No kernel then meets a chunk's border, and every stage names an offset by its
+//! *place* in that buffer. A stream's chunk and a block's next window are handled alike.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::image::grams::PLACE_BITS;
+use crate::image::{LONGEST_KEYWORD, Machine, WINDOW};
+use crate::simd::Level;
+use crate::simd::class::Members;
+
+pub const PLACES: usize = 1 << PLACE_BITS;
+/// The place of the window's first byte.
+pub const ORIGIN: usize = LONGEST_KEYWORD + 64;
+const _: () = assert!(ORIGIN.is_multiple_of(64) && ORIGIN + WINDOW + 128 <= PLACES);
+
+pub type Text = [u8; PLACES];
+
+/// What comes after a chunk or window.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Follows {
+    Nothing,
+    Unknown,
+    More,
+}
+
+#[derive(Clone, Copy)]
+pub struct Window<'a> {
+    pub text: &'a Text,
+    /// The place after the last byte.
+    pub end: usize,
+    /// The stream offset of `ORIGIN`.
+    pub base: u64,
+    /// The first place whose byte is known: exactly, and but for its case.
+    pub known: [usize; 2],
+    pub follows: Follows,
+}
+
+impl Window<'_> {
+    #[inline(always)]
+    pub fn offset(&self, place: usize) -> u64 {
+        self.base.wrapping_add(place as u64).wrapping_sub(ORIGIN as u64)
+    }
+
+    #[inline(always)]
+    pub fn byte(&self, place: usize) -> u8 {
+        self.text[place % PLACES]
+    }
+
+    /// The byte before `place`, unless the data starts there.
+    #[inline(always)]
+    pub fn before(&self, place: usize) -> Option<u8> {
+        (self.offset(place) != 0).then(|| self.byte(place.wrapping_sub(1)))
+    }
+
+    pub fn is_last(&self) -> bool {
+        self.follows == Follows::Nothing
+    }
+
+    /// Whether the window ends in a newline that may turn out to end the data.
+    pub fn may_end_in_last_line(&self) -> bool {
+        self.follows == Follows::Unknown && self.before(self.end) == Some(b'\n')
+    }
+}
+
+/// A bit for each byte of the window that is in some class, and one more at its end, so that
+/// every search stops. Bits before `ORIGIN` mean nothing.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct ClassBits {
+    pub words: [u64; PLACES / 64],
+    round: u64,
+    class: u64,
+}
+
+impl ClassBits {
+    /// The first member at or after `place`, which is in the window; or the window's end.
+    #[inline]
+    pub fn next(&self, place: usize) -> usize {
+        let mut at = place / 64;
+        let mut word = self.words[at] & !0 << (place % 64);
+        while word == 0 {
+            at += 1;
+            word = self.words[at];
+        }
+        at * 64 + word.trailing_zeros() as usize
+    }
+
+    /// The place after the last member before `place`; or `ORIGIN`.
+    #[inline]
+    pub fn after_previous(&self, place: usize) -> usize {
+        let mut at = place / 64;
+        let mut word = self.words[at] & !(!0 << (place % 64));
+        while word == 0 {
+            if at == ORIGIN / 64 {
+                return ORIGIN;
+            }
+            at -= 1;
+            word = self.words[at];
+        }
+        at * 64 + 64 - word.leading_zeros() as usize
+    }
+}
+
+pub type ClassCache = [ClassBits; 32];
+
+/// Works out a window's [`ClassBits`] when they are first asked for.
+pub struct Classes<'a> {
+    pub cache: &'a mut ClassCache,
+    /// Differs for every window that the cache has served, and is never 0.
+    pub round: u64,
+    pub level: Level,
+}
+
+impl Classes<'_> {
+    #[inline]
+    pub fn get(&mut self, machine: Machine<'_>, window: &Window<'_>, class: u32) -> &ClassBits {
+        let bits = &mut self.cache[class as usize % 32];
+        if (bits.round, bits.class) != (self.round, class.into()) {
+            (bits.round, bits.class) = (self.round, class.into());
+            let blocks = ORIGIN / 64..=window.end / 64;
+            self.level.run(Members {
+                class: &machine.classes()[class as usize],
+                bytes: &window.text.as_chunks().0[blocks.clone()],
+                words: &mut bits.words[blocks],
+            });
+            let (last, stop) = (&mut bits.words[window.end / 64], 1 << (window.end % 64));
+            *last = *last & (stop - 1) | stop;
+        }
+        bits
+    }
+}

@@ -1,0 +1,70 @@
+//! 32-byte vectors.
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+
+use super::isa::intrinsics;
+use super::{Isa, Job};
+
+#[derive(Clone, Copy)]
+struct Avx2;
+
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+pub fn run<J: Job>(job: J) -> J::Output {
+    job.run(Avx2)
+}
+
+type V = __m256i;
+
+/// For each mask of eight lanes, the numbers of its lanes, one a byte.
+static PICKED: [u64; 256] = {
+    let mut table = [0; 256];
+    let mut mask = 1;
+    while mask < 256 {
+        table[mask] = table[mask & (mask - 1)] << 8 | (mask as u64).trailing_zeros() as u64;
+        mask += 1;
+    }
+    table
+};
+
+impl Isa for Avx2 {
+    type Vector = V;
+    const BYTES: usize = 32;
+
+    intrinsics! {
+        fn splat32(lane: u32) -> V = _mm256_set1_epi32(lane as i32);
+        fn table(table: &[u8; 16]) -> V = _mm256_broadcastsi128_si256(cast(*table));
+        fn and(a: V, b: V) -> V = _mm256_and_si256(a, b);
+        fn or(a: V, b: V) -> V = _mm256_or_si256(a, b);
+        fn xor(a: V, b: V) -> V = _mm256_xor_si256(a, b);
+        fn and_not(a: V, b: V) -> V = _mm256_andnot_si256(b, a);
+        fn shuffle(table: V, indexes: V) -> V = _mm256_shuffle_epi8(table, indexes);
+        fn add32(a: V, b: V) -> V = _mm256_add_epi32(a, b);
+        fn mul32(a: V, b: V) -> V = _mm256_mullo_epi32(a, b);
+        fn shr32(a: V, bits: u32) -> V = _mm256_srlv_epi32(a, _mm256_set1_epi32(bits as i32));
+        fn nonzero_bytes(a: V) -> u64 =
+            u64::from(!_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, _mm256_setzero_si256())) as u32);
+        fn zero_lanes(a: V) -> u32 =
+            _mm256_movemask_ps(cast(_mm256_cmpeq_epi32(a, _mm256_setzero_si256()))) as u32;
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8]) -> V {
+        bytemuck::pod_read_unaligned(&bytes[..32])
+    }
+    #[inline(always)]
+    unsafe fn gather(self, table: &[u32], indexes: V) -> V {
+        // SAFETY: `self` proves AVX2, and the caller keeps the indexes inside the table.
+        unsafe { _mm256_i32gather_epi32::<4>(table.as_ptr().cast(), indexes) }
+    }
+    #[inline(always)]
+    fn compress(self, lanes: V, mask: u32, out: &mut [u32]) {
+        let order = PICKED[mask as usize % 256] as i64;
+        // SAFETY: `self` proves AVX2.
+        let packed = unsafe {
+            _mm256_permutevar8x32_epi32(lanes, _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(order)))
+        };
+        out[..8].copy_from_slice(&cast::<V, [u32; 8]>(packed));
+    }
+}

@@ -1,0 +1,66 @@
+//! 64-byte vectors.
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+
+use super::isa::intrinsics;
+use super::{Isa, Job};
+
+#[derive(Clone, Copy)]
+struct Avx512;
+
+#[target_feature(enable = "avx512f,avx512bw,avx2,bmi1,bmi2,popcnt")]
+pub fn run<J: Job>(job: J) -> J::Output {
+    job.run(Avx512)
+}
+
+type V = __m512i;
+
+impl Isa for Avx512 {
+    type Vector = V;
+    const BYTES: usize = 64;
+
+    intrinsics! {
+        fn splat32(lane: u32) -> V = _mm512_set1_epi32(lane as i32);
+        fn table(table: &[u8; 16]) -> V = _mm512_broadcast_i32x4(cast(*table));
+        fn and(a: V, b: V) -> V = _mm512_and_si512(a, b);
+        fn or(a: V, b: V) -> V = _mm512_or_si512(a, b);
+        fn xor(a: V, b: V) -> V = _mm512_xor_si512(a, b);
+        fn and_not(a: V, b: V) -> V = _mm512_andnot_si512(b, a);
+        fn shuffle(table: V, indexes: V) -> V = _mm512_shuffle_epi8(table, indexes);
+        fn add32(a: V, b: V) -> V = _mm512_add_epi32(a, b);
+        fn mul32(a: V, b: V) -> V = _mm512_mullo_epi32(a, b);
+        fn shr32(a: V, bits: u32) -> V = _mm512_srlv_epi32(a, _mm512_set1_epi32(bits as i32));
+        fn nonzero_bytes(a: V) -> u64 = _mm512_test_epi8_mask(a, a);
+        fn zero_lanes(a: V) -> u32 = u32::from(_mm512_testn_epi32_mask(a, a));
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8]) -> V {
+        // SAFETY: `self` proves AVX-512, and the slice has the 64 bytes that are read.
+        unsafe { _mm512_loadu_si512(bytes[..64].as_ptr().cast()) }
+    }
+    #[inline(always)]
+    fn load_partial(self, bytes: &[u8]) -> V {
+        // SAFETY: `self` proves AVX-512 and BMI2, and the mask covers only bytes of the slice.
+        unsafe {
+            let inside = _bzhi_u64(!0, bytes.len().min(64) as u32);
+            _mm512_maskz_loadu_epi8(inside, bytes.as_ptr().cast())
+        }
+    }
+    #[inline(always)]
+    unsafe fn gather(self, table: &[u32], indexes: V) -> V {
+        // SAFETY: `self` proves AVX-512, and the caller keeps the indexes inside the table.
+        unsafe { _mm512_i32gather_epi32::<4>(indexes, table.as_ptr().cast()) }
+    }
+    #[inline(always)]
+    fn compress(self, lanes: V, mask: u32, out: &mut [u32]) {
+        // SAFETY: `self` proves AVX-512, and the slice has the 16 entries that are written.
+        unsafe {
+            // Merging into `lanes` avoids a false dependency that the zeroing form has on Zen.
+            let packed = _mm512_mask_compress_epi32(lanes, mask as u16, lanes);
+            _mm512_storeu_si512(out[..16].as_mut_ptr().cast(), packed);
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The few vector operations that the kernels need.
+
+/// One instruction set. A mask has one bit for each byte or 32-bit lane, lowest address first.
+pub trait Isa: Copy {
+    type Vector: Copy;
+    /// Bytes in a vector: 16, 32 or 64.
+    const BYTES: usize;
+
+    /// The first `BYTES` of `bytes`. Panics if there are fewer.
+    fn load(self, bytes: &[u8]) -> Self::Vector;
+    fn splat32(self, lane: u32) -> Self::Vector;
+    /// `table` in every 16 bytes, for [`shuffle`](Self::shuffle).
+    fn table(self, table: &[u8; 16]) -> Self::Vector;
+    fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// `a & !b`.
+    fn and_not(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Looks each byte's low nibble up in `table`; a byte with its top bit set gives 0.
+    fn shuffle(self, table: Self::Vector, indexes: Self::Vector) -> Self::Vector;
+    fn add32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn mul32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn shr32(self, a: Self::Vector, bits: u32) -> Self::Vector;
+    fn nonzero_bytes(self, a: Self::Vector) -> u64;
+    fn zero_lanes(self, a: Self::Vector) -> u32;
+
+    /// `table[lane]` for each 32-bit lane.
+    ///
+    /// # Safety
+    /// Every lane is less than `table.len()`, and less than 2^31.
+    unsafe fn gather(self, table: &[u32], indexes: Self::Vector) -> Self::Vector;
+
+    /// Writes the lanes that `mask` picks to the front of `out`, and may overwrite `BYTES / 4`
+    /// entries in all. Panics if `out` has fewer.
+    fn compress(self, lanes: Self::Vector, mask: u32, out: &mut [u32]);
+
+    /// Up to `BYTES` of `bytes`, then zeros.
+    #[inline(always)]
+    fn load_partial(self, bytes: &[u8]) -> Self::Vector {
+        if bytes.len() >= Self::BYTES {
+            return self.load(bytes);
+        }
+        let mut padded = [0; 64];
+        padded[..bytes.len()].copy_from_slice(bytes);
+        self.load(&padded)
+    }
+
+    #[inline(always)]
+    fn splat(self, byte: u8) -> Self::Vector {
+        self.splat32(u32::from_ne_bytes([byte; 4]))
+    }
+
+    #[inline(always)]
+    fn low_nibbles(self, a: Self::Vector) -> Self::Vector {
+        self.and(a, self.splat(0x0f))
+    }
+
+    #[inline(always)]
+    fn high_nibbles(self, a: Self::Vector) -> Self::Vector {
+        self.low_nibbles(self.shr32(a, 4))
+    }
+
+    /// The bits of `a` where `mask` has ones, and of `b` elsewhere.
+    #[inline(always)]
+    fn select(self, mask: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        self.or(self.and(a, mask), self.and_not(b, mask))
+    }
+}
+
+/// Defines `Isa` methods that are one expression of intrinsics with no pointer in it.
+#[cfg(target_arch = "x86_64")]
+macro_rules! intrinsics {
+    ($(fn $name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*) => {$(
+        #[inline(always)]
+        fn $name(self, $($argument: $type),*) -> $result {
+            // SAFETY: `self` proves that the CPU has the instructions, and they touch no memory.
+            unsafe { $body }
+        }
+    )*};
+}
+#[cfg(target_arch = "x86_64")]
+pub(super) use intrinsics;
+
+/// `compress` for instruction sets that have nothing better.
+#[inline(always)]
+pub(super) fn compress_four(lanes: [u32; 4], mask: u32, out: &mut [u32]) {
+    let (out, mut count) = (&mut out[..4], 0);
+    for (i, lane) in lanes.into_iter().enumerate() {
+        out[count % 4] = lane;
+        count += (mask >> i & 1) as usize;
+    }
+}

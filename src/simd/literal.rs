@@ -1,0 +1,72 @@
+//! Searches a caller's buffer, in place, for one literal.
+//!
+//! Three of the literal's rarest bytes are compared at every start, a vector of starts at a time;
+//! the whole literal is compared only where all three agree.
+
+use std::ops::ControlFlow;
+
+use super::{Isa, Job};
+
+/// Calls `found` with the end of each occurrence of `text` in `data`, in order.
+pub struct Search<'a, F> {
+    pub text: &'a [u8],
+    pub caseless: bool,
+    /// Offsets into `text`.
+    pub rare: [u16; 3],
+    /// No shorter than `text`.
+    pub data: &'a [u8],
+    pub found: F,
+}
+
+impl<F: FnMut(usize) -> ControlFlow<()>> Search<'_, F> {
+    /// Checks each start that `candidates` has a bit for, counting from `base`.
+    #[inline(always)]
+    fn check(&mut self, base: usize, mut candidates: u64) -> ControlFlow<()> {
+        while candidates != 0 {
+            let start = base + candidates.trailing_zeros() as usize;
+            let here = &self.data[start..start + self.text.len()];
+            let same = |(a, b): (&u8, &u8)| a == b || self.caseless && a.eq_ignore_ascii_case(b);
+            if here.iter().zip(self.text).all(same) {
+                (self.found)(start + self.text.len())?;
+            }
+            candidates &= candidates - 1;
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+impl<F: FnMut(usize) -> ControlFlow<()>> Job for Search<'_, F> {
+    type Output = ControlFlow<()>;
+
+    #[inline(always)]
+    fn run<I: Isa>(mut self, isa: I) -> ControlFlow<()> {
+        let starts = self.data.len() - self.text.len() + 1;
+        let care = isa.splat(if self.caseless { !0x20 } else { !0 });
+        let [a, b, c] = self.rare.map(usize::from);
+        let wanted = [isa.splat(self.text[a]), isa.splat(self.text[b]), isa.splat(self.text[c])];
+        let columns =
+            [&self.data[a..][..starts], &self.data[b..][..starts], &self.data[c..][..starts]];
+        let every = !0 >> (64 - I::BYTES);
+        macro_rules! candidates {
+            ($load:ident, $at:expr) => {{
+                let first = isa.xor(isa.$load(&columns[0][$at..]), wanted[0]);
+                let second = isa.xor(isa.$load(&columns[1][$at..]), wanted[1]);
+                let third = isa.xor(isa.$load(&columns[2][$at..]), wanted[2]);
+                isa.nonzero_bytes(isa.and(isa.or(isa.or(first, second), third), care)) ^ every
+            }};
+        }
+        if starts < I::BYTES {
+            let all = (1 << starts) - 1;
+            // Only the widest vectors have a partial load that is quicker than comparing.
+            let few = I::BYTES < 64 && starts <= 8;
+            return self.check(0, if few { all } else { candidates!(load_partial, 0) & all });
+        }
+        let mut at = 0;
+        while at + I::BYTES < starts {
+            self.check(at, candidates!(load, at))?;
+            at += I::BYTES;
+        }
+        let last = starts - I::BYTES;
+        self.check(at, candidates!(load, last) >> (at - last))
+    }
+}

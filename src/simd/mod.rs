@@ -1,0 +1,123 @@
+//! Vector kernels, each written once against [`Isa`] and compiled for every instruction set.
+//!
+//! A value of an `Isa` type proves that the CPU has its instructions: only [`Level::run`] makes
+//! one, and a `Level` is only made by asking the CPU. That is why the kernels are safe code.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+pub mod class;
+pub mod compare;
+pub mod grams;
+mod isa;
+pub mod literal;
+mod portable;
+pub mod shuffle;
+#[cfg(target_arch = "x86_64")]
+mod sse;
+
+use std::sync::OnceLock;
+
+pub use isa::Isa;
+
+/// An instruction set that scans can use. All give the same matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Simd {
+    /// Plain Rust, for any CPU.
+    Portable,
+    /// SSE4.2.
+    Sse,
+    /// AVX2 and BMI2.
+    Avx2,
+    /// AVX-512 F and BW.
+    Avx512,
+}
+
+impl Simd {
+    const ALL: [Self; 4] = [Self::Portable, Self::Sse, Self::Avx2, Self::Avx512];
+
+    /// The best that this CPU has, capped by the environment variable `MFA_SIMD` if that holds
+    /// one of the [names](Self::name). The variable is read once.
+    pub fn detect() -> Self {
+        static CHOSEN: OnceLock<Simd> = OnceLock::new();
+        *CHOSEN.get_or_init(|| {
+            let wanted = std::env::var("MFA_SIMD").unwrap_or_default();
+            let cap =
+                Self::ALL.into_iter().find(|level| level.name().eq_ignore_ascii_case(&wanted));
+            Level::up_to(cap.unwrap_or(Self::Avx512)).0
+        })
+    }
+
+    /// Every instruction set that this CPU has, whatever `MFA_SIMD` says.
+    pub fn available() -> Vec<Self> {
+        Self::ALL.into_iter().filter(|level| level.is_present()).collect()
+    }
+
+    /// `portable`, `sse`, `avx2` or `avx512`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Portable => "portable",
+            Self::Sse => "sse",
+            Self::Avx2 => "avx2",
+            Self::Avx512 => "avx512",
+        }
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    fn is_present(self) -> bool {
+        use std::arch::is_x86_feature_detected as has;
+        match self {
+            Self::Portable => true,
+            Self::Sse => has!("sse4.2") && has!("popcnt"),
+            Self::Avx2 => Self::Sse.is_present() && has!("avx2") && has!("bmi1") && has!("bmi2"),
+            Self::Avx512 => Self::Avx2.is_present() && has!("avx512f") && has!("avx512bw"),
+        }
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    fn is_present(self) -> bool {
+        self == Self::Portable
+    }
+}
+
+/// Work that is generic over the instruction set. Mark `run` `#[inline(always)]`, and all that it
+/// calls with the `Isa`, or the vector operations become function calls.
+pub trait Job {
+    type Output;
+    fn run<I: Isa>(self, isa: I) -> Self::Output;
+}
+
+/// An instruction set that this CPU is known to have.
+#[derive(Clone, Copy, Debug)]
+pub struct Level(Simd);
+
+impl Level {
+    pub fn up_to(cap: Simd) -> Self {
+        let best = Simd::ALL.into_iter().rfind(|&level| level <= cap && level.is_present());
+        Self(best.unwrap_or(Simd::Portable))
+    }
+
+    #[inline(always)]
+    pub fn run<J: Job>(self, job: J) -> J::Output {
+        match self.0 {
+            // SAFETY: `up_to` saw that the CPU has these instructions.
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx512 => unsafe { avx512::run(job) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx2 => unsafe { avx2::run(job) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Simd::Sse => unsafe { sse::run(job) },
+            _ => portable::run(job),
+        }
+    }
+}
+
+impl Default for Level {
+    fn default() -> Self {
+        Self(Simd::detect())
+    }
+}

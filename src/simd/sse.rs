@@ -1,0 +1,59 @@
+//! 16-byte vectors.
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+
+use super::isa::{compress_four, intrinsics};
+use super::{Isa, Job};
+
+#[derive(Clone, Copy)]
+struct Sse;
+
+#[target_feature(enable = "sse4.2,popcnt")]
+pub fn run<J: Job>(job: J) -> J::Output {
+    job.run(Sse)
+}
+
+type V = __m128i;
+
+impl Isa for Sse {
+    type Vector = V;
+    const BYTES: usize = 16;
+
+    intrinsics! {
+        fn splat32(lane: u32) -> V = _mm_set1_epi32(lane as i32);
+        fn and(a: V, b: V) -> V = _mm_and_si128(a, b);
+        fn or(a: V, b: V) -> V = _mm_or_si128(a, b);
+        fn xor(a: V, b: V) -> V = _mm_xor_si128(a, b);
+        fn and_not(a: V, b: V) -> V = _mm_andnot_si128(b, a);
+        fn shuffle(table: V, indexes: V) -> V = _mm_shuffle_epi8(table, indexes);
+        fn add32(a: V, b: V) -> V = _mm_add_epi32(a, b);
+        fn mul32(a: V, b: V) -> V = _mm_mullo_epi32(a, b);
+        fn shr32(a: V, bits: u32) -> V = _mm_srl_epi32(a, _mm_cvtsi32_si128(bits as i32));
+        fn nonzero_bytes(a: V) -> u64 =
+            u64::from(!_mm_movemask_epi8(_mm_cmpeq_epi8(a, _mm_setzero_si128())) as u16);
+        fn zero_lanes(a: V) -> u32 =
+            _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(a, _mm_setzero_si128()))) as u32;
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8]) -> V {
+        bytemuck::pod_read_unaligned(&bytes[..16])
+    }
+    #[inline(always)]
+    fn table(self, table: &[u8; 16]) -> V {
+        cast(*table)
+    }
+    #[inline(always)]
+    unsafe fn gather(self, table: &[u32], indexes: V) -> V {
+        // SAFETY: the caller keeps the indexes inside the table.
+        cast(cast::<V, [u32; 4]>(indexes).map(|i| unsafe { *table.get_unchecked(i as usize) }))
+    }
+    #[inline(always)]
+    fn compress(self, lanes: V, mask: u32, out: &mut [u32]) {
+        if mask != 0 {
+            compress_four(cast(lanes), mask, out);
+        }
+    }
+}
