@@ -147,12 +147,13 @@ pub enum Horizon {
 pub struct Budget {
     /// Bytes that one stream or block scan may hold beyond its fixed state.
     pub memory: u64,
-    /// Steps that one pattern may take for each byte of input.
+    /// Steps that one pattern may take for each byte of input. It may run ahead of that by what
+    /// 128 KiB of input earn.
     pub steps_per_byte: u32,
 }
 
 impl Default for Budget {
     fn default() -> Self {
-        Self { memory: 16 << 20, steps_per_byte: 4096 }
+        Self { memory: 32 << 20, steps_per_byte: 256 }
     }
 }

@@ -263,7 +263,14 @@ impl Writer {
         if self.subs > 0 && min != max {
             self.push(Op::Join);
         }
-        let run = Run { set: self.set(set), follow: self.set(next.first), min, max, greedy };
+        let run = Run {
+            set: self.set(set),
+            follow: self.set(next.first),
+            min,
+            max,
+            greedy,
+            may_end: next.rest == 0,
+        };
         self.push(Op::Run(run));
     }
 
@@ -339,7 +346,9 @@ impl Writer {
             if negated { (otherwise, self.here()) } else { (self.here(), otherwise) };
         let rest = if consumes { rest.saturating_add(self.widths.of(body).min) } else { rest };
         let ordered = consumes || captures;
-        self.code[head] = Op::Sub(Sub { matched, failed, rest, consumes, ordered, behind });
+        let first =
+            self.set(if behind { ByteSet::ALL } else { First::of(body).before(ByteSet::ALL) });
+        self.code[head] = Op::Sub(Sub { matched, failed, first, rest, consumes, ordered, behind });
         if consumes {
             self.push(Op::Join);
         }

@@ -80,6 +80,8 @@ pub struct Run {
     pub min: u32,
     pub max: u32,
     pub greedy: bool,
+    /// Whether a match may end where the run does.
+    pub may_end: bool,
 }
 
 /// The head of a repeated group, whose body comes next and jumps back here.
@@ -100,6 +102,8 @@ pub struct Loop {
 pub struct Sub {
     pub matched: u32,
     pub failed: u32,
+    /// The set of bytes before which the body may match.
+    pub first: u32,
     /// The fewest bytes from here to the end of a match.
     pub rest: u32,
     /// Whether the thread goes on from the body's end, as in an atomic group.
@@ -157,7 +161,9 @@ impl Op {
             Self::Split { other, first, other_first } => [4, other, first, other_first, 0],
             Self::Class { set } => [5, set, 0, 0, 0],
             Self::Bytes { at, len, caseless } => [tag(6, &[caseless]), at, len, 0, 0],
-            Self::Run(run) => [tag(7, &[run.greedy]), run.set, run.follow, run.min, run.max],
+            Self::Run(run) => {
+                [tag(7, &[run.greedy, run.may_end]), run.set, run.follow, run.min, run.max]
+            }
             Self::Before { set, edge } => [tag(8, &[edge]), set, 0, 0, 0],
             Self::After { set, edge, rest } => [tag(9, &[edge]), set, rest, 0, 0],
             Self::LastLine { rest } => [10, rest, 0, 0, 0],
@@ -169,8 +175,8 @@ impl Op {
             Self::Forget { group } => [14, group, 0, 0, 0],
             Self::Backref { group, case } => [15, group, case as u32, 0, 0],
             Self::IfUnset { group, to } => [16, group, to, 0, 0],
-            Self::Sub(Sub { matched, failed, rest, consumes, ordered, behind }) => {
-                [tag(17, &[consumes, ordered, behind]), matched, failed, rest, 0]
+            Self::Sub(Sub { matched, failed, first, rest, consumes, ordered, behind }) => {
+                [tag(17, &[consumes, ordered, behind]), matched, failed, rest, first]
             }
             Self::Back { min, max } => [18, min, max, 0, 0],
         }
@@ -186,7 +192,7 @@ impl Op {
             4 => Self::Split { other: a, first: b, other_first: c },
             5 => Self::Class { set: a },
             6 => Self::Bytes { at: a, len: b, caseless: x },
-            7 => Self::Run(Run { set: a, follow: b, min: c, max: d, greedy: x }),
+            7 => Self::Run(Run { set: a, follow: b, min: c, max: d, greedy: x, may_end: y }),
             8 => Self::Before { set: a, edge: x },
             9 => Self::After { set: a, edge: x, rest: b },
             10 => Self::LastLine { rest: a },
@@ -205,6 +211,7 @@ impl Op {
                 matched: a,
                 failed: b,
                 rest: c,
+                first: d,
                 consumes: x,
                 ordered: y,
                 behind: z,
@@ -279,7 +286,7 @@ impl<'a> Program<'a> {
             | Op::Forget { group }
             | Op::Backref { group, .. } => group < header.groups,
             Op::IfUnset { group, to } => group < header.groups && is_address(to),
-            Op::Sub(sub) => is_address(sub.matched) && is_address(sub.failed),
+            Op::Sub(sub) => is_address(sub.matched) && is_address(sub.failed) && is_set(sub.first),
             Op::Back { min, max } => min <= max,
         }
     }

@@ -4,6 +4,8 @@
 //! the program's registers. Registers that are not in use are zero, so threads that will behave
 //! alike are equal. The order in which threads run is left to the simulation and the sub-matcher.
 
+use std::ops::Range;
+
 use super::history::{Peek, Reader};
 use super::meter::{Meter, Metered};
 use crate::byteset::ByteSet;
@@ -21,7 +23,7 @@ pub const NO_LIMIT: u64 = u64::MAX;
 /// Threads in a run stop at every multiple of this, so that those which entered apart meet.
 pub const STRIDE: u64 = 64;
 /// Bytes tested against a class for one step.
-pub const BYTES_PER_STEP: u64 = 16;
+const BYTES_PER_STEP: u64 = 16;
 
 /// The first of a group's registers in a thread.
 pub fn group_at(group: u32) -> usize {
@@ -61,9 +63,15 @@ pub struct Machine<'a> {
     pub program: Program<'a>,
     pub reader: Reader<'a>,
     pub meter: &'a mut Meter,
+    /// The last long stretch of bytes found to lie in a set. Many threads may have to cross it.
+    stretch: (ByteSet, Range<u64>),
 }
 
-impl Machine<'_> {
+impl<'a> Machine<'a> {
+    pub fn new(program: Program<'a>, reader: Reader<'a>, meter: &'a mut Meter) -> Self {
+        Self { program, reader, meter, stretch: (ByteSet::EMPTY, 0..0) }
+    }
+
     /// Runs a thread until it has a choice or cannot go on. It consumes nothing past `limit`.
     #[inline]
     pub fn run(&mut self, thread: &mut [u64], limit: u64) -> Metered<Stop> {
@@ -85,7 +93,12 @@ impl Machine<'_> {
             Op::Fail => Some(Stop::Failed),
             Op::End => Some(Stop::End),
             Op::Join => Some(Stop::Join),
-            Op::Sub(sub) => Some(Stop::Sub(sub)),
+            Op::Sub(sub) => match self.reader.peek(pos)? {
+                Peek::Byte(byte) if !program.has(sub.first, byte) => {
+                    return jump(thread, sub.failed);
+                }
+                _ => Some(Stop::Sub(sub)),
+            },
             Op::Back { min, max } => Some(Stop::Back { min, max }),
             Op::Jump { to } => return jump(thread, to),
             Op::IfUnset { group, to } if thread[group_at(group) + 2] == 0 => {
@@ -210,11 +223,18 @@ impl Machine<'_> {
         if pos >= self.reader.end() && !self.reader.last { Stop::Starved } else { Stop::Failed }
     }
 
+    /// How many bytes in a row from `pos` on are in `set`, counting no further than `most`.
     #[inline]
     pub fn span(&mut self, pos: u64, most: u64, set: &ByteSet) -> Metered<u64> {
-        let found = self.reader.span(pos, most, set)?;
-        self.meter.spend(found / BYTES_PER_STEP)?;
-        Ok(found)
+        let (known_set, known) = &self.stretch;
+        let known = if known.contains(&pos) && known_set == set { known.clone() } else { pos..pos };
+        let skipped = most.min(known.end - pos);
+        let read = self.reader.span(pos + skipped, most - skipped, set)?;
+        self.meter.spend(read / BYTES_PER_STEP)?;
+        if read >= STRIDE {
+            self.stretch = (*set, known.start..known.end + read);
+        }
+        Ok(skipped + read)
     }
 
     /// Moves a thread along its run over bytes of `set`, to `end` at the furthest.
@@ -227,11 +247,22 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// Moves a thread along its run to where it might leave it, or to a multiple of [`STRIDE`].
+    /// Moves a thread along its run to where it might leave it, or to a multiple of `stride`.
     #[inline]
-    pub fn glide(&mut self, thread: &mut [u64], run: Run, limit: u64) -> Metered<Ways> {
+    pub fn glide(
+        &mut self,
+        thread: &mut [u64],
+        run: Run,
+        stride: u64,
+        limit: u64,
+    ) -> Metered<Ways> {
         let (set, follow) = (self.program.set(run.set), self.follow(thread, run)?);
-        self.slide(thread, run, &(set & !follow), thread[POS].next_multiple_of(STRIDE).min(limit))?;
+        self.slide(
+            thread,
+            run,
+            &(set & !follow),
+            ((thread[POS] + stride - 1) & !(stride - 1)).min(limit),
+        )?;
         let room = has_room(thread, run, limit);
         Ok(match self.reader.peek(thread[POS])? {
             Peek::Byte(byte) => {
@@ -239,6 +270,15 @@ impl Machine<'_> {
             }
             next => Ways { leave: true, stay: false, wait: room && next == Peek::Unknown },
         })
+    }
+
+    /// How often a thread should stop in a run to meet its equals: a power of two. Each offset at
+    /// which a group opens makes a thread of its own, so these stop more seldom as they age.
+    #[inline]
+    pub fn stride(&self, thread: &[u64]) -> u64 {
+        let opened = (0..self.program.header.groups)
+            .find_map(|group| thread[group_at(group)].checked_sub(1));
+        opened.map_or(STRIDE, |opened| 1 << thread[POS].saturating_sub(opened).max(STRIDE).ilog2())
     }
 
     /// The bytes that may follow a run. Before a back-reference, the thread's own text tells.

@@ -29,7 +29,9 @@ use meter::{Meter, Metered, heap};
 use simulation::{RECENT, Simulation, Workspace};
 
 /// A pattern may run ahead of its step budget by what this many bytes earn.
-const ALLOWANCE: u64 = 1 << 16;
+const ALLOWANCE: u64 = 128 << 10;
+/// How many bytes' steps are earned at once.
+const SLICE: u64 = 4 << 10;
 /// How far a candidate may lie before an earlier one, or before the chunk.
 const LATENESS: u64 = 2;
 /// The most heap that is kept for the next block scan.
@@ -114,8 +116,7 @@ impl Confirmer {
             if simulation.pending > 0
                 && let Some(program) = input.programs.get(simulation.program)
             {
-                self.earn(at, input.end(), input);
-                self.advance(at, program, self.simulations[at].last_pending, input);
+                self.advance(at, program, simulation.last_pending, input.end(), input);
                 self.simulations[at].holding = false;
                 news |= mem::take(&mut self.simulations[at].news);
             }
@@ -150,8 +151,7 @@ impl Confirmer {
             return Verdict::No;
         }
         let Ok(at) = self.simulation(program, floor) else { return Verdict::Unconfirmed };
-        self.earn(at, to, input);
-        self.advance(at, code, to, input);
+        self.advance(at, code, to, to, input);
         let simulation = &mut self.simulations[at];
         let Some(from) = simulation.found(to) else { return Verdict::Unconfirmed };
         let mut verdict = simulation.verdict(from, to);
@@ -277,28 +277,27 @@ impl Confirmer {
         Ok(at)
     }
 
-    /// Credits a simulation with the input up to `offset`. Steps that it does not need for its
-    /// debt or for the stretch just ahead of it are not saved up.
-    fn earn(&mut self, at: usize, offset: u64, input: &Input) {
+    /// Advances a simulation to `to`, paying with the input up to `paid`, which is no less. If the
+    /// budget runs out, it starts again at `to`.
+    fn advance(&mut self, at: usize, program: Program, to: u64, paid: u64, input: &Input) {
         let (simulation, rate) =
             (&mut self.simulations[at], u64::from(input.budget.steps_per_byte));
-        let skipped = simulation.next.min(offset).saturating_sub(simulation.paid_to);
-        simulation.debt = simulation.debt.saturating_sub(skipped.saturating_mul(rate));
-        let ahead = offset.saturating_sub(simulation.paid_to + skipped);
-        simulation.paid_to = simulation.paid_to.max(offset);
-        self.meter.steps = (ALLOWANCE + ahead).saturating_mul(rate).saturating_sub(simulation.debt);
-    }
-
-    /// Advances a simulation on the steps just earned. If it fails, it starts again at `to`.
-    fn advance(&mut self, at: usize, program: Program, to: u64, input: &Input) {
-        let simulation = &mut self.simulations[at];
-        let mut machine =
-            Machine { program, reader: Reader::new(&self.history, input), meter: &mut self.meter };
-        let done = simulation.advance(to, &mut machine, &mut self.work, &mut self.pending);
-        simulation.debt =
-            (ALLOWANCE * u64::from(input.budget.steps_per_byte)).saturating_sub(self.meter.steps);
-        if done.is_err() {
-            self.give_up(at, to);
+        let mut machine = Machine::new(program, Reader::new(&self.history, input), &mut self.meter);
+        loop {
+            // Steps are earned a slice at a time, so that a hopeless case is given up early.
+            let stop = to.min(simulation.next.saturating_add(SLICE));
+            simulation.earn(simulation.next.min(stop), rate);
+            let earned = simulation.earn(if stop == to { paid } else { stop }, rate);
+            machine.meter.steps =
+                (ALLOWANCE * rate).saturating_add(earned).saturating_sub(simulation.debt);
+            let done = simulation.advance(stop, &mut machine, &mut self.work, &mut self.pending);
+            simulation.debt = (ALLOWANCE * rate).saturating_sub(machine.meter.steps);
+            if done.is_err() {
+                return self.give_up(at, to);
+            }
+            if stop == to {
+                return;
+            }
         }
     }
 

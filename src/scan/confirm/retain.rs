@@ -1,8 +1,8 @@
 //! Decides, between chunks, which bytes of the stream are kept.
 //!
 //! Lagging costs memory and saves time, as most simulations are never needed. So they lag until
-//! the bytes kept for them reach a quarter of the cap, and only then catch up. Trimming visits
-//! every program and thread, so it waits until enough new bytes have come to pay for that.
+//! the bytes kept for them reach a megabyte or a quarter of the cap, and only then catch up.
+//! Trimming visits every program and thread, so it waits for enough new bytes to pay for that.
 
 use super::simulation::{Workspace, needs_to_start};
 use super::{Confirmer, Input, LATENESS, find};
@@ -10,6 +10,8 @@ use crate::image::confirm::Program;
 
 /// The most heap that a stream's workspace keeps between chunks.
 const WORKSPACE: usize = 1024;
+/// The most bytes that are kept only to put off work.
+const MOST_LAG: u64 = 1 << 20;
 /// The fewest bytes between two trims.
 const TRIM_EVERY: usize = 256;
 
@@ -35,6 +37,11 @@ impl Confirmer {
         }
     }
 
+    /// How far simulations may lag.
+    fn lag(&self) -> u64 {
+        MOST_LAG.min(self.meter.cap as u64 / 4)
+    }
+
     fn trim(&mut self, input: &Input) {
         let (end, cap) = (input.end(), self.meter.cap);
         let programs = || {
@@ -42,7 +49,7 @@ impl Confirmer {
         };
         let needs = programs().map(|(id, program)| self.needs(id, &program, end));
         let mut keep = needs.fold(end, u64::min);
-        if end - keep > cap as u64 / 4 {
+        if end - keep > self.lag() {
             keep = programs()
                 .map(|(id, program)| self.catch_up(id, program, input))
                 .fold(end, u64::min);
@@ -78,13 +85,17 @@ impl Confirmer {
         let needs = self.needs(id, &program, end);
         // It stops short of the offsets that may yet be offered.
         let Some(to) =
-            end.checked_sub(LATENESS + 1).filter(|_| end.saturating_sub(needs) > cap / 8)
+            end.checked_sub(LATENESS + 1).filter(|_| end.saturating_sub(needs) > self.lag() / 2)
         else {
             return needs;
         };
         let Ok(at) = self.simulation(id, self.floor(id, &program, end)) else { return end };
-        self.earn(at, end, input);
-        self.advance(at, program, to, input);
+        // One that has lost threads can say no to nothing, so it is not worth the steps.
+        if self.simulations[at].lost_before > 0 {
+            self.give_up(at, to);
+        } else {
+            self.advance(at, program, to, to, input);
+        }
         if end.saturating_sub(self.simulations[at].needs(&program)) > cap / 2 {
             self.give_up(at, to);
         }
@@ -97,8 +108,8 @@ impl Confirmer {
 
     /// Whether a floor says all that there is to know of a simulation; if so, sets that floor.
     fn is_finished(&mut self, at: usize, input: &Input) -> bool {
-        self.earn(at, self.simulations[at].next.min(input.end()), input);
-        let simulation = &self.simulations[at];
+        let simulation = &mut self.simulations[at];
+        simulation.earn(simulation.next.min(input.end()), input.budget.steps_per_byte.into());
         let (program, next) = (simulation.program, simulation.next);
         let is_empty =
             simulation.threads.len() + simulation.pending == 0 && simulation.lost_before == 0;

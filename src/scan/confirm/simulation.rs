@@ -91,6 +91,16 @@ impl Simulation {
         }
     }
 
+    /// Pays off debt with what the input up to `offset` earns, and returns the steps left over.
+    #[inline]
+    pub fn earn(&mut self, offset: u64, steps_per_byte: u64) -> u64 {
+        let earned = offset.saturating_sub(self.paid_to).saturating_mul(steps_per_byte);
+        let left = earned.saturating_sub(self.debt);
+        self.paid_to = self.paid_to.max(offset);
+        self.debt = self.debt.saturating_sub(earned);
+        left
+    }
+
     /// The least offset that the simulation may still read, captured texts aside.
     pub fn needs(&self, program: &Program) -> u64 {
         let earliest = self.threads.earliest(program).unwrap_or(u64::MAX);
@@ -264,7 +274,7 @@ impl Pass<'_, '_> {
 
     #[inline]
     fn in_run(&mut self, thread: &mut [u64], run: Run) -> Metered<bool> {
-        let ways = self.machine.glide(thread, run, NO_LIMIT)?;
+        let ways = self.machine.glide(thread, run, self.machine.stride(thread), NO_LIMIT)?;
         if !ways.leave && !ways.stay {
             return Ok(false);
         }
@@ -279,6 +289,10 @@ impl Pass<'_, '_> {
             take(&mut self.work.forks[at..], run, 1);
         } else if ways.wait {
             self.suspend(Wait::Chunk, thread, None)?;
+            // It leaves the run here again when it wakes.
+            if !run.may_end {
+                return Ok(false);
+            }
         }
         go_on(thread);
         Ok(ways.leave)

@@ -218,7 +218,7 @@ impl<'q, 'a> Question<'q, 'a> {
     }
 
     fn run_lazily(&mut self, thread: &mut [u64], run: Run) -> Metered<Option<Answer>> {
-        let ways = self.machine.glide(thread, run, self.frame.limit)?;
+        let ways = self.machine.glide(thread, run, STRIDE, self.frame.limit)?;
         if let Some(known) = self.recall_in_run(thread, run)? {
             return Ok(Some(known));
         }
