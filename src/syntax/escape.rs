@@ -146,6 +146,8 @@ impl<'t> Parser<'t> {
             _ => match (control_character(letter), self.alphabet.escape_class(letter)) {
                 (Some(byte), _) => byte.into(),
                 (_, Some(chars)) => return self.named_set(chars),
+                // No dialect gives these a meaning, and rules written for the first PCRE have them.
+                _ if b"ijmqyFIJMOTY".contains(&letter) => code,
                 _ => {
                     return invalid(start, format!(r"\{} has no meaning here", char::from(letter)));
                 }

@@ -94,3 +94,8 @@ fn unicode_classes_read_as_in_hyperscan() {
 fn a_lookbehind_may_refer_to_a_group_of_bounded_length() {
     assert_ends(r"([ab]).(?<=\1)", "", "aabba", &[2, 4]);
 }
+
+#[test]
+fn an_escape_with_no_meaning_stands_for_its_letter() {
+    assert_ends(r"\i[\y]\J", "", "iyJ", &[3]);
+}

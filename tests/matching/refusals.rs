@@ -56,7 +56,7 @@ fn bad_syntax() {
             ("[:alpha:]", 0, "inside a class"),
             ("[[:\x1b:]]", 1, r"POSIX class '\x1b'"),
             ("[[.a.]]", 1, "collating"),
-            (r"a\y", 1, r"\y"),
+            (r"a\u", 1, r"\u"),
             (r"[\R]", 1, r"\R"),
             (r"\x{12", 0, "base 16"),
             (r"\x{100}", 0, "UTF-8 mode"),
