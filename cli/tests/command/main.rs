@@ -1,0 +1,13 @@
+//! Tests of the `mfa` binary. They are one program, so that they are linked once.
+
+mod captures;
+mod databases;
+mod formats;
+mod ids;
+mod ids_random;
+mod manual;
+mod packets;
+mod reassembly;
+mod sandbox;
+mod scanning;
+mod untidy;
