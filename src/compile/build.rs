@@ -241,7 +241,8 @@ fn split(
     entries: &mut [Entry],
     plan: &mut Plan,
 ) -> Result<(), CompileError> {
-    let mut splitter = Splitter { plan, programs: Default::default(), strict: false };
+    let mut splitter =
+        Splitter { plan, programs: Default::default(), chains: Default::default(), strict: false };
     let mut confirms = 0;
     for (index, (Entry { shape, ends, confirm }, pattern)) in
         entries.iter_mut().zip(patterns).enumerate()
@@ -249,6 +250,10 @@ fn split(
         match &*shape {
             Shape::Formula(_) => {}
             &Shape::Plain { text, len } => {
+                if let Some(source) = splitter.common_run(pattern, text..text + len) {
+                    *ends = Ends::Many(source.producers);
+                    continue;
+                }
                 let keyword = Keyword::plain(text, len, pattern.flags.contains(Flags::CASELESS));
                 let keywords = &mut splitter.plan.keywords;
                 *ends = Ends::One(Producer::Keyword(keywords.len() as u32));

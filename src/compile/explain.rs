@@ -29,11 +29,13 @@ pub struct Totals {
     pub counters: usize,
     /// Registers for any other `[class]{n,m}`.
     pub masked_counters: usize,
+    /// Tails that are chains of classes.
+    pub chain_tails: usize,
     /// Tails that are DFAs.
     pub dfa_tails: usize,
     /// Tails that are NFAs.
     pub nfa_tails: usize,
-    /// The states and positions of both.
+    /// The steps, states and positions of all tails.
     pub tail_states: usize,
     /// Patterns whose matches are confirmed under the budget.
     pub confirmed: usize,
@@ -127,7 +129,6 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Step
     let wakes = node.inputs.iter().map(rate).sum::<f32>().min(1.0);
     let (text, cost, reason) = match node.kind {
         Kind::Origin => return None,
-        Kind::Class(set) => (format!("every byte of {set}"), 0.1, "it starts with one common byte"),
         Kind::Join { keyword } => {
             (format!("test the register at {}", keyword_text(plan, keyword)), 0.0, "")
         }
@@ -153,7 +154,11 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Step
         }
         Kind::Tail { kind, detail, entry, .. } => {
             let tables = &plan.pool.tables;
-            let (name, size, unit, per_byte) = if kind == Node::DFA {
+            let (name, size, unit, per_byte) = if kind == Node::CHAIN {
+                totals.chain_tails += 1;
+                let steps = tables.chains[detail as usize].len as usize;
+                ("chain", steps, "steps", 0.1 + 0.05 * steps as f32)
+            } else if kind == Node::DFA {
                 totals.dfa_tails += 1;
                 ("DFA", usize::from(tables.dfas[detail as usize].states), "states", 5.0)
             } else {

@@ -6,6 +6,7 @@
 
 mod approximate;
 mod build;
+mod chain;
 mod confirm;
 mod dfa;
 mod explain;

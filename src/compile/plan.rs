@@ -4,6 +4,7 @@
 //! registers and tails. A node's inputs are always older than it.
 
 use super::hash::Map;
+use super::items::{self, Item};
 use super::pool::Pool;
 use super::strings::{Spelling, plain_form};
 use crate::byteset::ByteSet;
@@ -119,27 +120,13 @@ impl Keyword {
 pub enum Kind {
     /// `START` or `EVERYWHERE`.
     Origin,
-    Class(ByteSet),
     /// `joined`: joins ask about it, and it passes nothing on itself. `lone`: no two of its
     /// sources are ever unbroken at once.
-    Gap {
-        set: ByteSet,
-        min: u32,
-        max: u32,
-        joined: bool,
-        lone: bool,
-    },
+    Gap { set: ByteSet, min: u32, max: u32, joined: bool, lone: bool },
     /// Its one input is its gap.
-    Join {
-        keyword: u32,
-    },
+    Join { keyword: u32 },
     /// The fields are those of `image::Node`.
-    Tail {
-        kind: u8,
-        detail: u32,
-        entry: u8,
-        rewind: u16,
-    },
+    Tail { kind: u8, detail: u32, entry: u8, rewind: u16 },
 }
 
 pub struct Node {
@@ -158,6 +145,8 @@ pub struct Plan {
     pub history: usize,
     /// What each tail matches, by node; kept only for an explanation.
     pub labels: Option<Map<u32, String>>,
+    /// How many nodes run in every window.
+    pub always_running: usize,
     keyword_numbers: Map<Spelling, u32>,
     node_numbers: Map<(Kind, Vec<Producer>), u32>,
 }
@@ -176,6 +165,7 @@ impl Plan {
             nodes: vec![origin(Source::start()), origin(Source::everywhere())],
             history: *image::HISTORY.start(),
             labels: explains.then(Map::default),
+            always_running: 0,
             keyword_numbers: Map::default(),
             node_numbers: Map::default(),
         }
@@ -206,6 +196,7 @@ impl Plan {
     /// A node, and what it yields: `yields` gives all of that but its producers.
     pub fn node(&mut self, kind: Kind, inputs: Vec<Producer>, yields: Source) -> Source {
         let number = *self.node_numbers.entry((kind, inputs)).or_insert_with_key(|(_, inputs)| {
+            self.always_running += usize::from(inputs.contains(&Producer::Node(EVERYWHERE)));
             self.nodes.push(Node {
                 kind,
                 inputs: inputs.clone(),
@@ -215,6 +206,13 @@ impl Plan {
             self.nodes.len() as u32 - 1
         });
         Source { producers: vec![Producer::Node(number)], ..yields }
+    }
+
+    /// Notes what a new tail matches, if an explanation is wanted.
+    pub fn label(&mut self, tail: &Source, items: &[Item<'_>]) {
+        if let (Some(labels), &[Producer::Node(node)]) = (&mut self.labels, &tail.producers[..]) {
+            labels.entry(node).or_insert_with(|| items::show(items));
+        }
     }
 
     /// Every keyword and node that leads to `ends`, in the order that they were made.

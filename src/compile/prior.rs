@@ -132,18 +132,27 @@ impl Prior {
         sum
     }
 
-    /// The chance that these classes match at an offset. Neighbouring bytes are far from
-    /// independent, and least so in a run of one class.
+    /// The chance of a class at offsets that have been picked out by what is before them, and are
+    /// this share of all. Neighbouring bytes are far from independent.
+    pub fn after(&self, set: &ByteSet, share: f32) -> f32 {
+        let alone = self.class(set).min(1.0);
+        if share > 0.99 { alone } else { alone.sqrt() * alone.sqrt().sqrt() }
+    }
+
+    /// The chance that these classes match at an offset.
     pub fn string(&self, classes: &[ByteSet]) -> f32 {
         let mut chance = 1.0;
         for (i, set) in classes.iter().enumerate() {
-            let alone = self.class(set).min(1.0);
-            let run = classes[..i].iter().rev().take(2).take_while(|&before| before == set).count();
+            let run = classes[..i].iter().rev().take(4).take_while(|&before| before == set).count();
             let is_letter = set.len() <= 2 && set.0[1] != 0;
-            chance *= match i {
-                0 => alone,
-                _ if run > usize::from(is_letter) => alone.max(0.7),
-                _ => alone.sqrt() * alone.sqrt().sqrt(),
+            chance *= match run {
+                0 if i > 0 && classes[i - 1].contains(b'\r') && set.contains(b'\n') => {
+                    self.after(set, chance).max(0.7)
+                }
+                // The longer a run has gone on, the likelier it is to go on.
+                4 => self.after(set, chance).max(0.96),
+                _ if run > usize::from(is_letter) => self.after(set, chance).max(0.7),
+                _ => self.after(set, chance),
             };
             if chance < 1e-12 {
                 break;

@@ -144,6 +144,9 @@ pub fn trim_start(node: Node) -> Node {
         Node::Repeat { node, min, .. } => match min {
             0 => Node::EMPTY,
             1 => trim_start(*node),
+            _ if width(&node).fixed().is_none() => {
+                concat([trim_start((*node).clone()), repeat(*node, min - 1, min - 1)].into_iter())
+            }
             _ => node.repeat(min, min),
         },
         Node::Alt(branches) => alternation(branches.into_iter().map(trim_start)),

@@ -6,6 +6,9 @@
 //!
 //! Registers compare offsets, so it makes no difference whether the pieces can overlap.
 
+use std::ops::Range;
+
+use super::chain::DENSE;
 use super::hash::Map;
 use super::items::{self, Item, TAIL_SIZE, flatten};
 use super::measure::{self, any, has_gap, is_counted, is_wide};
@@ -13,8 +16,9 @@ use super::plan::{Kind, Plan, Producer, Source};
 use super::strings::{Context, Exact, GUARD_WIDTH, Speller, Spelling};
 use super::tail::{Program, Recipe};
 use crate::byteset::ByteSet;
-use crate::image::{EVERYWHERE, HISTORY, LONGEST_KEYWORD, START};
-use crate::syntax::Node;
+use crate::image::{EVERYWHERE, HISTORY, LONGEST_KEYWORD, START, Step};
+use crate::syntax::{Node, UNBOUNDED};
+use crate::{Flags, Pattern};
 
 /// Keywords expected less often than this, for each byte, are rare.
 pub const RARE: f32 = 3e-5;
@@ -22,13 +26,17 @@ pub const RARE: f32 = 3e-5;
 const AFTER_WIDE_GAP: f32 = 4e-4;
 /// After a rare source and a narrow gap, a tail is cheaper unless the keyword is this long.
 const LONG_KEYWORD: usize = 20;
-/// A single byte that is commoner than this is found by its class, not as a keyword.
-const COMMON_BYTE: f32 = 2e-3;
+/// A keyword that costs more than this is better found by a chain that always runs.
+const WEAK: f32 = 2e-3;
+/// But with this many such nodes already, it is better in a filter, whose cost hardly grows.
+const MOST_ALWAYS_RUNNING: usize = 64;
 
 pub struct Splitter<'a, 'p> {
     pub plan: &'p mut Plan,
     /// Each tail that has been built, or `None` where no DFA could be.
     pub programs: Map<Recipe<'a>, Option<Program>>,
+    /// Each chain that has been built.
+    pub chains: Map<Vec<Step>, u32>,
     /// Whether the pattern's nodes must be live whenever a match is under way.
     pub strict: bool,
 }
@@ -54,6 +62,27 @@ impl<'a> Splitter<'a, '_> {
         before.iter().for_each(|part| flatten(part, &mut items));
         let source = self.sequence(Source::everywhere(), &items);
         self.unbroken_tail(source, &rest.iter().map(Item::whole).collect::<Vec<_>>())
+    }
+
+    /// The cost above which a keyword is not worth having.
+    pub fn weak(&self) -> f32 {
+        if self.plan.always_running < MOST_ALWAYS_RUNNING { WEAK } else { 0.5 }
+    }
+
+    /// The ends of a plain pattern, whose bytes are at `text` in the pool, if it is a run of one
+    /// common byte. That matches at every offset of a longer run, which a filter would take one by one.
+    pub fn common_run(&mut self, pattern: &Pattern<'_>, text: Range<usize>) -> Option<Source> {
+        let bytes = &self.plan.pool.text[text];
+        let is_run = bytes.len() > 1 && bytes.iter().all(|&byte| byte == bytes[0]);
+        if !is_run
+            || pattern.max_offset != u64::MAX
+            || self.plan.always_running >= MOST_ALWAYS_RUNNING / 8
+        {
+            return None;
+        }
+        let set = ByteSet::of_literal(bytes[0], pattern.flags.contains(Flags::CASELESS));
+        let run = Spelling { classes: vec![set; bytes.len()], anchored: false };
+        (run.cost() > 4.0 * WEAK).then(|| self.keywords(vec![run]))
     }
 
     pub fn speller(&self, source: &Source) -> Speller {
@@ -110,7 +139,7 @@ impl<'a> Splitter<'a, '_> {
         let exact = (speller.context != Context::Inside).then(|| speller.exact(items))?;
         let only_anchor = matches!(&exact.strings[..], [Spelling { classes, anchored: true }] if classes.is_empty());
         let used = exact.used;
-        (used != 0 && (exact.rate < RARE || only_anchor))
+        (used != 0 && (only_anchor || exact.rate < RARE && exact.cost() < self.weak()))
             .then(|| (self.keywords(exact.strings), used))
     }
 
@@ -122,14 +151,15 @@ impl<'a> Splitter<'a, '_> {
         let mut common = ByteSet::EMPTY;
         let mut sources = Vec::new();
         for string in strings {
-            let rate = string.rate();
+            let (rate, weak) = (string.rate(), !string.anchored && string.cost() > self.weak());
             match string.classes[..] {
                 [] => sources.push(if string.anchored {
                     Source::start()
                 } else {
                     Source::everywhere()
                 }),
-                [set] if !string.anchored && rate > COMMON_BYTE => common |= set,
+                [set] if weak => common |= set,
+                [_, ..] if weak => sources.push(self.anywhere(&string.classes)),
                 [.., last] => {
                     let producers = vec![Producer::Keyword(self.plan.keyword(string))];
                     sources.push(Source { producers, rate, last, single });
@@ -137,15 +167,23 @@ impl<'a> Splitter<'a, '_> {
             }
         }
         if !common.is_empty() {
-            let rate = Spelling { classes: vec![common], anchored: false }.rate();
-            let yields = Source { rate, last: common, single: false, ..Source::NOWHERE };
-            sources.push(self.plan.node(
-                Kind::Class(common),
-                Source::everywhere().producers,
-                yields,
-            ));
+            sources.push(self.anywhere(&[common]));
         }
         Source { single, ..Source::union(sources) }
+    }
+
+    /// The ends of a string that is too common to be a keyword.
+    fn anywhere(&mut self, classes: &[ByteSet]) -> Source {
+        let item = |run: &[ByteSet]| Item::Gap {
+            set: run[0],
+            min: run.len() as u32,
+            max: run.len() as u32,
+        };
+        let items: Vec<Item<'a>> = classes.chunk_by(ByteSet::eq).map(item).collect();
+        let (source, used) = self
+            .chain(&Source::everywhere(), &items)
+            .expect("classes from everywhere make a chain");
+        self.tail(source, &items[used..])
     }
 
     /// Deals with the items up to the gap at `i` and perhaps some more, if that gap is to be a
@@ -162,13 +200,16 @@ impl<'a> Splitter<'a, '_> {
         let keyword = self.speller(&Source::NOWHERE).exact(&items[i + 1..]);
         let shortest =
             keyword.strings.iter().map(|string| string.classes.len()).min().unwrap_or(usize::MAX);
+        // A DFA would have to follow the keyword from each offset of the gap at once.
+        let tangles = max != UNBOUNDED && max - min > 3 && set.len() > 20;
         let worthwhile = match lasts {
             true => keyword.rate < AFTER_WIDE_GAP,
             false => {
-                keyword.rate < RARE && (wide || source.is(EVERYWHERE) || shortest >= LONG_KEYWORD)
+                keyword.rate < RARE
+                    && (wide || tangles || source.rate > DENSE || shortest >= LONG_KEYWORD)
             }
         };
-        if worthwhile && keyword.used != 0 && shortest != 0 {
+        if worthwhile && keyword.used != 0 && shortest != 0 && keyword.cost() < WEAK {
             let (before, used) = (self.tail(source.clone(), &items[..i]), i + 1 + keyword.used);
             return Some((self.join(before, set, min, max, keyword), used));
         }
@@ -233,7 +274,7 @@ impl<'a> Splitter<'a, '_> {
 
     /// Cuts each way through the group at `i` by itself. The items from `shared` on, and a few
     /// classes after the group, are copied into each way, where they may complete a keyword.
-    fn fork(
+    pub fn fork(
         &mut self,
         source: &Source,
         items: &[Item<'a>],

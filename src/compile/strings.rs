@@ -6,6 +6,7 @@
 use super::items::Item;
 use super::prior::Prior;
 use crate::byteset::ByteSet;
+use crate::image::SHUFFLE_DEPTH;
 use crate::syntax::{Look, Node, UNBOUNDED};
 
 /// The longest repeat of a real class that a keyword takes in; each byte of it is a test.
@@ -44,6 +45,14 @@ impl Spelling {
     /// The expected matches for each byte of input.
     pub fn rate(&self) -> f32 {
         Prior::general().string(&self.classes) / if self.anchored { FLOW_LENGTH } else { 1.0 }
+    }
+
+    /// The same for the candidates that a filter would propose, which sees only a part of it.
+    pub fn cost(&self) -> f32 {
+        let plain = self.classes.iter().all(|set| set.len() <= 2);
+        let seen = self.classes.windows(SHUFFLE_DEPTH).map(|part| Prior::general().string(part));
+        let leaks = if plain || self.anchored { None } else { seen.reduce(f32::min) };
+        leaks.unwrap_or_else(|| self.rate())
     }
 }
 
@@ -84,6 +93,12 @@ pub struct Exact {
     pub strings: Vec<Spelling>,
     pub used: usize,
     pub rate: f32,
+}
+
+impl Exact {
+    pub fn cost(&self) -> f32 {
+        self.strings.iter().map(Spelling::cost).sum()
+    }
 }
 
 fn spellings(partials: Vec<Partial>) -> Vec<Spelling> {

@@ -5,6 +5,7 @@
 //! the rarest keyword that every match has near its start.
 
 use super::approximate::Distance;
+use super::chain::DENSE;
 use super::dfa::{self, Starts};
 use super::glushkov::Automaton;
 use super::items::{self, Item, TAIL_SIZE};
@@ -15,9 +16,6 @@ use super::split::{RARE, Splitter};
 use super::strings::{Context, GUARD_WIDTH, Speller, Spelling};
 use crate::image::{EVERYWHERE, Node as Tail};
 use crate::syntax::{Node, UNBOUNDED};
-
-/// A keyword commoner than this, for each byte, costs more than a tail that always runs.
-const USEFUL: f32 = 8e-3;
 
 /// All that a tail's program depends on. `starts` is `None` for an NFA.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -41,14 +39,19 @@ enum Entry {
 
 impl Entry {
     fn guarded(strings: Vec<Spelling>, rewind: usize) -> Self {
-        Self::Guarded { rate: strings.iter().map(Spelling::rate).sum(), strings, rewind }
+        Self::Guarded { rate: strings.iter().map(Spelling::cost).sum(), strings, rewind }
+    }
+
+    /// A guard that is seen all the time costs more than it saves.
+    fn if_useful(self) -> Self {
+        if self.rate() < 0.03 { self } else { Self::Always }
     }
 
     fn rate(&self) -> f32 {
         match self {
             Self::Fed(source) => source.rate,
             Self::Guarded { rate, .. } => *rate,
-            Self::Always => USEFUL,
+            Self::Always => 1.0,
         }
     }
 }
@@ -77,20 +80,35 @@ impl<'a> Splitter<'a, '_> {
         let (mut entry, mut whole) = (Entry::Fed(source.clone()), items.to_vec());
         if speller.context != Context::Inside {
             let (exact, guard) = (speller.exact(items), self.guard(speller.context, items));
-            let complete = exact.used == items.len();
-            let one_byte = exact.strings.iter().all(|string| string.classes.len() <= 1);
-            let as_good =
-                exact.rate < USEFUL && (complete || exact.rate < RARE.max(3.0 * guard.rate()));
+            let (complete, cost) = (exact.used == items.len(), exact.cost());
+            let as_good = cost < self.weak() && (complete || cost < RARE.max(3.0 * guard.rate()));
             let spelled = exact.strings.iter().any(|string| !string.classes.is_empty());
-            if exact.used != 0 && (complete && one_byte || as_good && spelled) {
+            if exact.used != 0 && as_good && (spelled || complete) {
                 return (self.keywords(exact.strings), exact.used);
             }
-            if speller.context == Context::Anywhere {
+            if speller.context == Context::Start {
+                if guard.rate() < source.rate / 2.0 {
+                    whole.insert(0, Item::whole(&AT_START));
+                    entry = guard;
+                }
+            } else if guard.rate() < self.weak() {
                 entry = guard;
-            } else if guard.rate() < source.rate / 2.0 {
-                whole.insert(0, Item::whole(&AT_START));
-                entry = guard;
+            } else if let Item::Group { node, max, .. } = items[0] {
+                // Get past the group, so that a chain can take over.
+                let first = speller.exact(&items[..1]);
+                if first.used == 1 && first.strings.len() <= 8 {
+                    return (self.keywords(first.strings), 1);
+                }
+                if max == 1 && matches!(node, Node::Alt(branches) if branches.len() <= 8) {
+                    return self.fork(&source, items, 0, 0);
+                }
+                entry = guard.if_useful();
             }
+        }
+        if matches!(entry, Entry::Fed(_))
+            && let Some(chained) = self.chain(&source, items)
+        {
+            return chained;
         }
         if let Some(program) = self.dfa(&whole, &entry, None) {
             return (self.place(program, entry, &whole), items.len());
@@ -102,7 +120,7 @@ impl<'a> Splitter<'a, '_> {
             _ => None,
         };
         let size = items::size(items);
-        let seldom_runs = size <= 64 && entry.rate() < RARE && items::width(items).max != UNBOUNDED;
+        let seldom_runs = size <= 32 && entry.rate() < RARE && items::width(items).max != UNBOUNDED;
         match items.iter().enumerate().filter_map(blame).max() {
             Some((_, i)) if !seldom_runs && let Item::Gap { set, min, max } = items[i] => {
                 let before = self.tail(source, &items[..i]);
@@ -110,6 +128,11 @@ impl<'a> Splitter<'a, '_> {
             }
             _ if size > 64 && items.len() > 1 => {
                 (self.tail(source, &items[..items.len() / 2]), items.len() / 2)
+            }
+            _ if size > 64
+                && matches!(items[0], Item::Group { node: Node::Alt(_), max: 1, .. }) =>
+            {
+                self.fork(&source, items, 0, 0)
             }
             _ => {
                 let program = self.nfa(&whole, None, 0);
@@ -139,7 +162,7 @@ impl<'a> Splitter<'a, '_> {
         let mut items = Vec::new();
         items::flatten(root, &mut items);
         let entry = match distance.map(|distance| distance.guard(&items, self.plan.history)) {
-            None => self.guard(Context::Anywhere, &items),
+            None => self.guard(Context::Anywhere, &items).if_useful(),
             Some(guard) => {
                 guard.map_or(Entry::Always, |(strings, rewind)| Entry::guarded(strings, rewind))
             }
@@ -181,7 +204,7 @@ impl<'a> Splitter<'a, '_> {
                 // Each string has a cost of its own, in the filters.
                 let score = |entry: &Entry| match entry {
                     Entry::Guarded { strings, rate, .. } => rate + 1e-6 * strings.len() as f32,
-                    _ => USEFUL,
+                    _ => 1.0,
                 };
                 let guard = Entry::guarded(strings, skipped + longest);
                 if score(&guard) < score(&best) {
@@ -242,7 +265,7 @@ impl<'a> Splitter<'a, '_> {
     }
 
     fn place(&mut self, (kind, detail): Program, entry: Entry, items: &[Item<'a>]) -> Source {
-        let rate = entry.rate() / 2.0;
+        let rate = (entry.rate() / 4.0).min(DENSE / 2.0);
         let (source, entry, rewind) = match entry {
             Entry::Fed(source) => (source, Tail::FED, 0),
             Entry::Always => (Source::everywhere(), Tail::ALWAYS, 0),
@@ -264,9 +287,7 @@ impl<'a> Splitter<'a, '_> {
             Source { rate, last: items::last_bytes(items, source.last), single, ..Source::NOWHERE };
         let ends =
             self.plan.node(Kind::Tail { kind, detail, entry, rewind }, source.producers, yields);
-        if let (Some(labels), Producer::Node(node)) = (&mut self.plan.labels, ends.producers[0]) {
-            labels.entry(node).or_insert_with(|| items::show(items));
-        }
+        self.plan.label(&ends, items);
         ends
     }
 }

@@ -6,10 +6,14 @@
 use super::plan::{Kind, Plan, Producer};
 use super::pool::bucketed;
 use super::{Entry, StateBits, nfa, registers};
-use crate::image::{Action, EVERYWHERE, Join, NONE, Node, Span, Target, Watch};
+use crate::image::{Action, EVERYWHERE, Gap, Join, NONE, Node, Span, Target, Watch};
 
 /// A gate's clause with more keywords than this takes longer to check than it saves.
 const LONGEST_CLAUSE: usize = 48;
+
+fn status(node: &Node, gaps: &[Gap]) -> u32 {
+    if node.kind == Node::GAP { gaps[node.detail as usize].status } else { NONE }
+}
 
 pub struct Wiring {
     /// Each keyword's action.
@@ -62,7 +66,7 @@ impl Wiring {
                 Kind::Join { keyword } => {
                     connect(&mut wiring, Producer::Keyword(keyword), Target::Wake(number))
                 }
-                Kind::Class(_) | Kind::Tail { entry: Node::ALWAYS, .. } => {
+                Kind::Tail { entry: Node::ALWAYS, .. } => {
                     connect(&mut wiring, Producer::Node(EVERYWHERE), Target::Wake(number));
                 }
                 _ => node
@@ -113,10 +117,6 @@ impl Wiring {
         let mut node = plan.pool.tables.nodes[number as usize];
         let sleeps = match plan.nodes[index].kind {
             Kind::Origin => false,
-            Kind::Class(set) => {
-                (node.kind, node.detail) = (Node::CLASS, plan.pool.class(set));
-                false
-            }
             Kind::Gap { .. } => {
                 let gap = registers::gap(plan, index, testers);
                 (node.kind, node.detail) =
@@ -170,6 +170,7 @@ impl Wiring {
             let detail = node.detail as usize;
             node.payload = bits.take(match node.kind {
                 Node::GAP => tables.gaps[detail].payload_bits(),
+                Node::CHAIN => tables.chains[detail].len.into(),
                 Node::DFA => tables.dfas[detail].state_bits.into(),
                 _ => nfa::payload_bits(&tables.nfas[detail], &tables.counters),
             });
@@ -207,10 +208,12 @@ impl Wiring {
                         serves(tables.reports[report as usize].finished, &mut [].into_iter())
                     }
                     Target::Feed(next) | Target::Wake(next) => {
-                        serves(
-                            tables.nodes[next as usize].finished,
-                            &mut gates[next as usize].iter().map(Vec::as_slice),
-                        );
+                        // Once a status bit is set, setting it again is of no use either.
+                        let fed = &tables.nodes[next as usize];
+                        let bit = Some(status(fed, &tables.gaps))
+                            .filter(|&bit| bit != NONE)
+                            .unwrap_or(fed.finished);
+                        serves(bit, &mut gates[next as usize].iter().map(Vec::as_slice));
                     }
                 }
             }
@@ -243,10 +246,9 @@ impl Wiring {
             Producer::Node(node) => tables.nodes.get(self.number(node) as usize),
             Producer::Keyword(_) => None,
         });
-        let status = |node: &Node| {
-            if node.kind == Node::GAP { tables.gaps[node.detail as usize].status } else { NONE }
-        };
-        let bits = nodes.flat_map(|node| [node.live, status(node)]).filter(|&bit| bit != NONE);
+        let bits = nodes
+            .flat_map(|node| [node.live, status(node, &tables.gaps)])
+            .filter(|&bit| bit != NONE);
         tables.watches.push(Watch { report, bits: Span::append(&mut tables.lists, bits) });
     }
 }

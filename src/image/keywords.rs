@@ -89,10 +89,16 @@ pub struct Sieve {
     /// In `tables`.
     pub map: u32,
     pub columns: u32,
-    /// In `words`: for each 64 keywords, for each column, a word for each depth.
+    /// In `words`: for each column, a row for each depth; then a vector's worth of zeros.
     pub rows: Span,
     /// In `lists`: for each keyword, its number and how far into it the place lies.
     pub members: Span,
+}
+
+impl Sieve {
+    pub fn row_words(members: usize) -> usize {
+        members.div_ceil(64)
+    }
 }
 
 /// The most bytes of a keyword that the graph spells out.

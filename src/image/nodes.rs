@@ -72,8 +72,8 @@ pub struct Node {
 impl Node {
     /// Yields what it is given.
     pub const PASS: u8 = 0;
-    /// Yields the offset after each byte of `classes[detail]`.
-    pub const CLASS: u8 = 1;
+    /// A tail of `Step`s in a row.
+    pub const CHAIN: u8 = 1;
     pub const GAP: u8 = 2;
     pub const JOIN: u8 = 3;
     pub const DFA: u8 = 4;
@@ -141,6 +141,34 @@ pub struct Join {
     /// The node that is given the keyword's ends.
     pub ends: u32,
     pub width: u32,
+}
+
+/// One class of a chain. A chain's payload has a bit for each step: whether a match waits there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Step(u32);
+
+impl Step {
+    pub const ONCE: u32 = 0;
+    pub const OPTIONAL: u32 = 1;
+    /// Any number of times, or none.
+    pub const ANY: u32 = 2;
+    /// The most in one chain.
+    pub const MOST: usize = 56;
+
+    pub fn new(class: u32, repeat: u32) -> Self {
+        Self(class << 2 | repeat)
+    }
+
+    #[inline(always)]
+    pub fn class(self) -> u32 {
+        self.0 >> 2
+    }
+
+    #[inline(always)]
+    pub fn repeat(self) -> u32 {
+        self.0 % 4
+    }
 }
 
 /// A tail with at most 256 states. Its payload is a state number.

@@ -100,6 +100,7 @@ sections! {
     gram_filter: u32,
     /// Where each bucket of `gram_entries` starts, and where the last one ends.
     gram_buckets: u32,
+    /// Two spare ones come last, so that any bucket's first two can be read.
     gram_entries: grams::Entry,
     graph: Cell,
     graph_outputs: Output,
@@ -109,6 +110,9 @@ sections! {
     actions: Action,
     gaps: Gap,
     joins: Join,
+    /// Runs of `steps`.
+    chains: Span,
+    steps: Step,
     dfas: Dfa,
     nfas: Nfa,
     counters: Counter,

@@ -41,7 +41,7 @@ pub fn scan(
     on_match: OnMatch<'_>,
 ) -> ControlFlow<()> {
     let Work { level, fixed, flow, queue, gathered, nfa_space, round, turn } = work;
-    let Fixed { text, candidates, out, classes } = &mut fixed[0];
+    let Fixed { text, candidates, proposals, out, classes } = &mut fixed[0];
     let text = aligned(text);
     let input = (!machine.watches().is_empty()).then(|| Input {
         programs: machine.confirm_programs(),
@@ -69,7 +69,7 @@ pub fn scan(
         flow.begin();
         queue.clear();
         if len != 0 {
-            let verifier = Verifier { machine, window, flow, queue, reopen: end };
+            let verifier = Verifier { machine, window, flow, queue, proposals, reopen: end };
             let reopen =
                 level.run(Find { verifier, candidates, reopen: state.head().reopen.into() });
             if queue.len > machine.layout.keyword_events as usize && len > 1 {

@@ -74,11 +74,9 @@ impl Delivery<'_, '_, '_> {
                     } else {
                         self.apply_rule(report, event, to, &mut outlets);
                     }
-                    if event.node != NONE
-                        && let Some(next) =
-                            self.flow.set(event.node).and_then(|set| set.next(place + 1))
-                    {
-                        self.queue.file(number, next);
+                    if event.node != NONE {
+                        let alone = event.next == NONE && outlets == NONE;
+                        self.move_on(number, event, place, alone)?;
                     }
                 }
                 number = event.next;
@@ -89,6 +87,28 @@ impl Delivery<'_, '_, '_> {
         }
         if stale_planes {
             self.turn_planes();
+        }
+        Continue(())
+    }
+
+    /// Files a node's event under the next member of its set. If it was `alone` at `place`, first
+    /// reports the members that come before any other event.
+    fn move_on(&mut self, number: u32, event: Event, place: usize, alone: bool) -> ControlFlow<()> {
+        let (report, flow) = (&self.machine.reports()[event.report as usize], self.flow);
+        let Some(set) = flow.set(event.node) else { return Continue(()) };
+        let simple = alone && (report.rule, report.finished, report.bounds) == (NONE, NONE, 0);
+        let others = if simple { self.queue.first().unwrap_or(usize::MAX) } else { 0 };
+        for next in set.after(place) {
+            if next >= others {
+                self.queue.file(number, next);
+                break;
+            }
+            (self.on_match)(Match {
+                id: report.id,
+                from: 0,
+                to: self.window.offset(next),
+                unconfirmed: false,
+            })?;
         }
         Continue(())
     }

@@ -9,7 +9,9 @@ use crate::image::{Cell, GRAPH_DEPTH};
 use crate::simd::Isa;
 
 /// Gram entries to look at for each byte, beyond which the walk is the cheaper way.
-pub const BREAK_EVEN: usize = 3;
+pub const BREAK_EVEN: usize = 6;
+/// How many entries can be looked at in the time of one keyword's comparison.
+pub const CHECK_WORK: usize = 4;
 const LANES: usize = 6;
 
 #[derive(Clone, Copy)]

@@ -3,12 +3,14 @@
 //! Filters, sieves and the graph only propose where a keyword may lie; [`Verifier::check`] compares
 //! it whole. Each keyword belongs to one of them, so it is found once, though in no special order.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::flow::Flow;
 use super::graph;
 use super::offsets::places;
 use super::queue::Queue;
-use super::window::{ORIGIN, PLACES, Window};
-use crate::image::grams::SPAN;
+use super::window::{ORIGIN, PLACES, Text, Window};
+use crate::image::grams::{Entry, SPAN};
 use crate::image::{Keyword, Machine, SIEVE_DEPTH, Sieve, Target, bucket};
 use crate::simd::compare::{same_bits, same_text};
 use crate::simd::{Isa, Job, grams, shuffle};
@@ -25,6 +27,7 @@ pub struct Verifier<'a> {
     pub window: &'a Window<'a>,
     pub flow: &'a mut Flow,
     pub queue: &'a mut Queue,
+    pub proposals: &'a mut Proposals,
     /// The first place that proposed a keyword which the window's end cut off.
     pub reopen: usize,
 }
@@ -69,74 +72,141 @@ impl Verifier<'_> {
         })
     }
 
+    /// Returns `false`, with some actions taken, if the filter proposes more than a walk would cost.
     #[inline(always)]
-    fn grams<I: Isa>(&mut self, isa: I, first: usize, candidates: &mut Candidates) {
+    fn grams<I: Isa>(&mut self, isa: I, first: usize, candidates: &mut Candidates) -> bool {
         let (machine, text) = (self.machine, self.window.text);
         // A keyword has at least three bytes from the start of each of its grams.
-        let (table, spans) = (machine.gram_filter(), first..self.window.end - 3);
-        let count = match machine.layout.gram_lane.stride {
-            1 => grams::probe::<I, 1>(isa, table, text, spans.clone(), candidates),
-            2 => grams::probe::<I, 2>(isa, table, text, spans.clone(), candidates),
-            _ => grams::probe::<I, 4>(isa, table, text, spans.clone(), candidates),
-        };
-        let (buckets, entries) = (machine.gram_buckets(), machine.gram_entries());
-        let bucket = |candidate: u32| bucket(candidate & !(PLACES as u32 - 1), buckets);
-        let work: usize =
-            candidates[..count].iter().map(|&candidate| bucket(candidate).len()).sum();
-        if work > graph::BREAK_EVEN * (self.window.end - self.window.known[1]) {
-            return graph::walk(isa, self, candidates);
-        }
-        for &candidate in &candidates[..count] {
-            let place = candidate as usize % PLACES;
-            let bytes = bytemuck::pod_read_unaligned(&text[place..place + 8]);
-            for entry in &entries[bucket(candidate)] {
-                if entry.fits(bytes) {
-                    self.check(
-                        isa,
-                        entry.keyword,
-                        (place + 1).saturating_sub(entry.gram_offset()),
-                        place,
-                    );
-                }
+        let (stride, places) = (machine.layout.gram_lane.stride, first..self.window.end - 3);
+        let count = isa.apart(grams::Probe {
+            table: machine.gram_filter(),
+            stride,
+            bytes: text,
+            places,
+            out: candidates,
+        });
+        let mut budget = graph::BREAK_EVEN * (self.window.end - self.window.known[1]);
+        let mut rest = &candidates[..count];
+        while !rest.is_empty() {
+            let Some(count) = propose(machine, text, &mut rest, self.proposals, &mut budget) else {
+                return false;
+            };
+            for i in 0..count {
+                let Proposal { entry, place } = self.proposals[i];
+                self.check(
+                    isa,
+                    entry.keyword,
+                    (place as usize + 1).saturating_sub(entry.gram_offset()),
+                    place as usize,
+                );
             }
         }
+        true
     }
 
     #[inline(always)]
     fn sieve<I: Isa>(&mut self, isa: I, sieve: &Sieve, first: usize, candidates: &mut Candidates) {
         let (machine, window) = (self.machine, self.window);
         let room = (sieve.limit - window.base).min((window.end - ORIGIN) as u64);
-        let (shuffles, starts) =
-            (sieve.shuffles.of(machine.shuffles()), first..ORIGIN + room as usize);
-        let count = match shuffles.len() {
-            0 => {
-                candidates[0] = (ORIGIN as u64).saturating_sub(window.base) as u32;
-                1
-            }
-            1 => shuffle::probe::<I, 1>(isa, shuffles, window.text, starts, candidates),
-            2 => shuffle::probe::<I, 2>(isa, shuffles, window.text, starts, candidates),
-            _ => shuffle::probe::<I, 3>(isa, shuffles, window.text, starts, candidates),
+        let shuffles = sieve.shuffles.of(machine.shuffles());
+        let count = if shuffles.is_empty() {
+            candidates[0] = (ORIGIN as u64).saturating_sub(window.base) as u32;
+            1
+        } else {
+            isa.apart(shuffle::Probe {
+                shuffles,
+                bytes: window.text,
+                places: first..ORIGIN + room as usize,
+                out: candidates,
+            })
         };
         if count == 0 {
             return;
         }
         let map = machine.byte_map(sieve.map);
         let members = sieve.members.of(machine.lists()).as_chunks::<2>().0;
-        let rows = sieve.rows.of(machine.words()).as_chunks::<SIEVE_DEPTH>().0;
-        for (rows, members) in rows.chunks_exact(sieve.columns as usize).zip(members.chunks(64)) {
-            for &candidate in &candidates[..count] {
-                let place = candidate as usize;
-                let mut fitting = !0;
-                for (depth, &byte) in window.text[place..place + SIEVE_DEPTH].iter().enumerate() {
-                    fitting &= rows[usize::from(map[usize::from(byte)])][depth];
+        let (rows, width) = (sieve.rows.of(machine.words()), Sieve::row_words(members.len()));
+        for &candidate in &candidates[..count] {
+            let place = candidate as usize;
+            let bytes = &window.text[place..place + SIEVE_DEPTH];
+            let mut starts = [0; SIEVE_DEPTH];
+            for depth in 0..SIEVE_DEPTH {
+                starts[depth] =
+                    (usize::from(map[usize::from(bytes[depth])]) * SIEVE_DEPTH + depth) * width;
+            }
+            let mut at = 0;
+            while at < width {
+                let mut fitting = isa.splat(0xff);
+                for start in starts {
+                    fitting = isa.and(fitting, isa.load(bytemuck::cast_slice(&rows[start + at..])));
                 }
-                for member in places(0, fitting) {
-                    let [keyword, into] = members[member];
-                    self.check(isa, keyword, place.saturating_sub(into as usize), place);
+                // A vector may be longer than what is left of a row.
+                let mut busy = isa.nonzero_bytes(fitting) & !0 >> (64 - 8 * (width - at).min(8));
+                let fitting = isa.bytes(fitting);
+                while busy != 0 {
+                    let byte = busy.trailing_zeros() as usize;
+                    busy &= busy - 1;
+                    for bit in places(0, fitting[byte % 64].into()) {
+                        let [keyword, into] = members[64 * at + 8 * byte + bit];
+                        self.check(isa, keyword, place.saturating_sub(into as usize), place);
+                    }
                 }
+                at += I::BYTES / 8;
             }
         }
     }
+}
+
+/// A gram entry that fits the bytes at a place.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Proposal {
+    entry: Entry,
+    place: u32,
+}
+
+pub type Proposals = [Proposal; 1024];
+
+/// Turns candidates into proposals until half of `out` is full, and returns how many; or `None` if
+/// that is more work than `budget`. Most buckets have one or two entries, and take no branch.
+#[inline(never)]
+fn propose(
+    machine: Machine<'_>,
+    text: &Text,
+    candidates: &mut &[u32],
+    out: &mut Proposals,
+    budget: &mut usize,
+) -> Option<usize> {
+    let (buckets, entries) = (machine.gram_buckets(), machine.gram_entries());
+    let (mut count, mut work) = (0, 0);
+    // Bytes that no entry of a long bucket fitted; they come again and again in a run of one byte.
+    let mut barren = None;
+    while count < out.len() / 2
+        && let Some(&candidate) = candidates.split_off_first()
+    {
+        let place = candidate % PLACES as u32;
+        let bytes = bytemuck::pod_read_unaligned(&text[place as usize..][..8]);
+        let bucket = bucket(candidate - place, buckets);
+        let mut consider = |entry: Entry, inside: bool| {
+            out[count % out.len()] = Proposal { entry, place };
+            count += usize::from(inside & entry.fits(bytes));
+            count
+        };
+        if bucket.len() <= 2 {
+            consider(entries[bucket.start], !bucket.is_empty());
+            consider(entries[bucket.start + 1], bucket.len() == 2);
+        } else if barren != Some(bytes) {
+            work += bucket.len();
+            let before = consider(entries[bucket.start], false);
+            let after = entries[bucket].iter().fold(before, |_, &entry| consider(entry, true));
+            barren = if after == before { Some(bytes) } else { barren };
+            if work > *budget || after >= out.len() {
+                return None;
+            }
+        }
+    }
+    *budget = budget.checked_sub(work + graph::CHECK_WORK * count)?;
+    Some(count)
 }
 
 /// Finds a window's keywords. Yields how far back the next window must reopen.
@@ -155,9 +225,13 @@ impl Job for Find<'_> {
         let Self { mut verifier, candidates, reopen } = self;
         let (machine, window) = (verifier.machine, verifier.window);
         let first = ORIGIN.saturating_sub(reopen.max(LOOK - 1));
-        if machine.layout.gram_lane.stride != 0 {
-            // A span starts one byte before its gram.
-            verifier.grams(isa, first.max(window.known[1] - 1), candidates);
+        // A span starts one byte before its gram.
+        if machine.layout.gram_lane.stride != 0
+            && !verifier.grams(isa, first.max(window.known[1] - 1), candidates)
+        {
+            verifier.flow.begin();
+            verifier.queue.clear();
+            graph::walk(isa, &mut verifier, candidates);
         }
         for sieve in machine.sieves() {
             if window.base < sieve.limit {

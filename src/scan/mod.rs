@@ -3,6 +3,7 @@
 //! A block or vectored scan is a stream whose state lives in the scratch, so every mode runs the
 //! same code and gives the same matches.
 
+mod chain;
 mod chunk;
 mod combination;
 mod confirm;

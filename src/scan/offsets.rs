@@ -82,6 +82,14 @@ impl Offsets {
         other.words().for_each(|(index, word)| self.add_word(index, word));
     }
 
+    /// Becomes what `write` leaves in these words, which start with nothing meaningful in them.
+    #[inline(always)]
+    pub fn compute(&mut self, words: std::ops::Range<usize>, write: impl FnOnce(&mut [u64])) {
+        write(&mut self.words[words.clone()]);
+        self.summary =
+            words.fold(0, |summary, i| summary | u64::from(self.words[i % 64] != 0) << (i % 64));
+    }
+
     /// Keeps the places whose bits `mask` has.
     pub fn keep(&mut self, mask: &[u64; PLACES / 64]) {
         for index in places(0, self.summary) {
@@ -106,6 +114,22 @@ impl Offsets {
         }
         let index = places(0, self.summary & !1 << index).next()?;
         Some(index * 64 + self.words[index].trailing_zeros() as usize)
+    }
+
+    /// The members after `place`.
+    #[inline(always)]
+    pub fn after(&self, place: usize) -> impl Iterator<Item = usize> {
+        let (mut index, mut word) = (place / 64, self.word(place / 64) & !1 << (place % 64));
+        let mut later = places(0, self.summary & !1 << index);
+        std::iter::from_fn(move || {
+            if word == 0 {
+                index = later.next()?;
+                word = self.words[index];
+            }
+            let bit = word.trailing_zeros() as usize;
+            word &= word - 1;
+            Some(index * 64 + bit)
+        })
     }
 
     /// The last member at or before `place`.

@@ -66,6 +66,12 @@ impl Queue {
         files.occupied.insert(place);
     }
 
+    /// The first place that has events.
+    #[inline(always)]
+    pub fn first(&self) -> Option<usize> {
+        self.files[0].occupied.next(0)
+    }
+
     /// Takes the first place that has events, and the first of them.
     #[inline(always)]
     pub fn pop(&mut self) -> Option<(usize, u32)> {

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::deliver::Gathered;
 use super::flow::Flow;
-use super::keywords::Candidates;
+use super::keywords::{Candidates, Proposals};
 use super::offsets::Offsets;
 use super::queue::Queue;
 use super::window::{ClassCache, Text};
@@ -21,6 +21,7 @@ pub struct Fixed {
     /// Room to start the text on a cache line.
     pub text: [u8; size_of::<Text>() + 64],
     pub candidates: Candidates,
+    pub proposals: Proposals,
     pub out: Offsets,
     pub classes: ClassCache,
 }

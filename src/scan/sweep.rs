@@ -5,7 +5,7 @@ use super::offsets::{Offsets, places};
 use super::queue::{Event, Queue};
 use super::state::{ANY_LIVE, State};
 use super::window::{Classes, ORIGIN, Window};
-use super::{dfa, gap, nfa};
+use super::{chain, dfa, gap, nfa};
 use crate::image::{EVERYWHERE, Join, Machine, NONE, Node, START, Target};
 use crate::simd::{Isa, Job};
 
@@ -167,17 +167,15 @@ impl Sweep<'_, '_> {
         }
         let detail = node.detail as usize;
         match node.kind {
-            Node::CLASS => {
-                let members = &self.context.classes.get(machine, window, node.detail).words;
-                let mut carry = 0;
-                for (index, &word) in
-                    members[..=window.end / 64].iter().enumerate().skip(ORIGIN / 64)
-                {
-                    let inside =
-                        if index == window.end / 64 { !0 >> (63 - window.end % 64) } else { !0 };
-                    out.add_word(index, (word << 1 | carry) & inside);
-                    carry = word >> 63;
-                }
+            Node::CHAIN => {
+                let steps = machine.chains()[detail].of(machine.steps());
+                chain::run(
+                    &mut self.context,
+                    node,
+                    steps,
+                    self.flow.set(number).unwrap_or(&Offsets::EMPTY),
+                    out,
+                );
             }
             Node::GAP => {
                 let gap = &machine.gaps()[detail];

@@ -11,6 +11,7 @@ use super::{Isa, Job};
 struct Avx2;
 
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+#[inline(never)]
 pub fn run<J: Job>(job: J) -> J::Output {
     job.run(Avx2)
 }
@@ -49,6 +50,11 @@ impl Isa for Avx2 {
             _mm256_movemask_ps(cast(_mm256_cmpeq_epi32(a, _mm256_setzero_si256()))) as u32;
     }
 
+    #[inline(always)]
+    fn apart<J: Job>(self, job: J) -> J::Output {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { run(job) }
+    }
     #[inline(always)]
     fn load(self, bytes: &[u8]) -> V {
         bytemuck::pod_read_unaligned(&bytes[..32])

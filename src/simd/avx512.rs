@@ -11,6 +11,7 @@ use super::{Isa, Job};
 struct Avx512;
 
 #[target_feature(enable = "avx512f,avx512bw,avx2,bmi1,bmi2,popcnt")]
+#[inline(never)]
 pub fn run<J: Job>(job: J) -> J::Output {
     job.run(Avx512)
 }
@@ -36,6 +37,11 @@ impl Isa for Avx512 {
         fn zero_lanes(a: V) -> u32 = u32::from(_mm512_testn_epi32_mask(a, a));
     }
 
+    #[inline(always)]
+    fn apart<J: Job>(self, job: J) -> J::Output {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { run(job) }
+    }
     #[inline(always)]
     fn load(self, bytes: &[u8]) -> V {
         // SAFETY: `self` proves AVX-512, and the slice has the 64 bytes that are read.

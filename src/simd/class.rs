@@ -19,15 +19,17 @@ impl Job for Members<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
         let (low, high) = (isa.table(&self.class.0[0]), isa.table(&self.class.0[1]));
-        for (word, block) in self.words.iter_mut().zip(self.bytes) {
-            *word = 0;
-            for part in (0..64).step_by(I::BYTES) {
-                let bytes = isa.load(&block[part..]);
+        for i in 0..self.words.len().min(self.bytes.len()) {
+            let mut word = 0;
+            for part in 0..64 / I::BYTES {
+                let part = part * I::BYTES;
+                let bytes = isa.load(&self.bytes[i][part..]);
                 let flipped = isa.xor(bytes, isa.splat(0x80));
                 let column = isa.or(isa.shuffle(low, bytes), isa.shuffle(high, flipped));
                 let row = isa.shuffle(isa.table(&ONE_HOT), isa.high_nibbles(bytes));
-                *word |= isa.nonzero_bytes(isa.and(column, row)) << part;
+                word |= isa.nonzero_bytes(isa.and(column, row)) << part;
             }
+            self.words[i] = word;
         }
     }
 }

@@ -3,23 +3,40 @@
 
 use std::ops::Range;
 
-use super::Isa;
 use super::class::ONE_HOT;
+use super::{Isa, Job};
 use crate::image::grams::{GRAM_BITS, MULTIPLIER, PLACE_BITS};
 
 const LANE_OFFSETS: [u32; 16] = [0, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 52, 56, 60];
 
-/// Probes the spans that start in `places`, and some just past it, `STRIDE` apart. For each that
-/// passes, writes its hash with its place in the low [`PLACE_BITS`]. Returns how many did.
-///
-/// `table` has a power of two of words, from 2 to 2^20.
+/// Probes the spans that start in `places`, and some just past it, `stride` apart. For each that
+/// passes, writes its hash with its place in the low [`PLACE_BITS`]. Yields how many did.
+pub struct Probe<'a> {
+    /// A power of two of words, from 2 to 2^20.
+    pub table: &'a [u32],
+    pub stride: u32,
+    pub bytes: &'a [u8],
+    pub places: Range<usize>,
+    pub out: &'a mut [u32],
+}
+
+impl Job for Probe<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> usize {
+        match self.stride {
+            1 => probe::<I, 1>(isa, self),
+            2 => probe::<I, 2>(isa, self),
+            _ => probe::<I, 4>(isa, self),
+        }
+    }
+}
+
 #[inline(always)]
-pub fn probe<I: Isa, const STRIDE: usize>(
+fn probe<I: Isa, const STRIDE: usize>(
     isa: I,
-    table: &[u32],
-    bytes: &[u8],
-    places: Range<usize>,
-    out: &mut [u32],
+    Probe { table, bytes, places, out, .. }: Probe<'_>,
 ) -> usize {
     assert!((2..=1 << 20).contains(&table.len()));
     let shift = 32 - table.len().ilog2();
@@ -28,7 +45,8 @@ pub fn probe<I: Isa, const STRIDE: usize>(
     let mut at = places.start;
     while at < places.end {
         let block = &bytes[at..at + I::BYTES + 8];
-        for phase in (0..4).step_by(STRIDE) {
+        for phase in 0..4 / STRIDE {
+            let phase = phase * STRIDE;
             let gram = isa.and(isa.load(&block[phase + 1..]), isa.splat32(GRAM_BITS));
             let hash = isa.mul32(gram, isa.splat32(MULTIPLIER));
             // SAFETY: the shift leaves fewer bits than the table's length has.

@@ -1,10 +1,15 @@
 //! The few vector operations that the kernels need.
 
+use super::Job;
+
 /// One instruction set. A mask has one bit for each byte or 32-bit lane, lowest address first.
 pub trait Isa: Copy {
-    type Vector: Copy;
+    type Vector: bytemuck::Pod;
     /// Bytes in a vector: 16, 32 or 64.
     const BYTES: usize;
+
+    /// Runs a job as a function of its own, which gives its loops all the registers.
+    fn apart<J: Job>(self, job: J) -> J::Output;
 
     /// The first `BYTES` of `bytes`. Panics if there are fewer.
     fn load(self, bytes: &[u8]) -> Self::Vector;
@@ -43,6 +48,14 @@ pub trait Isa: Copy {
         let mut padded = [0; 64];
         padded[..bytes.len()].copy_from_slice(bytes);
         self.load(&padded)
+    }
+
+    /// The vector's bytes, then zeros.
+    #[inline(always)]
+    fn bytes(self, a: Self::Vector) -> [u8; 64] {
+        let mut bytes = [0; 64];
+        bytes[..Self::BYTES].copy_from_slice(bytemuck::bytes_of(&a));
+        bytes
     }
 
     #[inline(always)]

@@ -13,6 +13,7 @@ pub mod grams;
 mod isa;
 pub mod literal;
 mod portable;
+#[expect(clippy::needless_range_loop, reason = "see `Job`")]
 pub mod shuffle;
 #[cfg(target_arch = "x86_64")]
 mod sse;
@@ -83,7 +84,8 @@ impl Simd {
 }
 
 /// Work that is generic over the instruction set. Mark `run` `#[inline(always)]`, and all that it
-/// calls with the `Isa`, or the vector operations become function calls.
+/// calls with the `Isa`, or the vector operations become function calls. So do some iterator
+/// adapters, such as `zip` and `step_by`, which is why the kernels loop over plain ranges.
 pub trait Job {
     type Output;
     fn run<I: Isa>(self, isa: I) -> Self::Output;

@@ -27,6 +27,10 @@ impl Isa for Portable {
     const BYTES: usize = 16;
 
     #[inline(always)]
+    fn apart<J: Job>(self, job: J) -> J::Output {
+        run(job)
+    }
+    #[inline(always)]
     fn load(self, bytes: &[u8]) -> V {
         bytemuck::pod_read_unaligned(&bytes[..16])
     }

@@ -5,52 +5,76 @@
 
 use std::ops::Range;
 
-use super::Isa;
+use super::{Isa, Job};
 use crate::image::{SHUFFLE_DEPTH, Shuffle};
 
-/// Writes the places in `places` that pass, and perhaps some just past it. Returns how many.
-#[inline(always)]
-pub fn probe<I: Isa, const GROUPS: usize>(
-    isa: I,
-    shuffles: &[Shuffle],
-    bytes: &[u8],
-    places: Range<usize>,
-    out: &mut [u32],
-) -> usize {
-    let mut tables = [[[isa.splat(0); 2]; SHUFFLE_DEPTH]; GROUPS];
-    for (tables, shuffle) in tables.iter_mut().zip(&shuffles[..GROUPS]) {
-        for (tables, [low, high]) in tables.iter_mut().zip(&shuffle.0) {
-            *tables = [isa.table(low), isa.table(high)];
+/// Writes the places in `places` that pass, and perhaps some just past it. Yields how many.
+pub struct Probe<'a> {
+    pub shuffles: &'a [Shuffle],
+    pub bytes: &'a [u8],
+    pub places: Range<usize>,
+    /// Has room for every place.
+    pub out: &'a mut [u32],
+}
+
+impl Job for Probe<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> usize {
+        match self.shuffles.len() {
+            1 => self.probe::<I, 1>(isa),
+            2 => self.probe::<I, 2>(isa),
+            _ => self.probe::<I, 3>(isa),
         }
     }
-    let mut count = 0;
-    let mut at = places.start;
-    while at < places.end {
-        let block = &bytes[at..at + 64 + SHUFFLE_DEPTH];
-        let mut passed = 0;
-        for part in (0..64).step_by(I::BYTES) {
-            let mut buckets = [isa.splat(0xff); GROUPS];
+}
+
+impl Probe<'_> {
+    #[inline(always)]
+    fn probe<I: Isa, const GROUPS: usize>(self, isa: I) -> usize {
+        let Self { shuffles, bytes, places, out } = self;
+        let mut tables = [[[isa.splat(0); 2]; SHUFFLE_DEPTH]; GROUPS];
+        for group in 0..GROUPS {
             for depth in 0..SHUFFLE_DEPTH {
-                let bytes = isa.load(&block[part + depth..]);
-                let (low, high) = (isa.low_nibbles(bytes), isa.high_nibbles(bytes));
-                for (buckets, tables) in buckets.iter_mut().zip(&tables) {
-                    let [for_low, for_high] = tables[depth];
-                    let allowed = isa.and(isa.shuffle(for_low, low), isa.shuffle(for_high, high));
-                    *buckets = isa.and(*buckets, allowed);
+                let [low, high] = &shuffles[group].0[depth];
+                tables[group][depth] = [isa.table(low), isa.table(high)];
+            }
+        }
+        // Blocks that passed are only noted in the loop, so that it has no branch to mispredict.
+        let (mut passed, mut blocks) = ([0; 64], 0u64);
+        for number in 0..places.len().div_ceil(64).min(64) {
+            let block = &bytes[places.start + 64 * number..][..64 + SHUFFLE_DEPTH];
+            let mut here = 0;
+            for part in 0..64 / I::BYTES {
+                let mut buckets = [isa.splat(0xff); GROUPS];
+                for depth in 0..SHUFFLE_DEPTH {
+                    let bytes = isa.load(&block[part * I::BYTES + depth..]);
+                    let (low, high) = (isa.low_nibbles(bytes), isa.high_nibbles(bytes));
+                    for group in 0..GROUPS {
+                        let [for_low, for_high] = tables[group][depth];
+                        let allowed =
+                            isa.and(isa.shuffle(for_low, low), isa.shuffle(for_high, high));
+                        buckets[group] = isa.and(buckets[group], allowed);
+                    }
                 }
+                for group in 1..GROUPS {
+                    buckets[0] = isa.or(buckets[0], buckets[group]);
+                }
+                here |= isa.nonzero_bytes(buckets[0]) << (part * I::BYTES);
             }
-            let mut any = buckets[0];
-            for &more in &buckets[1..] {
-                any = isa.or(any, more);
-            }
-            passed |= isa.nonzero_bytes(any) << part;
+            passed[number] = here;
+            blocks |= u64::from(here != 0) << number;
         }
-        while passed != 0 {
-            out[count] = at as u32 + passed.trailing_zeros();
+        let mut count = 0;
+        while blocks != 0 {
+            let number = blocks.trailing_zeros();
+            let here = &mut passed[number as usize % 64];
+            out[count] = places.start as u32 + 64 * number + here.trailing_zeros();
             count += 1;
-            passed &= passed - 1;
+            *here &= *here - 1;
+            blocks ^= u64::from(*here == 0) << number;
         }
-        at += 64;
+        count
     }
-    count
 }

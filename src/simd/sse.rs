@@ -11,6 +11,7 @@ use super::{Isa, Job};
 struct Sse;
 
 #[target_feature(enable = "sse4.2,popcnt")]
+#[inline(never)]
 pub fn run<J: Job>(job: J) -> J::Output {
     job.run(Sse)
 }
@@ -37,6 +38,11 @@ impl Isa for Sse {
             _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(a, _mm_setzero_si128()))) as u32;
     }
 
+    #[inline(always)]
+    fn apart<J: Job>(self, job: J) -> J::Output {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { run(job) }
+    }
     #[inline(always)]
     fn load(self, bytes: &[u8]) -> V {
         bytemuck::pod_read_unaligned(&bytes[..16])

@@ -242,4 +242,5 @@ pub fn write(plan: &mut Plan, choice: &Choice) {
     entries.sort_by_key(|&(bucket, _)| bucket);
     entries.dedup();
     (tables.gram_buckets, tables.gram_entries) = bucketed(&entries, buckets);
+    tables.gram_entries.extend([Entry::new(0, 0, 0, 0); 2]);
 }

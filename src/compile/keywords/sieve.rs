@@ -96,12 +96,13 @@ pub fn write(plan: &mut Plan, members: &[u32], prior: &Prior) {
     }
     let limit = keywords().map(|keyword| keyword.limit).max().unwrap_or(0);
     let columns = columns(seen.iter().flatten().copied());
-    let mut rows = vec![[0; SIEVE_DEPTH]; columns.len() * members.len().div_ceil(64)];
+    let width = Sieve::row_words(members.len());
+    let mut rows = vec![0; columns.len() * SIEVE_DEPTH * width + 8];
     for (column, byte) in columns.iter().filter_map(|column| column.iter().next()).enumerate() {
         for (member, classes) in seen.iter().enumerate() {
-            for (word, class) in rows[member / 64 * columns.len() + column].iter_mut().zip(classes)
-            {
-                *word |= u64::from(class.contains(byte)) << (member % 64);
+            for (depth, class) in classes.iter().enumerate() {
+                rows[(column * SIEVE_DEPTH + depth) * width + member / 64] |=
+                    u64::from(class.contains(byte)) << (member % 64);
             }
         }
     }
@@ -117,7 +118,7 @@ pub fn write(plan: &mut Plan, members: &[u32], prior: &Prior) {
         shuffles: Span::append(&mut tables.shuffles, shuffles),
         map,
         columns: columns.len() as u32,
-        rows: Span::append(&mut tables.words, rows.into_iter().flatten()),
+        rows: Span::append(&mut tables.words, rows),
         members: Span::append(
             &mut tables.lists,
             members.iter().zip(places).flat_map(|(&number, place)| [number, place]),
