@@ -619,10 +619,6 @@ mfa_error_t mfa_reset_and_expand_stream(mfa_stream_t *stream,
                                         mfa_match_event_handler on_event,
                                         void *context);
 
-extern void *malloc(size_t size);
-
-extern void free(void *block);
-
 // A mfa_match_event_handler that appends each match to the mfa_match_list_t that is its `context`,
 // growing it with the misc allocator.
 int mfa_collect_match(unsigned int id,

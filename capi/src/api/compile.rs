@@ -167,7 +167,10 @@ pub unsafe extern "C" fn mfa_expression_ext_info(
 }
 
 fn describe(pattern: &Pattern<'_>) -> Result<mfa_expr_info_t, CompileError> {
-    let info = compiler(MFA_MODE_BLOCK)?.inspect(pattern)?;
+    let info = compiler(MFA_MODE_BLOCK)?.inspect(pattern).map_err(|mut refusal| {
+        refusal.pattern = None; // As in Hyperscan: there is no list to index.
+        refusal
+    })?;
     Ok(mfa_expr_info {
         min_width: info.min_width,
         max_width: info.max_width.unwrap_or(c_uint::MAX),

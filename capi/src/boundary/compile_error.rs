@@ -2,7 +2,7 @@
 //! one block from the misc allocator, or a static one where even that cannot be had.
 
 use super::memory::MISC;
-use super::{Failure, Out, copy_out, guard};
+use super::{Failure, Out, copy_out, first_word, guard};
 use crate::abi::*;
 use libmfa::{AllocError, CompileError, ErrorCode};
 use std::ffi::c_int;
@@ -76,6 +76,7 @@ pub unsafe fn free(error: *mut mfa_compile_error_t) -> super::Result {
     }
     // SAFETY: any handle has a first word, and only an error's points just past the struct.
     unsafe {
+        first_word(error)?;
         if (*error).message != error.wrapping_add(1).cast() {
             return Err(super::INVALID);
         }
