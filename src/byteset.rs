@@ -64,6 +64,13 @@ impl ByteSet {
         (*self & !*other).is_empty()
     }
 
+    /// The bits in which all members agree, and the members' values there.
+    pub fn common_bits(&self) -> (u8, u8) {
+        let (ones, zeros) =
+            self.iter().fold((0xff, 0xff), |(ones, zeros), byte| (ones & byte, zeros & !byte));
+        (ones | zeros, ones)
+    }
+
     /// The members, in rising order.
     pub fn iter(&self) -> impl Iterator<Item = u8> + use<> {
         let (mut words, mut at) = (self.0, 0);

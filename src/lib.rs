@@ -56,6 +56,7 @@ pub use simd::Simd;
 
 /// For bindings that manage memory themselves.
 pub mod raw {
+    pub use crate::image::Room;
     pub use crate::memory::Allocator;
     pub use crate::scan::{Held, StreamParts, save_stream};
 }

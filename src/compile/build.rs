@@ -11,7 +11,7 @@ use super::split::Splitter;
 use super::strings::plain_form;
 use super::wiring::Wiring;
 use super::{Compiler, pack};
-use crate::image::{self, HISTORY, Layout, NONE, Node, STATE_HEADS, Target, WINDOW};
+use crate::image::{self, HISTORY, Layout, NONE, Node, Room, STATE_HEADS, Target, WINDOW};
 use crate::{CompileError, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits};
 
 pub enum Shape {
@@ -140,19 +140,20 @@ pub fn build(
     layout.state.live = bits.byte();
     let wiring = Wiring::new(&mut plan, &entries, &mut bits);
     layout.state.marks = bits.byte();
-    wiring.take_status_bits(&mut plan, &mut bits);
+    Wiring::take_status_bits(&mut plan, &mut bits);
     outlets.write(&mut plan.pool.tables, &mut bits);
     layout.state.late = bits.byte();
     bits.take(2 * plan.pool.tables.latecomers.len().next_multiple_of(8) as u64);
     layout.state.payloads = bits.byte();
-    wiring.take_payloads(&mut plan, &mut bits);
+    Wiring::take_payloads(&mut plan, &mut bits);
     if bits.0 >= 1 << 31 {
         return Err(limit("a stream's state would be above the limit of 256 MiB".into()));
     }
     layout.state.history = bits.byte();
     layout.state.size = layout.state.history + plan.history as u32;
 
-    wiring.gate(&mut plan, compiler.tuning.theta);
+    wiring.mark_finished(&mut plan);
+    wiring.connect(&mut plan, compiler.tuning.theta, &mut layout);
     keywords::write_records(&mut plan, &wiring.keyword_actions);
     for (report, entry) in (0..).zip(&entries) {
         if let Some(program) = entry.prepared().and_then(|prepared| prepared.confirm.as_ref()) {
@@ -303,18 +304,24 @@ fn size_scratch(layout: &mut Layout, plan: &Plan, keyword_actions: &[Target]) {
     let sets = tables.actions.iter().map(|action| action.target()).filter(is_report).count();
     let keyword_events = (direct * WINDOW).min(2 * WINDOW).max(direct);
     let late = 2 * (tables.latecomers.len() + tables.watches.len());
-    let positions = |tracked: bool| {
-        tables
-            .nfas
-            .iter()
-            .filter(|nfa| !tracked || nfa.start_bits != 0)
-            .map(|nfa| nfa.positions)
-            .max()
-    };
     layout.window = window as u32;
     layout.keyword_events = keyword_events as u32;
-    layout.events = (keyword_events + sets + late + dense * (window + 2) + 1) as u32;
+    layout.room = Room {
+        events: (keyword_events + sets + late + dense * (window + 2) + 1) as u32,
+        sets: (tables.uses.len() + 2 * tables.nodes.len() + tables.joins.len() + 3) as u32,
+        holders: (tables.nodes.len() + tables.uses.len()) as u32,
+        gates: layout.room.gates,
+        classes: if tables.nodes.is_empty() { 0 } else { tables.classes.len() as u32 },
+        gathered: (tables.outlets.len() + tables.combinations.len()) as u32,
+        nfa_words: tables.nfas.iter().map(|nfa| nfa.space() as u32).max().unwrap_or(0),
+        state_bytes: layout.state.size,
+    };
+    let may_be_empty = |node: &Node| match node.kind {
+        Node::DFA => tables.dfas[node.detail as usize].first == NONE,
+        Node::NFA | Node::LEFTMOST => tables.nfas[node.detail as usize].first == NONE,
+        _ => false,
+    };
+    layout.matches_at_end =
+        tables.nodes.iter().any(|node| node.entry == Node::ALWAYS && may_be_empty(node)).into();
     layout.reach = plan.keywords.iter().map(Keyword::len).fold(plan.history, usize::max) as u32;
-    (layout.nfa_positions, layout.leftmost_positions) =
-        (positions(false).unwrap_or(0), positions(true).unwrap_or(0));
 }

@@ -3,10 +3,10 @@
 
 use super::items::{self, Item};
 use super::measure::{copies, is_wide};
-use super::plan::{Kind, Source};
+use super::plan::{EVERYWHERE, Kind, Source};
 use super::prior::Prior;
 use super::split::Splitter;
-use crate::image::{EVERYWHERE, Node as Tail, Span, Step};
+use crate::image::{Node as Tail, Span, Step};
 use crate::syntax::UNBOUNDED;
 
 /// From a source with more offsets than this for each byte, a chain is quicker than a DFA.

@@ -196,12 +196,7 @@ fn pattern_plan(plan: &Plan, entry: &Entry) -> PatternPlan {
     for &part in upstream.iter().filter(|part| matches!(part, Producer::Node(_))) {
         let Producer::Node(number) = part else { continue };
         let node = &plan.nodes[number as usize];
-        parts.extend(node.inputs.iter().filter(|input| matches!(input, Producer::Keyword(_))));
-        parts.extend(if let Kind::Join { keyword } = node.kind {
-            Some(Producer::Keyword(keyword))
-        } else {
-            None
-        });
+        parts.extend(node.producers().filter(|input| matches!(input, Producer::Keyword(_))));
         parts.push(part);
     }
     parts.extend(entry.ends.as_slice());

@@ -37,10 +37,9 @@ pub fn check(pattern: &Pattern<'_>) -> Result<(), CompileError> {
     let has = |flag| pattern.flags.contains(flag);
     let distance = pattern.edit_distance.max(pattern.hamming_distance);
     if pattern.text.len() > limits::PATTERN_LENGTH {
-        return Err(limit(format!(
-            "the pattern is longer than the limit of {} bytes",
-            limits::PATTERN_LENGTH
-        )));
+        let message =
+            format!("the pattern length is above the limit of {} bytes", limits::PATTERN_LENGTH);
+        return Err(CompileError::new(ErrorCode::Limit, limits::PATTERN_LENGTH, message));
     }
     if distance > limits::DISTANCE {
         return Err(limit(format!("the distance is above the limit of {}", limits::DISTANCE)));
@@ -179,13 +178,19 @@ impl Prepared {
         self.tracks_starts || self.distance.is_some()
     }
 
-    /// Whether a match can turn up, or turn up again, in the window after its own.
+    /// Whether a match can turn up in the window after its own.
     pub fn is_late(&self) -> bool {
+        // Deletions can bring any look to the end.
+        let ahead = |node: &Node| matches!(node, Node::Look(look) if looks_ahead(look));
         self.confirm.is_some()
-            || self.distance.is_some()
             || self.has_last_line()
-            || measure::width(&self.root).min == 0
             || ends_in_look(&self.root, false, &looks_ahead)
+            || self.distance.is_some() && measure::any(&self.root, &ahead)
+    }
+
+    /// Whether a match can turn up then for a second time.
+    pub fn may_repeat(&self) -> bool {
+        self.is_late() || self.distance.is_some() || measure::width(&self.root).min == 0
     }
 
     pub fn has_last_line(&self) -> bool {

@@ -144,6 +144,7 @@ impl<'a> Outlets<'a> {
 
         let merges = group.len() > 1 || entry.ends.len() > 1;
         let late = self.prepared(group).any(Prepared::is_late);
+        let repeats = self.prepared(group).any(Prepared::may_repeat);
         let confirms = self.prepared(group).any(|prepared| prepared.confirm.is_some());
         let checks = confirms || self.prepared(group).any(|prepared| prepared.min_length != 0);
         let newline = |&index: &u32| {
@@ -159,7 +160,7 @@ impl<'a> Outlets<'a> {
             _ => Outlet::NEVER,
         };
         // A finished id reports nothing more, which does away with duplicates of any kind.
-        let late = waits != Outlet::NEVER || confirms || late && !once;
+        let late = waits != Outlet::NEVER || confirms || repeats && !once;
         if matches!(entry.shape, Shape::Formula(_))
             || !(merges && !once || late || checks || leftmost || quiet || asked.is_some())
         {

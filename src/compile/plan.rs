@@ -8,7 +8,12 @@ use super::items::{self, Item};
 use super::pool::Pool;
 use super::strings::{Spelling, plain_form};
 use crate::byteset::ByteSet;
-use crate::image::{self, EVERYWHERE, START};
+use crate::image;
+
+/// The node that yields offset 0.
+pub const START: u32 = 0;
+/// The node that yields every offset.
+pub const EVERYWHERE: u32 = 1;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Producer {
@@ -137,6 +142,18 @@ pub struct Node {
     pub last: ByteSet,
 }
 
+impl Node {
+    /// Its inputs and, for a join, its keyword.
+    pub fn producers(&self) -> impl Iterator<Item = Producer> {
+        let keyword = if let Kind::Join { keyword } = self.kind {
+            Some(Producer::Keyword(keyword))
+        } else {
+            None
+        };
+        self.inputs.iter().copied().chain(keyword)
+    }
+}
+
 pub struct Plan {
     pub pool: Pool,
     pub keywords: Vec<Keyword>,
@@ -220,13 +237,7 @@ impl Plan {
         let (mut seen, mut pending) = (std::collections::BTreeSet::new(), ends.to_vec());
         while let Some(producer) = pending.pop() {
             if let (true, Producer::Node(number)) = (seen.insert(producer), producer) {
-                let node = &self.nodes[number as usize];
-                pending.extend(&node.inputs);
-                pending.extend(if let Kind::Join { keyword } = node.kind {
-                    Some(Producer::Keyword(keyword))
-                } else {
-                    None
-                });
+                pending.extend(self.nodes[number as usize].producers());
             }
         }
         seen.into_iter().collect()

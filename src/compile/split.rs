@@ -12,11 +12,11 @@ use super::chain::DENSE;
 use super::hash::Map;
 use super::items::{self, Item, TAIL_SIZE, flatten};
 use super::measure::{self, any, has_gap, is_counted, is_wide};
-use super::plan::{Kind, Plan, Producer, Source};
+use super::plan::{EVERYWHERE, Kind, Plan, Producer, START, Source};
 use super::strings::{Context, Exact, GUARD_WIDTH, Speller, Spelling};
 use super::tail::{Program, Recipe};
 use crate::byteset::ByteSet;
-use crate::image::{EVERYWHERE, HISTORY, LONGEST_KEYWORD, START, Step};
+use crate::image::{HISTORY, LONGEST_KEYWORD, Step};
 use crate::syntax::{Node, UNBOUNDED};
 use crate::{Flags, Pattern};
 

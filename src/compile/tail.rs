@@ -11,10 +11,10 @@ use super::glushkov::Automaton;
 use super::items::{self, Item, TAIL_SIZE};
 use super::measure::{copies, is_wide};
 use super::nfa;
-use super::plan::{Kind, Producer, Source};
+use super::plan::{EVERYWHERE, Kind, Producer, Source};
 use super::split::{RARE, Splitter};
 use super::strings::{Context, GUARD_WIDTH, Speller, Spelling};
-use crate::image::{EVERYWHERE, Node as Tail};
+use crate::image::Node as Tail;
 use crate::syntax::{Node, UNBOUNDED};
 
 /// All that a tail's program depends on. `starts` is `None` for an NFA.
@@ -185,8 +185,10 @@ impl<'a> Splitter<'a, '_> {
                 }
                 _ => None,
             };
-            for first in
-                [Some(item), tight.filter(|_| context != Context::Start)].into_iter().flatten()
+            for (first, count) in [Some(item), tight.filter(|_| context != Context::Start)]
+                .into_iter()
+                .flatten()
+                .flat_map(|first| [(first, 4), (first, 16)])
             {
                 let skipped = reach + (item.width().max - first.width().max) as usize;
                 if skipped + GUARD_WIDTH > self.plan.history {
@@ -194,7 +196,7 @@ impl<'a> Splitter<'a, '_> {
                 }
                 let context = if i == 0 && first == item { context } else { Context::Inside };
                 let speller =
-                    Speller { context, width: GUARD_WIDTH, plain_width: GUARD_WIDTH, count: 16 };
+                    Speller { context, width: GUARD_WIDTH, plain_width: GUARD_WIDTH, count };
                 let Some(strings) =
                     speller.guard([first].into_iter().chain(items[i + 1..].iter().copied()))
                 else {
@@ -203,7 +205,7 @@ impl<'a> Splitter<'a, '_> {
                 let longest = strings.iter().map(|string| string.classes.len()).max().unwrap_or(0);
                 // Each string has a cost of its own, in the filters.
                 let score = |entry: &Entry| match entry {
-                    Entry::Guarded { strings, rate, .. } => rate + 1e-6 * strings.len() as f32,
+                    Entry::Guarded { strings, rate, .. } => rate + 2e-5 * strings.len() as f32,
                     _ => 1.0,
                 };
                 let guard = Entry::guarded(strings, skipped + longest);
@@ -212,7 +214,9 @@ impl<'a> Splitter<'a, '_> {
                 }
             }
             reach += item.width().max as usize;
-            if reach + GUARD_WIDTH > self.plan.history || best.rate() < 1e-7 {
+            if reach + GUARD_WIDTH > self.plan.history
+                || matches!(&best, Entry::Guarded { strings, rate, .. } if strings.len() == 1 && *rate < 1e-7)
+            {
                 break;
             }
         }

@@ -1,169 +1,132 @@
-//! Turns the plan's nodes into the image's: numbers them, gives them actions, gates and state.
+//! Turns the plan's nodes into the image's: numbers them, and gives them actions, gates and state.
 //!
-//! A keyword with one use acts by itself. Any other feeds a `PASS` node, so that its uses cost once
-//! for each window and not once for each occurrence. Those nodes come before the plan's own.
+//! A keyword whose one use is a report makes it at once. Any other collects its ends in a set, so
+//! that its uses cost once for each window and not once for each occurrence.
 
+use super::chain::DENSE;
 use super::plan::{Kind, Plan, Producer};
 use super::pool::bucketed;
 use super::{Entry, StateBits, nfa, registers};
-use crate::image::{Action, EVERYWHERE, Gap, Join, NONE, Node, Span, Target, Watch};
+use crate::image::{Action, Gap, Join, Layout, MOST_CLAUSES, NONE, Node, Span, Target, Watch};
 
-/// A gate's clause with more keywords than this takes longer to check than it saves.
-const LONGEST_CLAUSE: usize = 48;
+/// A gap with more joins than this has a gate, to spare it from trying them all.
+const FEW_JOINS: usize = 6;
+
+/// What takes a producer's offsets: a pattern's report, or a node of the plan.
+#[derive(Clone, Copy)]
+enum User {
+    Report(u32),
+    Node(u32),
+}
+
+pub struct Wiring {
+    /// The users of each node of the plan, then of each keyword.
+    starts: Vec<u32>,
+    users: Vec<User>,
+    /// For each node of the plan, its number among the image's nodes, or its joins.
+    numbers: Vec<u32>,
+    /// Each keyword's action.
+    pub keyword_actions: Vec<Target>,
+}
 
 fn status(node: &Node, gaps: &[Gap]) -> u32 {
     if node.kind == Node::GAP { gaps[node.detail as usize].status } else { NONE }
 }
 
-pub struct Wiring {
-    /// Each keyword's action.
-    pub keyword_actions: Vec<Target>,
-    passes: u32,
-}
-
 impl Wiring {
-    /// The image's number for a node of the plan.
-    fn number(&self, node: u32) -> u32 {
-        if node <= EVERYWHERE { node } else { node + self.passes }
+    fn users(&self, producer: Producer) -> &[User] {
+        let at = match producer {
+            Producer::Node(node) => node as usize,
+            Producer::Keyword(keyword) => self.numbers.len() + keyword as usize,
+        };
+        &self.users[self.starts[at] as usize..self.starts[at + 1] as usize]
     }
 
-    /// Writes the nodes with their actions and records, and takes their live bits from `bits`.
+    /// Writes the nodes and their records, and takes their live bits from `bits`.
     pub fn new(plan: &mut Plan, entries: &[Entry], bits: &mut StateBits) -> Self {
-        let mut uses = vec![0u32; plan.keywords.len()];
-        let mut testers = Vec::new();
-        let inputs = plan.nodes.iter().flat_map(|node| &node.inputs);
-        for producer in inputs.chain(entries.iter().flat_map(|entry| entry.ends.as_slice())) {
-            if let Producer::Keyword(keyword) = *producer {
-                uses[keyword as usize] += 1;
-            }
-        }
-        for node in &plan.nodes {
-            if let (Kind::Join { keyword }, &[Producer::Node(gap)]) = (node.kind, &node.inputs[..])
-            {
-                uses[keyword as usize] += 2;
-                testers.push((gap, keyword));
-            }
-        }
-        let mut wiring = Self { keyword_actions: Vec::with_capacity(uses.len()), passes: 0 };
-        for &uses in &uses {
-            wiring.keyword_actions.push(Target::Feed(EVERYWHERE + 1 + wiring.passes));
-            wiring.passes += u32::from(uses != 1);
-        }
-
-        let mut actions = Vec::new();
-        let mut connect = |wiring: &mut Self, producer: Producer, target: Target| match producer {
-            Producer::Node(node) => actions.push((wiring.number(node), Action::new(target))),
-            Producer::Keyword(keyword) => match &mut wiring.keyword_actions[keyword as usize] {
-                Target::Feed(pass) if uses[keyword as usize] != 1 => {
-                    actions.push((*pass, Action::new(target)))
-                }
-                own => *own = target,
-            },
+        let count = plan.nodes.len() as u32;
+        let key = |producer: Producer| match producer {
+            Producer::Node(node) => node,
+            Producer::Keyword(keyword) => count + keyword,
         };
+        let mut uses = Vec::with_capacity(entries.len());
         for (index, node) in (0..).zip(&plan.nodes) {
-            let number = wiring.number(index);
-            match node.kind {
-                Kind::Join { keyword } => {
-                    connect(&mut wiring, Producer::Keyword(keyword), Target::Wake(number))
-                }
-                Kind::Tail { entry: Node::ALWAYS, .. } => {
-                    connect(&mut wiring, Producer::Node(EVERYWHERE), Target::Wake(number));
-                }
-                _ => node
-                    .inputs
-                    .iter()
-                    .for_each(|&input| connect(&mut wiring, input, Target::Feed(number))),
-            }
+            uses.extend(node.producers().map(|producer| (key(producer), User::Node(index))));
         }
         for (report, entry) in (0..).zip(entries) {
-            entry
-                .ends
-                .as_slice()
-                .iter()
-                .for_each(|&end| connect(&mut wiring, end, Target::Report(report)));
+            uses.extend(entry.ends.as_slice().iter().map(|&end| (key(end), User::Report(report))));
         }
-        if actions.is_empty() && plan.nodes.len() == 2 && wiring.passes == 0 {
-            return wiring;
+        let (starts, users) = bucketed(&uses, plan.nodes.len() + plan.keywords.len());
+        let mut wiring = Self {
+            starts,
+            users,
+            numbers: vec![NONE; plan.nodes.len()],
+            keyword_actions: Vec::new(),
+        };
+        for index in 0..count {
+            wiring.numbers[index as usize] = wiring.describe(plan, index, bits);
         }
-
-        let count = plan.nodes.len() + wiring.passes as usize;
-        let (starts, actions) = bucketed(&actions, count);
-        plan.pool.tables.actions = actions;
-        plan.pool.tables.nodes.extend(starts.windows(2).map(|pair| Node {
-            kind: Node::PASS,
-            entry: Node::FED,
-            rewind: 0,
-            detail: 0,
-            live: NONE,
-            payload: 0,
-            finished: NONE,
-            actions: Span { start: pair[0], len: pair[1] - pair[0] },
-            gate: Span::default(),
-        }));
-        let (starts, testers) = bucketed(&testers, plan.nodes.len());
-        for index in EVERYWHERE as usize + 1..plan.nodes.len() {
-            wiring.describe(
-                plan,
-                index,
-                &testers[starts[index] as usize..starts[index + 1] as usize],
-                bits,
-            );
-        }
+        let mut holders = plan.pool.tables.nodes.len() as u32..;
+        wiring.keyword_actions = (0..plan.keywords.len() as u32)
+            .map(|keyword| match wiring.users(Producer::Keyword(keyword)) {
+                &[User::Report(report)] => Target::Report(report),
+                _ => Target::Feed(holders.next().unwrap_or(NONE)),
+            })
+            .collect();
         wiring
     }
 
-    fn describe(&self, plan: &mut Plan, index: usize, testers: &[u32], bits: &mut StateBits) {
-        let number = self.number(index as u32);
-        let mut node = plan.pool.tables.nodes[number as usize];
-        let sleeps = match plan.nodes[index].kind {
-            Kind::Origin => false,
-            Kind::Gap { .. } => {
-                let gap = registers::gap(plan, index, testers);
-                (node.kind, node.detail) =
-                    (Node::GAP, Span::append(&mut plan.pool.tables.gaps, [gap]).start);
-                registers::can_be_live(&gap)
-            }
+    /// Writes one node's records, and returns its number.
+    fn describe(&self, plan: &mut Plan, index: u32, bits: &mut StateBits) -> u32 {
+        let (kind, detail, entry, rewind, sleeps) = match plan.nodes[index as usize].kind {
+            Kind::Origin => return NONE,
             Kind::Join { keyword } => {
-                let (Producer::Node(gap), Target::Feed(ends)) =
-                    (plan.nodes[index].inputs[0], self.keyword_actions[keyword as usize])
-                else {
-                    unreachable!("a join has a gap, and its keyword a node")
-                };
-                let join = Join {
-                    gap: self.number(gap),
-                    status: NONE,
-                    ends,
-                    width: plan.keywords[keyword as usize].len.into(),
-                };
-                (node.kind, node.detail) =
-                    (Node::JOIN, Span::append(&mut plan.pool.tables.joins, [join]).start);
-                false
+                let width = plan.keywords[keyword as usize].len.into();
+                let join = Join { ends: NONE, width, status: NONE, actions: Span::default() };
+                return Span::append(&mut plan.pool.tables.joins, [join]).start;
             }
-            Kind::Tail { kind, detail, entry, rewind } => {
-                node = Node { kind, detail, entry, rewind, ..node };
-                true
+            Kind::Gap { .. } => {
+                let gap = registers::gap(plan, index as usize, &self.testers(plan, index));
+                let detail = Span::append(&mut plan.pool.tables.gaps, [gap]).start;
+                (Node::GAP, detail, Node::FED, 0, registers::can_be_live(&gap))
             }
+            Kind::Tail { kind, detail, entry, rewind } => (kind, detail, entry, rewind, true),
         };
-        if sleeps {
-            node.live = bits.take(1);
-            plan.pool.tables.sleepers.push(number);
-        }
-        plan.pool.tables.nodes[number as usize] = node;
-    }
-
-    pub fn take_status_bits(&self, plan: &mut Plan, bits: &mut StateBits) {
         let tables = &mut plan.pool.tables;
-        tables
-            .gaps
-            .iter_mut()
-            .filter(|gap| gap.status != NONE)
-            .for_each(|gap| gap.status = bits.take(1));
-        for join in &mut tables.joins {
-            join.status = tables.gaps[tables.nodes[join.gap as usize].detail as usize].status;
-        }
+        let number = tables.nodes.len() as u32;
+        tables.sleepers.extend(sleeps.then_some(number));
+        tables.nodes.push(Node {
+            kind,
+            entry,
+            rewind: rewind as u8,
+            clauses: 0,
+            gate: 0,
+            detail,
+            live: if sleeps { bits.take(1) } else { NONE },
+            payload: 0,
+            finished: NONE,
+            actions: Span::default(),
+        });
+        number
     }
 
-    pub fn take_payloads(&self, plan: &mut Plan, bits: &mut StateBits) {
+    /// The keywords of a gap's joins.
+    fn testers(&self, plan: &Plan, gap: u32) -> Vec<u32> {
+        let kind = |user: &User| {
+            if let User::Node(node) = *user { Some(plan.nodes[node as usize].kind) } else { None }
+        };
+        let kinds = self.users(Producer::Node(gap)).iter().filter_map(kind);
+        kinds
+            .filter_map(|kind| if let Kind::Join { keyword } = kind { Some(keyword) } else { None })
+            .collect()
+    }
+
+    pub fn take_status_bits(plan: &mut Plan, bits: &mut StateBits) {
+        let gaps = plan.pool.tables.gaps.iter_mut();
+        gaps.filter(|gap| gap.status != NONE).for_each(|gap| gap.status = bits.take(1));
+    }
+
+    pub fn take_payloads(plan: &mut Plan, bits: &mut StateBits) {
         let tables = &mut plan.pool.tables;
         for &number in &tables.sleepers {
             let node = &mut tables.nodes[number as usize];
@@ -177,64 +140,143 @@ impl Wiring {
         }
     }
 
-    /// Works out, from the reports backwards, what each node is in aid of: the one id whose first
-    /// match makes it useless, and up to `theta` later keywords without which it is.
-    pub fn gate(&self, plan: &mut Plan, theta: usize) {
+    /// Notes in each node the one bit, if there is one, that makes it useless: that of the only id
+    /// that it serves, or the only status bit that it sets.
+    pub fn mark_finished(&self, plan: &mut Plan) {
         let tables = &mut plan.pool.tables;
-        let first = (EVERYWHERE + 1 + self.passes) as usize;
-        let mut joins: Vec<Vec<usize>> = vec![Vec::new(); tables.nodes.len()];
-        let mut gates: Vec<Vec<Vec<u32>>> = vec![Vec::new(); tables.nodes.len()];
-        for number in (first..tables.nodes.len()).rev() {
-            let node = tables.nodes[number];
-            let (mut finished, mut gate) = (None, None::<Vec<Vec<u32>>>);
-            let mut serves = |bit: u32, clauses: &mut dyn Iterator<Item = &[u32]>| {
-                finished = Some(if finished.is_none_or(|other| other == bit) { bit } else { NONE });
-                let Some(gate) = &mut gate else {
-                    gate = Some(clauses.take(theta).map(<[u32]>::to_vec).collect());
-                    return;
-                };
-                let merged = gate.iter_mut().zip(clauses).map(|(own, other)| {
-                    own.extend(other);
-                    own.sort_unstable();
-                    own.dedup();
-                    own.len()
-                });
-                let kept = merged.take_while(|&len| len <= LONGEST_CLAUSE).count();
-                gate.truncate(kept);
+        // The bit that makes it useless to feed each node.
+        let mut sated = vec![NONE; plan.nodes.len()];
+        for index in (0..plan.nodes.len()).rev() {
+            let bits = self.users(Producer::Node(index as u32)).iter().map(|user| match *user {
+                User::Report(report) => tables.reports[report as usize].finished,
+                User::Node(node) => sated[node as usize],
+            });
+            sated[index] = bits.reduce(|a, b| if a == b { a } else { NONE }).unwrap_or(NONE);
+            if let Kind::Gap { .. } | Kind::Tail { .. } = plan.nodes[index].kind {
+                let node = &mut tables.nodes[self.numbers[index] as usize];
+                node.finished = sated[index];
+                sated[index] = Some(status(node, &tables.gaps))
+                    .filter(|&bit| bit != NONE)
+                    .unwrap_or(node.finished);
+            }
+        }
+    }
+
+    /// Gives a gate to each node that would often run in vain. Its clause `k` is met by any keyword
+    /// that is the `k`th on a way from it to a report; every way has `theta` of them, or the gate has
+    /// fewer clauses. Returns what each keyword opens, and how many gates there are.
+    fn gates(&self, plan: &mut Plan, theta: usize) -> (Vec<(u32, Action)>, u32) {
+        let mut depths = vec![0; plan.nodes.len()];
+        for index in (0..plan.nodes.len()).rev() {
+            let ahead = self.users(Producer::Node(index as u32)).iter().map(|user| match *user {
+                User::Report(_) => 0,
+                User::Node(node) => {
+                    depths[node as usize]
+                        + usize::from(matches!(plan.nodes[node as usize].kind, Kind::Join { .. }))
+                }
+            });
+            depths[index] = ahead.min().unwrap_or(0).min(theta).min(MOST_CLAUSES);
+        }
+        let (mut openers, mut count) = (Vec::new(), 0);
+        let mut seen = vec![[NONE; MOST_CLAUSES]; plan.nodes.len()];
+        for (index, node) in (0..).zip(&plan.nodes) {
+            let input_rate = |input: &Producer| {
+                if let Producer::Node(input) = *input {
+                    plan.nodes[input as usize].rate
+                } else {
+                    0.0
+                }
             };
-            for action in node.actions.of(&tables.actions) {
-                match action.target() {
-                    Target::Report(report) => {
-                        serves(tables.reports[report as usize].finished, &mut [].into_iter())
+            let clauses = match node.kind {
+                Kind::Origin | Kind::Join { .. } => 0,
+                _ if node.inputs.iter().map(input_rate).sum::<f32>() > DENSE => {
+                    depths[index as usize]
+                }
+                Kind::Gap { joined: true, .. }
+                    if self.users(Producer::Node(index)).len() > FEW_JOINS =>
+                {
+                    depths[index as usize].min(1)
+                }
+                _ => 0,
+            };
+            if clauses == 0 {
+                continue;
+            }
+            let mut pending = vec![(index, 0)];
+            while let Some((from, clause)) = pending.pop() {
+                for user in self.users(Producer::Node(from)) {
+                    let User::Node(next) = *user else { continue };
+                    if std::mem::replace(&mut seen[next as usize][clause], count) == count {
+                        continue;
                     }
-                    Target::Feed(next) | Target::Wake(next) => {
-                        // Once a status bit is set, setting it again is of no use either.
-                        let fed = &tables.nodes[next as usize];
-                        let bit = Some(status(fed, &tables.gaps))
-                            .filter(|&bit| bit != NONE)
-                            .unwrap_or(fed.finished);
-                        serves(bit, &mut gates[next as usize].iter().map(Vec::as_slice));
+                    match plan.nodes[next as usize].kind {
+                        Kind::Join { keyword } => {
+                            openers.push((
+                                keyword,
+                                Action::new(Target::Open { gate: count, clause: clause as u32 }),
+                            ));
+                            pending.extend((clause + 1 < clauses).then_some((next, clause + 1)));
+                        }
+                        _ => pending.push((next, clause)),
                     }
                 }
             }
-            for &next in &joins[number] {
-                let join: &Node = &tables.nodes[next];
-                let keyword = [tables.joins[join.detail as usize].ends];
-                serves(
-                    join.finished,
-                    &mut [&keyword[..]].into_iter().chain(gates[next].iter().map(Vec::as_slice)),
-                );
+            let node = &mut plan.pool.tables.nodes[self.numbers[index as usize] as usize];
+            (node.gate, node.clauses) = (count, clauses as u8);
+            count += 1;
+        }
+        openers.sort_unstable();
+        openers.dedup();
+        (openers, count)
+    }
+
+    /// Writes every action and gate, once the status bits are known.
+    pub fn connect(&self, plan: &mut Plan, theta: usize, layout: &mut Layout) {
+        let (openers, gates) = self.gates(plan, theta);
+        layout.room.gates = gates;
+        let tables = &mut plan.pool.tables;
+        let is_join = |node: u32| matches!(plan.nodes[node as usize].kind, Kind::Join { .. });
+        let target = |user: &User| match *user {
+            User::Report(report) => Target::Report(report),
+            User::Node(node) if is_join(node) => Target::Join(self.numbers[node as usize]),
+            User::Node(node) => Target::Feed(self.numbers[node as usize]),
+        };
+        for (index, node) in (0..).zip(&plan.nodes) {
+            let actions = Span::append(
+                &mut tables.actions,
+                self.users(Producer::Node(index)).iter().map(target).map(Action::new),
+            );
+            let number = self.numbers[index as usize] as usize;
+            match (node.kind, &node.inputs[..]) {
+                (Kind::Origin, _) if index == super::plan::START => layout.start = actions,
+                (Kind::Origin, _) => layout.everywhere = actions,
+                (Kind::Join { keyword }, &[Producer::Node(gap)]) => {
+                    let Target::Feed(ends) = self.keyword_actions[keyword as usize] else {
+                        unreachable!("a join's keyword collects")
+                    };
+                    let status =
+                        status(&tables.nodes[self.numbers[gap as usize] as usize], &tables.gaps);
+                    tables.joins[number] = Join { ends, status, actions, ..tables.joins[number] };
+                }
+                _ => tables.nodes[number].actions = actions,
             }
-            gates[number] = gate.unwrap_or_default();
-            tables.nodes[number].finished = finished.unwrap_or(NONE);
-            if node.kind == Node::JOIN {
-                joins[tables.joins[node.detail as usize].gap as usize].push(number);
-            } else {
-                let clauses = gates[number].iter().flat_map(|clause| {
-                    [clause.len() as u32].into_iter().chain(clause.iter().copied())
+        }
+        let mut openers = openers.into_iter().peekable();
+        for (keyword, _) in
+            (0..).zip(&self.keyword_actions).filter(|(_, action)| matches!(action, Target::Feed(_)))
+        {
+            // A join is made from its gap's side, until a status bit stands in for the gap.
+            let own =
+                self.users(Producer::Keyword(keyword)).iter().map(target).filter_map(|target| {
+                    match target {
+                        Target::Join(join) => (tables.joins[join as usize].status != NONE)
+                            .then_some(Target::Test(join)),
+                        other => Some(other),
+                    }
                 });
-                tables.nodes[number].gate = Span::append(&mut tables.lists, clauses);
-            }
+            let opens = std::iter::from_fn(|| openers.next_if(|opener| opener.0 == keyword))
+                .map(|opener| opener.1);
+            tables.uses.push(Span::append(&mut tables.actions, own.map(Action::new).chain(opens)));
         }
     }
 
@@ -243,8 +285,15 @@ impl Wiring {
         let upstream = plan.upstream(ends);
         let tables = &mut plan.pool.tables;
         let nodes = upstream.into_iter().filter_map(|producer| match producer {
-            Producer::Node(node) => tables.nodes.get(self.number(node) as usize),
-            Producer::Keyword(_) => None,
+            Producer::Node(node)
+                if matches!(
+                    plan.nodes[node as usize].kind,
+                    Kind::Gap { .. } | Kind::Tail { .. }
+                ) =>
+            {
+                Some(&tables.nodes[self.numbers[node as usize] as usize])
+            }
+            _ => None,
         });
         let bits = nodes
             .flat_map(|node| [node.live, status(node, &tables.gaps)])

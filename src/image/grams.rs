@@ -9,9 +9,9 @@
 use bytemuck::{Pod, Zeroable};
 
 pub const SPAN: usize = 7;
-/// The bits of a gram that are hashed. Case is ignored. The last byte has fewer, because it has to
-/// be entered with every value where a keyword stops just short of it.
-pub const GRAM_BITS: u32 = 0x1fdf_dfdf;
+/// The bits of a gram that are hashed. Case is ignored. The outer bytes have fewer, because they
+/// have to be entered with every value where the gram hangs over a keyword's end.
+pub const GRAM_BITS: u32 = 0x1fdf_df1f;
 pub const MULTIPLIER: u32 = 0x9e37_79b1;
 /// The low bits of a candidate, which hold its place and not its hash.
 pub const PLACE_BITS: u32 = 12;
@@ -30,7 +30,7 @@ pub fn word(hash: u32, before: u8, after: [u8; 2]) -> u32 {
 #[repr(C)]
 pub struct Entry {
     pub keyword: u32,
-    /// From the low end: 11 bits for the gram's offset in the keyword, 8 bits that say which of
+    /// From the low end: 11 bits for its `lead`, 8 bits that say which of
     /// the eight bytes from the span's start are fixed but for case, and a tag of those bytes.
     packed: u32,
 }
@@ -52,15 +52,13 @@ fn tag(bytes: u64, fixed: u8) -> u32 {
 }
 
 impl Entry {
-    pub fn new(keyword: u32, gram_offset: usize, bytes: u64, fixed: u8) -> Self {
-        Self {
-            keyword,
-            packed: gram_offset as u32 | u32::from(fixed) << 11 | tag(bytes, fixed) << 19,
-        }
+    pub fn new(keyword: u32, lead: usize, bytes: u64, fixed: u8) -> Self {
+        Self { keyword, packed: lead as u32 | u32::from(fixed) << 11 | tag(bytes, fixed) << 19 }
     }
 
+    /// The gram's offset in the keyword, plus one: it can start a byte before.
     #[inline(always)]
-    pub fn gram_offset(self) -> usize {
+    pub fn lead(self) -> usize {
         self.packed as usize % 2048
     }
 

@@ -11,8 +11,9 @@ use crate::byteset::ByteSet;
 
 /// The longest keyword.
 pub const LONGEST_KEYWORD: usize = 1024;
-/// The least and the most history that a stream keeps. A keyword with classes fits in it.
-pub const HISTORY: std::ops::RangeInclusive<usize> = 32..=255;
+/// The least and the most history that a stream keeps. It is a multiple of 16, and a
+/// keyword with classes fits in it.
+pub const HISTORY: std::ops::RangeInclusive<usize> = 32..=240;
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
@@ -35,25 +36,48 @@ impl Keyword {
     pub const TEST_BYTES: usize = 5;
 }
 
-/// A byte set as two shuffle tables, for the bytes under and from 128: the low nibble picks an
-/// entry, and the other three bits a bit of it.
+/// A byte set, in the forms that are quickest to test.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub struct Class(pub [[u8; 16]; 2]);
+pub struct Class {
+    /// Shuffle tables for the bytes under and from 128: the low nibble picks an entry, and the
+    /// other three bits a bit of it.
+    pub tables: [[u8; 16]; 2],
+    pub form: u8,
+    /// Whether `form` describes the bytes that are not in the set.
+    pub inverted: u8,
+    pub value: u8,
+    pub care: u8,
+}
 
 impl Class {
+    /// The bytes that are `value` in the bits of `care`.
+    pub const BITS: u8 = 0;
+    /// Some bytes under 128.
+    pub const ASCII: u8 = 1;
+    pub const GENERAL: u8 = 2;
+
     pub fn new(set: &ByteSet) -> Self {
         let mut tables = [[0; 16]; 2];
         for byte in set.iter().map(usize::from) {
             tables[byte >> 7][byte & 15] |= 1 << (byte >> 4 & 7);
         }
-        Self(tables)
+        let describe = |(inverted, side): (u8, ByteSet)| {
+            let (care, value) = side.common_bits();
+            let form = match side.0 {
+                _ if side.len() == 1 << care.count_zeros() => Self::BITS,
+                [_, _, 0, 0] => Self::ASCII,
+                _ => Self::GENERAL,
+            };
+            Self { tables, form, inverted, value, care }
+        };
+        std::cmp::min_by_key(describe((0, *set)), describe((1, !*set)), |class| class.form)
     }
 
     #[inline(always)]
     pub fn contains(&self, byte: u8) -> bool {
         let byte = usize::from(byte);
-        self.0[byte >> 7][byte & 15] >> (byte >> 4 & 7) & 1 != 0
+        self.tables[byte >> 7][byte & 15] >> (byte >> 4 & 7) & 1 != 0
     }
 }
 
@@ -86,6 +110,9 @@ pub struct Sieve {
     pub limit: u64,
     /// The filter that picks the places. With none, the only place is the start of the data.
     pub shuffles: Span,
+    /// In `words`, or `NONE`: a [`Coarse`] table, to try the filter's places on first.
+    pub coarse: u32,
+    pub reserved: u32,
     /// In `tables`.
     pub map: u32,
     pub columns: u32,
@@ -94,6 +121,9 @@ pub struct Sieve {
     /// In `lists`: for each keyword, its number and how far into it the place lies.
     pub members: Span,
 }
+
+/// Like a [`Shuffle`], but for whole bytes and 64 buckets.
+pub type Coarse = [[u64; SHUFFLE_DEPTH]; 256];
 
 impl Sieve {
     pub fn row_words(members: usize) -> usize {

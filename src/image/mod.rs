@@ -23,7 +23,7 @@ pub use check::{checksum, saved_preamble};
 pub use keywords::*;
 pub use nodes::*;
 pub use reports::*;
-pub use sections::{Layout, Machine, STATE_HEADS, StateLayout, Tables};
+pub use sections::{Layout, Machine, Room, STATE_HEADS, StateLayout, Tables};
 
 use crate::{Budget, Horizon, Mode, Pattern};
 
@@ -38,6 +38,8 @@ pub const MAGIC: u32 = u32::from_le_bytes(*b"\x89MFA");
 pub const FORMAT: u16 = 1;
 /// The revision of all else. Raise it whenever a section or the stream state changes its meaning.
 pub const ENGINE: u16 = 1;
+/// The first eight bytes of every image that this release can scan.
+const SIGNATURE: u64 = MAGIC as u64 | (FORMAT as u64) << 32 | (ENGINE as u64) << 48;
 /// The most bytes that are scanned in one round.
 pub const WINDOW: usize = 2880;
 /// Zero bytes at the end of an image with keywords, so that a vector load of any text stays inside.
@@ -136,17 +138,17 @@ impl Image {
         unsafe { &*(std::ptr::from_ref(bytes) as *const Self) }
     }
 
-    /// The image that starts at `start`, or `None` if the magic number is not there.
+    /// The image that starts at `start`, or `None` if this release's signature is not there.
     ///
     /// # Safety
-    /// `start` is aligned to 8 and has 8 readable bytes. If they begin with the magic number, they
+    /// `start` is aligned to 8 and has 8 readable bytes. If they are that signature, they
     /// begin an image that stays unchanged for `'a`: a copy of [`as_bytes`](Self::as_bytes), or
     /// bytes that [`from_bytes`](Self::from_bytes) accepted.
     #[inline(always)]
     pub unsafe fn from_ptr<'a>(start: *const u8) -> Option<&'a Self> {
         // SAFETY: the caller promises these reads, and that the size is an image's true size.
         unsafe {
-            (start.cast::<u32>().read() == MAGIC).then(|| {
+            (start.cast::<u64>().read() == SIGNATURE).then(|| {
                 let size = (*start.cast::<Preamble>()).size as usize;
                 Self::new_unchecked(std::slice::from_raw_parts(start, size))
             })

@@ -8,53 +8,64 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Span;
 
-/// What to do with the offsets that a keyword or node yields.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+/// What to do with the offsets that a keyword, node or join yields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct Action(u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
     /// Report them.
     Report(u32),
-    /// Give them to this node.
+    /// Give them to this node. As a keyword's own action, the number is one after the nodes',
+    /// under which its ends are collected; the `uses` section says what is done with them then.
     Feed(u32),
-    /// Run this node, which will fetch what it needs.
-    Wake(u32),
+    /// They are a gap's: make this join.
+    Join(u32),
+    /// They are a keyword's: make this join, if its status bit is set.
+    Test(u32),
+    /// They are a keyword's: note that this clause of a gate is met.
+    Open { gate: u32, clause: u32 },
 }
+
+/// The most clauses in a gate.
+pub const MOST_CLAUSES: usize = 4;
 
 impl Action {
     pub fn new(target: Target) -> Self {
         Self(match target {
-            Target::Report(report) => report << 2,
-            Target::Feed(node) => node << 2 | 1,
-            Target::Wake(node) => node << 2 | 2,
+            Target::Report(report) => report << 3,
+            Target::Feed(node) => node << 3 | 1,
+            Target::Join(join) => join << 3 | 2,
+            Target::Test(join) => join << 3 | 3,
+            Target::Open { gate, clause } => gate << 3 | 4 | clause,
         })
     }
 
     #[inline(always)]
     pub fn target(self) -> Target {
-        match self.0 % 4 {
-            0 => Target::Report(self.0 >> 2),
-            1 => Target::Feed(self.0 >> 2),
-            _ => Target::Wake(self.0 >> 2),
+        match self.0 % 8 {
+            0 => Target::Report(self.0 >> 3),
+            1 => Target::Feed(self.0 >> 3),
+            2 => Target::Join(self.0 >> 3),
+            3 => Target::Test(self.0 >> 3),
+            _ => Target::Open { gate: self.0 >> 3, clause: self.0 % 4 },
         }
     }
 }
-
-/// The node that is given offset 0.
-pub const START: u32 = 0;
-/// The node that is given every offset.
-pub const EVERYWHERE: u32 = 1;
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Node {
     pub kind: u8,
-    /// For a tail, one of the `Entry` constants.
+    /// For a tail: `FED`, `GUARDED` or `ALWAYS`.
     pub entry: u8,
     /// For a tail that a guard wakes: how far before the guard's end a match can start.
-    pub rewind: u16,
+    pub rewind: u8,
+    /// How many clauses its gate has; 0 if it has none. Nothing comes of the node in a window
+    /// unless some keyword in that window meets each of them.
+    pub clauses: u8,
+    pub gate: u32,
     /// Its record in the section for its kind.
     pub detail: u32,
     /// The state bit that is set while it has something to remember, or `NONE`.
@@ -64,22 +75,16 @@ pub struct Node {
     /// The state bit that, once set, makes all that it could yield useless; or `NONE`.
     pub finished: u32,
     pub actions: Span,
-    /// In `lists`: clauses, each a count and that many nodes. Nothing comes of this node in a
-    /// window unless every clause has a node that was given something.
-    pub gate: Span,
 }
 
 impl Node {
-    /// Yields what it is given.
-    pub const PASS: u8 = 0;
+    pub const GAP: u8 = 0;
     /// A tail of `Step`s in a row.
     pub const CHAIN: u8 = 1;
-    pub const GAP: u8 = 2;
-    pub const JOIN: u8 = 3;
-    pub const DFA: u8 = 4;
-    pub const NFA: u8 = 5;
+    pub const DFA: u8 = 2;
+    pub const NFA: u8 = 3;
     /// An NFA that tracks where its matches start. Its actions are all reports.
-    pub const LEFTMOST: u8 = 6;
+    pub const LEFTMOST: u8 = 4;
 
     /// A match may start at each offset given.
     pub const FED: u8 = 0;
@@ -135,12 +140,13 @@ impl Gap {
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Join {
-    pub gap: u32,
-    /// The gap's status bit, or `NONE`.
-    pub status: u32,
-    /// The node that is given the keyword's ends.
+    /// The number under which the keyword's ends are collected.
     pub ends: u32,
     pub width: u32,
+    /// The gap's status bit, or `NONE`.
+    pub status: u32,
+    /// They feed and report, and make no other join.
+    pub actions: Span,
 }
 
 /// One class of a chain. A chain's payload has a bit for each step: whether a match waits there.
@@ -255,6 +261,11 @@ impl Nfa {
 
     pub fn words(&self) -> usize {
         (self.positions as usize).div_ceil(64)
+    }
+
+    /// Words of scratch that running it takes: three sets, and two starts for each position.
+    pub fn space(&self) -> usize {
+        3 * self.words() + if self.start_bits == 0 { 0 } else { 2 * self.positions as usize }
     }
 }
 

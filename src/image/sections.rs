@@ -21,6 +21,38 @@ pub struct StateLayout {
     pub size: u32,
 }
 
+/// How much a scratch has room for, or a database needs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Room {
+    pub(crate) events: u32,
+    pub(crate) sets: u32,
+    /// Nodes, and keywords that collect their ends.
+    pub(crate) holders: u32,
+    pub(crate) gates: u32,
+    pub(crate) classes: u32,
+    /// Outlets and combinations.
+    pub(crate) gathered: u32,
+    pub(crate) nfa_words: u32,
+    pub(crate) state_bytes: u32,
+}
+
+impl Room {
+    /// Enough for either.
+    #[inline(always)]
+    pub(crate) fn max(self, other: Self) -> Self {
+        let (a, b): ([u32; 8], [u32; 8]) = (bytemuck::cast(self), bytemuck::cast(other));
+        bytemuck::cast::<[u32; 8], _>(std::array::from_fn(|i| a[i].max(b[i])))
+    }
+
+    #[inline(always)]
+    pub(crate) fn holds(&self, other: &Self) -> bool {
+        let (a, b): (&[u32; 8], &[u32; 8]) = (bytemuck::cast_ref(self), bytemuck::cast_ref(other));
+        // Every figure is under 2^31, so a difference has its top bit set only if it is negative.
+        (0..8).fold(0, |all, i| all | a[i].wrapping_sub(b[i])) >> 31 == 0
+    }
+}
+
 /// Bytes of stream state before the bits: without long keywords, and with them.
 pub const STATE_HEADS: [u32; 2] = [11, 19];
 
@@ -37,11 +69,12 @@ macro_rules! sections {
             pub window: u32,
             /// The events that keywords may raise in a window: no fewer than one byte can raise.
             pub keyword_events: u32,
-            /// The same, plus the most that the later stages can add.
-            pub events: u32,
-            /// The most positions in any NFA, and in any that tracks starts.
-            pub nfa_positions: u32,
-            pub leftmost_positions: u32,
+            pub room: Room,
+            /// The actions that are given offset 0, and those that are given every offset.
+            pub start: Span,
+            pub everywhere: Span,
+            /// Whether a tail that always runs can match at the end of the data while it is idle.
+            pub matches_at_end: u32,
             /// Where the text that keywords point into begins.
             pub text: u32,
             pub gram_lane: GramLane,
@@ -107,6 +140,8 @@ sections! {
     prefix_buckets: u32,
     prefixes: Prefix,
     nodes: Node,
+    /// For each keyword that collects its ends, its `actions`.
+    uses: Span,
     actions: Action,
     gaps: Gap,
     joins: Join,
@@ -154,6 +189,12 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub fn byte_map(self, offset: u32) -> &'a [u8; 256] {
         self.tables()[offset as usize..].first_chunk().expect("a byte map has 256 entries")
+    }
+
+    /// A sieve's coarse table, if it has one.
+    #[inline(always)]
+    pub fn coarse(self, offset: u32) -> Option<&'a Coarse> {
+        self.words().get(offset as usize..)?.as_chunks().0.first_chunk()
     }
 
     pub fn confirm_programs(self) -> confirm::Programs<'a> {

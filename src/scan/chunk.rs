@@ -5,13 +5,14 @@ use std::ops::ControlFlow::{self, Continue};
 
 use super::confirm::{Confirmer, Input};
 use super::deliver::Delivery;
-use super::keywords::{Find, Verifier};
+use super::keywords::Verifier;
 use super::scratch::{Fixed, Work};
 use super::state::{ANY_LATE, ANY_LIVE, State};
 use super::sweep::{self, Context, Sweep};
-use super::window::{Classes, Follows, ORIGIN, Text, Window};
+use super::window::{self, Classes, Follows, ORIGIN, Text, Window};
 use super::{Held, OnMatch, history};
 use crate::image::Machine;
+use crate::simd::{Isa, Job, apart};
 
 /// How often, in bytes, the confirmer hears which of its patterns have no match under way.
 const IDLE_CHECK: u64 = 4096;
@@ -22,107 +23,127 @@ fn aligned(room: &mut [u8]) -> &mut Text {
 }
 
 /// Whether the end of a stream could report anything.
-pub fn end_matters(machine: Machine<'_>, state: &State<'_>) -> bool {
+#[inline(always)]
+pub fn end_matters(machine: Machine<'_>, state: &mut State<'_>) -> bool {
     state.has(ANY_LIVE | ANY_LATE)
-        || !machine.nodes().is_empty()
+        || state.head().offset == 0
+        || machine.layout.matches_at_end != 0
         || !machine.combinations().is_empty()
         || !machine.watches().is_empty()
 }
 
-/// Scans `data`, which may be empty only if nothing follows.
-#[inline]
-pub fn scan(
-    machine: Machine<'_>,
-    state: &mut State<'_>,
-    held: &mut Held,
-    data: &[u8],
-    follows: Follows,
-    work: &mut Work,
-    on_match: OnMatch<'_>,
-) -> ControlFlow<()> {
-    let Work { level, fixed, flow, queue, gathered, nfa_space, round, turn } = work;
-    let Fixed { text, candidates, proposals, out, classes } = &mut fixed[0];
-    let text = aligned(text);
-    let input = (!machine.watches().is_empty()).then(|| Input {
-        programs: machine.confirm_programs(),
-        budget: machine.image.budget(),
-        data,
-        offset: state.head().offset,
-        last: follows == Follows::Nothing,
-    });
-    let mut known = history::restore(machine, state, text);
-    let (mut rest, mut most) = (data, machine.layout.window as usize);
-    loop {
-        let len = rest.len().min(most);
-        let end = ORIGIN + len;
-        text[ORIGIN..end].copy_from_slice(&rest[..len]);
-        text[end..end + 64].fill(0);
-        let (base, is_first) = (state.head().offset, rest.len() == data.len());
-        let window = &Window {
-            text,
-            end,
-            base,
-            known,
-            follows: if len == rest.len() { follows } else { Follows::More },
-        };
+pub struct Chunk<'a, 's> {
+    pub machine: Machine<'a>,
+    pub state: &'a mut State<'s>,
+    pub held: &'a mut Held,
+    /// May be empty only if nothing follows.
+    pub data: &'a [u8],
+    pub follows: Follows,
+    pub work: &'a mut Work,
+    pub on_match: OnMatch<'a>,
+}
 
-        flow.begin();
-        queue.clear();
-        if len != 0 {
-            let verifier = Verifier { machine, window, flow, queue, proposals, reopen: end };
-            let reopen =
-                level.run(Find { verifier, candidates, reopen: state.head().reopen.into() });
-            if queue.len > machine.layout.keyword_events as usize && len > 1 {
-                // Finding keywords changes no state, so a window with too many can be tried smaller.
-                most = len / 2;
-                continue;
-            }
-            state.head().reopen = reopen as u16;
-        }
-        if sweep::is_needed(machine, window, state, flow) {
-            *round += 1;
-            let classes = Classes { cache: classes, round: *round, level: *level };
-            Sweep { context: Context { machine, window, state, classes }, flow, queue, nfa_space }
-                .run(out);
-        }
-        let combines = window.is_last() && !machine.combinations().is_empty();
-        if queue.len != 0 || state.has(ANY_LATE) || input.is_some() || combines {
-            let confirmer = input.as_ref().map(|input| (held.confirmer(), input));
-            let mut delivery = Delivery {
-                machine,
-                window,
-                state,
-                flow,
-                queue,
-                gathered,
-                turn,
-                confirmer,
-                on_match,
+impl Chunk<'_, '_> {
+    #[inline(always)]
+    pub fn scan(self) -> ControlFlow<()> {
+        self.work.level.run(self)
+    }
+}
+
+impl Job for Chunk<'_, '_> {
+    type Output = ControlFlow<()>;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> ControlFlow<()> {
+        let Self { machine, state, held, data, follows, work, on_match } = self;
+        let Work { fixed, flow, queue, gathered, classes, nfa_space, round, turn, .. } = work;
+        let Fixed { text, candidates, proposals } = &mut fixed[0];
+        let text = aligned(text);
+        let input = (!machine.watches().is_empty()).then(|| Input {
+            programs: machine.confirm_programs(),
+            budget: machine.image.budget(),
+            data,
+            offset: state.head().offset,
+            last: follows == Follows::Nothing,
+        });
+        let mut known = history::restore(machine, state, text);
+        let (mut rest, mut most) = (data, machine.layout.window as usize);
+        loop {
+            let len = rest.len().min(most);
+            let end = ORIGIN + len;
+            window::fill(isa, text, &rest[..len]);
+            let (base, is_first) = (state.head().offset, rest.len() == data.len());
+            let window = &Window {
+                text,
+                end,
+                base,
+                known,
+                follows: if len == rest.len() { follows } else { Follows::More },
             };
-            if is_first && input.is_some() {
-                delivery.resume_confirmer()?;
-            }
-            delivery.run()?;
-            if combines {
-                delivery.combine_unmatched()?;
-            }
-        }
-        if window.is_last() {
-            return Continue(());
-        }
 
-        let offset = window.offset(end);
-        state.head().offset = offset;
-        if input.is_some() && base / IDLE_CHECK != offset / IDLE_CHECK {
-            note_idle(machine, state, held.confirmer(), offset);
+            flow.begin();
+            queue.clear();
+            if len != 0 {
+                let mut verifier =
+                    Verifier { machine, window, flow, queue, proposals, reopen: end };
+                let reopen = verifier.find(isa, candidates, state.head().reopen.into());
+                if queue.len > machine.layout.keyword_events as usize && len > 1 {
+                    // Finding keywords changes no state, so a window with too many can be tried smaller.
+                    most = len / 2;
+                    continue;
+                }
+                state.head().reopen = reopen as u16;
+            }
+            if sweep::is_needed(machine, window, state, flow) {
+                *round += 1;
+                let context = Context {
+                    machine,
+                    window,
+                    state,
+                    classes: Classes { cache: classes, round: *round },
+                };
+                let mut sweep = Sweep { context, flow, queue, nfa_space };
+                apart!(isa, sweep.run(isa));
+            }
+            let combines = window.is_last() && !machine.combinations().is_empty();
+            if queue.len != 0 || state.has(ANY_LATE) || input.is_some() || combines {
+                let confirmer = input.as_ref().map(|input| (held.confirmer(), input));
+                let mut delivery = Delivery {
+                    machine,
+                    window,
+                    state,
+                    flow,
+                    queue,
+                    gathered,
+                    turn,
+                    confirmer,
+                    on_match,
+                };
+                if is_first && input.is_some() {
+                    delivery.resume_confirmer()?;
+                }
+                apart!(isa, delivery.run())?;
+                if combines {
+                    delivery.combine_unmatched()?;
+                }
+            }
+            if window.is_last() {
+                return Continue(());
+            }
+
+            let offset = window.offset(end);
+            state.head().offset = offset;
+            if input.is_some() && base / IDLE_CHECK != offset / IDLE_CHECK {
+                note_idle(machine, state, held.confirmer(), offset);
+            }
+            rest = &rest[len..];
+            if rest.is_empty() {
+                history::save(machine, state, window);
+                input.inspect(|input| held.confirmer().end_chunk(input));
+                return Continue(());
+            }
+            known = history::slide(machine, text, end, known);
         }
-        rest = &rest[len..];
-        if rest.is_empty() {
-            history::save(machine, state, window);
-            input.inspect(|input| held.confirmer().end_chunk(input));
-            return Continue(());
-        }
-        known = history::slide(machine, text, end, known);
     }
 }
 

@@ -48,7 +48,7 @@ fn memo(outlet: &Outlet, to: u64) -> u32 {
 }
 
 impl Delivery<'_, '_, '_> {
-    #[inline]
+    #[inline(always)]
     pub fn run(&mut self) -> ControlFlow<()> {
         let layout = &self.machine.layout.state;
         self.state.prepare(layout);
@@ -74,7 +74,7 @@ impl Delivery<'_, '_, '_> {
                     } else {
                         self.apply_rule(report, event, to, &mut outlets);
                     }
-                    if event.node != NONE {
+                    if event.set != NONE {
                         let alone = event.next == NONE && outlets == NONE;
                         self.move_on(number, event, place, alone)?;
                     }
@@ -93,9 +93,10 @@ impl Delivery<'_, '_, '_> {
 
     /// Files a node's event under the next member of its set. If it was `alone` at `place`, first
     /// reports the members that come before any other event.
+    #[inline(always)]
     fn move_on(&mut self, number: u32, event: Event, place: usize, alone: bool) -> ControlFlow<()> {
         let (report, flow) = (&self.machine.reports()[event.report as usize], self.flow);
-        let Some(set) = flow.set(event.node) else { return Continue(()) };
+        let set = &flow.sets[event.set as usize].offsets;
         let simple = alone && (report.rule, report.finished, report.bounds) == (NONE, NONE, 0);
         let others = if simple { self.queue.first().unwrap_or(usize::MAX) } else { 0 };
         for next in set.after(place) {
@@ -276,7 +277,7 @@ impl Delivery<'_, '_, '_> {
                 Some(back @ (0 | 1)) => {
                     let report = self.machine.latecomers()[late as usize];
                     self.queue.add(
-                        Event { start, report, node: NONE, next: NONE, unconfirmed },
+                        Event { start, report, set: NONE, next: NONE, unconfirmed },
                         ORIGIN - back as usize,
                     );
                 }
@@ -348,7 +349,7 @@ impl Delivery<'_, '_, '_> {
                         let event = Event {
                             start: kept >> 1,
                             report,
-                            node: NONE,
+                            set: NONE,
                             next: NONE,
                             unconfirmed: kept as u32 & 1,
                         };

@@ -4,6 +4,7 @@ use super::offsets::Offsets;
 use super::sweep::Context;
 use super::window::{ORIGIN, Window};
 use crate::image::{Dfa, Machine, NONE, Node};
+use crate::simd::Isa;
 
 struct Tables<'a> {
     dfa: &'a Dfa,
@@ -39,7 +40,9 @@ impl<'a> Tables<'a> {
     }
 }
 
-pub fn run(
+#[inline(always)]
+pub fn run<I: Isa>(
+    isa: I,
     context: &mut Context<'_, '_>,
     node: &Node,
     dfa: &Dfa,
@@ -50,9 +53,21 @@ pub fn run(
     let (tables, end, quiet) = (Tables::new(*machine, dfa), window.end, usize::from(dfa.quiet));
     let rewind = usize::from(node.rewind);
     let fed = node.entry == Node::FED;
-    let entry_from = |place: usize| given.next(place).unwrap_or(usize::MAX);
+    // Where it was given many offsets, those at which no match can begin are passed over.
+    let thins = fed && dfa.first != NONE && given.is_dense();
+    macro_rules! entry_from {
+        ($place:expr) => {
+            match thins {
+                true => {
+                    given.next_among($place, &classes.get(isa, *machine, window, dfa.first).words)
+                }
+                false => given.next($place),
+            }
+            .unwrap_or(usize::MAX)
+        };
+    }
     // For a fed tail, the next offset at which a match starts.
-    let mut entry = if fed { entry_from(0) } else { usize::MAX };
+    let mut entry = if fed { entry_from!(0) } else { usize::MAX };
 
     let mut at = ORIGIN;
     let mut state;
@@ -61,7 +76,10 @@ pub fn run(
             .min(tables.flags.len() - 1);
     } else {
         if node.entry != Node::ALWAYS {
-            let Some(first) = given.next(0) else { return };
+            let first = if fed { entry } else { entry_from!(0) };
+            if first > end {
+                return;
+            }
             at = first.saturating_sub(rewind).max(window.known[0]);
         }
         state = tables.idle_at(window, at);
@@ -78,10 +96,10 @@ pub fn run(
     loop {
         if at == entry {
             let entered = usize::from(tables.entered[state]);
-            if entered != state && tables.flags[entered] & Dfa::NOW != 0 {
+            if tables.flags[entered] & !tables.flags[state] & Dfa::NOW != 0 {
                 out.insert(at);
             }
-            (state, entry) = (entered, entry_from(at + 1));
+            (state, entry) = (entered, entry_from!(at + 1));
         }
         if at == end {
             break;
@@ -105,7 +123,7 @@ pub fn run(
             out.insert(at - 1);
         }
         if flags & Dfa::IDLE != 0 && node.entry != Node::ALWAYS {
-            let wake = if fed { entry } else { entry_from(at + 1).saturating_sub(rewind) };
+            let wake = if fed { entry } else { entry_from!(at + 1).saturating_sub(rewind) };
             if wake > end {
                 return stream.set_live(node.live, false);
             }
@@ -118,14 +136,14 @@ pub fn run(
         if exits != NONE && at < end && !machine.classes()[exits as usize].contains(window.byte(at))
         {
             let absorbs = usize::from(tables.entered[state]) == state;
-            let exit = classes.get(*machine, window, exits).next(at);
+            let exit = classes.get(isa, *machine, window, exits).next(at);
             let exit = if absorbs { exit } else { exit.min(entry) };
             if flags & Dfa::NOW != 0 {
                 out.fill(at, exit);
             }
             at = exit;
             if entry < at {
-                entry = entry_from(at);
+                entry = entry_from!(at);
             }
         }
     }

@@ -1,42 +1,45 @@
-//! Which nodes have work in this window, and the offsets that each was given.
+//! The sets of offsets in this window, who holds which, and which nodes have yet to run.
 //!
-//! Nothing here is cleared between windows, so the cost follows the events and not the number of
-//! nodes.
+//! A *holder* is a node, holding what it was given, or a keyword, holding its ends. A set is not
+//! changed once it has been passed on, so giving it to a node copies nothing. Nothing here is
+//! cleared between windows, so the cost follows the events and not the number of nodes.
+
+use bytemuck::{Pod, Zeroable};
 
 use super::offsets::Offsets;
 use crate::memory::Buffer;
 
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Set {
+    pub offsets: Offsets,
+    /// The holder that may still add to it, or `SHARED`.
+    pub owner: u64,
+}
+
+const SHARED: u64 = u64::MAX;
+
 #[derive(Default)]
 pub struct Flow {
-    pub sets: Buffer<Offsets>,
-    /// For each node, the number of its set. Numbers run on from window to window, and those up
-    /// to `stale` belong to past windows.
+    pub sets: Buffer<Set>,
+    /// For each holder, the number of its set. Numbers run on from window to window, and those
+    /// under `first` belong to past windows.
     pub numbers: Buffer<u64>,
     /// A bit for each node that is to run, and a bit for each word of those that is not zero.
     pub awake: Buffer<u64>,
     pub summary: Buffer<u64>,
-    stale: u64,
-    used: usize,
-    /// No word of `summary` before this one has a bit.
-    cursor: usize,
-    any_awake: bool,
+    /// For each gate, a bit for each of its clauses that is met.
+    pub gates: Buffer<u8>,
+    first: u64,
+    /// How many sets this window has.
+    pub used: usize,
 }
 
 impl Flow {
     #[inline(always)]
     pub fn begin(&mut self) {
-        self.stale += self.used as u64;
-        (self.used, self.cursor) = (0, 0);
-        if self.any_awake {
-            self.awake.fill(0);
-            self.summary.fill(0);
-            self.any_awake = false;
-        }
-    }
-
-    #[inline(always)]
-    pub fn any_awake(&self) -> bool {
-        self.any_awake
+        self.first += self.used as u64 + 1;
+        self.used = 0;
     }
 
     #[inline(always)]
@@ -44,73 +47,78 @@ impl Flow {
         let node = node as usize;
         self.awake[node / 64] |= 1 << (node % 64);
         self.summary[node / 4096] |= 1 << (node / 64 % 64);
-        self.any_awake = true;
     }
 
-    /// Takes the lowest of the first `nodes` nodes that is awake. Only later ones may be woken
-    /// until this has returned `None`.
+    /// Takes the lowest node that is awake, among the 4096 of this block.
     #[inline(always)]
-    pub fn next(&mut self, nodes: usize) -> Option<u32> {
-        while self.summary[self.cursor] == 0 {
-            self.cursor += 1;
-            if self.cursor * 4096 >= nodes {
-                self.any_awake = false;
-                return None;
-            }
-        }
-        let summary = &mut self.summary[self.cursor];
-        let index = self.cursor * 64 + summary.trailing_zeros() as usize;
+    pub fn next(&mut self, block: usize) -> Option<u32> {
+        let summary = Some(&mut self.summary[block]).filter(|summary| **summary != 0)?;
+        let index = block * 64 + summary.trailing_zeros() as usize;
         let word = self.awake[index];
-        self.awake[index] = word & (word - 1);
+        self.awake[index] = word & word.wrapping_sub(1);
         *summary ^= u64::from(self.awake[index] == 0) << (index % 64);
         Some(index as u32 * 64 + word.trailing_zeros())
     }
 
+    /// Which of `sets` a holder has.
     #[inline(always)]
-    fn slot(&self, node: u32) -> Option<usize> {
-        self.numbers[node as usize].checked_sub(self.stale + 1).map(|slot| slot as usize)
+    pub fn slot(&self, holder: u32) -> Option<usize> {
+        self.numbers[holder as usize].checked_sub(self.first).map(|slot| slot as usize)
     }
 
-    /// What a node was given or, once it has run, what it kept of its yield.
+    /// A holder's set, if it has one, and an empty set to work in, which `commit` keeps.
     #[inline(always)]
-    pub fn set(&self, node: u32) -> Option<&Offsets> {
-        self.slot(node).map(|slot| &self.sets[slot])
+    pub fn with_new(&mut self, slot: Option<usize>) -> (&Offsets, &mut Offsets) {
+        let (old, new) = self.sets.split_at_mut(self.used);
+        new[0].offsets.clear();
+        (slot.map_or(&Offsets::EMPTY, |slot| &old[slot].offsets), &mut new[0].offsets)
     }
 
+    /// Keeps the set that `with_new` gave, and returns its slot.
     #[inline(always)]
-    pub fn set_mut(&mut self, node: u32) -> Option<&mut Offsets> {
-        self.slot(node).map(|slot| &mut self.sets[slot])
-    }
-
-    #[inline(always)]
-    fn allot(&mut self, node: u32) -> usize {
-        self.sets[self.used].clear();
+    pub fn commit(&mut self) -> usize {
+        self.sets[self.used].owner = SHARED;
         self.used += 1;
-        self.numbers[node as usize] = self.stale + self.used as u64;
         self.used - 1
     }
 
-    /// The set that a node is being given. Wakes the node.
+    /// Gives a holder a set of its own, that starts as a copy.
     #[inline(always)]
-    pub fn given(&mut self, node: u32) -> &mut Offsets {
-        let slot = self.slot(node).unwrap_or_else(|| {
-            self.wake(node);
-            self.allot(node)
-        });
-        &mut self.sets[slot]
+    fn allot(&mut self, holder: u32, copied: Option<usize>) -> usize {
+        let (old, new) = self.with_new(copied);
+        if copied.is_some() {
+            new.add_all(old);
+        }
+        let slot = self.commit();
+        self.sets[slot].owner = holder.into();
+        self.numbers[holder as usize] = self.first + slot as u64;
+        slot
     }
 
-    /// Replaces a node's set.
-    #[inline]
-    pub fn keep(&mut self, node: u32, offsets: &Offsets) {
-        let slot = self.slot(node).unwrap_or_else(|| self.allot(node));
-        self.sets[slot].clear();
-        self.sets[slot].add_all(offsets);
+    /// Adds to a keyword's ends.
+    #[inline(always)]
+    pub fn collect(&mut self, holder: u32, place: usize) {
+        let slot = self.slot(holder).unwrap_or_else(|| self.allot(holder, None));
+        self.sets[slot].offsets.insert(place);
     }
 
-    /// Leaves a node with no set.
+    /// Gives a node the set in `slot`, on top of any that it has, and wakes it.
     #[inline(always)]
-    pub fn forget(&mut self, node: u32) {
-        self.numbers[node as usize] = 0;
+    pub fn feed(&mut self, node: u32, slot: usize) {
+        match self.slot(node) {
+            None => {
+                self.numbers[node as usize] = self.first + slot as u64;
+                self.wake(node);
+            }
+            Some(held) => self.merge(node, held, slot),
+        }
+    }
+
+    fn merge(&mut self, node: u32, held: usize, slot: usize) {
+        let own =
+            if self.sets[held].owner == node.into() { held } else { self.allot(node, Some(held)) };
+        if let Ok([own, more]) = self.sets.get_disjoint_mut([own, slot]) {
+            own.offsets.add_all(&more.offsets);
+        }
     }
 }

@@ -9,6 +9,7 @@ use super::state::{State, fields};
 use super::sweep::Context;
 use super::window::{ClassBits, ORIGIN};
 use crate::image::{Gap, NONE, Node};
+use crate::simd::Isa;
 
 /// Places are signed here, since a source may lie long before the window.
 type Place = i64;
@@ -25,6 +26,7 @@ struct Remembered {
 }
 
 impl Remembered {
+    #[inline(always)]
     fn load(state: &State<'_>, node: &Node, gap: &Gap) -> Self {
         if !state.is_set(node.live) {
             return Self { aged: None, young: None };
@@ -41,6 +43,7 @@ impl Remembered {
     }
 
     /// The young sources up to `last`, oldest first.
+    #[inline(always)]
     fn young(&self, state: &State<'_>, last: Place, mut visit: impl FnMut(Place)) {
         let Some((bit, place)) = self.young else { return };
         for (at, width) in fields((last.min(FIRST) - place + 1).max(0) as u32) {
@@ -72,7 +75,9 @@ impl Yield<'_> {
 }
 
 /// Yields into `out`, unless no one has `asked`, and brings the state up to the window's end.
-pub fn run(
+#[inline(always)]
+pub fn run<I: Isa>(
+    isa: I,
     context: &mut Context<'_, '_>,
     node: &Node,
     gap: &Gap,
@@ -87,7 +92,7 @@ pub fn run(
     let old = Remembered::load(state, node, gap);
     let end = window.end;
     let masked = gap.breaks != NONE && gap.max != 0;
-    let breaks = masked.then(|| classes.get(*machine, window, gap.breaks));
+    let breaks = if masked { Some(classes.get(isa, *machine, window, gap.breaks)) } else { None };
 
     if gap.past != 0 && state.bit(node.live) {
         let first = ORIGIN + 1 - gap.past as usize;
@@ -124,6 +129,7 @@ pub fn run(
     }
 }
 
+#[inline(always)]
 fn add_new(
     yields: &mut Yield<'_>,
     gap: &Gap,
@@ -151,6 +157,7 @@ fn add_new(
 
 /// Saves the sources from `unbroken` on, and the old ones too if that is `ORIGIN`.
 #[expect(clippy::too_many_arguments)]
+#[inline(always)]
 fn remember(
     state: &mut State<'_>,
     node: &Node,

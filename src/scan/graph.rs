@@ -61,7 +61,7 @@ pub fn walk<I: Isa>(isa: I, verifier: &mut Verifier<'_>, reached: &mut Candidate
         }
     }
     // A walk does not say which keywords the filter would have left open.
-    verifier.reopen = first - 1;
+    verifier.reopen = first - 2;
 }
 
 #[inline(never)]

@@ -7,10 +7,20 @@
 
 use super::state::State;
 use super::window::{ORIGIN, Text, Window};
-use crate::image::{Keyword, Machine, bucket, prefix_hash};
+use crate::image::{HISTORY, Keyword, Machine, bucket, prefix_hash};
+
+/// Copies a history. The shortest is the commonest, and is not worth a call.
+#[inline(always)]
+fn copy(to: &mut [u8], from: &[u8]) {
+    const SHORTEST: usize = *HISTORY.start();
+    to[..SHORTEST].copy_from_slice(&from[..SHORTEST]);
+    if to.len() > SHORTEST {
+        to[SHORTEST..].copy_from_slice(&from[SHORTEST..]);
+    }
+}
 
 /// Puts what is known of earlier chunks before `ORIGIN`, and returns `Window::known`.
-#[inline]
+#[inline(always)]
 pub fn restore(machine: Machine<'_>, state: &mut State<'_>, text: &mut Text) -> [usize; 2] {
     let offset = state.head().offset;
     if offset == 0 {
@@ -31,7 +41,7 @@ pub fn restore(machine: Machine<'_>, state: &mut State<'_>, text: &mut Text) -> 
         }
         known[1] = known[1].min(known[0]);
     }
-    text[ORIGIN - kept.len()..ORIGIN].copy_from_slice(&state.0[kept]);
+    copy(&mut text[ORIGIN - kept.len()..ORIGIN], &state.0[kept]);
     known
 }
 
@@ -43,11 +53,11 @@ pub fn slide(machine: Machine<'_>, text: &mut Text, end: usize, known: [usize; 2
 }
 
 /// Keeps what the next chunk may need of the window's end.
-#[inline]
+#[inline(always)]
 pub fn save(machine: Machine<'_>, state: &mut State<'_>, window: &Window<'_>) {
     let kept = machine.layout.state.history as usize..machine.layout.state.size as usize;
     let (history, len) = (&mut state.0[kept.clone()], kept.len());
-    history.copy_from_slice(&window.text[window.end - len..window.end]);
+    copy(history, &window.text[window.end - len..window.end]);
     if window.end - window.known[0] < len {
         // What lies before the start of the data is another stream's.
         history[..len - (window.end - window.known[0])].fill(0);

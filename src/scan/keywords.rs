@@ -13,7 +13,7 @@ use super::window::{ORIGIN, PLACES, Text, Window};
 use crate::image::grams::{Entry, SPAN};
 use crate::image::{Keyword, Machine, SIEVE_DEPTH, Sieve, Target, bucket};
 use crate::simd::compare::{same_bits, same_text};
-use crate::simd::{Isa, Job, grams, shuffle};
+use crate::simd::{Isa, apart, grams, shuffle};
 
 /// Room for a candidate at every place, and for the overshoot of a vector.
 pub type Candidates = [u32; PLACES + 64];
@@ -58,7 +58,8 @@ impl Verifier<'_> {
         if same && (keyword.anchored == 0 || window.offset(start) == 0) {
             match keyword.action.target() {
                 Target::Report(report) => self.queue.push(report, end, 0),
-                Target::Feed(node) | Target::Wake(node) => self.flow.given(node).insert(end),
+                Target::Feed(holder) => self.flow.collect(holder, end),
+                _ => {}
             }
         }
     }
@@ -78,13 +79,17 @@ impl Verifier<'_> {
         let (machine, text) = (self.machine, self.window.text);
         // A keyword has at least three bytes from the start of each of its grams.
         let (stride, places) = (machine.layout.gram_lane.stride, first..self.window.end - 3);
-        let count = isa.apart(grams::Probe {
-            table: machine.gram_filter(),
-            stride,
-            bytes: text,
-            places,
-            out: candidates,
-        });
+        let count = apart!(
+            isa,
+            grams::Probe {
+                table: machine.gram_filter(),
+                stride,
+                bytes: text,
+                places,
+                out: candidates,
+            }
+            .run(isa)
+        );
         let mut budget = graph::BREAK_EVEN * (self.window.end - self.window.known[1]);
         let mut rest = &candidates[..count];
         while !rest.is_empty() {
@@ -96,7 +101,7 @@ impl Verifier<'_> {
                 self.check(
                     isa,
                     entry.keyword,
-                    (place as usize + 1).saturating_sub(entry.gram_offset()),
+                    (place as usize + 2).saturating_sub(entry.lead()),
                     place as usize,
                 );
             }
@@ -113,12 +118,17 @@ impl Verifier<'_> {
             candidates[0] = (ORIGIN as u64).saturating_sub(window.base) as u32;
             1
         } else {
-            isa.apart(shuffle::Probe {
-                shuffles,
-                bytes: window.text,
-                places: first..ORIGIN + room as usize,
-                out: candidates,
-            })
+            apart!(
+                isa,
+                shuffle::Probe {
+                    coarse: machine.coarse(sieve.coarse),
+                    shuffles,
+                    bytes: window.text,
+                    places: first..ORIGIN + room as usize,
+                    out: candidates,
+                }
+                .run(isa)
+            )
         };
         if count == 0 {
             return;
@@ -209,35 +219,26 @@ fn propose(
     Some(count)
 }
 
-/// Finds a window's keywords. Yields how far back the next window must reopen.
-pub struct Find<'a> {
-    pub verifier: Verifier<'a>,
-    pub candidates: &'a mut Candidates,
-    /// What the last window yielded.
-    pub reopen: usize,
-}
-
-impl Job for Find<'_> {
-    type Output = usize;
-
+impl Verifier<'_> {
+    /// Finds the window's keywords, starting `reopen` bytes before it. Returns how far back the
+    /// next window must start.
     #[inline(always)]
-    fn run<I: Isa>(self, isa: I) -> usize {
-        let Self { mut verifier, candidates, reopen } = self;
-        let (machine, window) = (verifier.machine, verifier.window);
+    pub fn find<I: Isa>(&mut self, isa: I, candidates: &mut Candidates, reopen: usize) -> usize {
+        let (machine, window) = (self.machine, self.window);
         let first = ORIGIN.saturating_sub(reopen.max(LOOK - 1));
-        // A span starts one byte before its gram.
+        // A span can start two bytes before its keyword.
         if machine.layout.gram_lane.stride != 0
-            && !verifier.grams(isa, first.max(window.known[1] - 1), candidates)
+            && !self.grams(isa, first.max(window.known[1] - 2), candidates)
         {
-            verifier.flow.begin();
-            verifier.queue.clear();
-            graph::walk(isa, &mut verifier, candidates);
+            self.flow.begin();
+            self.queue.clear();
+            apart!(isa, graph::walk(isa, self, candidates));
         }
         for sieve in machine.sieves() {
             if window.base < sieve.limit {
-                verifier.sieve(isa, sieve, first.max(window.known[1]), candidates);
+                self.sieve(isa, sieve, first.max(window.known[1]), candidates);
             }
         }
-        window.end.saturating_sub(verifier.reopen)
+        window.end.saturating_sub(self.reopen)
     }
 }

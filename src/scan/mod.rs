@@ -33,6 +33,7 @@ pub use stream::{Held, Stream, StreamParts};
 use crate::image::{Image, Machine, Program, Single};
 use crate::simd::literal::Search;
 use crate::{Flags, Mode, ScanError};
+use chunk::Chunk;
 use state::State;
 use window::Follows;
 
@@ -92,15 +93,18 @@ impl Image {
         loop {
             let part = parts.next().unwrap_or_default();
             let follows = if parts.peek().is_some() { Follows::More } else { Follows::Nothing };
-            outcome(chunk::scan(
-                machine,
-                &mut State(state),
-                held,
-                part,
-                follows,
-                work,
-                &mut on_match,
-            ))?;
+            outcome(
+                Chunk {
+                    machine,
+                    state: &mut State(state),
+                    held,
+                    data: part,
+                    follows,
+                    work,
+                    on_match: &mut on_match,
+                }
+                .scan(),
+            )?;
             if follows == Follows::Nothing {
                 return Ok(());
             }
@@ -151,6 +155,7 @@ fn begin<'s>(machine: Machine<'_>, scratch: &'s mut Scratch) -> Result<&'s mut S
     Ok(scratch)
 }
 
+#[inline(always)]
 fn scan_block(
     machine: Machine<'_>,
     data: &[u8],
@@ -158,5 +163,16 @@ fn scan_block(
     on_match: OnMatch<'_>,
 ) -> Result<(), ScanError> {
     let Scratch { work, state, held, .. } = begin(machine, scratch)?;
-    outcome(chunk::scan(machine, &mut State(state), held, data, Follows::Nothing, work, on_match))
+    outcome(
+        Chunk {
+            machine,
+            state: &mut State(state),
+            held,
+            data,
+            follows: Follows::Nothing,
+            work,
+            on_match,
+        }
+        .scan(),
+    )
 }

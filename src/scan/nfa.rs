@@ -3,14 +3,8 @@
 
 use super::offsets::{Offsets, places};
 use super::state::{FIELD_BITS, State, fields};
-use super::sweep::Context;
-use super::window::{ORIGIN, Window};
+use super::window::{ClassBits, ORIGIN, Window};
 use crate::image::{Counter, Machine, NONE, Nfa, Node};
-
-/// Words of working space for tails of so many positions, without and with starts.
-pub fn space(positions: usize, leftmost_positions: usize) -> usize {
-    3 * positions.div_ceil(64) + 2 * leftmost_positions
-}
 
 fn has(set: &[u64], position: usize) -> bool {
     set[position / 64] >> (position % 64) & 1 != 0
@@ -205,109 +199,128 @@ impl<'a> Program<'a> {
     }
 }
 
-/// Calls `found` with the place where each match ends and, with `STARTS`, its start plus one.
-pub fn run<const STARTS: bool>(
-    context: &mut Context<'_, '_>,
-    node: &Node,
-    nfa: &Nfa,
-    given: &Offsets,
-    space: &mut [u64],
-    mut found: impl FnMut(usize, u64),
-) {
-    let Context { machine, window, state, classes } = context;
-    let (machine, words, end) = (*machine, nfa.words(), window.end);
-    let program = Program {
-        machine,
-        nfa,
-        map: machine.byte_map(nfa.map),
-        sets: &machine.words()[nfa.sets as usize..],
-        words,
-    };
-    let (seen, space) = space.split_at_mut(words);
-    let tracked = if STARTS { nfa.positions as usize } else { 0 };
-    let (now, then) = space.split_at_mut(words + tracked);
-    let [mut now, mut then] = [now, then].map(|space| {
-        let (set, starts) = space.split_at_mut(words);
-        Threads::<STARTS> { set, starts }
-    });
-    let (waits_bit, owed_bit, set_bit) = (node.payload, node.payload + 1, node.payload + 2);
-    let rest_bit = set_bit + nfa.positions;
-    let (fed, looks) = (node.entry == Node::FED, program.set(Nfa::LOOKS));
+/// An NFA tail in one window.
+pub struct Tail<'a> {
+    pub machine: Machine<'a>,
+    pub window: &'a Window<'a>,
+    pub node: &'a Node,
+    pub nfa: &'a Nfa,
+    pub given: &'a Offsets,
+    /// The bytes that a match can begin with, if it is worth skipping to them.
+    pub first: Option<&'a ClassBits>,
+}
 
-    // `busy`: some match started before `at`. `owed`: one starts at `ORIGIN`, though not given now.
-    let (mut at, mut busy, mut owed) = (ORIGIN, state.bit(node.live), false);
-    now.set.fill(0);
-    if busy {
-        at -= usize::from(state.bit(waits_bit) && window.base != 0);
-        owed = state.bit(owed_bit);
-        load(state, nfa, set_bit, window.offset(at), &mut now);
-    }
-    let mut floor = if busy { 0 } else { ORIGIN };
-    let mut earliest = if busy { at } else { window.known[0] };
-    loop {
-        if !busy {
-            let wake = match node.entry {
-                Node::FED if owed => Some(ORIGIN),
-                Node::FED => given.next(at),
-                Node::GUARDED => given
-                    .next(at + 1)
-                    .map(|end| end.saturating_sub(node.rewind.into()).max(earliest)),
-                _ if nfa.first == NONE || at < ORIGIN => Some(at),
-                _ => Some(classes.get(machine, window, nfa.first).next(at)),
-            };
-            let Some(wake) = wake else { return state.set_live(node.live, false) };
-            if wake < floor {
-                // Whatever ends in the history was dealt with then.
-                floor = ORIGIN + 1;
-            }
-            at = wake;
+impl Tail<'_> {
+    /// Calls `found` with the place where each match ends and, with `STARTS`, its start plus one.
+    #[inline(never)]
+    pub fn run<const STARTS: bool>(
+        &self,
+        state: &mut State<'_>,
+        space: &mut [u64],
+        found: &mut dyn FnMut(usize, u64),
+    ) {
+        let Self { machine, window, node, nfa, given, first } = *self;
+        let (words, end) = (nfa.words(), window.end);
+        let program = Program {
+            machine,
+            nfa,
+            map: machine.byte_map(nfa.map),
+            sets: &machine.words()[nfa.sets as usize..],
+            words,
+        };
+        let (seen, space) = space.split_at_mut(words);
+        let tracked = if STARTS { nfa.positions as usize } else { 0 };
+        let (now, then) = space.split_at_mut(words + tracked);
+        let [mut now, mut then] = [now, then].map(|space| {
+            let (set, starts) = space.split_at_mut(words);
+            Threads::<STARTS> { set, starts }
+        });
+        let (waits_bit, owed_bit, set_bit) = (node.payload, node.payload + 1, node.payload + 2);
+        let rest_bit = set_bit + nfa.positions;
+        let (fed, looks) = (node.entry == Node::FED, program.set(Nfa::LOOKS));
+
+        // `busy`: some match started before `at`. `owed`: one starts at `ORIGIN`, though not given now.
+        let (mut at, mut busy, mut owed) = (ORIGIN, state.bit(node.live), false);
+        now.set.fill(0);
+        if busy {
+            at -= usize::from(state.bit(waits_bit) && window.base != 0);
+            owed = state.bit(owed_bit);
+            load(state, nfa, set_bit, window.offset(at), &mut now);
         }
-        if !fed || given.contains(at) || at == ORIGIN && std::mem::take(&mut owed) {
-            busy |= fed;
-            for (i, &first) in program.set(Nfa::FIRST).iter().enumerate() {
-                if STARTS {
-                    places(i, first & !now.set[i])
-                        .for_each(|position| now.starts[position] = window.offset(at) + 1);
+        let mut floor = if busy { 0 } else { ORIGIN };
+        let mut earliest = if busy { at } else { window.known[0] };
+        loop {
+            if !busy {
+                let wake = match node.entry {
+                    Node::FED if owed => Some(ORIGIN),
+                    Node::FED => first
+                        .map_or_else(|| given.next(at), |first| given.next_among(at, &first.words)),
+                    Node::GUARDED => given
+                        .next(at + 1)
+                        .map(|end| end.saturating_sub(node.rewind.into()).max(earliest)),
+                    _ => Some(first.filter(|_| at >= ORIGIN).map_or(at, |first| first.next(at))),
+                };
+                let Some(wake) = wake else { return state.set_live(node.live, false) };
+                if wake < floor {
+                    // Whatever ends in the history was dealt with then.
+                    floor = ORIGIN + 1;
                 }
-                now.set[i] |= first;
+                at = wake;
             }
-        }
-        owed &= at < ORIGIN;
-        let meets = |set: &[u64], other: &[u64]| set.iter().zip(other).any(|(a, b)| a & b != 0);
-        if meets(now.set, looks) {
-            program.resolve(window, at, &mut now, seen);
-        }
-        let waits = at + 1 == end
-            && window.may_end_in_last_line()
-            && meets(now.set, program.set(Nfa::LAST_LINE));
-        let pauses = waits || at == end && !window.is_last();
-        if now.set[0] & 1 != 0 {
-            // A look that is still undecided may give this match an earlier start.
-            let earlier =
-                |position: usize| has(looks, position) && now.starts[position] < now.starts[0];
-            if !(STARTS && pauses && now.positions().any(earlier)) {
-                now.set[0] ^= 1;
-                if at >= floor {
-                    found(at, now.start(0));
+            if !fed || given.contains(at) || at == ORIGIN && std::mem::take(&mut owed) {
+                busy |= fed;
+                for (i, &first) in program.set(Nfa::FIRST).iter().enumerate() {
+                    if STARTS {
+                        places(i, first & !now.set[i])
+                            .for_each(|position| now.starts[position] = window.offset(at) + 1);
+                    }
+                    now.set[i] |= first;
                 }
             }
-        }
-        if at == end || waits {
-            let live = pauses && (busy || waits) && now.set.iter().any(|&word| word != 0);
-            if live {
-                state.set_bit(waits_bit, waits);
-                state.set_bit(owed_bit, waits && fed && given.contains(end));
-                save(state, nfa, set_bit, window.offset(at), &now);
+            owed &= at < ORIGIN;
+            let meets = |set: &[u64], other: &[u64]| set.iter().zip(other).any(|(a, b)| a & b != 0);
+            if meets(now.set, looks) {
+                program.resolve(window, at, &mut now, seen);
             }
-            return state.set_live(node.live, live);
+            let waits = at + 1 == end
+                && window.may_end_in_last_line()
+                && meets(now.set, program.set(Nfa::LAST_LINE));
+            let pauses = waits || at == end && !window.is_last();
+            if now.set[0] & 1 != 0 {
+                // A look that is still undecided may give this match an earlier start.
+                let earlier =
+                    |position: usize| has(looks, position) && now.starts[position] < now.starts[0];
+                if !(STARTS && pauses && now.positions().any(earlier)) {
+                    now.set[0] ^= 1;
+                    if at >= floor {
+                        found(at, now.start(0));
+                    }
+                }
+            }
+            if at == end || waits {
+                let live = pauses && (busy || waits) && now.set.iter().any(|&word| word != 0);
+                if live {
+                    state.set_bit(waits_bit, waits);
+                    state.set_bit(owed_bit, waits && fed && given.contains(end));
+                    save(state, nfa, set_bit, window.offset(at), &now);
+                }
+                return state.set_live(node.live, live);
+            }
+            busy = program.step(window.byte(at), &now, &mut then);
+            if busy && nfa.counters.len != 0 {
+                program.count(
+                    state,
+                    rest_bit,
+                    window.offset(at),
+                    window.byte(at),
+                    now.set,
+                    then.set,
+                );
+            }
+            std::mem::swap(&mut now, &mut then);
+            at += 1;
+            earliest = at;
         }
-        busy = program.step(window.byte(at), &now, &mut then);
-        if busy && nfa.counters.len != 0 {
-            program.count(state, rest_bit, window.offset(at), window.byte(at), now.set, then.set);
-        }
-        std::mem::swap(&mut now, &mut then);
-        at += 1;
-        earliest = at;
     }
 }
 

@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::window::PLACES;
+use crate::simd::Isa;
 
 /// The places of the bits of `word`, which is word number `index` of a set.
 #[inline(always)]
@@ -64,7 +65,7 @@ impl Offsets {
     }
 
     /// Inserts `first..=last`, which is not empty.
-    #[inline]
+    #[inline(always)]
     pub fn fill(&mut self, first: usize, last: usize) {
         let (head, tail) = (!0 << (first % 64), !0 >> (63 - last % 64));
         let (first, last) = (first / 64, last / 64);
@@ -77,35 +78,38 @@ impl Offsets {
         self.summary |= (1 << last) - (1 << first);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add_all(&mut self, other: &Self) {
         other.words().for_each(|(index, word)| self.add_word(index, word));
     }
 
-    /// Becomes what `write` leaves in these words, which start with nothing meaningful in them.
+    /// The words, to be written freely while the set is empty. `settle` then makes them count.
     #[inline(always)]
-    pub fn compute(&mut self, words: std::ops::Range<usize>, write: impl FnOnce(&mut [u64])) {
-        write(&mut self.words[words.clone()]);
-        self.summary =
-            words.fold(0, |summary, i| summary | u64::from(self.words[i % 64] != 0) << (i % 64));
+    pub fn raw_words(&mut self) -> &mut [u64; PLACES / 64] {
+        &mut self.words
     }
 
-    /// Keeps the places whose bits `mask` has.
-    pub fn keep(&mut self, mask: &[u64; PLACES / 64]) {
-        for index in places(0, self.summary) {
-            self.words[index] &= mask[index];
-            self.summary ^= u64::from(self.words[index] == 0) << index;
+    /// Becomes the words from `first` to `last`.
+    #[inline(always)]
+    pub fn settle<I: Isa>(&mut self, isa: I, first: usize, last: usize) {
+        let (bytes, per_vector) = (bytemuck::bytes_of(&self.words), I::BYTES / 8);
+        let mut summary = 0;
+        for vector in first / per_vector..last % 64 / per_vector + 1 {
+            summary |=
+                isa.nonzero_words(isa.load(&bytes[vector * I::BYTES..])) << (vector * per_vector);
         }
+        self.summary = summary & !0 << first & !0 >> (63 - last);
     }
 
     /// A quick guess at whether there are many members.
+    #[inline(always)]
     pub fn is_dense(&self) -> bool {
         self.words().next().is_some_and(|(_, word)| word & word >> 1 != 0)
             || self.summary.count_ones() > 3
     }
 
     /// The first member at or after `place`.
-    #[inline]
+    #[inline(always)]
     pub fn next(&self, place: usize) -> Option<usize> {
         let index = place / 64;
         let here = self.word(index) >> (place % 64);
@@ -114,6 +118,21 @@ impl Offsets {
         }
         let index = places(0, self.summary & !1 << index).next()?;
         Some(index * 64 + self.words[index].trailing_zeros() as usize)
+    }
+
+    /// The first member at or after `place` whose bit `mask` has too.
+    #[inline(always)]
+    pub fn next_among(&self, place: usize, mask: &[u64; PLACES / 64]) -> Option<usize> {
+        let mut index = place / 64 % 64;
+        let (mut word, mut later) = (
+            self.word(index) & mask[index] & !0 << (place % 64),
+            places(0, self.summary & !1 << index),
+        );
+        while word == 0 {
+            index = later.next()?;
+            word = self.words[index] & mask[index];
+        }
+        Some(index * 64 + word.trailing_zeros() as usize)
     }
 
     /// The members after `place`.
@@ -133,6 +152,7 @@ impl Offsets {
     }
 
     /// The last member at or before `place`.
+    #[inline(always)]
     pub fn previous(&self, place: usize) -> Option<usize> {
         let index = place / 64;
         let here = self.word(index) << (63 - place % 64);
@@ -144,7 +164,7 @@ impl Offsets {
     }
 
     /// The last of the unbroken run of members that `place` is in.
-    #[inline]
+    #[inline(always)]
     pub fn run_end(&self, place: usize) -> usize {
         let mut index = place / 64;
         let mut absent = !self.word(index) & !0 << (place % 64);
@@ -156,6 +176,7 @@ impl Offsets {
     }
 
     /// The `count` bits from `place` on; at most 56.
+    #[inline(always)]
     pub fn bits(&self, place: usize, count: u32) -> u64 {
         let pair = u128::from(self.word(place / 64 + 1)) << 64 | u128::from(self.word(place / 64));
         (pair >> (place % 64)) as u64 & !(!0 << count)

@@ -14,8 +14,8 @@ pub struct Event {
     /// The start plus one; 0 where that is unknown or past the horizon.
     pub start: u64,
     pub report: u32,
-    /// The node whose yield this is, or `NONE`.
-    pub node: u32,
+    /// The slot of the set, or `NONE`.
+    pub set: u32,
     /// The next event at the same place, or `NONE`.
     pub next: u32,
     pub unconfirmed: u32,
@@ -46,7 +46,7 @@ impl Queue {
 
     #[inline(always)]
     pub fn push(&mut self, report: u32, place: usize, start: u64) {
-        self.add(Event { start, report, node: NONE, next: NONE, unconfirmed: 0 }, place);
+        self.add(Event { start, report, set: NONE, next: NONE, unconfirmed: 0 }, place);
     }
 
     #[inline(always)]

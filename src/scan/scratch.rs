@@ -2,15 +2,14 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Held;
 use super::deliver::Gathered;
 use super::flow::Flow;
 use super::keywords::{Candidates, Proposals};
-use super::offsets::Offsets;
 use super::queue::Queue;
-use super::window::{ClassCache, Text};
-use super::{Held, nfa};
+use super::window::{ClassBits, Text};
 use crate::AllocError;
-use crate::image::{Image, Machine, Program};
+use crate::image::{Image, Machine, Program, Room};
 use crate::memory::{Allocator, Buffer};
 use crate::simd::{Level, Simd};
 
@@ -22,35 +21,6 @@ pub struct Fixed {
     pub text: [u8; size_of::<Text>() + 64],
     pub candidates: Candidates,
     pub proposals: Proposals,
-    pub out: Offsets,
-    pub classes: ClassCache,
-}
-
-/// How many of each thing there is room for.
-#[derive(Clone, Copy, Default)]
-struct Room {
-    events: usize,
-    nodes: usize,
-    gathered: usize,
-    nfa_words: usize,
-    state_bytes: usize,
-}
-
-impl Room {
-    #[inline(always)]
-    fn needed(machine: Machine<'_>) -> Self {
-        let layout = machine.layout;
-        Self {
-            events: layout.events as usize,
-            nodes: machine.nodes().len(),
-            gathered: machine.outlets().len() + machine.combinations().len(),
-            nfa_words: nfa::space(
-                layout.nfa_positions as usize,
-                layout.leftmost_positions as usize,
-            ),
-            state_bytes: layout.state.size as usize,
-        }
-    }
 }
 
 /// What a scan works in, apart from the state of its stream.
@@ -62,6 +32,7 @@ pub struct Work {
     pub flow: Flow,
     pub queue: Queue,
     pub gathered: Buffer<Gathered>,
+    pub classes: Buffer<ClassBits>,
     pub nfa_space: Buffer<u64>,
     /// Counts the windows that ran any node.
     pub round: u64,
@@ -109,35 +80,53 @@ impl Scratch {
     ) -> Result<(), AllocError> {
         match database.program() {
             Program::Machine(machine) if !self.serves(machine) => {
-                self.reserve(Room::needed(machine), allocator)
+                self.reserve(machine.layout.room, allocator)
             }
             _ => Ok(()),
         }
     }
 
+    /// What it has room for.
+    pub fn room(&self) -> Room {
+        self.room
+    }
+
+    /// A scratch with that much room, with memory from `allocator` or else Rust's.
+    pub fn with_room(room: Room, allocator: Option<Allocator>) -> Result<Self, AllocError> {
+        let mut scratch = Self::default();
+        if room != Room::default() {
+            scratch.reserve(room, allocator)?;
+        }
+        Ok(scratch)
+    }
+
     /// Another scratch for the same databases, with memory from `allocator` or else Rust's.
     pub fn try_clone(&self, allocator: Option<Allocator>) -> Result<Self, AllocError> {
-        let mut clone = Self::default();
+        let mut clone = Self::with_room(self.room, allocator)?;
         clone.work.level = self.work.level;
-        if self.room.events != 0 {
-            clone.reserve(self.room, allocator)?;
-        }
         Ok(clone)
     }
 
     /// The bytes that it has allocated. A scan touches only those that its events need.
     pub fn size(&self) -> usize {
-        let Work { fixed, flow, queue, gathered, nfa_space, .. } = &self.work;
-        let flow =
-            flow.sets.bytes() + flow.numbers.bytes() + flow.awake.bytes() + flow.summary.bytes();
-        let queue = queue.events.bytes() + queue.files.bytes();
-        fixed.bytes()
-            + flow
-            + queue
-            + gathered.bytes()
-            + nfa_space.bytes()
-            + self.state.bytes()
-            + self.held.bytes()
+        let Work { fixed, flow, queue, gathered, classes, nfa_space, .. } = &self.work;
+        let flow = [
+            flow.sets.bytes(),
+            flow.numbers.bytes(),
+            flow.awake.bytes(),
+            flow.summary.bytes(),
+            flow.gates.bytes(),
+        ];
+        let queue = [queue.events.bytes(), queue.files.bytes()];
+        let rest = [
+            fixed.bytes(),
+            gathered.bytes(),
+            classes.bytes(),
+            nfa_space.bytes(),
+            self.state.bytes(),
+            self.held.bytes(),
+        ];
+        flow.iter().chain(&queue).chain(&rest).sum()
     }
 
     /// Makes scans with this scratch use the CPU's best instruction set up to `level`.
@@ -147,33 +136,25 @@ impl Scratch {
 
     #[inline(always)]
     pub(super) fn serves(&self, machine: Machine<'_>) -> bool {
-        let (room, needed) = (&self.room, Room::needed(machine));
-        (needed.events <= room.events)
-            & (needed.nodes <= room.nodes)
-            & (needed.gathered <= room.gathered)
-            & (needed.nfa_words <= room.nfa_words)
-            & (needed.state_bytes <= room.state_bytes)
+        self.room.holds(&machine.layout.room)
     }
 
     fn reserve(&mut self, needed: Room, allocator: Option<Allocator>) -> Result<(), AllocError> {
-        let Work { fixed, flow, queue, gathered, nfa_space, .. } = &mut self.work;
+        let Work { fixed, flow, queue, gathered, classes, nfa_space, .. } = &mut self.work;
+        let holders = needed.holders as usize;
         fixed.reserve(1, allocator)?;
         queue.files.reserve(1, allocator)?;
-        queue.events.reserve(needed.events, allocator)?;
-        flow.sets.reserve(needed.nodes, allocator)?;
-        flow.numbers.reserve(needed.nodes, allocator)?;
-        flow.awake.reserve(needed.nodes.div_ceil(64), allocator)?;
-        flow.summary.reserve(needed.nodes.div_ceil(4096), allocator)?;
-        gathered.reserve(needed.gathered, allocator)?;
-        nfa_space.reserve(needed.nfa_words, allocator)?;
-        self.state.reserve(needed.state_bytes, allocator)?;
-        self.room = Room {
-            events: queue.events.len(),
-            nodes: flow.numbers.len(),
-            gathered: gathered.len(),
-            nfa_words: nfa_space.len(),
-            state_bytes: self.state.len(),
-        };
+        queue.events.reserve(needed.events as usize, allocator)?;
+        flow.sets.reserve(needed.sets as usize, allocator)?;
+        flow.numbers.reserve(holders, allocator)?;
+        flow.awake.reserve(holders.div_ceil(64), allocator)?;
+        flow.summary.reserve(holders.div_ceil(4096), allocator)?;
+        flow.gates.reserve(needed.gates as usize, allocator)?;
+        gathered.reserve(needed.gathered as usize, allocator)?;
+        classes.reserve(needed.classes as usize, allocator)?;
+        nfa_space.reserve(needed.nfa_words as usize, allocator)?;
+        self.state.reserve(needed.state_bytes as usize, allocator)?;
+        self.room = self.room.max(needed);
         Ok(())
     }
 }

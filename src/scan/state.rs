@@ -32,8 +32,14 @@ pub const ANY_LATE: u8 = 8;
 pub const FIELD_BITS: u32 = 56;
 
 /// Cuts `bits` bits into fields, as (first bit, width).
+#[inline(always)]
 pub fn fields(bits: u32) -> impl Iterator<Item = (u32, u32)> {
-    (0..bits).step_by(FIELD_BITS as usize).map(move |at| (at, (bits - at).min(FIELD_BITS)))
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        let width = (bits - at).min(FIELD_BITS);
+        at += width;
+        (width != 0).then_some((at - width, width))
+    })
 }
 
 pub struct State<'a>(pub &'a mut [u8]);

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use super::chunk::Chunk;
 use super::confirm::Confirmer;
 use super::state::{STOPPED, State};
 use super::window::Follows;
@@ -75,6 +76,7 @@ impl StreamParts<'_> {
         self.feed(&[], Follows::Nothing, scratch, on_match)
     }
 
+    #[inline(always)]
     fn feed(
         &mut self,
         data: &[u8],
@@ -93,9 +95,16 @@ impl StreamParts<'_> {
         let idle = if last { !chunk::end_matters(machine, state) } else { data.is_empty() };
         let flow = match idle {
             true => ControlFlow::Continue(()),
-            false => {
-                chunk::scan(machine, state, self.held, data, follows, &mut scratch.work, on_match)
+            false => Chunk {
+                machine,
+                state,
+                held: self.held,
+                data,
+                follows,
+                work: &mut scratch.work,
+                on_match,
             }
+            .scan(),
         };
         if last || flow.is_break() {
             state.head().flags |= STOPPED;

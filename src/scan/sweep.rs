@@ -1,13 +1,14 @@
-//! Runs the nodes that are awake in a window, in order, and passes on what each yields.
+//! Passes a window's keywords on, then runs the nodes that are awake, in order, and passes on what
+//! each yields.
 
 use super::flow::Flow;
-use super::offsets::{Offsets, places};
+use super::offsets::places;
 use super::queue::{Event, Queue};
 use super::state::{ANY_LIVE, State};
 use super::window::{Classes, ORIGIN, Window};
 use super::{chain, dfa, gap, nfa};
-use crate::image::{EVERYWHERE, Join, Machine, NONE, Node, START, Target};
-use crate::simd::{Isa, Job};
+use crate::image::{Join, Machine, NONE, Node, Span, Target};
+use crate::simd::{Isa, apart};
 
 /// What a register or tail works with.
 pub struct Context<'a, 's> {
@@ -24,30 +25,6 @@ pub struct Sweep<'a, 's> {
     pub nfa_space: &'a mut [u64],
 }
 
-/// Wakes the nodes whose live bits are set, testing a vector of bits at a time.
-struct WakeLive<'a> {
-    bits: &'a [u8],
-    sleepers: &'a [u32],
-    flow: &'a mut Flow,
-}
-
-impl Job for WakeLive<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<I: Isa>(self, isa: I) {
-        for (block, bytes) in self.bits.chunks(I::BYTES).enumerate() {
-            for at in places(0, isa.nonzero_bytes(isa.load_partial(bytes))) {
-                for bit in places(0, bytes[at].into()) {
-                    if let Some(&node) = self.sleepers.get((block * I::BYTES + at) * 8 + bit) {
-                        self.flow.wake(node);
-                    }
-                }
-            }
-        }
-    }
-}
-
 /// Whether any node has work in a window.
 #[inline(always)]
 pub fn is_needed(
@@ -56,183 +33,202 @@ pub fn is_needed(
     state: &State<'_>,
     flow: &Flow,
 ) -> bool {
-    let [start, everywhere, ..] = machine.nodes() else { return false };
-    flow.any_awake()
-        || state.has(ANY_LIVE)
-        || everywhere.actions.len != 0
-        || window.base == 0 && start.actions.len != 0
+    let layout = machine.layout;
+    (flow.used != 0)
+        | state.has(ANY_LIVE)
+        | (layout.everywhere.len != 0)
+        | (window.base == 0) & (layout.start.len != 0)
 }
 
 impl Sweep<'_, '_> {
-    /// `out` is working space.
-    pub fn run(mut self, out: &mut Offsets) {
-        let Context { machine, window, .. } = self.context;
-        let (nodes, layout) = (machine.nodes(), &machine.layout.state);
-        self.context.state.prepare(layout);
-        if self.context.state.has(ANY_LIVE) {
-            self.context.state.head().flags &= !ANY_LIVE;
-            let bits = &self.context.state.0[layout.live as usize..layout.marks as usize];
-            self.context.classes.level.run(WakeLive {
-                bits,
-                sleepers: machine.sleepers(),
-                flow: self.flow,
-            });
-        }
-        out.clear();
-        if window.base == 0 {
-            out.insert(ORIGIN);
-            self.pass_on(START, &nodes[START as usize], out);
-        }
-        if nodes[EVERYWHERE as usize].actions.len != 0 {
-            if window.end > ORIGIN {
-                out.fill(ORIGIN + 1, window.end);
-            }
-            self.pass_on(EVERYWHERE, &nodes[EVERYWHERE as usize], out);
-        }
-        while let Some(number) = self.flow.next(nodes.len()) {
-            let node = &nodes[number as usize];
-            out.clear();
-            match node.kind {
-                Node::JOIN => self.join(&machine.joins()[node.detail as usize], out),
-                Node::PASS => out.add_all(self.flow.set(number).unwrap_or(&Offsets::EMPTY)),
-                _ => self.step(number, node, out),
-            }
-            if !out.is_empty() {
-                self.pass_on(number, node, out);
-            }
-        }
-    }
-
     #[inline(always)]
-    fn pass_on(&mut self, number: u32, node: &Node, out: &Offsets) {
-        let mut kept = false;
-        for action in node.actions.of(self.context.machine.actions()) {
-            match action.target() {
-                Target::Wake(next) => self.flow.wake(next),
-                Target::Feed(next) => self.flow.given(next).add_all(out),
-                Target::Report(report) => {
-                    if let Some(place) = out.next(0) {
-                        self.queue.add(
-                            Event { start: 0, report, node: number, next: NONE, unconfirmed: 0 },
-                            place,
-                        );
-                        if !std::mem::replace(&mut kept, true) {
-                            self.flow.keep(number, out);
-                        }
-                    }
+    pub fn run<I: Isa>(&mut self, isa: I) {
+        let Context { machine, window, .. } = self.context;
+        let (nodes, layout) = (machine.nodes(), machine.layout);
+        self.context.state.prepare(&layout.state);
+        if layout.room.gates != 0 {
+            self.flow.gates[..layout.room.gates as usize].fill(0);
+        }
+        // So far, every set is a keyword's.
+        for slot in 0..self.flow.used {
+            let uses = machine.uses()[self.flow.sets[slot].owner as usize - nodes.len()];
+            self.pass_on(uses, slot);
+        }
+        if self.context.state.has(ANY_LIVE) {
+            self.wake_live(isa);
+        }
+        if window.base == 0 && layout.start.len != 0 {
+            self.flow.with_new(None).1.insert(ORIGIN);
+            self.begin(layout.start);
+        }
+        if layout.everywhere.len != 0
+            && (window.end > ORIGIN || window.base == 0 || layout.matches_at_end != 0)
+        {
+            let (first, out) = (ORIGIN + usize::from(window.base != 0), self.flow.with_new(None).1);
+            if first <= window.end {
+                out.fill(first, window.end);
+            }
+            self.begin(layout.everywhere);
+        }
+        for block in 0..nodes.len().div_ceil(4096) {
+            while let Some(number) = self.flow.next(block) {
+                let node = &nodes[number as usize];
+                if self.is_useless(node) {
+                    self.context.state.set_live(node.live, false);
+                } else if self.step(isa, number, node) {
+                    let slot = self.flow.commit();
+                    self.pass_on(node.actions, slot);
                 }
             }
         }
     }
 
+    /// Wakes the nodes whose live bits are set, testing a vector of bits at a time.
     #[inline(always)]
-    fn join(&self, join: &Join, out: &mut Offsets) {
-        let starts = self.flow.set(join.gap);
-        if starts.is_none() && !self.context.state.is_set(join.status) {
-            return;
-        }
-        for (index, word) in self.flow.set(join.ends).unwrap_or(&Offsets::EMPTY).words() {
-            for end in places(index, word) {
-                if starts
-                    .is_none_or(|starts| starts.contains(end.wrapping_sub(join.width as usize)))
-                {
-                    out.insert(end);
+    fn wake_live<I: Isa>(&mut self, isa: I) {
+        let Context { machine, state, .. } = &mut self.context;
+        state.head().flags &= !ANY_LIVE;
+        let (layout, sleepers) = (&machine.layout.state, machine.sleepers());
+        let (bits, len) = (&state.0[layout.live as usize..], (layout.marks - layout.live) as usize);
+        for block in 0..len.div_ceil(I::BYTES) {
+            let first = block * I::BYTES;
+            let inside = !0 >> 64usize.saturating_sub(len - first);
+            for at in places(0, isa.nonzero_bytes(isa.load_partial(&bits[first..])) & inside) {
+                for bit in places(0, bits[first + at].into()) {
+                    if let Some(&node) = sleepers.get((first + at) * 8 + bit) {
+                        self.flow.wake(node);
+                    }
                 }
             }
         }
     }
 
     /// Whether the first `clauses` of a node's gate are met.
-    #[inline]
-    fn is_open(&self, node: &Node, clauses: usize) -> bool {
-        let mut gate = node.gate.of(self.context.machine.lists());
-        for _ in 0..clauses {
-            let Some((&count, rest)) = gate.split_first() else { break };
-            let (clause, rest) = rest.split_at(count as usize);
-            if clause.iter().all(|&keyword| self.flow.set(keyword).is_none()) {
-                return false;
-            }
-            gate = rest;
-        }
-        true
+    #[inline(always)]
+    fn is_open(&self, node: &Node, clauses: u8) -> bool {
+        node.clauses == 0 || self.flow.gates[node.gate as usize].trailing_ones() >= clauses.into()
     }
 
-    fn step(&mut self, number: u32, node: &Node, out: &mut Offsets) {
-        let Context { machine, window, .. } = self.context;
-        if self.context.state.is_set(node.finished)
-            || window.is_last() && !self.is_open(node, usize::MAX)
-        {
-            self.context.state.set_live(node.live, false);
-            return self.flow.forget(number);
+    /// Whether nothing can come of a node, now or later.
+    #[inline(always)]
+    fn is_useless(&self, node: &Node) -> bool {
+        self.context.state.is_set(node.finished)
+            || self.context.window.is_last() && !self.is_open(node, node.clauses)
+    }
+
+    /// Passes the new set on from the start of the data, or from everywhere.
+    #[inline(always)]
+    fn begin(&mut self, actions: Span) {
+        let (machine, slot) = (self.context.machine, self.flow.commit());
+        for action in actions.of(machine.actions()) {
+            match action.target() {
+                Target::Feed(node) if self.is_useless(&machine.nodes()[node as usize]) => {}
+                target => self.act(target, slot),
+            }
         }
-        let detail = node.detail as usize;
+    }
+
+    #[inline(always)]
+    fn pass_on(&mut self, actions: Span, slot: usize) {
+        let machine = self.context.machine;
+        for action in actions.of(machine.actions()) {
+            let join = |number: u32| &machine.joins()[number as usize];
+            let (join, ends) = match action.target() {
+                // These are a keyword's ends, and every start is allowed.
+                Target::Test(number) if self.context.state.bit(join(number).status) => {
+                    (join(number), slot)
+                }
+                Target::Join(number) => match self
+                    .flow
+                    .slot(join(number).ends)
+                    .and_then(|ends| self.join(join(number), slot, ends))
+                {
+                    Some(ends) => (join(number), ends),
+                    None => continue,
+                },
+                target => {
+                    self.act(target, slot);
+                    continue;
+                }
+            };
+            for action in join.actions.of(machine.actions()) {
+                self.act(action.target(), ends);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn act(&mut self, target: Target, slot: usize) {
+        match target {
+            Target::Feed(node) => self.flow.feed(node, slot),
+            Target::Open { gate, clause } => self.flow.gates[gate as usize] |= 1 << clause,
+            Target::Report(report) => {
+                if let Some(place) = self.flow.sets[slot].offsets.next(0) {
+                    self.queue.add(
+                        Event { start: 0, report, set: slot as u32, next: NONE, unconfirmed: 0 },
+                        place,
+                    );
+                }
+            }
+            Target::Test(_) | Target::Join(_) => {}
+        }
+    }
+
+    /// The slot of those `ends` whose keyword begins at one of `starts`, if there are any.
+    fn join(&mut self, join: &Join, starts: usize, ends: usize) -> Option<usize> {
+        let (old, new) = self.flow.sets.split_at_mut(self.flow.used);
+        let (starts, out) = (&old[starts].offsets, &mut new[0].offsets);
+        out.clear();
+        for (index, word) in old[ends].offsets.words() {
+            let allowed = places(index, word)
+                .filter(|end| starts.contains(end.wrapping_sub(join.width as usize)));
+            out.add_word(index, allowed.fold(0, |word, end| word | 1 << (end % 64)));
+        }
+        (!out.is_empty()).then(|| self.flow.commit())
+    }
+
+    /// Runs a node, and returns whether it left anything in the flow's new set.
+    #[inline(always)]
+    fn step<I: Isa>(&mut self, isa: I, number: u32, node: &Node) -> bool {
+        let asked = self.is_open(node, 1);
+        let Self { context, flow, queue, nfa_space } = self;
+        let (given, out) = flow.with_new(flow.slot(number));
+        let (machine, detail) = (context.machine, node.detail as usize);
         match node.kind {
             Node::CHAIN => {
                 let steps = machine.chains()[detail].of(machine.steps());
-                chain::run(
-                    &mut self.context,
-                    node,
-                    steps,
-                    self.flow.set(number).unwrap_or(&Offsets::EMPTY),
-                    out,
-                );
+                apart!(isa, chain::run(isa, context, node, steps, given, out));
             }
             Node::GAP => {
                 let gap = &machine.gaps()[detail];
-                let asked = gap.lookback == 0 || self.is_open(node, 1);
-                let given = self.flow.set(number).unwrap_or(&Offsets::EMPTY);
-                gap::run(&mut self.context, node, gap, given, asked, out);
-                if gap.lookback != 0 {
-                    // Its joins are woken by their keywords, and come here to look.
-                    if out.is_empty() {
-                        self.flow.forget(number)
-                    } else {
-                        self.flow.keep(number, out)
-                    }
-                    out.clear();
-                }
+                let asked = asked || gap.lookback == 0;
+                apart!(isa, gap::run(isa, context, node, gap, given, asked, out));
+                return asked && !out.is_empty();
             }
             Node::DFA => {
-                let dfa = &machine.dfas()[detail];
-                self.thin(number, node, dfa.first);
-                dfa::run(
-                    &mut self.context,
-                    node,
-                    dfa,
-                    self.flow.set(number).unwrap_or(&Offsets::EMPTY),
-                    out,
-                );
+                apart!(isa, dfa::run(isa, context, node, &machine.dfas()[detail], given, out))
             }
             _ => {
                 let nfa = &machine.nfas()[detail];
-                self.thin(number, node, nfa.first);
-                let given = self.flow.set(number).unwrap_or(&Offsets::EMPTY);
-                let (context, space) = (&mut self.context, &mut *self.nfa_space);
+                let Context { window, state, classes, .. } = context;
+                let skips = nfa.first != NONE
+                    && (node.entry == Node::ALWAYS || node.entry == Node::FED && given.is_dense());
+                let first =
+                    if skips { Some(classes.get(isa, machine, window, nfa.first)) } else { None };
+                let tail = nfa::Tail { machine, window, node, nfa, given, first };
                 if node.kind == Node::NFA {
-                    return nfa::run::<false>(context, node, nfa, given, space, |place, _| {
-                        out.insert(place)
+                    tail.run::<false>(state, nfa_space, &mut |place, _| out.insert(place));
+                } else {
+                    tail.run::<true>(state, nfa_space, &mut |place, start| {
+                        for action in node.actions.of(machine.actions()) {
+                            if let Target::Report(report) = action.target() {
+                                queue.push(report, place, start);
+                            }
+                        }
                     });
                 }
-                nfa::run::<true>(context, node, nfa, given, space, |place, start| {
-                    for action in node.actions.of(machine.actions()) {
-                        if let Target::Report(report) = action.target() {
-                            self.queue.push(report, place, start);
-                        }
-                    }
-                });
             }
         }
-    }
-
-    /// Where a tail was given many offsets, drops those at which no match can begin.
-    #[inline]
-    fn thin(&mut self, number: u32, node: &Node, first: u32) {
-        let Context { machine, window, .. } = self.context;
-        if node.entry == Node::FED
-            && first != NONE
-            && let Some(given) = self.flow.set_mut(number).filter(|given| given.is_dense())
-        {
-            given.keep(&self.context.classes.get(machine, window, first).words);
-        }
+        !out.is_empty()
     }
 }

@@ -8,8 +8,8 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::image::grams::PLACE_BITS;
 use crate::image::{LONGEST_KEYWORD, Machine, WINDOW};
-use crate::simd::Level;
-use crate::simd::class::Members;
+use crate::simd::class::members;
+use crate::simd::{Isa, apart};
 
 pub const PLACES: usize = 1 << PLACE_BITS;
 /// The place of the window's first byte.
@@ -72,12 +72,11 @@ impl Window<'_> {
 pub struct ClassBits {
     pub words: [u64; PLACES / 64],
     round: u64,
-    class: u64,
 }
 
 impl ClassBits {
     /// The first member at or after `place`, which is in the window; or the window's end.
-    #[inline]
+    #[inline(always)]
     pub fn next(&self, place: usize) -> usize {
         let mut at = place / 64;
         let mut word = self.words[at] & !0 << (place % 64);
@@ -89,7 +88,7 @@ impl ClassBits {
     }
 
     /// The place after the last member before `place`; or `ORIGIN`.
-    #[inline]
+    #[inline(always)]
     pub fn after_previous(&self, place: usize) -> usize {
         let mut at = place / 64;
         let mut word = self.words[at] & !(!0 << (place % 64));
@@ -104,31 +103,50 @@ impl ClassBits {
     }
 }
 
-pub type ClassCache = [ClassBits; 32];
-
 /// Works out a window's [`ClassBits`] when they are first asked for.
 pub struct Classes<'a> {
-    pub cache: &'a mut ClassCache,
+    /// One for each class.
+    pub cache: &'a mut [ClassBits],
     /// Differs for every window that the cache has served, and is never 0.
     pub round: u64,
-    pub level: Level,
 }
 
 impl Classes<'_> {
-    #[inline]
-    pub fn get(&mut self, machine: Machine<'_>, window: &Window<'_>, class: u32) -> &ClassBits {
-        let bits = &mut self.cache[class as usize % 32];
-        if (bits.round, bits.class) != (self.round, class.into()) {
-            (bits.round, bits.class) = (self.round, class.into());
-            let blocks = ORIGIN / 64..=window.end / 64;
-            self.level.run(Members {
-                class: &machine.classes()[class as usize],
-                bytes: &window.text.as_chunks().0[blocks.clone()],
-                words: &mut bits.words[blocks],
+    #[inline(always)]
+    pub fn get<I: Isa>(
+        &mut self,
+        isa: I,
+        machine: Machine<'_>,
+        window: &Window<'_>,
+        class: u32,
+    ) -> &ClassBits {
+        let bits = &mut self.cache[class as usize];
+        if bits.round != self.round {
+            bits.round = self.round;
+            let (class, text, end) =
+                (&machine.classes()[class as usize], window.text, window.end % PLACES);
+            apart!(isa, {
+                members(isa, class, text.as_chunks().0, ORIGIN / 64..end / 64 + 1, &mut bits.words);
+                let (last, stop) = (&mut bits.words[end / 64], 1 << (end % 64));
+                *last = *last & (stop - 1) | stop;
             });
-            let (last, stop) = (&mut bits.words[window.end / 64], 1 << (window.end % 64));
-            *last = *last & (stop - 1) | stop;
         }
         bits
     }
+}
+
+/// Copies `data` to `ORIGIN`, and puts at least 16 zeros after it.
+#[inline(always)]
+pub fn fill<I: Isa>(isa: I, text: &mut Text, data: &[u8]) {
+    let room = &mut text[ORIGIN..ORIGIN + data.len() + 2 * I::BYTES];
+    if data.len() < I::BYTES {
+        isa.store(isa.load_partial(data), room);
+    } else {
+        let last = data.len() - I::BYTES;
+        for i in 0..last.div_ceil(I::BYTES) {
+            isa.store(isa.load(&data[i * I::BYTES..]), &mut room[i * I::BYTES..]);
+        }
+        isa.store(isa.load(&data[last..]), &mut room[last..]);
+    }
+    room[data.len()..][..16].fill(0);
 }

@@ -5,15 +5,22 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::isa::intrinsics;
-use super::{Isa, Job};
+use super::{Isa, Job, apart};
 
 #[derive(Clone, Copy)]
 struct Avx2;
 
-#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
 #[inline(never)]
-pub fn run<J: Job>(job: J) -> J::Output {
-    job.run(Avx2)
+fn enabled<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+/// # Safety
+/// The CPU has the instructions that `enabled` names.
+#[inline(always)]
+pub unsafe fn run<J: Job>(job: J) -> J::Output {
+    apart!(Avx2, job.run(Avx2))
 }
 
 type V = __m256i;
@@ -46,14 +53,16 @@ impl Isa for Avx2 {
         fn shr32(a: V, bits: u32) -> V = _mm256_srlv_epi32(a, _mm256_set1_epi32(bits as i32));
         fn nonzero_bytes(a: V) -> u64 =
             u64::from(!_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, _mm256_setzero_si256())) as u32);
+        fn nonzero_words(a: V) -> u64 =
+            u64::from(!_mm256_movemask_pd(cast(_mm256_cmpeq_epi64(a, _mm256_setzero_si256()))) as u32 & 15);
         fn zero_lanes(a: V) -> u32 =
             _mm256_movemask_ps(cast(_mm256_cmpeq_epi32(a, _mm256_setzero_si256()))) as u32;
     }
 
     #[inline(always)]
-    fn apart<J: Job>(self, job: J) -> J::Output {
+    fn apart<R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { run(job) }
+        unsafe { enabled(work) }
     }
     #[inline(always)]
     fn load(self, bytes: &[u8]) -> V {

@@ -5,15 +5,22 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::isa::intrinsics;
-use super::{Isa, Job};
+use super::{Isa, Job, apart};
 
 #[derive(Clone, Copy)]
 struct Avx512;
 
-#[target_feature(enable = "avx512f,avx512bw,avx2,bmi1,bmi2,popcnt")]
+#[target_feature(enable = "avx512f,avx512bw,avx2,bmi1,bmi2,lzcnt,popcnt")]
 #[inline(never)]
-pub fn run<J: Job>(job: J) -> J::Output {
-    job.run(Avx512)
+fn enabled<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+/// # Safety
+/// The CPU has the instructions that `enabled` names.
+#[inline(always)]
+pub unsafe fn run<J: Job>(job: J) -> J::Output {
+    apart!(Avx512, job.run(Avx512))
 }
 
 type V = __m512i;
@@ -34,13 +41,15 @@ impl Isa for Avx512 {
         fn mul32(a: V, b: V) -> V = _mm512_mullo_epi32(a, b);
         fn shr32(a: V, bits: u32) -> V = _mm512_srlv_epi32(a, _mm512_set1_epi32(bits as i32));
         fn nonzero_bytes(a: V) -> u64 = _mm512_test_epi8_mask(a, a);
+        fn nonzero_words(a: V) -> u64 =
+            u64::from(_mm512_test_epi64_mask(a, a));
         fn zero_lanes(a: V) -> u32 = u32::from(_mm512_testn_epi32_mask(a, a));
     }
 
     #[inline(always)]
-    fn apart<J: Job>(self, job: J) -> J::Output {
+    fn apart<R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { run(job) }
+        unsafe { enabled(work) }
     }
     #[inline(always)]
     fn load(self, bytes: &[u8]) -> V {

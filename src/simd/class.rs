@@ -1,35 +1,54 @@
 //! Finds the members of a byte class, 64 input bytes to a word of bits.
 
-use super::{Isa, Job};
+use std::ops::Range;
+
+use super::Isa;
 use crate::image::Class;
 
 /// `1 << (i % 8)` at index `i`.
 pub const ONE_HOT: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128];
 
-/// Sets bit `i` of `words[w]` to whether `bytes[64 * w + i]` is in `class`.
-pub struct Members<'a> {
-    pub class: &'a Class,
-    pub bytes: &'a [[u8; 64]],
-    pub words: &'a mut [u64],
-}
-
-impl Job for Members<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<I: Isa>(self, isa: I) {
-        let (low, high) = (isa.table(&self.class.0[0]), isa.table(&self.class.0[1]));
-        for i in 0..self.words.len().min(self.bytes.len()) {
-            let mut word = 0;
-            for part in 0..64 / I::BYTES {
-                let part = part * I::BYTES;
-                let bytes = isa.load(&self.bytes[i][part..]);
-                let flipped = isa.xor(bytes, isa.splat(0x80));
-                let column = isa.or(isa.shuffle(low, bytes), isa.shuffle(high, flipped));
-                let row = isa.shuffle(isa.table(&ONE_HOT), isa.high_nibbles(bytes));
-                word |= isa.nonzero_bytes(isa.and(column, row)) << part;
+/// For each `w` of `range`, sets bit `i` of `words[w]` to whether `blocks[w][i]` is in `class`.
+#[inline(always)]
+pub fn members<I: Isa>(
+    isa: I,
+    class: &Class,
+    blocks: &[[u8; 64]],
+    range: Range<usize>,
+    words: &mut [u64],
+) {
+    let (blocks, words) = (&blocks[..range.end], &mut words[..range.end]);
+    // `$test` is not zero in the bytes that are members, or in those that are not if `$flip`.
+    macro_rules! each {
+        ($flip:expr, |$bytes:ident| $test:expr) => {{
+            let flip = u64::from($flip).wrapping_neg();
+            for i in range {
+                let mut word = flip;
+                for part in 0..64 / I::BYTES {
+                    let $bytes = isa.load(&blocks[i][part * I::BYTES..]);
+                    word ^= isa.nonzero_bytes($test) << (part * I::BYTES);
+                }
+                words[i] = word;
             }
-            self.words[i] = word;
+        }};
+    }
+    let (low, high, rows) =
+        (isa.table(&class.tables[0]), isa.table(&class.tables[1]), isa.table(&ONE_HOT));
+    let inverted = class.inverted != 0;
+    match class.form {
+        Class::BITS => {
+            let (value, care) = (isa.splat(class.value), isa.splat(class.care));
+            each!(!inverted, |bytes| isa.and(isa.xor(bytes, value), care));
         }
+        Class::ASCII => {
+            let low = isa.xor(low, isa.splat(class.inverted.wrapping_neg()));
+            each!(inverted, |bytes| isa
+                .and(isa.shuffle(low, bytes), isa.shuffle(rows, isa.high_nibbles(bytes))));
+        }
+        _ => each!(false, |bytes| {
+            let column =
+                isa.or(isa.shuffle(low, bytes), isa.shuffle(high, isa.xor(bytes, isa.splat(0x80))));
+            isa.and(column, isa.shuffle(rows, isa.high_nibbles(bytes)))
+        }),
     }
 }

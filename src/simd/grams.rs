@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
+use super::Isa;
 use super::class::ONE_HOT;
-use super::{Isa, Job};
 use crate::image::grams::{GRAM_BITS, MULTIPLIER, PLACE_BITS};
 
 const LANE_OFFSETS: [u32; 16] = [0, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 52, 56, 60];
@@ -20,11 +20,9 @@ pub struct Probe<'a> {
     pub out: &'a mut [u32],
 }
 
-impl Job for Probe<'_> {
-    type Output = usize;
-
+impl Probe<'_> {
     #[inline(always)]
-    fn run<I: Isa>(self, isa: I) -> usize {
+    pub fn run<I: Isa>(self, isa: I) -> usize {
         match self.stride {
             1 => probe::<I, 1>(isa, self),
             2 => probe::<I, 2>(isa, self),

@@ -1,15 +1,13 @@
 //! The few vector operations that the kernels need.
 
-use super::Job;
-
 /// One instruction set. A mask has one bit for each byte or 32-bit lane, lowest address first.
 pub trait Isa: Copy {
     type Vector: bytemuck::Pod;
     /// Bytes in a vector: 16, 32 or 64.
     const BYTES: usize;
 
-    /// Runs a job as a function of its own, which gives its loops all the registers.
-    fn apart<J: Job>(self, job: J) -> J::Output;
+    /// Runs `work` as a function of its own. See [`apart`].
+    fn apart<R>(self, work: impl FnOnce() -> R) -> R;
 
     /// The first `BYTES` of `bytes`. Panics if there are fewer.
     fn load(self, bytes: &[u8]) -> Self::Vector;
@@ -27,6 +25,8 @@ pub trait Isa: Copy {
     fn mul32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn shr32(self, a: Self::Vector, bits: u32) -> Self::Vector;
     fn nonzero_bytes(self, a: Self::Vector) -> u64;
+    /// A bit for each 8 bytes.
+    fn nonzero_words(self, a: Self::Vector) -> u64;
     fn zero_lanes(self, a: Self::Vector) -> u32;
 
     /// `table[lane]` for each 32-bit lane.
@@ -50,11 +50,17 @@ pub trait Isa: Copy {
         self.load(&padded)
     }
 
+    /// Writes the first `BYTES` of `bytes`. Panics if there are fewer.
+    #[inline(always)]
+    fn store(self, a: Self::Vector, bytes: &mut [u8]) {
+        bytes[..Self::BYTES].copy_from_slice(bytemuck::bytes_of(&a));
+    }
+
     /// The vector's bytes, then zeros.
     #[inline(always)]
     fn bytes(self, a: Self::Vector) -> [u8; 64] {
         let mut bytes = [0; 64];
-        bytes[..Self::BYTES].copy_from_slice(bytemuck::bytes_of(&a));
+        self.store(a, &mut bytes);
         bytes
     }
 
@@ -79,6 +85,18 @@ pub trait Isa: Copy {
         self.or(self.and(a, mask), self.and_not(b, mask))
     }
 }
+
+/// Evaluates an expression in a function of its own that may use `$isa`'s instructions, which
+/// gives its loops all the registers and keeps the caller small.
+macro_rules! apart {
+    ($isa:expr, $work:expr) => {
+        $isa.apart(
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+pub(crate) use apart;
 
 /// Defines `Isa` methods that are one expression of intrinsics with no pointer in it.
 #[cfg(target_arch = "x86_64")]

@@ -13,7 +13,6 @@ pub mod grams;
 mod isa;
 pub mod literal;
 mod portable;
-#[expect(clippy::needless_range_loop, reason = "see `Job`")]
 pub mod shuffle;
 #[cfg(target_arch = "x86_64")]
 mod sse;
@@ -21,6 +20,7 @@ mod sse;
 use std::sync::OnceLock;
 
 pub use isa::Isa;
+pub(crate) use isa::apart;
 
 /// An instruction set that scans can use. All give the same matches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -72,7 +72,13 @@ impl Simd {
         match self {
             Self::Portable => true,
             Self::Sse => has!("sse4.2") && has!("popcnt"),
-            Self::Avx2 => Self::Sse.is_present() && has!("avx2") && has!("bmi1") && has!("bmi2"),
+            Self::Avx2 => {
+                Self::Sse.is_present()
+                    && has!("avx2")
+                    && has!("bmi1")
+                    && has!("bmi2")
+                    && has!("lzcnt")
+            }
             Self::Avx512 => Self::Avx2.is_present() && has!("avx512f") && has!("avx512bw"),
         }
     }

@@ -26,9 +26,9 @@ impl Isa for Portable {
     type Vector = V;
     const BYTES: usize = 16;
 
-    #[inline(always)]
-    fn apart<J: Job>(self, job: J) -> J::Output {
-        run(job)
+    #[inline(never)]
+    fn apart<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
     }
     #[inline(always)]
     fn load(self, bytes: &[u8]) -> V {
@@ -83,6 +83,10 @@ impl Isa for Portable {
             |x: u64| ((((x & LOW) + LOW) | x) & !LOW).wrapping_mul(0x0002_0408_1020_4081) >> 56;
         let [low, high]: [u64; 2] = cast(a);
         pack(low) | pack(high) << 8
+    }
+    #[inline(always)]
+    fn nonzero_words(self, a: V) -> u64 {
+        u64::from(a[0] | a[1] != 0) | u64::from(a[2] | a[3] != 0) << 1
     }
     #[inline(always)]
     fn zero_lanes(self, a: V) -> u32 {

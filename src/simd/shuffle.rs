@@ -5,35 +5,33 @@
 
 use std::ops::Range;
 
-use super::{Isa, Job};
-use crate::image::{SHUFFLE_DEPTH, Shuffle};
+use super::Isa;
+use crate::image::{Coarse, SHUFFLE_DEPTH, Shuffle};
 
 /// Writes the places in `places` that pass, and perhaps some just past it. Yields how many.
 pub struct Probe<'a> {
     pub shuffles: &'a [Shuffle],
+    /// A further test of each place, by whole bytes.
+    pub coarse: Option<&'a Coarse>,
     pub bytes: &'a [u8],
     pub places: Range<usize>,
     /// Has room for every place.
     pub out: &'a mut [u32],
 }
 
-impl Job for Probe<'_> {
-    type Output = usize;
-
+impl Probe<'_> {
     #[inline(always)]
-    fn run<I: Isa>(self, isa: I) -> usize {
+    pub fn run<I: Isa>(self, isa: I) -> usize {
         match self.shuffles.len() {
             1 => self.probe::<I, 1>(isa),
             2 => self.probe::<I, 2>(isa),
             _ => self.probe::<I, 3>(isa),
         }
     }
-}
 
-impl Probe<'_> {
     #[inline(always)]
     fn probe<I: Isa, const GROUPS: usize>(self, isa: I) -> usize {
-        let Self { shuffles, bytes, places, out } = self;
+        let Self { shuffles, coarse, bytes, places, out } = self;
         let mut tables = [[[isa.splat(0); 2]; SHUFFLE_DEPTH]; GROUPS];
         for group in 0..GROUPS {
             for depth in 0..SHUFFLE_DEPTH {
@@ -41,10 +39,9 @@ impl Probe<'_> {
                 tables[group][depth] = [isa.table(low), isa.table(high)];
             }
         }
-        // Blocks that passed are only noted in the loop, so that it has no branch to mispredict.
-        let (mut passed, mut blocks) = ([0; 64], 0u64);
-        for number in 0..places.len().div_ceil(64).min(64) {
-            let block = &bytes[places.start + 64 * number..][..64 + SHUFFLE_DEPTH];
+        let (mut count, mut at) = (0, places.start);
+        while at < places.end {
+            let block = &bytes[at..at + 64 + SHUFFLE_DEPTH];
             let mut here = 0;
             for part in 0..64 / I::BYTES {
                 let mut buckets = [isa.splat(0xff); GROUPS];
@@ -63,17 +60,19 @@ impl Probe<'_> {
                 }
                 here |= isa.nonzero_bytes(buckets[0]) << (part * I::BYTES);
             }
-            passed[number] = here;
-            blocks |= u64::from(here != 0) << number;
-        }
-        let mut count = 0;
-        while blocks != 0 {
-            let number = blocks.trailing_zeros();
-            let here = &mut passed[number as usize % 64];
-            out[count] = places.start as u32 + 64 * number + here.trailing_zeros();
-            count += 1;
-            *here &= *here - 1;
-            blocks ^= u64::from(*here == 0) << number;
+            while here != 0 {
+                let bit = here.trailing_zeros() as usize % 64;
+                here &= here - 1;
+                let mut buckets = !0;
+                if let Some(coarse) = coarse.filter(|_| GROUPS > 1) {
+                    for depth in 0..SHUFFLE_DEPTH {
+                        buckets &= coarse[usize::from(block[bit + depth])][depth];
+                    }
+                }
+                out[count] = (at + bit) as u32;
+                count += usize::from(buckets != 0);
+            }
+            at += 64;
         }
         count
     }

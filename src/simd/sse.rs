@@ -5,15 +5,22 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::isa::{compress_four, intrinsics};
-use super::{Isa, Job};
+use super::{Isa, Job, apart};
 
 #[derive(Clone, Copy)]
 struct Sse;
 
 #[target_feature(enable = "sse4.2,popcnt")]
 #[inline(never)]
-pub fn run<J: Job>(job: J) -> J::Output {
-    job.run(Sse)
+fn enabled<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+/// # Safety
+/// The CPU has the instructions that `enabled` names.
+#[inline(always)]
+pub unsafe fn run<J: Job>(job: J) -> J::Output {
+    apart!(Sse, job.run(Sse))
 }
 
 type V = __m128i;
@@ -34,14 +41,16 @@ impl Isa for Sse {
         fn shr32(a: V, bits: u32) -> V = _mm_srl_epi32(a, _mm_cvtsi32_si128(bits as i32));
         fn nonzero_bytes(a: V) -> u64 =
             u64::from(!_mm_movemask_epi8(_mm_cmpeq_epi8(a, _mm_setzero_si128())) as u16);
+        fn nonzero_words(a: V) -> u64 =
+            u64::from(!_mm_movemask_pd(cast(_mm_cmpeq_epi64(a, _mm_setzero_si128()))) as u32 & 3);
         fn zero_lanes(a: V) -> u32 =
             _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(a, _mm_setzero_si128()))) as u32;
     }
 
     #[inline(always)]
-    fn apart<J: Job>(self, job: J) -> J::Output {
+    fn apart<R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { run(job) }
+        unsafe { enabled(work) }
     }
     #[inline(always)]
     fn load(self, bytes: &[u8]) -> V {

@@ -99,3 +99,8 @@ fn a_lookbehind_may_refer_to_a_group_of_bounded_length() {
 fn an_escape_with_no_meaning_stands_for_its_letter() {
     assert_ends(r"\i[\y]\J", "", "iyJ", &[3]);
 }
+
+#[test]
+fn a_late_start_does_not_repeat_a_match() {
+    assert_ends(r"\B(?:[^a]{2}|\n)", "", "\n", &[1]);
+}

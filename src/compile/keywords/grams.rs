@@ -21,7 +21,7 @@ const UNUSABLE: i32 = i32::MIN / 8;
 
 pub struct Pick {
     pub keyword: u32,
-    /// The offset of its first gram.
+    /// The offset of its first gram, plus one.
     pub gram: usize,
 }
 
@@ -35,7 +35,17 @@ pub struct Choice {
 
 /// The values that a class can have as byte `at` of a gram.
 fn values(set: &ByteSet, at: usize) -> ByteSet {
-    set.iter().map(|byte| byte & GRAM_BITS.to_le_bytes()[at]).collect()
+    let bits = GRAM_BITS.to_le_bytes()[at];
+    match bits {
+        // The bits are the low five, so the set's eight runs of 32 values fall on each other.
+        0x1f => ByteSet([
+            set.0.iter().fold(0, |all, word| all | word & 0xffff_ffff | word >> 32),
+            0,
+            0,
+            0,
+        ]),
+        _ => set.iter().map(|byte| byte & bits).collect(),
+    }
 }
 
 struct Scorer<'a> {
@@ -66,38 +76,45 @@ impl Scorer<'_> {
         alone - 8 * (u32::from(sharers).max(1).pow(2).ilog2() as i32)
     }
 
-    /// Fills `rarities`. The last gram hangs over the keyword's end by a byte.
+    /// Of a gram that has one of its outer bytes outside the keyword, and these three inside.
+    fn overhang_rarity(&self, [a, b, c]: [u8; 3]) -> i32 {
+        let own = |byte: u8| i32::from(self.prior.byte_rarity[usize::from(byte)]);
+        let next =
+            |before: u8, byte: u8| if byte == before { own(byte) / 4 } else { own(byte) * 7 / 8 };
+        // It takes many entries, so it is only for keywords that have nothing better.
+        (own(a) + next(a, b) + next(b, c)) / 2 - 8
+    }
+
+    /// Fills `rarities`. The first and the last gram hang over the keyword's ends by a byte.
     fn measure(&mut self, keyword: &Keyword) {
         let mut rarities = std::mem::take(&mut self.rarities);
         rarities.clear();
         rarities.push(0);
         if let Some(bytes) = keyword.bytes(self.text) {
+            rarities.extend(bytes.first_chunk().map(|&first| self.overhang_rarity(first)));
             rarities.extend(
                 bytes
                     .windows(4)
                     .map(|gram| self.fixed_rarity([gram[0], gram[1], gram[2], gram[3]])),
             );
-            let last = bytes.last_chunk::<3>().map(|last| {
-                last.iter().map(|&byte| i32::from(self.prior.byte_rarity[usize::from(byte)]))
-            });
-            rarities.extend(last.map(|last| last.sum::<i32>() / 4));
+            rarities.extend(bytes.last_chunk().map(|&last| self.overhang_rarity(last)));
         } else {
-            let class = |at: usize| keyword.class(self.text, at);
+            let classes = [&[ByteSet::ALL], &keyword.classes[..], &[ByteSet::ALL]].concat();
             let fixed: Vec<Option<u8>> =
-                (0..=keyword.len()).map(|at| literal_byte(&class(at)).map(|byte| byte.0)).collect();
+                classes.iter().map(|set| literal_byte(set).map(|byte| byte.0)).collect();
             let has_path = fixed.windows(LEAST_FIXED).any(|run| run.iter().all(Option::is_some));
-            rarities.extend((0..).zip(fixed.windows(4)).map(|(at, gram)| match *gram {
-                _ if !has_path => UNUSABLE,
-                [Some(a), Some(b), Some(c), Some(d)] => self.fixed_rarity([a, b, c, d]),
-                _ => {
-                    let open = (0..4).filter(|&i| gram[i].is_none());
-                    let count: usize = open.map(|i| values(&class(at + i), i).len()).product();
-                    let classes = [0, 1, 2, 3].map(|i| class(at + i));
-                    if count > MOST_VALUES {
-                        UNUSABLE
-                    } else {
-                        rarity(self.prior.string(&classes)) - 12 * count.ilog2() as i32
-                    }
+            rarities.extend(fixed.windows(4).zip(classes.windows(4)).map(|(gram, classes)| {
+                match *gram {
+                    _ if !has_path => UNUSABLE,
+                    [Some(a), Some(b), Some(c), Some(d)] => self.fixed_rarity([a, b, c, d]),
+                    _ => match (0..4)
+                        .filter(|&i| gram[i].is_none())
+                        .map(|i| values(&classes[i], i).len())
+                        .product::<usize>()
+                    {
+                        count if count > MOST_VALUES => UNUSABLE,
+                        count => rarity(self.prior.string(classes)) - 12 * count.ilog2() as i32,
+                    },
                 }
             }));
         }
@@ -141,8 +158,8 @@ fn stride(keywords: &[Keyword], numbers: &[u32]) -> usize {
         lengths().filter(|len| lengths_wanted.contains(len)).count()
     };
     match () {
-        () if between(3..4) > 128 => 1,
-        () if between(4..7) > 8 => 2,
+        () if between(3..4) > 400 => 1,
+        () if between(3..7) > 8 => 2,
         () => 4,
     }
 }
@@ -172,7 +189,7 @@ pub fn choose(plan: &Plan, numbers: &[u32], prior: &Prior, spread: bool) -> Choi
     choice
 }
 
-/// Calls `enter` with the hash, filter word and entry of each value of the gram at `at`.
+/// Calls `enter` with the hash, filter word and entry of each value of the gram at `at - 1`.
 fn spell(
     keyword: &Keyword,
     number: u32,
@@ -183,14 +200,14 @@ fn spell(
     // The eight bytes from the span's start, and which of them are fixed.
     let (mut bytes, mut fixed) = ([0; 8], 0u8);
     for (i, byte) in bytes.iter_mut().enumerate() {
-        let offset = (at + i).wrapping_sub(1);
+        let offset = (at + i).wrapping_sub(2);
         let known = match keyword.bytes(text) {
             Some(plain) => plain.get(offset).copied(),
             None => literal_byte(&keyword.class(text, offset)).map(|byte| byte.0),
         };
         (*byte, fixed) = (known.unwrap_or(0), fixed | u8::from(known.is_some()) << i);
     }
-    let class = |i: usize| keyword.class(text, (at + i).wrapping_sub(1));
+    let class = |i: usize| keyword.class(text, (at + i).wrapping_sub(2));
     let low_bits = |i: usize| match fixed >> i & 1 {
         0 => class(i).0.iter().flat_map(|word| word.to_le_bytes()).fold(0, |all, bits| all | bits),
         _ => 1 << (bytes[i] % 8),
@@ -231,7 +248,17 @@ pub fn write(plan: &mut Plan, choice: &Choice) {
         }
     }
     let tables = &mut plan.pool.tables;
-    let size = entries.len().next_power_of_two().clamp(1 << 11, 1 << 20);
+    // A word that allows more values around its gram lets more other grams pass.
+    let leaks: usize = words
+        .iter()
+        .map(|word: &u32| {
+            word.to_le_bytes().iter().map(|field| field.count_ones() as usize).product::<usize>()
+        })
+        .sum();
+    let size = (entries.len() / 2)
+        .max((leaks / 16).min(1 << 15))
+        .next_power_of_two()
+        .clamp(1 << 11, 1 << 20);
     tables.gram_filter = vec![0; size];
     let buckets = entries.len();
     for ((hash, _), word) in entries.iter_mut().zip(words) {

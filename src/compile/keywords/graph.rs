@@ -41,7 +41,7 @@ fn run(keyword: &Keyword, gram: usize) -> Range<usize> {
         let (mut start, mut best) = (0, (0, false));
         for run in keyword.classes.split(|set| literal_byte(set).is_none()) {
             let here = start..start + run.len();
-            let worth = (run.len().min(GRAPH_DEPTH / 2), here.contains(&(gram + 1)));
+            let worth = (run.len().min(GRAPH_DEPTH / 2), here.contains(&gram));
             start = here.end + 1;
             if worth > best {
                 (fixed, best) = (here, worth);
@@ -49,7 +49,7 @@ fn run(keyword: &Keyword, gram: usize) -> Range<usize> {
         }
     }
     let len = fixed.len().min(GRAPH_DEPTH);
-    let start = gram.saturating_sub(3).clamp(fixed.start, fixed.end - len);
+    let start = gram.saturating_sub(4).clamp(fixed.start, fixed.end - len);
     start..start + len
 }
 

@@ -51,20 +51,13 @@ pub fn write(plan: &mut Plan, prior: &Prior, tuning: Tuning) -> (GramLane, graph
     (GramLane { stride: choice.stride as u32, labels: graph.write(&mut plan.pool) }, graph)
 }
 
-/// The bits in which all members of a class agree, and what they are.
-fn common_bits(set: &ByteSet) -> (u8, u8) {
-    let (ones, zeros) =
-        set.iter().fold((0xff, 0xff), |(ones, zeros), byte| (ones & byte, zeros & !byte));
-    (ones | zeros, ones)
-}
-
 pub fn write_records(plan: &mut Plan, actions: &[Target]) {
     let pool = &mut plan.pool;
     for (keyword, &action) in plan.keywords.iter().zip(actions) {
         let mut text = keyword.text;
         if !keyword.classes.is_empty() {
             text = pool.text.len() as u32;
-            let bits: Vec<(u8, u8)> = keyword.classes.iter().map(common_bits).collect();
+            let bits: Vec<(u8, u8)> = keyword.classes.iter().map(ByteSet::common_bits).collect();
             let mut tests = Vec::new();
             for ((at, set), (care, _)) in (0..=u8::MAX).zip(&keyword.classes).zip(&bits) {
                 if set.len() != 1 << care.count_zeros() {

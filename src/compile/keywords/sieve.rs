@@ -4,7 +4,7 @@ use super::super::plan::Plan;
 use super::super::pool::columns;
 use super::super::prior::Prior;
 use crate::byteset::ByteSet;
-use crate::image::{SHUFFLE_DEPTH, SHUFFLE_GROUPS, SIEVE_DEPTH, Shuffle, Sieve, Span};
+use crate::image::{NONE, SHUFFLE_DEPTH, SHUFFLE_GROUPS, SIEVE_DEPTH, Shuffle, Sieve, Span};
 
 /// What one more group of buckets costs, as a share of the places that may pass instead.
 const GROUP_COST: f32 = 4e-3;
@@ -71,6 +71,23 @@ fn shuffles(mut keywords: Vec<Nibbles>, prior: &Prior) -> Vec<Shuffle> {
     best.0.chunks(8).map(group).collect()
 }
 
+/// The words of a coarse table. Keywords share a bucket with those that are wide at the same depths.
+fn coarse(seen: &[[ByteSet; SIEVE_DEPTH]], prior: &Prior) -> Vec<u64> {
+    let mut order: Vec<&[ByteSet]> = seen.iter().map(|classes| &classes[..SHUFFLE_DEPTH]).collect();
+    order.sort_by_cached_key(|classes| {
+        (classes.iter().map(|set| prior.class(set) > 0.1).collect::<Vec<_>>(), classes.to_vec())
+    });
+    let mut words = vec![0; 256 * SHUFFLE_DEPTH];
+    for (rank, classes) in order.iter().enumerate() {
+        for (depth, set) in classes.iter().enumerate() {
+            set.iter().for_each(|byte| {
+                words[usize::from(byte) * SHUFFLE_DEPTH + depth] |= 1 << (rank * 64 / order.len())
+            });
+        }
+    }
+    words
+}
+
 /// How far into a keyword its rarest few bytes start.
 fn rarest_place(classes: &[ByteSet], prior: &Prior) -> usize {
     let chance = |at: usize| {
@@ -111,11 +128,18 @@ pub fn write(plan: &mut Plan, members: &[u32], prior: &Prior) {
     } else {
         shuffles(seen.iter().map(|seen| Nibbles::new(seen)).collect(), prior)
     };
+    let coarse = if shuffles.len() > 1 { coarse(&seen, prior) } else { Vec::new() };
     let map = plan.pool.column_map(&columns);
     let tables = &mut plan.pool.tables;
     tables.sieves.push(Sieve {
         limit,
         shuffles: Span::append(&mut tables.shuffles, shuffles),
+        coarse: if coarse.is_empty() {
+            NONE
+        } else {
+            Span::append(&mut tables.words, coarse).start
+        },
+        reserved: 0,
         map,
         columns: columns.len() as u32,
         rows: Span::append(&mut tables.words, rows),
