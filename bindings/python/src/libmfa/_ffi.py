@@ -409,14 +409,6 @@ mfa_reset_and_expand_stream.argtypes = [
     c.c_void_p,
 ]
 
-malloc = _library.malloc
-malloc.restype = c.c_void_p
-malloc.argtypes = [c.c_size_t]
-
-free = _library.free
-free.restype = None
-free.argtypes = [c.c_void_p]
-
 mfa_collect_match = _library.mfa_collect_match
 mfa_collect_match.restype = c.c_int
 mfa_collect_match.argtypes = [c.c_uint, c.c_ulonglong, c.c_ulonglong, c.c_uint, c.c_void_p]
