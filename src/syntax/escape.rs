@@ -1,6 +1,7 @@
 //! What follows a backslash.
 //!
-//! A letter with no meaning is an error, never the letter itself; any other character is itself.
+//! A letter that is out of place, or means something only in Perl, is an error. Any character with
+//! no meaning is itself.
 
 use super::captures::Target;
 use super::chars::{Chars, LAST};

@@ -11,9 +11,9 @@ use libmfa::{Compiler, ErrorCode, Flags, Mode, Scratch};
 
 use crate::support::case::{Case, Rule, flags};
 use crate::support::generate::Generator;
-use crate::support::pcre2;
 use crate::support::property::{Verdict, for_all};
 use crate::support::tree::Tree;
+use crate::support::{pcre2, pick};
 
 /// Single items, each with characters on both sides of its edge.
 #[rustfmt::skip]
@@ -192,11 +192,15 @@ fn grapheme_clusters() {
 #[test]
 fn a_prefilter_misses_nothing() {
     let tree = |g: &mut Generator<'_>| Tree::Sequence(vec![g.tree(1).group("("), referring(g, 2)]);
-    for_all(300, sets(&["P"], tree), |case| {
-        // Only the first match would be reported, and it may be an extra one.
-        let single = |rule: &Rule| rule.options.flags.contains(Flags::SINGLEMATCH);
-        let expected = case.expected(pcre2::spans).filter(|_| !case.rules.iter().any(single));
-        let Some(expected) = expected else { return Ok(None) };
+    let generate = |rng: &mut Rng| {
+        let mut case = sets(&[""], tree)(rng);
+        for rule in &mut case.rules {
+            rule.options.flags = flags(pick(rng, &["P", "Pi", "Psm"]));
+        }
+        case
+    };
+    for_all(300, generate, |case| {
+        let Some(expected) = case.expected(pcre2::spans) else { return Ok(None) };
         let database =
             Compiler::new(Mode::Block).compile(&case.patterns()).map_err(|e| e.to_string())?;
         let mut found = BTreeSet::new();

@@ -72,6 +72,7 @@ fn emoji_and_flags_are_single_clusters() {
 #[test]
 fn syntax_that_pcre2_refuses() {
     assert_ends(r"[\d-x]", "", "1-xa", &[1, 2, 3]);
+    assert_ends(r"\y[\i]", "", "yi", &[2]);
     assert_ends(r"\8\91", "", "891", &[3]);
     assert_ends("(?<=^a{1,3})b", "", "aabab", &[3]);
     assert_ends("(?<=x(a|bc))d", "", "xad xbcd xcd", &[3, 8]);

@@ -128,7 +128,7 @@ fn limits_are_named() {
         ErrorCode::Limit,
         &[
             (&nested(100_000), limits::NESTING, "nesting"),
-            (&"a".repeat(limits::PATTERN_LENGTH + 1), limits::PATTERN_LENGTH, "pattern length"),
+            (&"a".repeat(limits::PATTERN_LENGTH + 1), 0, "1048576 bytes"),
             ("ab{65536}", 2, "repeat count"),
             ("ab{1,99999999999}", 2, "repeat count"),
             (&"(a)".repeat(65_536), 3 * 65_535, "capture groups"),
@@ -139,6 +139,29 @@ fn limits_are_named() {
     assert_last_refused(&[pattern(1, &letters, "8")], ErrorCode::Limit, None, "positions");
     for text in [nested(limits::NESTING), "ab{65535}".into()] {
         assert!(Compiler::new(Mode::Block).compile(&[pattern(1, &text, "")]).is_ok());
+    }
+}
+
+#[test]
+fn options_that_do_not_go_together() {
+    let edited = |text, letters, edit: fn(&mut Pattern<'_>)| {
+        let mut pattern = pattern(1, text, letters);
+        edit(&mut pattern);
+        pattern
+    };
+    for (second, cause) in [
+        (edited("abc", "", |p| (p.min_offset, p.max_offset) = (5, 4)), "min_offset"),
+        (edited("a+", "", |p| (p.min_length, p.max_offset) = (5, 4)), "min_length"),
+        (edited("abc", "", |p| (p.edit_distance, p.hamming_distance) = (1, 1)), "both"),
+        (edited("abc", "8", |p| p.edit_distance = 1), "UTF-8"),
+        (edited(r"(\w+)-\1", "", |p| p.hamming_distance = 1), "back-references"),
+        (pattern(2, "abc", "PL"), "PREFILTER"),
+        (pattern(1, "abc", "H"), "SINGLEMATCH"),
+        (pattern(1, "abc", "L"), "SOM_LEFTMOST"),
+        (pattern(1, "abc", "Q"), "QUIET"),
+    ] {
+        let set = [pattern(1, "fine", ""), second];
+        assert_last_refused(&set, ErrorCode::InvalidArgument, Some(0), cause);
     }
 }
 

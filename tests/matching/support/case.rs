@@ -111,14 +111,18 @@ impl Case {
     pub fn check(&self, oracle: Oracle) -> Result<Option<usize>, String> {
         let (mut lookahead, mut reporting) = (Lookahead::new(), BTreeMap::new());
         for rule in &self.rules {
-            let Pattern { id, flags, .. } = rule.options;
+            let Pattern { id, flags, edit_distance, hamming_distance, .. } = rule.options;
             // Shrinking may leave rules that share an id and disagree on how it is reported.
             let style = [Flags::SINGLEMATCH, Flags::SOM_LEFTMOST].map(|flag| flags.contains(flag));
             if *reporting.entry(id).or_insert(style) != style {
                 return Ok(None);
             }
             let most = lookahead.entry(id).or_insert(Some(0));
-            *most = most.zip(rule.lookahead()).map(|(a, b)| a.max(b));
+            // The least start over several patterns waits a byte if one is approximate or nullable.
+            let unsettled = style[1]
+                && (edit_distance + hamming_distance > 0 || rule.tree.shortest() == 0)
+                && self.rules.iter().filter(|other| other.options.id == id).count() > 1;
+            *most = most.zip(rule.lookahead()).map(|(a, b)| a.max(b).max(unsettled.into()));
         }
         let Some(expected) = self.expected(oracle) else { return Ok(None) };
         agree(&self.patterns(), &self.input, &self.cuts, &expected, &lookahead)?;

@@ -82,8 +82,9 @@ impl Matcher<'_> {
             }
             Tree::Class { .. } | Tree::Named(_) => self.step(live, |byte| self.holds(tree, byte)),
             Tree::Anchor(anchor) => {
+                live = self.with_insertions(live);
                 live.retain(|partial| self.anchored(anchor, partial.at));
-                live
+                self.with_insertions(live)
             }
             Tree::Sequence(parts) => parts.iter().fold(live, |live, part| self.run(part, live)),
             Tree::Either(branches) => {
