@@ -25,6 +25,7 @@ fn anchors() {
     assert_ends("^", "m", "a\nb\n", &[0, 2]);
     assert_ends("a^b", "", "ab", &[]);
     assert_ends("a$\n^b", "m", "a\nb", &[3]);
+    assert_ends(r"\B(?:[^a]{2}|\n)", "", "\n", &[1]);
     assert_ends(r"\Ga", "m", "a\na", &[1]);
 }
 

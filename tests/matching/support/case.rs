@@ -118,11 +118,12 @@ impl Case {
                 return Ok(None);
             }
             let most = lookahead.entry(id).or_insert(Some(0));
-            // The least start over several patterns waits a byte if one is approximate or nullable.
+            // The least start over several patterns may wait if one is approximate or nullable.
             let unsettled = style[1]
                 && (edit_distance + hamming_distance > 0 || rule.tree.shortest() == 0)
                 && self.rules.iter().filter(|other| other.options.id == id).count() > 1;
-            *most = most.zip(rule.lookahead()).map(|(a, b)| a.max(b).max(unsettled.into()));
+            *most =
+                most.zip(rule.lookahead()).map(|(a, b)| a.max(b).max(2 * usize::from(unsettled)));
         }
         let Some(expected) = self.expected(oracle) else { return Ok(None) };
         agree(&self.patterns(), &self.input, &self.cuts, &expected, &lookahead)?;

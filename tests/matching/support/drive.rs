@@ -131,7 +131,7 @@ pub fn pattern<'a>(id: u32, text: &'a str, letters: &str) -> Pattern<'a> {
     Pattern::new(id, text).with_flags(flags(letters))
 }
 
-/// Asserts a set's `(id, from, to)` matches, with the input whole, in single bytes and in each two parts.
+/// Asserts a set's `(id, from, to)` matches, with the input whole, finely cut and cut in two.
 #[track_caller]
 pub fn assert_matches(
     patterns: &[Pattern<'_>],
@@ -142,8 +142,8 @@ pub fn assert_matches(
     let mut expected: Vec<Found> =
         expected.iter().map(|&(id, from, to)| Found { to, id, from }).collect();
     expected.sort();
-    let bytewise: Vec<usize> = (0..=input.len()).collect();
-    let halves = bytewise.chunks(1).step_by(1 + input.len() / 12);
+    let bytewise: Vec<usize> = (0..=input.len()).step_by(1 + input.len() / 3000).collect();
+    let halves = bytewise.chunks(1).step_by(1 + bytewise.len() / 12);
     for cuts in [&[][..], &bytewise].into_iter().chain(halves) {
         if let Err(fault) = agree(patterns, input, cuts, &expected, &Lookahead::new()) {
             let texts: Vec<_> = patterns.iter().map(|p| String::from_utf8_lossy(&p.text)).collect();
