@@ -11,6 +11,7 @@ use super::split::Splitter;
 use super::strings::plain_form;
 use super::wiring::Wiring;
 use super::{Compiler, pack};
+use crate::image::grams::Owner;
 use crate::image::{self, HISTORY, Layout, NONE, Node, Room, STATE_HEADS, Target, WINDOW};
 use crate::{CompileError, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits};
 
@@ -166,6 +167,12 @@ pub fn build(
     }
     size_scratch(&mut layout, &plan, &wiring.keyword_actions);
     within_memory(compiler, plan.bytes())?;
+    if plan.keywords.len() >= Owner::KEYWORDS {
+        return Err(limit(format!(
+            "there are more keywords than the limit of {}",
+            Owner::KEYWORDS
+        )));
+    }
     if plan.pool.tables.graph.len() >= image::Cell::LIMIT {
         return Err(limit(format!(
             "the keyword graph is above the limit of {} cells",

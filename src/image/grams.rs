@@ -13,11 +13,18 @@ pub const SPAN: usize = 7;
 /// have to be entered with every value where the gram hangs over a keyword's end.
 pub const GRAM_BITS: u32 = 0x1fdf_df1f;
 pub const MULTIPLIER: u32 = 0x9e37_79b1;
-/// The low bits of a candidate, which hold its place and not its hash.
-pub const PLACE_BITS: u32 = 12;
+/// The bits of a gram that pick its bucket of entries. They are fewer still, to save entries.
+pub const BUCKET_BITS: u32 = 0x0fdf_df0f;
+/// The largest [`Owner::lead`].
+pub const MOST_LEAD: usize = 255;
 
 pub fn hash(gram: u32) -> u32 {
     (gram & GRAM_BITS).wrapping_mul(MULTIPLIER)
+}
+
+#[inline(always)]
+pub fn bucket_hash(gram: u32) -> u32 {
+    (gram & BUCKET_BITS).wrapping_mul(MULTIPLIER)
 }
 
 /// The word that lets a gram with this hash pass, given the values allowed around it.
@@ -25,46 +32,44 @@ pub fn word(hash: u32, before: u8, after: [u8; 2]) -> u32 {
     u32::from_le_bytes([before, 1 << (hash >> 12 & 7), after[0], after[1]])
 }
 
-/// A keyword that may lie around a span that passed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+/// Four bits from each of eight bytes, whatever their case.
+#[inline(always)]
+pub fn digest(bytes: u64) -> u32 {
+    let nibbles = (bytes ^ bytes >> 4 & 0x0d0d_0d0d_0d0d_0d0d) & 0x0f0f_0f0f_0f0f_0f0f;
+    (nibbles | nibbles >> 28) as u32
+}
+
+/// What a keyword demands of the eight bytes from a span's start. A bucket's entries are tried a
+/// vector at a time.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Entry {
-    pub keyword: u32,
-    /// From the low end: 11 bits for its `lead`, 8 bits that say which of
-    /// the eight bytes from the span's start are fixed but for case, and a tag of those bytes.
-    packed: u32,
+    pub digest: u32,
+    /// The bits of the digest that come from bytes which are fixed but for case.
+    pub care: u32,
 }
 
-/// For each choice of bytes, their bits less the case bit.
-static FIXED_BITS: [u64; 256] = {
-    let mut table = [0; 256];
-    let mut choice = 1;
-    while choice < 256 {
-        table[choice] = table[choice >> 1] << 8 | (choice as u64 & 1) * 0xdf;
-        choice += 1;
-    }
-    table
-};
+/// A keyword, and where in it lies the place that a filter looks at.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Owner(u32);
 
-#[inline(always)]
-fn tag(bytes: u64, fixed: u8) -> u32 {
-    ((bytes & FIXED_BITS[usize::from(fixed)]).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 51) as u32
-}
+impl Owner {
+    /// Keyword numbers are less than this.
+    pub const KEYWORDS: usize = 1 << 24;
 
-impl Entry {
-    pub fn new(keyword: u32, lead: usize, bytes: u64, fixed: u8) -> Self {
-        Self { keyword, packed: lead as u32 | u32::from(fixed) << 11 | tag(bytes, fixed) << 19 }
+    pub fn new(keyword: u32, lead: usize) -> Self {
+        Self(keyword << 8 | lead as u32)
     }
 
-    /// The gram's offset in the keyword, plus one: it can start a byte before.
     #[inline(always)]
-    pub fn lead(self) -> usize {
-        self.packed as usize % 2048
+    pub fn keyword(self) -> u32 {
+        self.0 >> 8
     }
 
-    /// Whether the keyword can lie around these eight bytes.
+    /// The place's offset in the keyword, plus two: a span can start that far before.
     #[inline(always)]
-    pub fn fits(self, bytes: u64) -> bool {
-        tag(bytes, (self.packed >> 11) as u8) == self.packed >> 19
+    pub fn lead(self) -> u32 {
+        self.0 % 256
     }
 }

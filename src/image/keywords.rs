@@ -6,11 +6,12 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::grams::Owner;
 use super::{Action, Span};
 use crate::byteset::ByteSet;
 
 /// The longest keyword.
-pub const LONGEST_KEYWORD: usize = 1024;
+pub const LONGEST_KEYWORD: usize = 1000;
 /// The least and the most history that a stream keeps. It is a multiple of 16, and a
 /// keyword with classes fits in it.
 pub const HISTORY: std::ops::RangeInclusive<usize> = 32..=240;
@@ -85,8 +86,11 @@ impl Class {
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct GramLane {
-    /// 1, 2 or 4; 0 where there are no such keywords.
+    /// From 1 to 4; 0 where there are no such keywords.
     pub stride: u32,
+    /// Whether a span of zeros can be part of a keyword. Traffic is full of them, so otherwise they
+    /// are not let through by chance.
+    pub wants_zeros: u32,
     /// The graph's map from bytes to labels, in `tables`.
     pub labels: u32,
 }
@@ -118,7 +122,7 @@ pub struct Sieve {
     pub columns: u32,
     /// In `words`: for each column, a row for each depth; then a vector's worth of zeros.
     pub rows: Span,
-    /// In `lists`: for each keyword, its number and how far into it the place lies.
+    /// In `sieve_members`.
     pub members: Span,
 }
 
@@ -184,9 +188,8 @@ impl Cell {
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Output {
-    pub keyword: u32,
-    /// How much of the keyword has been read on reaching the state.
-    pub read: u32,
+    /// Its place is where the walk has got to.
+    pub owner: Owner,
     /// The state's next output, which comes earlier in the section; or `NONE`.
     pub next: u32,
 }

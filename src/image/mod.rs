@@ -41,7 +41,7 @@ pub const ENGINE: u16 = 1;
 /// The first eight bytes of every image that this release can scan.
 const SIGNATURE: u64 = MAGIC as u64 | (FORMAT as u64) << 32 | (ENGINE as u64) << 48;
 /// The most bytes that are scanned in one round.
-pub const WINDOW: usize = 2880;
+pub const WINDOW: usize = 2944;
 /// Zero bytes at the end of an image with keywords, so that a vector load of any text stays inside.
 pub const PADDING: usize = 64;
 

@@ -127,14 +127,17 @@ macro_rules! sections {
 sections! {
     sieves: Sieve,
     shuffles: Shuffle,
+    sieve_members: grams::Owner,
     keywords: Keyword,
     reports: Report,
     bounds: Bounds,
     gram_filter: u32,
     /// Where each bucket of `gram_entries` starts, and where the last one ends.
     gram_buckets: u32,
-    /// Two spare ones come last, so that any bucket's first two can be read.
+    /// Eight spare ones come last.
     gram_entries: grams::Entry,
+    /// One for each entry but those.
+    gram_owners: grams::Owner,
     graph: Cell,
     graph_outputs: Output,
     prefix_buckets: u32,
@@ -189,6 +192,22 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub fn byte_map(self, offset: u32) -> &'a [u8; 256] {
         self.tables()[offset as usize..].first_chunk().expect("a byte map has 256 entries")
+    }
+
+    /// Whether nothing can match where no keyword does.
+    #[inline(always)]
+    pub fn is_keywords_alone(self) -> bool {
+        let layout = self.layout;
+        layout.nodes.len | layout.actions.len | layout.room.gathered == 0
+    }
+
+    /// Whether a match that ends at `to` is within its report's bounds.
+    #[inline(always)]
+    pub fn allows(self, report: &Report, to: u64) -> bool {
+        report.bounds == 0 || {
+            let bounds = self.bounds()[report.bounds as usize];
+            (bounds.min..=bounds.max).contains(&to)
+        }
     }
 
     /// A sieve's coarse table, if it has one.

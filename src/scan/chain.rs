@@ -5,9 +5,12 @@
 
 use super::offsets::Offsets;
 use super::sweep::Context;
-use super::window::ORIGIN;
+use super::window::{ORIGIN, PLACES};
 use crate::image::{Node, Step};
-use crate::simd::Isa;
+use crate::simd::{Isa, write};
+
+const FIRST: usize = ORIGIN / 64;
+static FIRST_BIT: [[u64; 8]; 2] = [[0; 8], [1, 0, 0, 0, 0, 0, 0, 0]];
 
 #[inline(always)]
 pub fn run<I: Isa>(
@@ -19,63 +22,65 @@ pub fn run<I: Isa>(
     out: &mut Offsets,
 ) {
     let Context { machine, window, state, classes } = context;
-    let (last, end_bit) = (window.end / 64 % 64, window.end % 64);
-    let (always, inside) = (node.entry == Node::ALWAYS, !0 >> (63 - end_bit));
+    let (per_vector, end) = (I::BYTES / 8, window.end % PLACES);
+    let vectors = (end / 64 - FIRST) / per_vector + 1;
+    let always = node.entry == Node::ALWAYS;
     let carried =
         if state.is_set(node.live) { state.field(node.payload, steps.len() as u32) } else { 0 };
     let mut carries = 0;
     // The window's first offset was the last one's last, and was yielded then.
     let mut yields_origin = given.contains(ORIGIN);
-    let first = if always || carried != 0 {
-        ORIGIN / 64
-    } else {
-        given.next(ORIGIN).map_or(last, |place| place / 64)
-    };
+    // Marks past the window's end only ever move further on, and are cut off last.
     let marks = out.raw_words();
-    for i in first..last + 1 {
-        marks[i] = if always { !0 } else { given.word(i) };
+    if always {
+        (0..vectors).for_each(|i| write(isa.splat(0xff), &mut marks[FIRST + i * per_vector..]));
+    } else {
+        (0..vectors).for_each(|i| write(isa.splat(0), &mut marks[FIRST + i * per_vector..]));
+        given.words().for_each(|(i, word)| marks[i] = word);
     }
-    let mut any = u64::from(always || !given.is_empty());
+    let mut any = always || !given.is_empty();
     for number in 0..steps.len() {
         let (step, resumes) = (steps[number], carried >> number);
         yields_origin &= step.repeat() != Step::ONCE;
-        if any == 0 && resumes & 1 == 0 {
+        if !any && resumes & 1 == 0 {
             if resumes == 0 {
                 break;
             }
             continue;
         }
-        marks[first] |= resumes & 1;
         let members = &classes.get(isa, *machine, window, step.class()).words;
-        let mut waiting = marks[last] >> end_bit & 1;
+        let mut waiting = marks[end / 64] >> (end % 64) & 1;
         if step.repeat() == Step::ANY {
-            // Adding a mark to the run of members that it is in carries to the run's end.
-            let mut carry = 0;
-            for i in first..last + 1 {
+            // Adding a mark to the run of members that it is in carries to the run's end. A mark at
+            // the first offset does as much as a carry into it.
+            let mut carry = u128::from(resumes & 1);
+            for i in FIRST..end / 64 + 1 {
                 let sum = u128::from(marks[i] & members[i]) + u128::from(members[i]) + carry;
                 (marks[i], carry) = (sum as u64 ^ members[i] | marks[i], sum >> 64);
             }
-            marks[last] &= inside;
-            (any, waiting) = (1, marks[last] >> end_bit & 1);
+            (any, waiting) = (true, marks[end / 64] >> (end % 64) & 1);
         } else {
-            let stay = u64::from(step.repeat() == Step::OPTIONAL).wrapping_neg();
-            let mut taken = 0u64;
-            any = 0;
-            for i in first..last {
-                let before = std::mem::replace(&mut taken, marks[i] & members[i]);
-                marks[i] = taken << 1 | before >> 63 | marks[i] & stay;
-                any |= marks[i];
+            let stay = isa.splat32(u32::from(step.repeat() == Step::OPTIONAL).wrapping_neg());
+            let mut resumed = isa.load(bytemuck::bytes_of(&FIRST_BIT[resumes as usize % 2]));
+            let (mut taken, mut all) = (isa.splat(0), isa.splat(0));
+            for i in 0..vectors {
+                let at = (FIRST / per_vector + i) * per_vector % 64;
+                let here = isa.or(isa.load(bytemuck::cast_slice(&marks[at..])), resumed);
+                let before = std::mem::replace(
+                    &mut taken,
+                    isa.and(here, isa.load(bytemuck::cast_slice(&members[at..]))),
+                );
+                let moved = isa.or(isa.double(taken, before), isa.and(here, stay));
+                write(moved, &mut marks[at..]);
+                (all, resumed) = (isa.or(all, moved), isa.splat(0));
             }
-            marks[last] =
-                ((marks[last] & members[last]) << 1 | taken >> 63 | marks[last] & stay) & inside;
-            any |= marks[last];
+            any = isa.nonzero_words(all) != 0;
             waiting &= u64::from(!always || number != 0);
         }
         carries |= waiting << number;
     }
-    if any != 0 {
-        marks[ORIGIN / 64] &= !1 | u64::from(yields_origin);
-        out.settle(isa, first, last);
+    if any {
+        out.settle(isa, ORIGIN + usize::from(!yields_origin), end);
     }
     if !window.is_last() {
         if carries != 0 {

@@ -5,18 +5,19 @@ use std::ops::ControlFlow::{self, Continue};
 
 use super::confirm::{Confirmer, Input};
 use super::deliver::Delivery;
-use super::keywords::Verifier;
+use super::keywords::{Filters, Verifier};
 use super::scratch::{Fixed, Work};
 use super::state::{ANY_LATE, ANY_LIVE, State};
 use super::sweep::{self, Context, Sweep};
 use super::window::{self, Classes, Follows, ORIGIN, Text, Window};
 use super::{Held, OnMatch, history};
 use crate::image::Machine;
-use crate::simd::{Isa, Job, apart};
+use crate::simd::{Isa, Job, Places, apart};
 
 /// How often, in bytes, the confirmer hears which of its patterns have no match under way.
 const IDLE_CHECK: u64 = 4096;
 
+#[inline(always)]
 fn aligned(room: &mut [u8]) -> &mut Text {
     let skip = room.as_ptr().addr().wrapping_neg() % 64;
     room[skip..].first_chunk_mut().expect("the room has 64 bytes to spare")
@@ -71,29 +72,34 @@ impl Job for Chunk<'_, '_> {
         loop {
             let len = rest.len().min(most);
             let end = ORIGIN + len;
-            window::fill(isa, text, &rest[..len]);
             let (base, is_first) = (state.head().offset, rest.len() == data.len());
-            let window = &Window {
-                text,
-                end,
-                base,
-                known,
-                follows: if len == rest.len() { follows } else { Follows::More },
-            };
-
+            let filled = window::fill_edges(isa, text, &rest[..len]);
+            let filters = Filters::new(machine, known[1], state.head().reopen.into(), end, base);
+            let places = Places { copy: text, data: &rest[..len], origin: ORIGIN };
+            let count = if len == 0 { 0 } else { filters.run_first(isa, places, candidates) };
+            let follows = if len == rest.len() { follows } else { Follows::More };
+            let is_quiet = count == 0 && filters.is_one();
+            if is_quiet && follows == Follows::Nothing && machine.is_keywords_alone() {
+                return Continue(());
+            }
+            if !filled {
+                text[ORIGIN..end].copy_from_slice(&rest[..len]);
+            }
+            let window = &Window { text, end, base, known, follows };
             flow.begin();
             queue.clear();
-            if len != 0 {
-                let mut verifier =
-                    Verifier { machine, window, flow, queue, proposals, reopen: end };
-                let reopen = verifier.find(isa, candidates, state.head().reopen.into());
-                if queue.len > machine.layout.keyword_events as usize && len > 1 {
-                    // Finding keywords changes no state, so a window with too many can be tried smaller.
-                    most = len / 2;
-                    continue;
-                }
-                state.head().reopen = reopen as u16;
+            let mut verifier =
+                Verifier { machine, window, flow, queue, proposals, waiting: 0, reopen: end };
+            if len != 0 && !is_quiet {
+                filters.finish(isa, &mut verifier, candidates, count);
             }
+            let reopen = end.saturating_sub(verifier.reopen);
+            if queue.len > machine.layout.keyword_events as usize && len > 1 {
+                // Finding keywords changes no state, so a window with too many can be tried smaller.
+                most = len / 2;
+                continue;
+            }
+            state.head().reopen = reopen as u16;
             if sweep::is_needed(machine, window, state, flow) {
                 *round += 1;
                 let context = Context {
@@ -139,7 +145,9 @@ impl Job for Chunk<'_, '_> {
             rest = &rest[len..];
             if rest.is_empty() {
                 history::save(machine, state, window);
-                input.inspect(|input| held.confirmer().end_chunk(input));
+                if let Some(input) = &input {
+                    held.confirmer().end_chunk(input);
+                }
                 return Continue(());
             }
             known = history::slide(machine, text, end, known);

@@ -57,6 +57,22 @@ impl Delivery<'_, '_, '_> {
         }
         let mut stale_planes = layout.late != layout.payloads;
         let reports = self.machine.reports();
+        if self.machine.rules().is_empty()
+            && let Some(events) = self.queue.sorted()
+        {
+            for event in events {
+                let (report, to) =
+                    (&reports[event.report as usize], self.window.offset(event.next as usize));
+                if self.machine.allows(report, to) && !self.state.is_set(report.finished) {
+                    if report.finished != NONE {
+                        self.state.set_bit(report.finished, true);
+                    }
+                    (self.on_match)(Match { id: report.id, from: 0, to, unconfirmed: false })?;
+                }
+            }
+            return Continue(());
+        }
+        self.queue.file_all();
         while let Some((place, mut number)) = self.queue.pop() {
             if place > ORIGIN && std::mem::take(&mut stale_planes) {
                 self.turn_planes();
@@ -230,11 +246,8 @@ impl Delivery<'_, '_, '_> {
     fn combine(&mut self, number: usize, to: u64, unconfirmed: bool) -> ControlFlow<()> {
         let combination = &self.machine.combinations()[number];
         let report = &self.machine.reports()[combination.report as usize];
-        let bounds = self.machine.bounds()[report.bounds as usize];
         let truth = combination::evaluate(combination.formula.of(self.machine.lists()), self.state);
-        if truth.possible
-            && (bounds.min..=bounds.max).contains(&to)
-            && !self.state.is_set(report.finished)
+        if truth.possible && self.machine.allows(report, to) && !self.state.is_set(report.finished)
         {
             self.emit(report.id, report.finished, 0, to, unconfirmed || !truth.certain)?;
         }

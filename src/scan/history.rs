@@ -13,9 +13,9 @@ use crate::image::{HISTORY, Keyword, Machine, bucket, prefix_hash};
 #[inline(always)]
 fn copy(to: &mut [u8], from: &[u8]) {
     const SHORTEST: usize = *HISTORY.start();
-    to[..SHORTEST].copy_from_slice(&from[..SHORTEST]);
-    if to.len() > SHORTEST {
-        to[SHORTEST..].copy_from_slice(&from[SHORTEST..]);
+    match (<&mut [u8; SHORTEST]>::try_from(&mut *to), from.try_into()) {
+        (Ok(to), Ok(from)) => *to = from,
+        _ => to.copy_from_slice(from),
     }
 }
 
@@ -83,5 +83,5 @@ pub fn save(machine: Machine<'_>, state: &mut State<'_>, window: &Window<'_>) {
             }
         }
     }
-    *state.prefixes() = longest.map(u32::to_le_bytes);
+    *state.prefixes() = bytemuck::cast(longest);
 }

@@ -11,7 +11,6 @@ mod deliver;
 mod dfa;
 mod flow;
 mod gap;
-mod graph;
 mod history;
 mod keywords;
 mod nfa;

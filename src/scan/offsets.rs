@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::window::PLACES;
+use super::window::{ORIGIN, PLACES};
 use crate::simd::Isa;
 
 /// The places of the bits of `word`, which is word number `index` of a set.
@@ -89,16 +89,20 @@ impl Offsets {
         &mut self.words
     }
 
-    /// Becomes the words from `first` to `last`.
+    /// Becomes the bits of those words from `first`, in the word of `ORIGIN`, to `last`.
     #[inline(always)]
     pub fn settle<I: Isa>(&mut self, isa: I, first: usize, last: usize) {
-        let (bytes, per_vector) = (bytemuck::bytes_of(&self.words), I::BYTES / 8);
+        let (from, to, per_vector) = (ORIGIN / 64, last / 64 % 64, I::BYTES / 8);
         let mut summary = 0;
-        for vector in first / per_vector..last % 64 / per_vector + 1 {
-            summary |=
-                isa.nonzero_words(isa.load(&bytes[vector * I::BYTES..])) << (vector * per_vector);
+        for vector in 0..(to - from) / per_vector + 1 {
+            let at = (from / per_vector + vector) * per_vector % 64;
+            summary |= isa.nonzero_words(isa.load(bytemuck::cast_slice(&self.words[at..]))) << at;
         }
-        self.summary = summary & !0 << first & !0 >> (63 - last);
+        self.words[from] &= !0 << (first % 64);
+        self.words[to] &= !0 >> (63 - last % 64);
+        let emptied =
+            u64::from(self.words[from] == 0) << from | u64::from(self.words[to] == 0) << to;
+        self.summary = summary & !0 >> (63 - to) & !emptied;
     }
 
     /// A quick guess at whether there are many members.

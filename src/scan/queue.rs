@@ -16,7 +16,7 @@ pub struct Event {
     pub report: u32,
     /// The slot of the set, or `NONE`.
     pub set: u32,
-    /// The next event at the same place, or `NONE`.
+    /// Its place, until it is filed; then the next event at the same place, or `NONE`.
     pub next: u32,
     pub unconfirmed: u32,
 }
@@ -35,13 +35,14 @@ pub struct Queue {
     pub files: Buffer<Files>,
     /// How many events were added, whether or not there was room.
     pub len: usize,
+    /// Whether any is a set.
+    pub has_sets: bool,
 }
 
 impl Queue {
     #[inline(always)]
     pub fn clear(&mut self) {
-        self.len = 0;
-        self.files[0].occupied.clear();
+        (self.len, self.has_sets) = (0, false);
     }
 
     #[inline(always)]
@@ -52,10 +53,35 @@ impl Queue {
     #[inline(always)]
     pub fn add(&mut self, event: Event, place: usize) {
         if let Some(slot) = self.events.get_mut(self.len) {
-            *slot = event;
-            self.file(self.len as u32, place);
+            *slot = Event { next: place as u32, ..event };
         }
         self.len += 1;
+        self.has_sets |= event.set != NONE;
+    }
+
+    /// The events in order of place, if they are single matches and few enough to sort by insertion.
+    #[inline(always)]
+    pub fn sorted(&mut self) -> Option<&[Event]> {
+        let events = self
+            .events
+            .get_mut(..self.len)
+            .filter(|events| events.len() <= 48 && !self.has_sets)?;
+        for mut i in 1..events.len() {
+            while i > 0 && events[i - 1].next > events[i].next {
+                events.swap(i - 1, i);
+                i -= 1;
+            }
+        }
+        Some(events)
+    }
+
+    /// Files every event under its place.
+    #[inline(always)]
+    pub fn file_all(&mut self) {
+        self.files[0].occupied.clear();
+        for event in 0..self.len.min(self.events.len()) {
+            self.file(event as u32, self.events[event].next as usize);
+        }
     }
 
     #[inline(always)]

@@ -48,7 +48,8 @@ impl State<'_> {
     /// Makes any bytes a fresh stream.
     #[inline(always)]
     pub fn reset(&mut self) {
-        self.0[..STATE_HEADS[1] as usize].fill(0);
+        *bytemuck::from_bytes_mut(&mut self.0[..STATE_HEADS[1] as usize]) =
+            [0u8; STATE_HEADS[1] as usize];
     }
 
     #[inline(always)]
@@ -63,6 +64,7 @@ impl State<'_> {
 
     /// For exact and for caseless keywords, the longest `Prefix` that the data ends in, plus one.
     /// Only databases that have prefixes have this part.
+    #[inline(always)]
     pub fn prefixes(&mut self) -> &mut [[u8; 4]; 2] {
         bytemuck::from_bytes_mut(&mut self.0[STATE_HEADS[0] as usize..STATE_HEADS[1] as usize])
     }

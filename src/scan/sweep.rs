@@ -138,14 +138,11 @@ impl Sweep<'_, '_> {
                 Target::Test(number) if self.context.state.bit(join(number).status) => {
                     (join(number), slot)
                 }
-                Target::Join(number) => match self
-                    .flow
-                    .slot(join(number).ends)
-                    .and_then(|ends| self.join(join(number), slot, ends))
-                {
-                    Some(ends) => (join(number), ends),
-                    None => continue,
-                },
+                Target::Join(number) => {
+                    let Some(ends) = self.flow.slot(join(number).ends) else { continue };
+                    let Some(ends) = self.join(join(number), slot, ends) else { continue };
+                    (join(number), ends)
+                }
                 target => {
                     self.act(target, slot);
                     continue;

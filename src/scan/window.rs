@@ -6,17 +6,18 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::image::grams::PLACE_BITS;
 use crate::image::{LONGEST_KEYWORD, Machine, WINDOW};
 use crate::simd::class::members;
-use crate::simd::{Isa, apart};
+use crate::simd::{Isa, apart, prefetch};
 
-pub const PLACES: usize = 1 << PLACE_BITS;
+pub const PLACES: usize = 4096;
 /// The place of the window's first byte.
-pub const ORIGIN: usize = LONGEST_KEYWORD + 64;
-const _: () = assert!(ORIGIN.is_multiple_of(64) && ORIGIN + WINDOW + 128 <= PLACES);
+pub const ORIGIN: usize = 1024;
+const _: () = assert!(ORIGIN >= LONGEST_KEYWORD + 2);
+const _: () = assert!(ORIGIN.is_multiple_of(512) && ORIGIN + WINDOW + 128 <= PLACES);
 
-pub type Text = [u8; PLACES];
+/// The filters overshoot by up to two blocks.
+pub type Text = [u8; PLACES + 64];
 
 /// What comes after a chunk or window.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -135,18 +136,30 @@ impl Classes<'_> {
     }
 }
 
-/// Copies `data` to `ORIGIN`, and puts at least 16 zeros after it.
+/// How much of either end of the data a filter may read from the copy.
+const EDGE: usize = 128;
+
+/// Copies `data` to `ORIGIN`, with zeros after it; or, if it is long, its two ends. Returns whether
+/// that was all.
 #[inline(always)]
-pub fn fill<I: Isa>(isa: I, text: &mut Text, data: &[u8]) {
-    let room = &mut text[ORIGIN..ORIGIN + data.len() + 2 * I::BYTES];
-    if data.len() < I::BYTES {
-        isa.store(isa.load_partial(data), room);
-    } else {
-        let last = data.len() - I::BYTES;
-        for i in 0..last.div_ceil(I::BYTES) {
-            isa.store(isa.load(&data[i * I::BYTES..]), &mut room[i * I::BYTES..]);
-        }
-        isa.store(isa.load(&data[last..]), &mut room[last..]);
+pub fn fill_edges<I: Isa>(isa: I, text: &mut Text, data: &[u8]) -> bool {
+    fn put<const N: usize>(room: &mut [u8], bytes: &[u8; N]) {
+        *room.first_chunk_mut().expect("the text has a margin") = *bytes;
     }
-    room[data.len()..][..16].fill(0);
+    let room = &mut text[ORIGIN..][..data.len() + 64];
+    match (data.first_chunk::<EDGE>(), data.last_chunk::<EDGE>()) {
+        (Some(first), Some(last)) => {
+            prefetch(data);
+            put(room, first);
+            put(&mut room[data.len() - EDGE..], last);
+        }
+        _ if I::BYTES == 64 => {
+            put(room, &isa.bytes(isa.load_partial(data)));
+            let more = data.len().min(64);
+            put(&mut room[more..], &isa.bytes(isa.load_partial(&data[more..])));
+        }
+        _ => room[..data.len()].copy_from_slice(data),
+    }
+    put(&mut room[data.len()..], &[0; 16]);
+    data.len() <= 2 * EDGE
 }

@@ -4,8 +4,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::isa::intrinsics;
-use super::{Isa, Job, apart};
+use super::isa::{intrinsics, write};
+use super::{Block, Isa, Job, apart};
 
 #[derive(Clone, Copy)]
 struct Avx2;
@@ -36,6 +36,35 @@ static PICKED: [u64; 256] = {
     table
 };
 
+/// Written out, because the compiler makes twice as many instructions of it.
+///
+/// # Safety
+/// The CPU has AVX2, and the indexes are inside the table.
+#[target_feature(enable = "avx2")]
+#[inline]
+pub unsafe fn look_up_eight(table: &[u32], indexes: &[u32; 8]) -> V {
+    let words;
+    // SAFETY: it reads the eight indexes, and the table at each.
+    unsafe {
+        std::arch::asm!(
+            "mov {index:e}, [{indexes}]",
+            "vpbroadcastd {words}, dword ptr [{table} + 4 * {index}]",
+            ".irp lane, 1, 2, 3, 4, 5, 6, 7",
+            "mov {index:e}, [{indexes} + 4 * \\lane]",
+            "vpbroadcastd {word}, dword ptr [{table} + 4 * {index}]",
+            "vpblendd {words}, {words}, {word}, 1 << \\lane",
+            ".endr",
+            table = in(reg) table.as_ptr(),
+            indexes = in(reg) indexes.as_ptr(),
+            index = out(reg) _,
+            word = out(ymm_reg) _,
+            words = out(ymm_reg) words,
+            options(pure, readonly, nostack, preserves_flags),
+        );
+    }
+    words
+}
+
 impl Isa for Avx2 {
     type Vector = V;
     const BYTES: usize = 32;
@@ -43,6 +72,7 @@ impl Isa for Avx2 {
     intrinsics! {
         fn splat32(lane: u32) -> V = _mm256_set1_epi32(lane as i32);
         fn table(table: &[u8; 16]) -> V = _mm256_broadcastsi128_si256(cast(*table));
+        fn splat64(word: u64) -> V = _mm256_set1_epi64x(word as i64);
         fn and(a: V, b: V) -> V = _mm256_and_si256(a, b);
         fn or(a: V, b: V) -> V = _mm256_or_si256(a, b);
         fn xor(a: V, b: V) -> V = _mm256_xor_si256(a, b);
@@ -55,6 +85,13 @@ impl Isa for Avx2 {
             u64::from(!_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, _mm256_setzero_si256())) as u32);
         fn nonzero_words(a: V) -> u64 =
             u64::from(!_mm256_movemask_pd(cast(_mm256_cmpeq_epi64(a, _mm256_setzero_si256()))) as u32 & 15);
+        fn double(a: V, before: V) -> V = {
+            let lower = _mm256_alignr_epi8::<8>(a, _mm256_permute2x128_si256::<0x21>(before, a));
+            _mm256_or_si256(_mm256_slli_epi64::<1>(a), _mm256_srli_epi64::<63>(lower))
+        };
+        fn high_halves(a: V) -> V = _mm256_srli_epi64::<32>(a);
+        fn fill_zero_lanes(a: V, test: V) -> V =
+            _mm256_or_si256(a, _mm256_cmpeq_epi32(test, _mm256_setzero_si256()));
         fn zero_lanes(a: V) -> u32 =
             _mm256_movemask_ps(cast(_mm256_cmpeq_epi32(a, _mm256_setzero_si256()))) as u32;
     }
@@ -69,9 +106,15 @@ impl Isa for Avx2 {
         bytemuck::pod_read_unaligned(&bytes[..32])
     }
     #[inline(always)]
-    unsafe fn gather(self, table: &[u32], indexes: V) -> V {
+    fn load_overlapping<const STEP: usize>(self, bytes: &Block) -> V {
+        let half = |at: usize| bytemuck::pod_read_unaligned(&bytes[at..at + 16]);
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_set_m128i(half(4 * STEP), half(0)) }
+    }
+    #[inline(always)]
+    unsafe fn look_up(self, table: &[u32], indexes: &[u32; 16]) -> V {
         // SAFETY: `self` proves AVX2, and the caller keeps the indexes inside the table.
-        unsafe { _mm256_i32gather_epi32::<4>(table.as_ptr().cast(), indexes) }
+        unsafe { look_up_eight(table, &indexes.as_chunks().0[0]) }
     }
     #[inline(always)]
     fn compress(self, lanes: V, mask: u32, out: &mut [u32]) {
@@ -80,6 +123,6 @@ impl Isa for Avx2 {
         let packed = unsafe {
             _mm256_permutevar8x32_epi32(lanes, _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(order)))
         };
-        out[..8].copy_from_slice(&cast::<V, [u32; 8]>(packed));
+        write(packed, out);
     }
 }

@@ -4,8 +4,9 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::isa::intrinsics;
-use super::{Isa, Job, apart};
+use super::avx2::look_up_eight;
+use super::isa::{intrinsics, write};
+use super::{Block, Isa, Job, apart};
 
 #[derive(Clone, Copy)]
 struct Avx512;
@@ -32,6 +33,7 @@ impl Isa for Avx512 {
     intrinsics! {
         fn splat32(lane: u32) -> V = _mm512_set1_epi32(lane as i32);
         fn table(table: &[u8; 16]) -> V = _mm512_broadcast_i32x4(cast(*table));
+        fn splat64(word: u64) -> V = _mm512_set1_epi64(word as i64);
         fn and(a: V, b: V) -> V = _mm512_and_si512(a, b);
         fn or(a: V, b: V) -> V = _mm512_or_si512(a, b);
         fn xor(a: V, b: V) -> V = _mm512_xor_si512(a, b);
@@ -43,6 +45,13 @@ impl Isa for Avx512 {
         fn nonzero_bytes(a: V) -> u64 = _mm512_test_epi8_mask(a, a);
         fn nonzero_words(a: V) -> u64 =
             u64::from(_mm512_test_epi64_mask(a, a));
+        fn double(a: V, before: V) -> V = {
+            let lower = _mm512_alignr_epi64::<7>(a, before);
+            _mm512_or_si512(_mm512_slli_epi64::<1>(a), _mm512_srli_epi64::<63>(lower))
+        };
+        fn high_halves(a: V) -> V = _mm512_srli_epi64::<32>(a);
+        fn fill_zero_lanes(a: V, test: V) -> V =
+            _mm512_mask_set1_epi32(a, _mm512_testn_epi32_mask(test, test), -1);
         fn zero_lanes(a: V) -> u32 = u32::from(_mm512_testn_epi32_mask(a, a));
     }
 
@@ -65,17 +74,25 @@ impl Isa for Avx512 {
         }
     }
     #[inline(always)]
-    unsafe fn gather(self, table: &[u32], indexes: V) -> V {
-        // SAFETY: `self` proves AVX-512, and the caller keeps the indexes inside the table.
-        unsafe { _mm512_i32gather_epi32::<4>(indexes, table.as_ptr().cast()) }
+    fn load_overlapping<const STEP: usize>(self, bytes: &Block) -> V {
+        let step = STEP as u32;
+        let lanes = |first: u32| [first, first + 1, first + 2, first + 3];
+        let order = [lanes(0), lanes(step), lanes(2 * step), lanes(3 * step)];
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_permutexvar_epi32(cast(order), self.load(bytes)) }
+    }
+    #[inline(always)]
+    unsafe fn look_up(self, table: &[u32], indexes: &[u32; 16]) -> V {
+        // SAFETY: `self` proves AVX-512 and AVX2, and the caller keeps the indexes inside the table.
+        unsafe {
+            let low = _mm512_castsi256_si512(look_up_eight(table, &indexes.as_chunks().0[0]));
+            _mm512_inserti64x4::<1>(low, look_up_eight(table, &indexes.as_chunks().0[1]))
+        }
     }
     #[inline(always)]
     fn compress(self, lanes: V, mask: u32, out: &mut [u32]) {
-        // SAFETY: `self` proves AVX-512, and the slice has the 16 entries that are written.
-        unsafe {
-            // Merging into `lanes` avoids a false dependency that the zeroing form has on Zen.
-            let packed = _mm512_mask_compress_epi32(lanes, mask as u16, lanes);
-            _mm512_storeu_si512(out[..16].as_mut_ptr().cast(), packed);
-        }
+        // Merging into `lanes` avoids a false dependency that the zeroing form has on Zen.
+        // SAFETY: `self` proves AVX-512.
+        write(unsafe { _mm512_mask_compress_epi32(lanes, mask as u16, lanes) }, out);
     }
 }

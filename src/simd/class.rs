@@ -8,7 +8,7 @@ use crate::image::Class;
 /// `1 << (i % 8)` at index `i`.
 pub const ONE_HOT: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128];
 
-/// For each `w` of `range`, sets bit `i` of `words[w]` to whether `blocks[w][i]` is in `class`.
+/// For each `w` of `range`, and perhaps one more at each end, sets bit `i` of `words[w]` to whether `blocks[w][i]` is in `class`.
 #[inline(always)]
 pub fn members<I: Isa>(
     isa: I,
@@ -17,18 +17,21 @@ pub fn members<I: Isa>(
     range: Range<usize>,
     words: &mut [u64],
 ) {
-    let (blocks, words) = (&blocks[..range.end], &mut words[..range.end]);
+    let (blocks, words) =
+        (&blocks[..range.end.div_ceil(2) * 2], &mut words[..range.end.div_ceil(2) * 2]);
     // `$test` is not zero in the bytes that are members, or in those that are not if `$flip`.
     macro_rules! each {
         ($flip:expr, |$bytes:ident| $test:expr) => {{
             let flip = u64::from($flip).wrapping_neg();
-            for i in range {
-                let mut word = flip;
-                for part in 0..64 / I::BYTES {
-                    let $bytes = isa.load(&blocks[i][part * I::BYTES..]);
-                    word ^= isa.nonzero_bytes($test) << (part * I::BYTES);
+            for pair in range.start / 2..range.end.div_ceil(2) {
+                for i in 2 * pair..2 * pair + 2 {
+                    let mut word = flip;
+                    for part in 0..64 / I::BYTES {
+                        let $bytes = isa.load(&blocks[i][part * I::BYTES..]);
+                        word ^= isa.nonzero_bytes($test) << (part * I::BYTES);
+                    }
+                    words[i] = word;
                 }
-                words[i] = word;
             }
         }};
     }

@@ -16,15 +16,31 @@ fn letter_bits<I: Isa>(isa: I, text: I::Vector) -> I::Vector {
     isa.shuffle(isa.table(&CASE), isa.and(column, row))
 }
 
-/// Whether the first `len` bytes agree, letters in either case if `caseless`.
+/// A bit for each byte of a vector that differs; a letter may be in either case if `caseless` is 1.
 #[inline(always)]
-pub fn same_text<I: Isa>(isa: I, input: &[u8], text: &[u8], len: usize, caseless: bool) -> bool {
-    let allowed = isa.splat32(u32::from(caseless).wrapping_neg());
+pub fn differing<I: Isa>(isa: I, input: I::Vector, wanted: I::Vector, caseless: u8) -> u64 {
+    let free = isa.and(letter_bits(isa, wanted), isa.splat32(u32::from(caseless).wrapping_neg()));
+    isa.nonzero_bytes(isa.and_not(isa.xor(input, wanted), free))
+}
+
+/// Whether the first `len` bytes agree, where that is a vector's worth at most.
+#[inline(always)]
+pub fn same_short_text<I: Isa>(
+    isa: I,
+    input: &[u8],
+    text: &[u8],
+    len: usize,
+    caseless: u8,
+) -> bool {
+    differing(isa, isa.load(input), isa.load(text), caseless).trailing_zeros() as usize >= len
+}
+
+/// Whether the first `len` bytes agree.
+#[inline(always)]
+pub fn same_text<I: Isa>(isa: I, input: &[u8], text: &[u8], len: usize, caseless: u8) -> bool {
     let mut at = 0;
     loop {
-        let wanted = isa.load(&text[at..]);
-        let free = isa.and(letter_bits(isa, wanted), allowed);
-        let wrong = isa.nonzero_bytes(isa.and_not(isa.xor(isa.load(&input[at..]), wanted), free));
+        let wrong = differing(isa, isa.load(&input[at..]), isa.load(&text[at..]), caseless);
         if wrong != 0 || at + I::BYTES >= len {
             return at + wrong.trailing_zeros() as usize >= len;
         }

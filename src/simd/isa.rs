@@ -1,8 +1,12 @@
 //! The few vector operations that the kernels need.
 
+use bytemuck::Pod;
+
+use super::Block;
+
 /// One instruction set. A mask has one bit for each byte or 32-bit lane, lowest address first.
 pub trait Isa: Copy {
-    type Vector: bytemuck::Pod;
+    type Vector: Pod;
     /// Bytes in a vector: 16, 32 or 64.
     const BYTES: usize;
 
@@ -12,6 +16,7 @@ pub trait Isa: Copy {
     /// The first `BYTES` of `bytes`. Panics if there are fewer.
     fn load(self, bytes: &[u8]) -> Self::Vector;
     fn splat32(self, lane: u32) -> Self::Vector;
+    fn splat64(self, word: u64) -> Self::Vector;
     /// `table` in every 16 bytes, for [`shuffle`](Self::shuffle).
     fn table(self, table: &[u8; 16]) -> Self::Vector;
     fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -24,16 +29,26 @@ pub trait Isa: Copy {
     fn add32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn mul32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn shr32(self, a: Self::Vector, bits: u32) -> Self::Vector;
+    /// The vector as one number, doubled. The top bit of `before` comes in.
+    fn double(self, a: Self::Vector, before: Self::Vector) -> Self::Vector;
+    /// Moves the high half of each 8 bytes to the low half.
+    fn high_halves(self, a: Self::Vector) -> Self::Vector;
     fn nonzero_bytes(self, a: Self::Vector) -> u64;
     /// A bit for each 8 bytes.
     fn nonzero_words(self, a: Self::Vector) -> u64;
     fn zero_lanes(self, a: Self::Vector) -> u32;
 
-    /// `table[lane]` for each 32-bit lane.
+    /// `a`, with every bit set in the lanes where `test` is zero.
+    fn fill_zero_lanes(self, a: Self::Vector, test: Self::Vector) -> Self::Vector;
+    /// The 16 bytes at every multiple of `4 * STEP`, one after another.
+    fn load_overlapping<const STEP: usize>(self, bytes: &Block) -> Self::Vector;
+
+    /// `table[index]` for each of the first `BYTES / 4` indexes. It uses plain loads, which beat the
+    /// gather instructions on AMD's CPUs, and on Intel's that are patched against Downfall.
     ///
     /// # Safety
-    /// Every lane is less than `table.len()`, and less than 2^31.
-    unsafe fn gather(self, table: &[u32], indexes: Self::Vector) -> Self::Vector;
+    /// Those indexes are less than `table.len()`.
+    unsafe fn look_up(self, table: &[u32], indexes: &[u32; 16]) -> Self::Vector;
 
     /// Writes the lanes that `mask` picks to the front of `out`, and may overwrite `BYTES / 4`
     /// entries in all. Panics if `out` has fewer.
@@ -50,17 +65,11 @@ pub trait Isa: Copy {
         self.load(&padded)
     }
 
-    /// Writes the first `BYTES` of `bytes`. Panics if there are fewer.
-    #[inline(always)]
-    fn store(self, a: Self::Vector, bytes: &mut [u8]) {
-        bytes[..Self::BYTES].copy_from_slice(bytemuck::bytes_of(&a));
-    }
-
     /// The vector's bytes, then zeros.
     #[inline(always)]
     fn bytes(self, a: Self::Vector) -> [u8; 64] {
         let mut bytes = [0; 64];
-        self.store(a, &mut bytes);
+        write(a, &mut bytes);
         bytes
     }
 
@@ -111,6 +120,14 @@ macro_rules! intrinsics {
 }
 #[cfg(target_arch = "x86_64")]
 pub(super) use intrinsics;
+
+/// Writes a vector to the front of `out`. Panics if it does not fit.
+#[inline(always)]
+pub fn write<V: Pod, T: Pod>(vector: V, out: &mut [T]) {
+    assert!(size_of::<V>() <= size_of_val(out));
+    // SAFETY: it fits, and any bytes are a valid `T`.
+    unsafe { out.as_mut_ptr().cast::<V>().write_unaligned(vector) }
+}
 
 /// `compress` for instruction sets that have nothing better.
 #[inline(always)]

@@ -5,6 +5,7 @@
 
 use std::ops::ControlFlow;
 
+use super::compare::differing;
 use super::{Isa, Job};
 
 /// Calls `found` with the end of each occurrence of `text` in `data`, in order.
@@ -19,14 +20,25 @@ pub struct Search<'a, F> {
 }
 
 impl<F: FnMut(usize) -> ControlFlow<()>> Search<'_, F> {
+    #[inline(always)]
+    fn is_at<I: Isa>(&self, isa: I, here: &[u8]) -> bool {
+        if I::BYTES == 64 && here.len() <= 64 {
+            let (here, text) = (isa.load_partial(here), isa.load_partial(self.text));
+            return differing(isa, here, text, self.caseless.into()) == 0;
+        }
+        let same = |i: usize| {
+            here[i] == self.text[i] || self.caseless && here[i].eq_ignore_ascii_case(&self.text[i])
+        };
+        (0..here.len()).all(same)
+    }
+
     /// Checks each start that `candidates` has a bit for, counting from `base`.
     #[inline(always)]
-    fn check(&mut self, base: usize, mut candidates: u64) -> ControlFlow<()> {
+    fn check<I: Isa>(&mut self, isa: I, base: usize, mut candidates: u64) -> ControlFlow<()> {
         while candidates != 0 {
             let start = base + candidates.trailing_zeros() as usize;
             let here = &self.data[start..start + self.text.len()];
-            let same = |(a, b): (&u8, &u8)| a == b || self.caseless && a.eq_ignore_ascii_case(b);
-            if here.iter().zip(self.text).all(same) {
+            if self.is_at(isa, here) {
                 (self.found)(start + self.text.len())?;
             }
             candidates &= candidates - 1;
@@ -42,7 +54,8 @@ impl<F: FnMut(usize) -> ControlFlow<()>> Job for Search<'_, F> {
     fn run<I: Isa>(mut self, isa: I) -> ControlFlow<()> {
         let starts = self.data.len() - self.text.len() + 1;
         let care = isa.splat(if self.caseless { !0x20 } else { !0 });
-        let [a, b, c] = self.rare.map(usize::from);
+        let (a, b, c) =
+            (usize::from(self.rare[0]), usize::from(self.rare[1]), usize::from(self.rare[2]));
         let wanted = [isa.splat(self.text[a]), isa.splat(self.text[b]), isa.splat(self.text[c])];
         let columns =
             [&self.data[a..][..starts], &self.data[b..][..starts], &self.data[c..][..starts]];
@@ -59,14 +72,14 @@ impl<F: FnMut(usize) -> ControlFlow<()>> Job for Search<'_, F> {
             let all = (1 << starts) - 1;
             // Only the widest vectors have a partial load that is quicker than comparing.
             let few = I::BYTES < 64 && starts <= 8;
-            return self.check(0, if few { all } else { candidates!(load_partial, 0) & all });
+            return self.check(isa, 0, if few { all } else { candidates!(load_partial, 0) & all });
         }
         let mut at = 0;
         while at + I::BYTES < starts {
-            self.check(at, candidates!(load, at))?;
+            self.check(isa, at, candidates!(load, at))?;
             at += I::BYTES;
         }
         let last = starts - I::BYTES;
-        self.check(at, candidates!(load, last) >> (at - last))
+        self.check(isa, at, candidates!(load, last) >> (at - last))
     }
 }

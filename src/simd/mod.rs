@@ -19,8 +19,52 @@ mod sse;
 
 use std::sync::OnceLock;
 
-pub use isa::Isa;
 pub(crate) use isa::apart;
+pub use isa::{Isa, write};
+
+/// Asks for `data` to be brought into the cache, without waiting for it.
+#[inline(always)]
+pub fn prefetch(data: &[u8]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in data.as_chunks::<64>().0 {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 CPU has the instruction, and the address is inside `data`.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = data;
+}
+
+/// What a filter reads in one step: the widest vector, and a span more.
+pub type Block = [u8; 72];
+
+/// Input by place. The filters read the caller's buffer itself where a block lies inside it, so
+/// that waiting for memory overlaps their work; and a copy with margins near its ends.
+#[derive(Clone, Copy)]
+pub struct Places<'a> {
+    pub copy: &'a [u8],
+    pub data: &'a [u8],
+    /// The place of `data[0]`.
+    pub origin: usize,
+}
+
+impl<'a> Places<'a> {
+    #[inline(always)]
+    fn block(&self, place: usize) -> &'a Block {
+        let (at, starts) = (
+            place.wrapping_sub(self.origin),
+            self.data.len().saturating_sub(size_of::<Block>() - 1),
+        );
+        let copy: &Block = self.copy[place..].first_chunk().expect("the copy has a margin");
+        let start = std::hint::select_unpredictable(
+            at < starts,
+            self.data.as_ptr().wrapping_add(at),
+            copy.as_ptr(),
+        );
+        // SAFETY: a whole block lies at either address.
+        unsafe { &*start.cast() }
+    }
+}
 
 /// An instruction set that scans can use. All give the same matches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -5,7 +5,7 @@ use std::array::from_fn;
 use bytemuck::cast;
 
 use super::isa::compress_four;
-use super::{Isa, Job};
+use super::{Block, Isa, Job};
 
 #[derive(Clone, Copy)]
 struct Portable;
@@ -37,6 +37,14 @@ impl Isa for Portable {
     #[inline(always)]
     fn splat32(self, lane: u32) -> V {
         [lane; 4]
+    }
+    #[inline(always)]
+    fn splat64(self, word: u64) -> V {
+        cast([word; 2])
+    }
+    #[inline(always)]
+    fn double(self, a: V, before: V) -> V {
+        cast(cast::<V, u128>(a) << 1 | u128::from(before[3] >> 31))
     }
     #[inline(always)]
     fn table(self, table: &[u8; 16]) -> V {
@@ -93,8 +101,20 @@ impl Isa for Portable {
         (0..4).fold(0, |mask, i| mask | u32::from(a[i] == 0) << i)
     }
     #[inline(always)]
-    unsafe fn gather(self, table: &[u32], indexes: V) -> V {
-        indexes.map(|i| table[i as usize])
+    fn high_halves(self, a: V) -> V {
+        [a[1], 0, a[3], 0]
+    }
+    #[inline(always)]
+    fn fill_zero_lanes(self, a: V, test: V) -> V {
+        lanewise(a, test, |a, test| if test == 0 { !0 } else { a })
+    }
+    #[inline(always)]
+    fn load_overlapping<const STEP: usize>(self, bytes: &Block) -> V {
+        self.load(bytes)
+    }
+    #[inline(always)]
+    unsafe fn look_up(self, table: &[u32], indexes: &[u32; 16]) -> V {
+        from_fn(|i| table[indexes[i] as usize])
     }
     #[inline(always)]
     fn compress(self, lanes: V, mask: u32, out: &mut [u32]) {

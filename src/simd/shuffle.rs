@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::Isa;
+use super::{Isa, Places};
 use crate::image::{Coarse, SHUFFLE_DEPTH, Shuffle};
 
 /// Writes the places in `places` that pass, and perhaps some just past it. Yields how many.
@@ -13,7 +13,7 @@ pub struct Probe<'a> {
     pub shuffles: &'a [Shuffle],
     /// A further test of each place, by whole bytes.
     pub coarse: Option<&'a Coarse>,
-    pub bytes: &'a [u8],
+    pub input: Places<'a>,
     pub places: Range<usize>,
     /// Has room for every place.
     pub out: &'a mut [u32],
@@ -31,7 +31,7 @@ impl Probe<'_> {
 
     #[inline(always)]
     fn probe<I: Isa, const GROUPS: usize>(self, isa: I) -> usize {
-        let Self { shuffles, coarse, bytes, places, out } = self;
+        let Self { shuffles, coarse, input, places, out } = self;
         let mut tables = [[[isa.splat(0); 2]; SHUFFLE_DEPTH]; GROUPS];
         for group in 0..GROUPS {
             for depth in 0..SHUFFLE_DEPTH {
@@ -41,7 +41,7 @@ impl Probe<'_> {
         }
         let (mut count, mut at) = (0, places.start);
         while at < places.end {
-            let block = &bytes[at..at + 64 + SHUFFLE_DEPTH];
+            let block = input.block(at);
             let mut here = 0;
             for part in 0..64 / I::BYTES {
                 let mut buckets = [isa.splat(0xff); GROUPS];

@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::isa::{compress_four, intrinsics};
-use super::{Isa, Job, apart};
+use super::{Block, Isa, Job, apart};
 
 #[derive(Clone, Copy)]
 struct Sse;
@@ -31,6 +31,7 @@ impl Isa for Sse {
 
     intrinsics! {
         fn splat32(lane: u32) -> V = _mm_set1_epi32(lane as i32);
+        fn splat64(word: u64) -> V = _mm_set1_epi64x(word as i64);
         fn and(a: V, b: V) -> V = _mm_and_si128(a, b);
         fn or(a: V, b: V) -> V = _mm_or_si128(a, b);
         fn xor(a: V, b: V) -> V = _mm_xor_si128(a, b);
@@ -43,6 +44,13 @@ impl Isa for Sse {
             u64::from(!_mm_movemask_epi8(_mm_cmpeq_epi8(a, _mm_setzero_si128())) as u16);
         fn nonzero_words(a: V) -> u64 =
             u64::from(!_mm_movemask_pd(cast(_mm_cmpeq_epi64(a, _mm_setzero_si128()))) as u32 & 3);
+        fn double(a: V, before: V) -> V = {
+            let lower = _mm_alignr_epi8::<8>(a, before);
+            _mm_or_si128(_mm_slli_epi64::<1>(a), _mm_srli_epi64::<63>(lower))
+        };
+        fn high_halves(a: V) -> V = _mm_srli_epi64::<32>(a);
+        fn fill_zero_lanes(a: V, test: V) -> V =
+            _mm_or_si128(a, _mm_cmpeq_epi32(test, _mm_setzero_si128()));
         fn zero_lanes(a: V) -> u32 =
             _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(a, _mm_setzero_si128()))) as u32;
     }
@@ -61,9 +69,14 @@ impl Isa for Sse {
         cast(*table)
     }
     #[inline(always)]
-    unsafe fn gather(self, table: &[u32], indexes: V) -> V {
+    fn load_overlapping<const STEP: usize>(self, bytes: &Block) -> V {
+        self.load(bytes)
+    }
+    #[inline(always)]
+    unsafe fn look_up(self, table: &[u32], indexes: &[u32; 16]) -> V {
         // SAFETY: the caller keeps the indexes inside the table.
-        cast(cast::<V, [u32; 4]>(indexes).map(|i| unsafe { *table.get_unchecked(i as usize) }))
+        let word = |i: usize| unsafe { *table.get_unchecked(indexes[i] as usize) };
+        cast([word(0), word(1), word(2), word(3)])
     }
     #[inline(always)]
     fn compress(self, lanes: V, mask: u32, out: &mut [u32]) {

@@ -9,8 +9,8 @@ use super::super::pool::bucketed;
 use super::super::prior::{Prior, rarity};
 use super::super::strings::literal_byte;
 use crate::byteset::ByteSet;
-use crate::image::bucket_of;
-use crate::image::grams::{self, Entry, GRAM_BITS, PLACE_BITS};
+use crate::image::grams::{self, BUCKET_BITS, Entry, GRAM_BITS, MOST_LEAD, Owner};
+use crate::image::{GRAPH_DEPTH, bucket_of};
 use crate::profile::gram_slot;
 
 /// The most values that a gram with classes in it is entered under.
@@ -33,17 +33,12 @@ pub struct Choice {
     pub refused: Vec<u32>,
 }
 
-/// The values that a class can have as byte `at` of a gram.
-fn values(set: &ByteSet, at: usize) -> ByteSet {
-    let bits = GRAM_BITS.to_le_bytes()[at];
-    match bits {
-        // The bits are the low five, so the set's eight runs of 32 values fall on each other.
-        0x1f => ByteSet([
-            set.0.iter().fold(0, |all, word| all | word & 0xffff_ffff | word >> 32),
-            0,
-            0,
-            0,
-        ]),
+/// The values that a class can have in these bits.
+fn values(set: &ByteSet, bits: u8) -> ByteSet {
+    match *set {
+        ByteSet::ALL if (bits + 1).is_power_of_two() && bits < 63 => {
+            ByteSet([(2 << bits) - 1, 0, 0, 0])
+        }
         _ => set.iter().map(|byte| byte & bits).collect(),
     }
 }
@@ -109,7 +104,7 @@ impl Scorer<'_> {
                     [Some(a), Some(b), Some(c), Some(d)] => self.fixed_rarity([a, b, c, d]),
                     _ => match (0..4)
                         .filter(|&i| gram[i].is_none())
-                        .map(|i| values(&classes[i], i).len())
+                        .map(|i| values(&classes[i], GRAM_BITS.to_le_bytes()[i]).len())
                         .product::<usize>()
                     {
                         count if count > MOST_VALUES => UNUSABLE,
@@ -127,7 +122,7 @@ impl Scorer<'_> {
         self.measure(keyword);
         // The filter also sees a byte before the gram and two after, so its neighbours count.
         let scores = &mut self.rarities;
-        let count = scores.len() - 3;
+        let count = (scores.len() - 3).min(MOST_LEAD - 2 - GRAPH_DEPTH);
         for at in 0..count {
             scores[at] = 2 * scores[at + 1]
                 + scores[at].max(0)
@@ -157,6 +152,8 @@ fn stride(keywords: &[Keyword], numbers: &[u32]) -> usize {
     let between = |lengths_wanted: std::ops::Range<usize>| {
         lengths().filter(|len| lengths_wanted.contains(len)).count()
     };
+    if let Ok(s) = std::env::var("STRIDE") {
+        return s.parse().unwrap();
     match () {
         () if between(3..4) > 400 => 1,
         () if between(3..7) > 8 => 2,
@@ -189,85 +186,107 @@ pub fn choose(plan: &Plan, numbers: &[u32], prior: &Prior, spread: bool) -> Choi
     choice
 }
 
-/// Calls `enter` with the hash, filter word and entry of each value of the gram at `at - 1`.
-fn spell(
-    keyword: &Keyword,
-    number: u32,
-    text: &[u8],
-    at: usize,
-    enter: &mut impl FnMut(u32, u32, Entry),
-) {
-    // The eight bytes from the span's start, and which of them are fixed.
-    let (mut bytes, mut fixed) = ([0; 8], 0u8);
-    for (i, byte) in bytes.iter_mut().enumerate() {
-        let offset = (at + i).wrapping_sub(2);
-        let known = match keyword.bytes(text) {
-            Some(plain) => plain.get(offset).copied(),
-            None => literal_byte(&keyword.class(text, offset)).map(|byte| byte.0),
-        };
-        (*byte, fixed) = (known.unwrap_or(0), fixed | u8::from(known.is_some()) << i);
-    }
-    let class = |i: usize| keyword.class(text, (at + i).wrapping_sub(2));
-    let low_bits = |i: usize| match fixed >> i & 1 {
-        0 => class(i).0.iter().flat_map(|word| word.to_le_bytes()).fold(0, |all, bits| all | bits),
-        _ => 1 << (bytes[i] % 8),
-    };
-    let (before, after) = (low_bits(0), [low_bits(5), low_bits(6)]);
-    let entry = Entry::new(number, at, u64::from_le_bytes(bytes), fixed);
-    let mut add =
-        |gram: u32| enter(grams::hash(gram), grams::word(grams::hash(gram), before, after), entry);
-    let gram = u32::from_le_bytes([bytes[1], bytes[2], bytes[3], bytes[4]]);
-    if fixed & 0b11110 == 0b11110 {
-        return add(gram);
-    }
-    let mut all = vec![gram];
-    for i in (0..4).filter(|i| fixed >> (i + 1) & 1 == 0) {
-        let values = values(&class(i + 1), i);
-        all = all
-            .iter()
-            .flat_map(|gram| values.iter().map(move |byte| gram | u32::from(byte) << (8 * i)))
-            .collect();
-    }
-    all.into_iter().for_each(add);
+/// What a keyword allows in one span.
+struct Spanned {
+    /// The eight bytes from the span's start, and 0xff for each that is fixed but for case.
+    bytes: [u8; 8],
+    fixed: [u8; 8],
+    /// The classes of those that are not fixed.
+    classes: [ByteSet; grams::SPAN],
 }
 
-pub fn write(plan: &mut Plan, choice: &Choice) {
-    let (mut entries, mut words) = (Vec::new(), Vec::new());
+impl Spanned {
+    fn read(&mut self, keyword: &Keyword, text: &[u8], lead: usize) {
+        for i in 0..8 {
+            let at = (lead + i).wrapping_sub(2);
+            let known = match keyword.bytes(text) {
+                Some(plain) => plain.get(at).copied(),
+                None => literal_byte(&keyword.class(text, at)).map(|byte| byte.0),
+            };
+            (self.bytes[i], self.fixed[i]) = known.map_or((0, 0), |byte| (byte, 0xff));
+            if known.is_none() && i < grams::SPAN {
+                self.classes[i] = keyword.class(text, at);
+            }
+        }
+    }
+
+    fn takes_zeros(&self) -> bool {
+        (0..grams::SPAN).all(|i| {
+            if self.fixed[i] == 0 { self.classes[i].contains(0) } else { self.bytes[i] == 0 }
+        })
+    }
+
+    /// A bit for each value that the low three bits of byte `i` can have.
+    fn low_bits(&self, i: usize) -> u8 {
+        match self.fixed[i] {
+            0 => bytemuck::bytes_of(&self.classes[i]).iter().fold(0, |all, bits| all | bits),
+            _ => 1 << (self.bytes[i] % 8),
+        }
+    }
+
+    /// Puts every value that the gram can have in these `bits` into `all`.
+    fn grams(&self, bits: u32, all: &mut Vec<u32>) {
+        all.clear();
+        all.push((u64::from_le_bytes(self.bytes) >> 8) as u32);
+        for i in (0..4).filter(|i| self.fixed[i + 1] == 0) {
+            let before = all.len();
+            for byte in values(&self.classes[i + 1], bits.to_le_bytes()[i]).iter() {
+                (0..before).for_each(|old| all.push(all[old] | u32::from(byte) << (8 * i)));
+            }
+            all.drain(..before);
+        }
+    }
+
+    fn entry(&self) -> Entry {
+        let nibbles = u64::from_le_bytes(self.fixed) & 0x0f0f_0f0f_0f0f_0f0f;
+        Entry {
+            digest: grams::digest(u64::from_le_bytes(self.bytes)),
+            care: grams::digest(nibbles),
+        }
+    }
+}
+
+/// Returns whether any keyword has a span that can be all zeros.
+pub fn write(plan: &mut Plan, choice: &Choice) -> bool {
+    let buckets = choice.picks.len() * choice.stride;
+    let (mut entries, mut words, mut wants_zeros) =
+        (Vec::with_capacity(2 * buckets), Vec::with_capacity(2 * buckets), false);
+    let (mut span, mut all) =
+        (Spanned { bytes: [0; 8], fixed: [0; 8], classes: [ByteSet::ALL; _] }, Vec::new());
     for pick in &choice.picks {
-        for at in pick.gram..pick.gram + choice.stride {
-            spell(
-                &plan.keywords[pick.keyword as usize],
-                pick.keyword,
-                &plan.pool.text,
-                at,
-                &mut |hash, word, entry| {
-                    entries.push((hash, entry));
-                    words.push(word);
-                },
+        for lead in pick.gram..pick.gram + choice.stride {
+            span.read(&plan.keywords[pick.keyword as usize], &plan.pool.text, lead);
+            wants_zeros |= span.takes_zeros();
+            let (before, after) = (span.low_bits(0), [span.low_bits(5), span.low_bits(6)]);
+            span.grams(GRAM_BITS, &mut all);
+            words.extend(
+                all.iter()
+                    .map(|&gram| grams::hash(gram))
+                    .map(|hash| (hash, grams::word(hash, before, after))),
+            );
+            span.grams(BUCKET_BITS, &mut all);
+            all.iter_mut()
+                .for_each(|gram| *gram = bucket_of(grams::bucket_hash(*gram), buckets) as u32);
+            // Two values of one gram may share a bucket, and its keyword must not be proposed twice.
+            all.sort_unstable();
+            all.dedup();
+            entries.extend(
+                all.iter().map(|&bucket| (bucket, (span.entry(), Owner::new(pick.keyword, lead)))),
             );
         }
     }
-    let tables = &mut plan.pool.tables;
     // A word that allows more values around its gram lets more other grams pass.
-    let leaks: usize = words
-        .iter()
-        .map(|word: &u32| {
-            word.to_le_bytes().iter().map(|field| field.count_ones() as usize).product::<usize>()
-        })
-        .sum();
-    let size = (entries.len() / 2)
-        .max((leaks / 16).min(1 << 15))
-        .next_power_of_two()
-        .clamp(1 << 11, 1 << 20);
+    let leak = |word: u32| {
+        word.to_le_bytes().iter().map(|field| field.count_ones() as usize).product::<usize>()
+    };
+    let leaks: usize = words.iter().map(|&(_, word)| leak(word)).sum();
+    let size = buckets.max((leaks / 16).min(1 << 15)).next_power_of_two().clamp(1 << 11, 1 << 20);
+    let tables = &mut plan.pool.tables;
     tables.gram_filter = vec![0; size];
-    let buckets = entries.len();
-    for ((hash, _), word) in entries.iter_mut().zip(words) {
-        tables.gram_filter[bucket_of(*hash, size)] |= word;
-        *hash = bucket_of(*hash >> PLACE_BITS << PLACE_BITS, buckets) as u32;
-    }
-    // Two values of one gram may share a bucket, and its keyword must not be proposed twice.
-    entries.sort_by_key(|&(bucket, _)| bucket);
-    entries.dedup();
-    (tables.gram_buckets, tables.gram_entries) = bucketed(&entries, buckets);
-    tables.gram_entries.extend([Entry::new(0, 0, 0, 0); 2]);
+    words.into_iter().for_each(|(hash, word)| tables.gram_filter[bucket_of(hash, size)] |= word);
+    let (starts, entries) = bucketed(&entries, buckets);
+    tables.gram_buckets = starts;
+    (tables.gram_entries, tables.gram_owners) = entries.into_iter().unzip();
+    tables.gram_entries.extend([Entry { digest: 0, care: 0 }; 8]);
+    wants_zeros
 }

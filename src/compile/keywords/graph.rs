@@ -12,6 +12,7 @@ use super::super::pool::Pool;
 use super::super::strings::literal_byte;
 use super::grams::Pick;
 use crate::byteset::ByteSet;
+use crate::image::grams::{Owner, SPAN};
 use crate::image::{Cell, GRAPH_DEPTH, NONE, Output};
 
 /// How many bases are tried for a state before it goes at the end.
@@ -49,8 +50,25 @@ fn run(keyword: &Keyword, gram: usize) -> Range<usize> {
         }
     }
     let len = fixed.len().min(GRAPH_DEPTH);
-    let start = gram.saturating_sub(4).clamp(fixed.start, fixed.end - len);
+    let start = gram.saturating_sub(2).clamp(fixed.start, fixed.end - len);
     start..start + len
+}
+
+/// Cuts each of the sorted paths short where it has parted from all others and spelled a span.
+fn shorten(paths: &mut [Path]) {
+    let shared = |a: &Path, b: &Path| {
+        (u128::from_be_bytes(a.labels) ^ u128::from_be_bytes(b.labels)).leading_zeros() as usize / 8
+    };
+    let mut with_previous = 0;
+    for i in 0..paths.len() {
+        let with_next = paths.get(i + 1).map_or(0, |next| shared(&paths[i], next));
+        let keep = (with_previous.max(with_next) + 1).clamp(SPAN, GRAPH_DEPTH);
+        let dropped = &mut paths[i].labels[keep..];
+        let count = dropped.iter().filter(|&&label| label != 0).count();
+        dropped.fill(0);
+        paths[i].read -= count as u32;
+        with_previous = with_next;
+    }
 }
 
 /// Finds bases for states, packing their transitions closely.
@@ -117,6 +135,7 @@ impl Graph {
             labels[..len].iter_mut().for_each(|byte| *byte = map[usize::from(*byte)]);
         }
         paths.sort_unstable_by_key(|path| (u128::from_be_bytes(path.labels), path.keyword));
+        shorten(&mut paths);
         graph.build(&paths);
         graph
     }
@@ -171,7 +190,10 @@ impl Graph {
                     match run[0].labels[depth] {
                         0 => run.iter().for_each(|&Path { keyword, read, .. }| {
                             let next = std::mem::replace(&mut output, self.outputs.len() as u32);
-                            self.outputs.push(Output { keyword, read, next });
+                            self.outputs.push(Output {
+                                owner: Owner::new(keyword, read as usize + 2),
+                                next,
+                            });
                         }),
                         label => {
                             labels.push(label);
@@ -235,7 +257,8 @@ impl Graph {
             let first = self.outputs.get(self.first_output(cell as usize) as usize);
             let outputs =
                 std::iter::successors(first, |output| self.outputs.get(output.next as usize));
-            let names: Vec<String> = outputs.map(|output| quoted(name(output.keyword))).collect();
+            let names: Vec<String> =
+                outputs.map(|output| quoted(name(output.owner.keyword()))).collect();
             if !names.is_empty() {
                 let _ = writeln!(dot, "  {cell} [shape=box, label=\"{}\"];", names.join("\\n"));
             }

@@ -27,8 +27,16 @@ pub fn write(plan: &mut Plan, prior: &Prior, tuning: Tuning) -> (GramLane, graph
     let keyword = |number: &u32| &plan.keywords[*number as usize];
     let sieves_anchored =
         plan.keywords.iter().filter(|keyword| keyword.anchored).count() <= FEW_ANCHORED;
+    // A common keyword that only counts near the start is not worth meeting anywhere else.
+    let is_sieved = |keyword: &Keyword| match keyword.anchored {
+        true => sieves_anchored,
+        false => {
+            keyword.limit <= EARLY
+                && (keyword.len() < 4 || prior.string(&keyword.all_classes(&plan.pool.text)) > 1e-4)
+        }
+    };
     let (mut rest, mut hopefuls): (Vec<u32>, Vec<u32>) =
-        all.partition(|number| keyword(number).anchored && sieves_anchored);
+        all.partition(|number| is_sieved(keyword(number)));
     if hopefuls.len() <= FEW {
         rest.append(&mut hopefuls);
     }
@@ -40,15 +48,18 @@ pub fn write(plan: &mut Plan, prior: &Prior, tuning: Tuning) -> (GramLane, graph
         rest.into_iter().partition(|number| keyword(number).anchored);
     let (early, anywhere): (Vec<u32>, Vec<u32>) =
         floating.into_iter().partition(|number| keyword(number).limit <= EARLY);
-    for members in [start, early, anywhere].iter().filter(|members| !members.is_empty()) {
+    for members in [anywhere, early, start].iter().filter(|members| !members.is_empty()) {
         sieve::write(plan, members, prior);
     }
     if choice.picks.is_empty() {
         return Default::default();
     }
-    grams::write(plan, &choice);
+    let wants_zeros = grams::write(plan, &choice).into();
     let graph = graph::Graph::new(plan, &choice.picks);
-    (GramLane { stride: choice.stride as u32, labels: graph.write(&mut plan.pool) }, graph)
+    (
+        GramLane { stride: choice.stride as u32, wants_zeros, labels: graph.write(&mut plan.pool) },
+        graph,
+    )
 }
 
 pub fn write_records(plan: &mut Plan, actions: &[Target]) {

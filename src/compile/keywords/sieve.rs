@@ -4,6 +4,7 @@ use super::super::plan::Plan;
 use super::super::pool::columns;
 use super::super::prior::Prior;
 use crate::byteset::ByteSet;
+use crate::image::grams::{MOST_LEAD, Owner};
 use crate::image::{NONE, SHUFFLE_DEPTH, SHUFFLE_GROUPS, SIEVE_DEPTH, Shuffle, Sieve, Span};
 
 /// What one more group of buckets costs, as a share of the places that may pass instead.
@@ -96,7 +97,7 @@ fn rarest_place(classes: &[ByteSet], prior: &Prior) -> usize {
         let common = seen.iter().all(|set| set.len() <= 2).then(|| prior.gram_chance(gram));
         prior.string(seen).max(common.unwrap_or(0.0)).to_bits()
     };
-    (0..classes.len() - SIEVE_DEPTH).min_by_key(|&at| chance(at)).unwrap_or(0)
+    (0..(classes.len() - SIEVE_DEPTH).min(MOST_LEAD - 1)).min_by_key(|&at| chance(at)).unwrap_or(0)
 }
 
 /// The `members` are all anchored, or none is.
@@ -108,7 +109,7 @@ pub fn write(plan: &mut Plan, members: &[u32], prior: &Prior) {
         let mut classes = keyword.all_classes(&plan.pool.text);
         classes.extend([ByteSet::ALL; SIEVE_DEPTH]);
         let place = if anchored { 0 } else { rarest_place(&classes, prior) };
-        places.push(place as u32);
+        places.push(place);
         seen.push(std::array::from_fn(|depth| classes[place + depth]));
     }
     let limit = keywords().map(|keyword| keyword.limit).max().unwrap_or(0);
@@ -144,8 +145,8 @@ pub fn write(plan: &mut Plan, members: &[u32], prior: &Prior) {
         columns: columns.len() as u32,
         rows: Span::append(&mut tables.words, rows),
         members: Span::append(
-            &mut tables.lists,
-            members.iter().zip(places).flat_map(|(&number, place)| [number, place]),
+            &mut tables.sieve_members,
+            members.iter().zip(places).map(|(&number, place)| Owner::new(number, place + 2)),
         ),
     });
 }

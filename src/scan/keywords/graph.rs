@@ -3,15 +3,12 @@
 //! The graph remembers no more than [`GRAPH_DEPTH`] bytes, so the window is cut into lanes that
 //! each start that far early, and the lanes are stepped in turn to overlap their loads.
 
-use super::keywords::{Candidates, Verifier};
-use super::window::PLACES;
+use super::Candidates;
+use super::verify::{Proposal, Verifier};
 use crate::image::{Cell, GRAPH_DEPTH};
+use crate::scan::window::{PLACES, Text};
 use crate::simd::Isa;
 
-/// Gram entries to look at for each byte, beyond which the walk is the cheaper way.
-pub const BREAK_EVEN: usize = 6;
-/// How many entries can be looked at in the time of one keyword's comparison.
-pub const CHECK_WORK: usize = 4;
 const LANES: usize = 6;
 
 #[derive(Clone, Copy)]
@@ -56,7 +53,7 @@ pub fn walk<I: Isa>(isa: I, verifier: &mut Verifier<'_>, reached: &mut Candidate
         }
         let mut next = machine.graph()[reached[place] as usize].base();
         while let Some(output) = machine.graph_outputs().get(next) {
-            verifier.check(isa, output.keyword, place.saturating_sub(output.read as usize), place);
+            verifier.propose(isa, Proposal::new(output.owner, place));
             next = output.next as usize;
         }
     }
@@ -68,7 +65,7 @@ pub fn walk<I: Isa>(isa: I, verifier: &mut Verifier<'_>, reached: &mut Candidate
 fn step_lanes(
     cells: &[Cell],
     labels: &[u8; 256],
-    text: &[u8; PLACES],
+    text: &Text,
     first: usize,
     end: usize,
     reached: &mut Candidates,

@@ -1,0 +1,120 @@
+//! Finds every keyword that ends in a window, and takes its action.
+//!
+//! A filter picks *candidates*, places where something may lie. Gram buckets, a sieve or the graph
+//! turn those into *proposals*, a keyword at a start. The verifier compares each whole. A keyword
+//! belongs to one filter, so it is found once, though in no special order.
+//!
+//! Each step is a loop of its own with next to no branches, so that its cache misses overlap.
+
+mod buckets;
+mod graph;
+mod sieve;
+mod verify;
+
+pub use verify::{Proposals, Verifier};
+
+use super::window::{ORIGIN, PLACES};
+use crate::image::grams::SPAN;
+use crate::image::{Machine, SIEVE_DEPTH, Sieve};
+use crate::simd::{Isa, Places, apart, grams, shuffle};
+
+/// Room for a candidate at every place, and for the overshoot of a vector.
+pub type Candidates = [u32; PLACES + 64];
+
+/// How many bytes from a place the filters and sieves look at.
+const LOOK: usize = SPAN + 1;
+const _: () = assert!(SIEVE_DEPTH <= LOOK);
+
+/// The filters, in one window. The first is the q-gram filter, if there is one, or else the first
+/// sieve's.
+pub struct Filters<'a> {
+    machine: Machine<'a>,
+    /// The place from which keywords are looked for.
+    first: usize,
+    end: usize,
+    base: u64,
+}
+
+impl<'a> Filters<'a> {
+    /// `known` is the first place whose byte is known, and `reopen` what the last window asked for.
+    #[inline(always)]
+    pub fn new(machine: Machine<'a>, known: usize, reopen: usize, end: usize, base: u64) -> Self {
+        // A span can start two bytes before its keyword.
+        Self {
+            machine,
+            first: ORIGIN.saturating_sub(reopen.max(LOOK - 1)).max(known - 2),
+            end,
+            base,
+        }
+    }
+
+    /// Runs the first filter, and returns how many candidates it wrote.
+    #[inline(always)]
+    pub fn run_first<I: Isa>(&self, isa: I, input: Places<'_>, out: &mut Candidates) -> usize {
+        let (lane, table) = (self.machine.layout.gram_lane, self.machine.gram_filter());
+        if lane.stride != 0 {
+            // A keyword has at least three bytes after the start of each of its spans.
+            let probe = grams::Probe { table, lane, input, places: self.first..self.end - 3, out };
+            return apart!(isa, probe.run(isa));
+        }
+        let Some(sieve) = self.machine.sieves().first() else { return 0 };
+        self.run_sieve(isa, sieve, input, out)
+    }
+
+    #[inline(always)]
+    fn run_sieve<I: Isa>(
+        &self,
+        isa: I,
+        sieve: &Sieve,
+        input: Places<'_>,
+        out: &mut Candidates,
+    ) -> usize {
+        let room = sieve.limit.saturating_sub(self.base).min((self.end - ORIGIN) as u64) as usize;
+        if room == 0 || sieve.shuffles.len == 0 {
+            out[0] = (ORIGIN as u64).saturating_sub(self.base) as u32;
+            return usize::from(room != 0);
+        }
+        let (shuffles, coarse) =
+            (sieve.shuffles.of(self.machine.shuffles()), self.machine.coarse(sieve.coarse));
+        let probe =
+            shuffle::Probe { shuffles, coarse, input, places: self.first..ORIGIN + room, out };
+        apart!(isa, probe.run(isa))
+    }
+
+    /// Whether the first filter's finding nothing settles the matter.
+    #[inline(always)]
+    pub fn is_one(&self) -> bool {
+        self.machine.sieves().len() + usize::from(self.machine.layout.gram_lane.stride != 0) <= 1
+    }
+
+    /// Finds the window's keywords, given the first filter's `count` candidates.
+    #[inline(always)]
+    pub fn finish<I: Isa>(
+        &self,
+        isa: I,
+        verifier: &mut Verifier<'_>,
+        candidates: &mut Candidates,
+        count: usize,
+    ) {
+        let has_grams = self.machine.layout.gram_lane.stride != 0;
+        if has_grams && count != 0 && !buckets::propose(isa, verifier, &candidates[..count]) {
+            verifier.start_again();
+            graph::walk(isa, verifier, candidates);
+        }
+        let (input, sieves) = (
+            Places { copy: verifier.window.text, data: &[], origin: ORIGIN },
+            self.machine.sieves(),
+        );
+        for i in 0..sieves.len() {
+            let count = if i == 0 && !has_grams {
+                count
+            } else {
+                self.run_sieve(isa, &sieves[i], input, candidates)
+            };
+            if count != 0 {
+                apart!(isa, sieve::propose(isa, verifier, &sieves[i], &candidates[..count]));
+            }
+        }
+        verifier.flush(isa);
+    }
+}
