@@ -518,7 +518,7 @@ mfa_error_t mfa_set_stream_allocator(mfa_alloc_t alloc_func, mfa_free_t free_fun
 mfa_error_t mfa_alloc_scratch(const mfa_database_t *db, mfa_scratch_t **scratch);
 
 // Makes a new scratch that serves the same databases as `src`. Many threads may clone one scratch
-// at once.
+// at once, even while it is in use.
 mfa_error_t mfa_clone_scratch(const mfa_scratch_t *src, mfa_scratch_t **dest);
 
 // Gives the bytes that a scratch takes.

@@ -1,6 +1,6 @@
 """Times libmfa beside PyPI's hyperscan on generated text, and fails if their matches differ.
 
-Both use block mode. Each figure is the best of several runs, taken in turns.
+Both use block mode. Each figure is the least CPU time of several runs, taken in turns.
 """
 
 import argparse
@@ -80,9 +80,9 @@ def cases(size: int) -> Iterator[Case]:
 
 
 def seconds_for(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
+    start = time.process_time()
     work()
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def main() -> None:

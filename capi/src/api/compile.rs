@@ -9,6 +9,11 @@ use libmfa::{CompileError, Pattern};
 use std::ffi::{c_char, c_uint};
 use std::ptr;
 
+/// A list of one expression. A null one makes a null list, so that no index is blamed.
+fn list_of(expression: &*const c_char) -> *const *const c_char {
+    if expression.is_null() { ptr::null() } else { expression }
+}
+
 /// Compiles one expression, whose id is 0. See mfa_compile_ext_multi().
 #[unsafe(no_mangle)]
 #[cfg_attr(stand_in, unsafe(export_name = "hs_compile"))]
@@ -21,7 +26,9 @@ pub unsafe extern "C" fn mfa_compile(
     error: *mut *mut mfa_compile_error_t,
 ) -> mfa_error_t {
     // SAFETY: the caller keeps the pointer rules.
-    unsafe { mfa_compile_multi(&expression, &flags, ptr::null(), 1, mode, platform, db, error) }
+    unsafe {
+        mfa_compile_multi(list_of(&expression), &flags, ptr::null(), 1, mode, platform, db, error)
+    }
 }
 
 /// Compiles several expressions into one database. See mfa_compile_ext_multi().
@@ -93,7 +100,17 @@ pub unsafe extern "C" fn mfa_compile_lit(
 ) -> mfa_error_t {
     // SAFETY: the caller keeps the pointer rules.
     unsafe {
-        mfa_compile_lit_multi(&expression, &flags, ptr::null(), &len, 1, mode, platform, db, error)
+        mfa_compile_lit_multi(
+            list_of(&expression),
+            &flags,
+            ptr::null(),
+            &len,
+            1,
+            mode,
+            platform,
+            db,
+            error,
+        )
     }
 }
 

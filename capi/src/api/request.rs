@@ -115,7 +115,8 @@ impl Columns {
         let count = self.count as usize;
         // SAFETY: the caller vouches for each array that is not null, and for what it points to.
         unsafe {
-            let expressions = array(self.expressions, count).map_err(null("expressions"))?;
+            let expressions =
+                array(self.expressions, count).map_err(null("the expression list"))?;
             let lengths = self.lengths.map(|lengths| array(lengths, count));
             let lengths = lengths.transpose().map_err(null("lens"))?;
             let (flags, ids) = (array(self.flags, count), array(self.ids, count));

@@ -28,7 +28,7 @@ pub unsafe extern "C" fn mfa_alloc_scratch(
 }
 
 /// Makes a new scratch that serves the same databases as `src`. Many threads may clone one scratch
-/// at once.
+/// at once, even while it is in use.
 #[unsafe(no_mangle)]
 #[cfg_attr(stand_in, unsafe(export_name = "hs_clone_scratch"))]
 pub unsafe extern "C" fn mfa_clone_scratch(

@@ -6,10 +6,12 @@
 use super::memory::SCRATCH;
 use super::{Failure, Result, with_magic};
 use crate::abi::{MFA_SCRATCH_IN_USE, mfa_scratch_t};
+use libmfa::raw::Room;
 use libmfa::{Image, Scratch};
 use std::cell::UnsafeCell;
 use std::ops::{Deref, DerefMut};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 const MAGIC: u64 = u64::from_le_bytes(*b"\0scratch");
 const IN_USE: Failure = Failure(MFA_SCRATCH_IN_USE);
@@ -18,15 +20,15 @@ const IN_USE: Failure = Failure(MFA_SCRATCH_IN_USE);
 pub struct ScratchCell {
     magic: u64,
     busy: AtomicBool,
-    /// The scratch's size, kept where it can be read during a scan.
-    size: AtomicUsize,
+    /// The scratch's room and size, kept where they can be read during a scan.
+    shape: Mutex<(Room, usize)>,
     scratch: UnsafeCell<Scratch>,
 }
 
 impl ScratchCell {
     fn create(scratch: Scratch) -> Result<*mut mfa_scratch_t> {
-        let (busy, size) = (AtomicBool::new(false), AtomicUsize::new(scratch.size()));
-        Ok(SCRATCH.place(Self { magic: MAGIC, busy, size, scratch: scratch.into() })?.cast())
+        let (busy, shape) = (AtomicBool::new(false), Mutex::new((scratch.room(), scratch.size())));
+        Ok(SCRATCH.place(Self { magic: MAGIC, busy, shape, scratch: scratch.into() })?.cast())
     }
 
     pub fn allocate(image: &Image) -> Result<*mut mfa_scratch_t> {
@@ -57,24 +59,29 @@ impl ScratchCell {
         if self.busy.swap(true, Ordering::Acquire) { Err(IN_USE) } else { Ok(Claim(self)) }
     }
 
-    pub fn grow(&self, image: &Image) -> Result {
-        let mut scratch = self.claim()?;
-        scratch.try_grow(image, SCRATCH.allocator())?;
-        self.size.store(scratch.size(), Ordering::Relaxed);
-        Ok(())
+    fn shape(&self) -> MutexGuard<'_, (Room, usize)> {
+        self.shape.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Takes no claim, since many threads clone one prototype at once.
-    pub fn duplicate(&self) -> Result<*mut mfa_scratch_t> {
-        if self.busy.load(Ordering::Acquire) {
-            return Err(IN_USE);
+    pub fn grow(&self, image: &Image) -> Result {
+        let mut scratch = self.claim()?;
+        let before = scratch.room();
+        let grown = scratch.try_grow(image, SCRATCH.allocator());
+        // A failure may come after some parts have grown.
+        if grown.is_err() || scratch.room() != before {
+            *self.shape() = (scratch.room(), scratch.size());
         }
-        // SAFETY: no claim is out, and the caller starts none while cloning.
-        Self::create(unsafe { &*self.scratch.get() }.try_clone(SCRATCH.allocator())?)
+        Ok(grown?)
+    }
+
+    /// Takes no claim: clients clone one prototype from many threads, and while it scans.
+    pub fn duplicate(&self) -> Result<*mut mfa_scratch_t> {
+        let (room, _) = *self.shape();
+        Self::create(Scratch::with_room(room, SCRATCH.allocator())?)
     }
 
     pub fn size(&self) -> usize {
-        size_of::<Self>() + self.size.load(Ordering::Relaxed)
+        size_of::<Self>() + self.shape().1
     }
 }
 

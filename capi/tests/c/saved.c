@@ -67,6 +67,51 @@ static void databases(void) {
     free(bytes), free(same), free(info), free(saved_info);
 }
 
+static offset_t mix(offset_t sum, offset_t word) {
+    sum = (sum ^ word) * 0x9e3779b97f4a7c15u;
+    return sum << 29 | sum >> 35;
+}
+
+/* Makes a saved database say that another revision of the engine wrote it, with a good checksum. */
+static void relabel(char *bytes, size_t length) {
+    offset_t sums[4] = {0, length, 1, 2}, sum = 0;
+    bytes[6] = bytes[7] = 0;
+    memcpy(sums, bytes, 8);
+    for (size_t at = 16; at <= length; at += 32) {
+        offset_t words[4] = {0};
+        memcpy(words, bytes + at, length - at < 32 ? length - at : 32);
+        for (int i = 0; i < 4; i++) sums[i] = mix(sums[i], words[i]);
+    }
+    for (int i = 0; i < 4; i++) sum = mix(sum, sums[i]);
+    memcpy(bytes + 8, &sum, 8);
+}
+
+static void another_revision_is_compiled_again(void) {
+    char *current;
+    size_t length, size;
+    mfa_database_t *db = compiled(pattern, 0, MFA_MODE_BLOCK);
+    OK(mfa_serialize_database(db, &current, &length));
+    release(db, NULL);
+    char *old = copy_of(current, length);
+    relabel(old, length);
+
+    OK(mfa_deserialize_database(old, length, &db));
+    FINDS(db, "ab cd e123f", "0:0-11 ");
+    OK(mfa_serialized_database_size(old, length, &size));
+    char *place = malloc(size);
+    OK(mfa_deserialize_database_at(old, length, (void *)place));
+    CHECK(size == length && memcmp(place, current, size) == 0);
+
+    /* rspamd keeps loaded databases in files, and so may pass in an old one as a handle. */
+    mfa_scratch_t *none = NULL;
+    GIVES(MFA_INVALID, mfa_alloc_scratch((void *)old, &none));
+#ifndef STAND_IN
+    const mfa_database_t *in_place;
+    GIVES(MFA_DB_VERSION_ERROR, mfa_database_in_place(old, length, &in_place));
+#endif
+    free(current), free(old), free(place);
+}
+
 static mfa_database_t *streamed;
 static mfa_scratch_t *scratch;
 static mfa_stream_t *bystander;
@@ -118,5 +163,6 @@ static void streams_and_foreign_bytes(void) {
 
 int main(void) {
     databases();
+    another_revision_is_compiled_again();
     streams_and_foreign_bytes();
 }
