@@ -42,7 +42,7 @@ pub(super) fn recognise(source: &Source) -> Format {
     let lines: Vec<Line> = source.lines().take(SAMPLE).collect();
     let count = |marked: fn(&[u8]) -> bool| lines.iter().filter(|line| marked(&line.text)).count();
     let mostly = |marked| count(marked) * 2 >= lines.len().max(1);
-    let path = Path::new(&source.name);
+    let name = source.name.to_lowercase();
     let has = |mark: &str| memchr::memmem::find(&source.text, mark.as_bytes()).is_some();
     if mostly(lists::looks_like_hyperscan) {
         Format::Hyperscan
@@ -50,9 +50,9 @@ pub(super) fn recognise(source: &Source) -> Format {
         snort::dialect(source)
     } else if count(zeek::starts_signature) > 0 && count(|l| l.trim_ascii().ends_with(b"}")) > 0 {
         Format::Zeek
-    } else if mostly(clamav::looks_like_signature) || path.extension() == Some("ndb".as_ref()) {
+    } else if mostly(clamav::looks_like_signature) || name.ends_with(".ndb") {
         Format::Clamav
-    } else if l7_name(source).is_some_and(|name| path.ends_with(name + ".pat"))
+    } else if l7_name(source).is_some_and(|protocol| Path::new(&name).ends_with(protocol + ".pat"))
         || has("# Pattern attributes:")
         || count(l7::is_for_userspace) > 0
     {
@@ -62,9 +62,9 @@ pub(super) fn recognise(source: &Source) -> Format {
     }
 }
 
-/// The protocol's name, if this is a `.pat` file of a name and one more line.
+/// The protocol's name in lower case, if this is a `.pat` file of a name and one more line.
 pub(super) fn l7_name(source: &Source) -> Option<String> {
     let lines: Vec<Line> = source.lines().take(3).collect();
     let name = l7::name(&lines.first()?.text).ok()?;
-    (lines.len() == 2 && source.name.ends_with(".pat")).then(|| name.to_owned())
+    (lines.len() == 2 && source.name.to_lowercase().ends_with(".pat")).then(|| name.to_lowercase())
 }

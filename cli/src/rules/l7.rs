@@ -3,6 +3,7 @@
 
 use super::classic::{Dialect, translate};
 use super::cursor::Cursor;
+use super::lists::warn_of_edge_space;
 use super::problem::{Fault, fault};
 use super::rule::{Condition, Findings, Rule};
 use super::source::Line;
@@ -24,7 +25,10 @@ pub(super) fn read(found: &mut Findings<'_>) {
     let mut lines = found.source.lines().filter(|line| !is_for_userspace(&line.text));
     while let Some(first) = lines.next() {
         match (name(&first.text), lines.next()) {
-            (Ok(name), Some(second)) => found.add(&second, rule(name, &second)),
+            (Ok(name), Some(second)) => {
+                found.add(&second, rule(name, &second));
+                warn_of_edge_space(found, &[second]);
+            }
             (Ok(_), None) => found.add(&first, fault(0, "no expression follows the name")),
             (Err(fault), _) => found.add(&first, Err(fault)),
         }

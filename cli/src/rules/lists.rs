@@ -19,11 +19,7 @@ pub(super) fn read_plain(found: &mut Findings<'_>, literal: bool) {
     for line in &lines {
         found.add(line, Ok(plain(&line.text, literal)));
     }
-    warn(found, &lines, "white space at the edge of a line is part of the pattern", |text| {
-        let end = text.trim_ascii_end();
-        let leading = text.first().is_some_and(u8::is_ascii_whitespace).then_some(0);
-        leading.or((end.len() < text.len() && !end.ends_with(b"\\")).then_some(end.len()))
-    });
+    warn_of_edge_space(found, &lines);
     let comments: Vec<Line> = source.raw_lines().filter(|l| l.text.starts_with(b"#")).collect();
     warn(found, &comments, "read as a comment; to match a leading `#`, write `\\#`", |text| {
         text.get(1).is_some_and(|byte| !b" \t#".contains(byte)).then_some(0)
@@ -36,6 +32,14 @@ pub(super) fn plain(text: &[u8], literal: bool) -> Rule {
     pattern.literal = literal;
     let conditions = vec![Condition::verbatim(pattern, 0)];
     Rule { message: unicode(text), conditions, ..Rule::default() }
+}
+
+pub(super) fn warn_of_edge_space(found: &mut Findings<'_>, lines: &[Line]) {
+    warn(found, lines, "white space at the edge of a line is part of the pattern", |text| {
+        let end = text.trim_ascii_end();
+        let leading = text.first().is_some_and(u8::is_ascii_whitespace).then_some(0);
+        leading.or((end.len() < text.len() && !end.ends_with(b"\\")).then_some(end.len()))
+    });
 }
 
 /// Warns once, at the first of the lines in which `find` finds something.

@@ -9,6 +9,12 @@ use std::ops::Range;
 
 /// Bytes of a long line that are shown on either side of the caret.
 const CONTEXT: usize = 48;
+/// What text copied from a web page or a word processor brings along unseen.
+const LOOKALIKES: [(&str, &str); 3] = [
+    ("\u{a0}", "a no-break space"),
+    ("\u{200b}", "a zero-width space"),
+    ("\u{201d}", "curly quotes"),
+];
 
 #[derive(Debug)]
 pub(super) struct Fault {
@@ -69,11 +75,18 @@ impl Problem {
         };
         let dots = |cut: bool| if cut { "..." } else { "" };
         let column = String::from_utf8_lossy(&line[..index]).chars().count() + 1;
+        let has = |mark: &str| memchr::memmem::find(line, mark.as_bytes()).is_some();
+        let message = match LOOKALIKES.iter().find(|(mark, _)| has(mark)) {
+            Some((_, name)) if severity == Severity::Error => {
+                format!("{} (the line has {name})", fault.message)
+            }
+            _ => fault.message,
+        };
         Self {
             position: Some((number, column)),
             before: format!("{}{}", dots(start > 0), shown(start..index)),
             after: format!("{}{}", shown(index..end), dots(end < line.len())),
-            ..Self::in_file(severity, &source.name, fault.message)
+            ..Self::in_file(severity, &source.name, message)
         }
     }
 }

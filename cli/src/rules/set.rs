@@ -44,6 +44,11 @@ impl RuleSet {
             self.report(Severity::Warning, name, doubt);
         }
         let Findings { rules, problems, .. } = read(&source, chosen);
+        let errors = problems.iter().filter(|problem| problem.severity == Severity::Error).count();
+        if format.is_none() && errors > rules.len() {
+            let doubt = format!("read as {}; --format chooses another format", chosen.name());
+            self.report(Severity::Warning, name, &doubt);
+        }
         self.problems.extend(problems);
         self.add(source, chosen, rules);
     }

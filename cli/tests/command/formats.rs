@@ -25,6 +25,10 @@ fn l7_ignores_case_and_nul_bytes() {
     assert_eq!(hits("hello.pat", pattern, "\0H\0I\x01\\{d\0\0"), "hello@8");
     assert_eq!(hits("hello.pat", pattern, "hi\x01]{d\n"), "");
     assert_eq!(hits("hello.pat", "hello\nab+?c", "\0\0a\0c."), "hello@5");
+    let run =
+        Sandbox::new().file("WEB.PAT", "web\nget \n").run("echo 'GET /' | mfa scan --json WEB.PAT");
+    assert_eq!(run.hits(), "web@4");
+    run.assert_says(0, "WEB.PAT:2:4: warning: white space");
 }
 
 #[test]

@@ -40,7 +40,13 @@ fn untidy_files_read_as_clean_ones() {
 
 #[test]
 fn what_cannot_be_read_or_may_be_misread_is_named() {
-    let cases: [(&[u8], i32, &str); 9] = [
+    let cases: [(&[u8], i32, &str); 11] = [
+        (
+            "alert\u{a0}ip any any -> any any (content:\"a\"; sid:1;)".as_bytes(),
+            2,
+            "no-break space",
+        ),
+        (b"drop .* -> x\nword\n", 2, "read as snort2; --format"),
         (b"\x1f\x8b\x08\0", 2, "gzip file; unpack it"),
         (b"\xff\xfe\0\0a\0\0\0", 2, "UTF-32"),
         (b"\xff\xfea\0b", 2, "not valid UTF-16"),

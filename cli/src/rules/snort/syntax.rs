@@ -37,7 +37,7 @@ pub(super) struct Parsed<'a> {
     pub options: Vec<Keyword<'a>>,
 }
 
-/// Whether the line starts with an action and a protocol, and goes on as a header does.
+/// Whether the line starts as a rule does, or has a rule's options whatever it starts with.
 pub(in crate::rules) fn looks_like_rule(line: &[u8]) -> bool {
     let mut cursor = Cursor::new(line);
     let has_action = ACTIONS.contains(&cursor.skip_space().word());
@@ -46,7 +46,9 @@ pub(in crate::rules) fn looks_like_rule(line: &[u8]) -> bool {
     let has = |mark: &str| memchr::memmem::find(line, mark.as_bytes()).is_some();
     // Snort 3 may leave out the addresses, and put the options on the lines below.
     let is_short = ["http", "file", "tcp", "udp"].contains(&protocol) && matches!(rest, b"" | b"(");
-    has_action && (is_short || [" -> ", " <> ", "sid:", "msg:"].into_iter().any(has))
+    let has_options = has("sid:") && has(";") && ["msg:", "content:", "pcre:"].into_iter().any(has);
+    has_options && has("(")
+        || has_action && (is_short || [" -> ", " <> ", "sid:", "msg:"].into_iter().any(has))
 }
 
 /// Cuts a file into rules. Snort 3 lets one run over several lines with no mark, so a rule lasts
