@@ -157,7 +157,7 @@ fn a_bad_rule_is_pointed_at_and_costs_no_other() {
         (r#"content:"a", ~sideways;"#, "unknown content modifier"),
         (r#"pcre:"/a~)(b/";"#, "closes nothing"),
         (r#"pcre:"/a/~q";"#, "unknown pcre flag"),
-        (r#"content:"a"; pcre:"/^b~\y/R";"#, "\\y has no meaning"),
+        (r#"content:"a"; pcre:"/^b[~z-a]/R";"#, "out of order"),
     ];
     for (options, words) in cases {
         let bad = rule(options);
