@@ -89,7 +89,7 @@ pub fn spans(rule: &Rule, input: &[u8]) -> Option<Spans> {
         assert!(!context.is_null() && !data.is_null());
         pcre2_set_callout_8(context, note, (&raw mut spans).cast());
         // The limit counts anew from each start.
-        pcre2_set_match_limit_8(context, 3_000_000 / (input.len() as u32 + 30));
+        pcre2_set_match_limit_8(context, 300_000 / (input.len() as u32 + 30));
         let status = pcre2_match_8(code.0, input.as_ptr(), input.len(), 0, 0, data, context);
         pcre2_match_data_free_8(data);
         pcre2_match_context_free_8(context);

@@ -27,6 +27,9 @@ pub fn for_all(count: u64, generate: impl Fn(&mut Rng) -> Case, check: impl Fn(&
     let (mut failures, mut with_matches) = (Vec::new(), 0);
     for seed in seeds(count) {
         let case = generate(&mut Rng::with_seed(seed));
+        if std::env::var_os("MFA_TEST_TRACE").is_some() {
+            eprintln!("seed {seed}:\n{case}");
+        }
         match caught(&check, &case) {
             Ok(matches) => with_matches += u64::from(matches > Some(0)),
             Err(fault) => {
