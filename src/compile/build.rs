@@ -249,8 +249,13 @@ fn split(
     entries: &mut [Entry],
     plan: &mut Plan,
 ) -> Result<(), CompileError> {
-    let mut splitter =
-        Splitter { plan, programs: Default::default(), chains: Default::default(), strict: false };
+    let mut splitter = Splitter {
+        plan,
+        programs: Default::default(),
+        chains: Default::default(),
+        feeds: Default::default(),
+        strict: false,
+    };
     let mut confirms = 0;
     for (index, (Entry { shape, ends, confirm }, pattern)) in
         entries.iter_mut().zip(patterns).enumerate()
@@ -287,7 +292,7 @@ fn split(
                     _ => 56,
                 };
                 let source = match prepared.is_whole() {
-                    true => splitter.whole_pattern(&prepared.root, prepared.distance, start_bits),
+                    true => splitter.whole_pattern(prepared, start_bits),
                     false => splitter.pattern(&prepared.root),
                 };
                 *ends = Ends::Many(source.producers);

@@ -7,7 +7,7 @@ use super::plan::{EVERYWHERE, Kind, Source};
 use super::prior::Prior;
 use super::split::Splitter;
 use crate::image::{Node as Tail, Span, Step};
-use crate::syntax::UNBOUNDED;
+use crate::syntax::{Look, Node, UNBOUNDED};
 
 /// From a source with more offsets than this for each byte, a chain is quicker than a DFA.
 pub const DENSE: f32 = 1e-3;
@@ -22,6 +22,7 @@ fn steps(item: &Item<'_>) -> Option<usize> {
         Item::Class(_) => Some(1),
         Item::Gap { min, max, .. } if copies(min, max) > MOST_COPIES => None,
         Item::Gap { min, max, .. } => Some(if max == UNBOUNDED { min + 1 } else { max } as usize),
+        Item::Group { node: Node::Look(Look::After { .. }), min: 1, .. } => Some(1),
         Item::Group { .. } => None,
     }
 }
@@ -71,7 +72,15 @@ impl<'a> Splitter<'a, '_> {
             let (set, min, max) = match *item {
                 Item::Gap { set, min, max } => (set, min, max),
                 Item::Class(set) => (set, 1, 1),
-                Item::Group { .. } => continue,
+                Item::Group { node, .. } => {
+                    if let Node::Look(Look::After { set, edge }) = *node {
+                        steps.push(Step::new(
+                            self.plan.pool.class(set),
+                            if edge { Step::AHEAD_OR_END } else { Step::AHEAD },
+                        ));
+                    }
+                    continue;
+                }
             };
             let class = self.plan.pool.class(set);
             steps.extend((0..min).map(|_| Step::new(class, Step::ONCE)));
@@ -86,6 +95,7 @@ impl<'a> Splitter<'a, '_> {
             Span::append(&mut tables.chains, [steps]).start
         });
         let entry = if source.is(EVERYWHERE) { Tail::ALWAYS } else { Tail::FED };
+        self.note_fed(source);
         let single = source.single && items::width(items).fixed().is_some();
         let yields =
             Source { rate, last: items::last_bytes(items, source.last), single, ..Source::NOWHERE };

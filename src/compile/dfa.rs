@@ -43,6 +43,9 @@ struct Construction {
     at_edge: Positions,
     at_unknown: Positions,
     first: Positions,
+    /// What each position makes superfluous, and the positions for which that is anything.
+    covered: Vec<Positions>,
+    covering: Positions,
     subsets: Vec<Subset>,
     numbers: Map<Subset, u8>,
 }
@@ -67,7 +70,10 @@ impl Construction {
 
     /// Resolves what can be without the next byte, and turns acceptance into flags.
     fn settle(&self, waiting: Positions, allowed: Positions, mut flags: u8) -> Subset {
-        let waiting = self.resolve(waiting, allowed, self.at_unknown);
+        let mut waiting = self.resolve(waiting, allowed, self.at_unknown);
+        for position in (waiting & self.covering).iter() {
+            waiting = waiting & !self.covered[usize::from(position)];
+        }
         if waiting.contains(0) {
             flags |= Dfa::NOW;
         } else if self.resolve(waiting, allowed, self.at_edge).contains(0) {
@@ -110,7 +116,14 @@ pub fn build(automaton: &Automaton, starts: Starts, pool: &mut Pool) -> Option<D
             .map(|i| i as u8)
             .collect::<Positions>()
     };
+    let mut covered = vec![Positions::EMPTY; positions.len()];
+    for &(better, worse) in &automaton.covers {
+        covered[better as usize] =
+            covered[better as usize] | covered[worse as usize] | Positions::one(worse as u8);
+    }
     let mut work = Construction {
+        covering: automaton.covers.iter().map(|&(better, _)| better as u8).collect(),
+        covered,
         next: positions.iter().map(|position| set(&position.next)).collect(),
         looks: those(&Kind::is_look),
         last_line: those(&|kind| kind == Kind::Look(Look::LastLine)),
@@ -251,6 +264,7 @@ fn encode(
         table,
         exits,
         first: NONE,
+        within: NONE,
         columns: columns.len() as u16,
         states: subsets.len() as u16,
         quiet: quiet as u16,

@@ -35,6 +35,9 @@ pub struct Position {
 pub struct Automaton {
     pub positions: Vec<Position>,
     pub first: Vec<u32>,
+    /// Pairs of like positions in two copies of an optional repeat. The first has more copies
+    /// left, so it matches all that the second does.
+    pub covers: Vec<(u32, u32)>,
     counters: bool,
 }
 
@@ -44,6 +47,7 @@ impl Automaton {
         Self {
             positions: vec![Position { kind: Kind::Accept, next: Vec::new() }],
             first: vec![0],
+            covers: Vec::new(),
             counters: false,
         }
     }
@@ -113,10 +117,24 @@ impl Automaton {
                     _ => left -= 1,
                 }
             }
-            _ => (min..max).for_each(|_| {
-                let rest = self.narrowed(std::mem::take(&mut first));
-                first = or_next(self.node(node, rest));
-            }),
+            _ => {
+                let mut later = 0..0;
+                for _ in min..max {
+                    let rest = self.narrowed(std::mem::take(&mut first));
+                    let start = self.positions.len();
+                    first = or_next(self.node(node, rest));
+                    let copy = start..self.positions.len();
+                    let kind = |position: usize| self.positions[position].kind;
+                    if copy.clone().map(kind).eq(later.clone().map(kind)) {
+                        self.covers.extend(
+                            copy.clone()
+                                .zip(later)
+                                .map(|(better, worse)| (better as u32, worse as u32)),
+                        );
+                    }
+                    later = copy;
+                }
+            }
         }
         (0..left).fold(first, |next, _| self.node(node, next))
     }
@@ -130,6 +148,30 @@ impl Automaton {
         let first = self.node(node, vec![again]);
         self.positions[again as usize].next = [next, &first].concat();
         first
+    }
+
+    /// The same automaton, with edges going past the junctions that lead to few positions. An NFA
+    /// then seldom has to stop for one.
+    pub fn without_junctions(mut self) -> Self {
+        let bypass = |automaton: &Self, next: &[u32]| {
+            let (mut pending, mut reached) = (next.to_vec(), Vec::new());
+            for _ in 0..4 * FAN_OUT {
+                match pending.pop().map(|number| (number, &automaton.positions[number as usize])) {
+                    Some((_, Position { kind: Kind::Junction, next })) if next.len() <= FAN_OUT => {
+                        pending.extend(next)
+                    }
+                    Some((number, _)) if !reached.contains(&number) => reached.push(number),
+                    Some(_) => {}
+                    None => return reached,
+                }
+            }
+            next.to_vec()
+        };
+        self.first = bypass(&self, &self.first);
+        for i in 0..self.positions.len() {
+            self.positions[i].next = bypass(&self, &self.positions[i].next);
+        }
+        self
     }
 
     /// Every class that a position takes or tests.

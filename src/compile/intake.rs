@@ -2,7 +2,7 @@
 
 use super::approximate::Distance;
 use super::measure::{self, Width, ends_in_look, has_last_line, looks_ahead};
-use super::simplify::{simplify, trim_end, trim_start};
+use super::simplify::{simplify, trim_end, trim_start, without_lookahead};
 use super::{confirm, relax};
 use crate::image::LONGEST_KEYWORD;
 use crate::syntax::{self, Ast, Look, Node};
@@ -16,6 +16,8 @@ pub struct Prepared {
     pub distance: Option<Distance>,
     /// Whether the automaton must track starts.
     pub tracks_starts: bool,
+    /// For that automaton: a pattern that ends wherever this one does, and needs no later byte to.
+    pub finder: Option<Node>,
     /// The length of every match, if starts are wanted and that is how to get them.
     pub width: Option<u32>,
     /// The pattern's, or 0 if no match can be shorter.
@@ -37,9 +39,10 @@ pub fn check(pattern: &Pattern<'_>) -> Result<(), CompileError> {
     let has = |flag| pattern.flags.contains(flag);
     let distance = pattern.edit_distance.max(pattern.hamming_distance);
     if pattern.text.len() > limits::PATTERN_LENGTH {
-        let message =
-            format!("the pattern length is above the limit of {} bytes", limits::PATTERN_LENGTH);
-        return Err(CompileError::new(ErrorCode::Limit, limits::PATTERN_LENGTH, message));
+        return Err(limit(format!(
+            "the pattern is longer than the limit of {} bytes",
+            limits::PATTERN_LENGTH
+        )));
     }
     if distance > limits::DISTANCE {
         return Err(limit(format!("the distance is above the limit of {}", limits::DISTANCE)));
@@ -161,7 +164,9 @@ pub fn prepare(pattern: &Pattern<'_>, refuse_unconfirmed: bool) -> Result<Prepar
             "with its repeats written out, the pattern is above the limit of {most} positions"
         )));
     }
-    Ok(Prepared { root, confirm, distance, tracks_starts, width, min_length, size })
+    let finder = (tracks_starts && distance.is_none() && lengths.min != 0)
+        .then(|| trim_start(without_lookahead(&root)));
+    Ok(Prepared { root, finder, confirm, distance, tracks_starts, width, min_length, size })
 }
 
 /// How long the matches of `pattern` can be, where `root` is its tree.
@@ -202,7 +207,7 @@ impl Prepared {
         let waits = |look: &Look| matches!(look, Look::LastLine | Look::After { .. });
         let can = self.distance.is_some()
             || measure::width(&self.root).min == 0
-            || measure::last_bytes(&self.root).contains(b'\n');
+            || measure::outer_bytes(&self.root, true).contains(b'\n');
         can && (self.distance.is_some() || !ends_in_look(&self.root, true, &waits))
     }
 }

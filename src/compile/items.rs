@@ -63,13 +63,21 @@ pub fn last_bytes(items: &[Item<'_>], before: ByteSet) -> ByteSet {
     for item in items.iter().rev() {
         last |= match *item {
             Item::Class(set) | Item::Gap { set, .. } => set,
-            Item::Group { node, .. } => measure::last_bytes(node),
+            Item::Group { node, .. } => measure::outer_bytes(node, true),
         };
         if item.width().min != 0 {
             return last;
         }
     }
     last | before
+}
+
+/// If the items only match at the end of the data: how far before it they can start, at most.
+pub fn only_at_end(items: &[Item<'_>]) -> Option<u32> {
+    let Item::Group { node, min: 1, max: 1 } = items.last()? else { return None };
+    let is_anchored =
+        measure::ends_in_look(node, true, &|look| [Look::LastLine, Look::END].contains(look));
+    width(items).max.checked_add(1).filter(|_| is_anchored)
 }
 
 /// Appends the items of `node`. A large repeated group is written out, so that it can be cut.

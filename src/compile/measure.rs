@@ -114,19 +114,51 @@ pub fn last_line_is_last(node: &Node) -> bool {
     }
 }
 
-/// The bytes that a match that is not empty can end with.
-pub fn last_bytes(node: &Node) -> ByteSet {
+/// The bytes that a match that is not empty can end with if `last`, or else begin with.
+pub fn outer_bytes(node: &Node, last: bool) -> ByteSet {
     match node {
         Node::Class(set) => *set,
-        Node::Literal { bytes, caseless } => ByteSet::of_literal(bytes[bytes.len() - 1], *caseless),
-        Node::Concat(parts) => {
-            let solid = parts.iter().rposition(|part| width(part).min != 0).unwrap_or(0);
-            parts[solid..].iter().fold(ByteSet::EMPTY, |set, part| set | last_bytes(part))
+        Node::Literal { bytes, caseless } => {
+            ByteSet::of_literal(bytes[if last { bytes.len() - 1 } else { 0 }], *caseless)
         }
+        Node::Concat(parts) if last => nearest_bytes(parts.iter().rev(), last).0,
+        Node::Concat(parts) => nearest_bytes(parts.iter(), last).0,
         Node::Alt(branches) => {
-            branches.iter().fold(ByteSet::EMPTY, |set, branch| set | last_bytes(branch))
+            branches.iter().fold(ByteSet::EMPTY, |set, branch| set | outer_bytes(branch, last))
         }
-        Node::Repeat { node, .. } => last_bytes(node),
+        Node::Repeat { node, .. } => outer_bytes(node, last),
+        _ => ByteSet::EMPTY,
+    }
+}
+
+/// The outer bytes of some parts, nearest first, and whether they are sure to take a byte.
+fn nearest_bytes<'a>(parts: impl Iterator<Item = &'a Node>, last: bool) -> (ByteSet, bool) {
+    let mut set = ByteSet::EMPTY;
+    for part in parts {
+        set |= outer_bytes(part, last);
+        if width(part).min != 0 {
+            return (set, true);
+        }
+    }
+    (set, false)
+}
+
+/// The same, if one of the nearest few is sure to take a byte.
+pub fn edge_bytes<'a>(parts: impl Iterator<Item = &'a Node>, last: bool) -> Option<ByteSet> {
+    let (set, solid) = nearest_bytes(parts.take(8), last);
+    solid.then_some(set)
+}
+
+/// Every byte that a match can have.
+pub fn alphabet(node: &Node) -> ByteSet {
+    match node {
+        Node::Class(set) => *set,
+        Node::Literal { bytes, caseless: false } => bytes.iter().copied().collect(),
+        Node::Literal { bytes, .. } => bytes.iter().copied().collect::<ByteSet>().with_both_cases(),
+        Node::Concat(parts) | Node::Alt(parts) => {
+            parts.iter().fold(ByteSet::EMPTY, |set, part| set | alphabet(part))
+        }
+        Node::Repeat { node, .. } => alphabet(node),
         _ => ByteSet::EMPTY,
     }
 }

@@ -22,6 +22,7 @@ pub fn build(automaton: &Automaton, start_bits: u32, pool: &mut Pool) -> Nfa {
         jumps: pool.tables.lists.len() as u32,
         counters: Span::append(&mut pool.tables.counters, counters),
         first: automaton.first_bytes().map_or(NONE, |bytes| pool.class(bytes)),
+        breaks: NONE,
         start_bits,
     };
 

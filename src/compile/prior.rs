@@ -21,6 +21,18 @@ pub fn rarity(probability: f32) -> i32 {
     (1.0f32.to_bits() as i32 - probability.max(1e-12).to_bits() as i32) >> 20
 }
 
+/// The bytes of a UTF-8 character after its first.
+const TRAILING: ByteSet = ByteSet([0, 0, !0, 0]);
+
+fn is_high(set: &ByteSet) -> bool {
+    set.0[..2] == [0, 0]
+}
+
+/// Whether these two can be neighbours in UTF-8.
+fn is_utf8(first: &ByteSet, second: &ByteSet) -> bool {
+    first.intersects(&TRAILING) || second.intersects(&TRAILING) && !first.contains(0xff)
+}
+
 pub struct Prior {
     bytes: [f32; 256],
     /// For each high nibble, for each half of the low nibbles, the sum over each subset of that half.
@@ -148,6 +160,14 @@ impl Prior {
             chance *= match run {
                 0 if i > 0 && classes[i - 1].contains(b'\r') && set.contains(b'\n') => {
                     self.after(set, chance).max(0.7)
+                }
+                // Text in other scripts is made of few of the high bytes.
+                0 if i > 0
+                    && is_high(set)
+                    && is_high(&classes[i - 1])
+                    && is_utf8(&classes[i - 1], set) =>
+                {
+                    self.after(set, chance).max(if set.intersects(&TRAILING) { 0.1 } else { 0.5 })
                 }
                 // The longer a run has gone on, the likelier it is to go on.
                 4 => self.after(set, chance).max(0.96),

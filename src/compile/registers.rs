@@ -65,6 +65,11 @@ pub fn gap(plan: &mut Plan, number: usize, keywords: &[u32]) -> Gap {
                 .all(|source| !keywords.iter().any(|keyword| overlaps(&source, keyword)))
     };
     let (past, back) = if inside { (0, lookback) } else { (lookback, 0) };
+    let run_bits = (lookback + 1).next_power_of_two().ilog2();
+    // A keyword that has begun lies in the last run, if no source can come after its start and a
+    // run is never cut short of one that came before.
+    let one_run = past > 2 * run_bits && (max == UNBOUNDED || max == 0 || lone) && apart();
+    let (past, run_bits) = if one_run { (2 * run_bits, run_bits as u8) } else { (past, 0) };
     let ripe = if min == 0 && (back == 0 || apart()) { 0 } else { min + back };
     let keeps = if max == UNBOUNDED || lone || max == 0 { Gap::EARLIEST } else { Gap::ALL };
     let young = if keeps == Gap::ALL { ripe } else { 0 };
@@ -83,7 +88,7 @@ pub fn gap(plan: &mut Plan, number: usize, keywords: &[u32]) -> Gap {
         keeps,
         optional: optional.into(),
         age_bits: ages.next_power_of_two().ilog2() as u8,
-        reserved: 0,
+        run_bits,
     }
 }
 

@@ -1,6 +1,6 @@
 //! Rewrites a regular pattern into fewer and plainer parts that end at the same offsets.
 
-use super::measure::{is_counted, width};
+use super::measure::{edge_bytes, is_counted, looks_ahead, width};
 use crate::byteset::ByteSet;
 use crate::limits::REPEAT_COUNT;
 use crate::syntax::{Look, Node, UNBOUNDED};
@@ -66,28 +66,45 @@ pub fn concat(parts: impl Iterator<Item = Node>) -> Node {
             part => push(part),
         }
     }
-    let mut more_follows = false;
-    for part in flat.iter_mut().rev() {
-        if more_follows {
-            assume_more(part);
-        } else {
-            more_follows = width(part).min != 0;
+    for i in 0..flat.len() {
+        if is_looks(&flat[i]) {
+            let sides =
+                (edge_bytes(flat[..i].iter().rev(), true), edge_bytes(flat[i + 1..].iter(), false));
+            flat[i] = decide(std::mem::replace(&mut flat[i], Node::EMPTY), sides);
         }
     }
     flat.retain(|part| *part != Node::EMPTY);
     if flat.len() == 1 { flat.remove(0) } else { Node::Concat(flat) }
 }
 
-/// Drops tests that the data goes on, from a part that more bytes follow anyway.
-fn assume_more(node: &mut Node) {
-    match node {
-        Node::Look(Look::After { set: ByteSet::ALL, .. }) => *node = Node::EMPTY,
-        Node::Concat(parts) => {
-            parts.iter_mut().for_each(assume_more);
-            parts.retain(|part| *part != Node::EMPTY);
+/// Whether it has a look and takes no byte.
+fn is_looks(node: &Node) -> bool {
+    matches!(node, Node::Look(_) | Node::Alt(_) | Node::Concat(_)) && width(node).max == 0
+}
+
+/// Settles the looks that are sure to hold or fail, given the bytes that can come before and after.
+fn decide(node: Node, sides: (Option<ByteSet>, Option<ByteSet>)) -> Node {
+    let (set, side) = match node {
+        Node::Look(Look::Before { set, .. }) => (set, sides.0),
+        Node::Look(Look::After { set, .. }) => (set, sides.1),
+        Node::Alt(branches) => {
+            return alternation(branches.into_iter().map(|branch| decide(branch, sides)));
         }
-        Node::Alt(branches) => branches.iter_mut().for_each(assume_more),
-        _ => {}
+        Node::Concat(parts) => {
+            let mut parts: Vec<Node> = parts.into_iter().map(|part| decide(part, sides)).collect();
+            parts.retain(|part| *part != Node::EMPTY);
+            return match parts.len() {
+                _ if parts.contains(&Node::NEVER) => Node::NEVER,
+                1 => parts.remove(0),
+                _ => Node::Concat(parts),
+            };
+        }
+        other => return other,
+    };
+    match side {
+        Some(side) if side.is_subset(&set) => Node::EMPTY,
+        Some(side) if !side.intersects(&set) => Node::NEVER,
+        _ => node,
     }
 }
 
@@ -151,8 +168,9 @@ pub fn trim_start(node: Node) -> Node {
         },
         Node::Alt(branches) => alternation(branches.into_iter().map(trim_start)),
         Node::Concat(mut parts) => {
-            if let [Node::Look(Look::START), second, ..] = &parts[..]
-                && let Some((ByteSet::ALL, _, UNBOUNDED)) = as_gap(second)
+            // A run of a class that can be as long as it likes always starts somewhere.
+            if let [Node::Look(Look::Before { set, edge: true }), second, ..] = &parts[..]
+                && matches!(as_gap(second), Some((run, _, UNBOUNDED)) if *set | run == ByteSet::ALL)
             {
                 parts.remove(0);
             }
@@ -161,6 +179,17 @@ pub fn trim_start(node: Node) -> Node {
             concat(first.into_iter().chain(parts))
         }
         other => other,
+    }
+}
+
+/// The pattern with every look at what follows taken to hold.
+pub fn without_lookahead(node: &Node) -> Node {
+    match node {
+        Node::Look(look) if looks_ahead(look) => Node::EMPTY,
+        Node::Concat(parts) => concat(parts.iter().map(without_lookahead)),
+        Node::Alt(branches) => alternation(branches.iter().map(without_lookahead)),
+        Node::Repeat { node, min, max, .. } => repeat(without_lookahead(node), *min, *max),
+        other => other.clone(),
     }
 }
 

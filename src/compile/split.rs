@@ -26,6 +26,8 @@ pub const RARE: f32 = 3e-5;
 const AFTER_WIDE_GAP: f32 = 4e-4;
 /// After a rare source and a narrow gap, a tail is cheaper unless the keyword is this long.
 const LONG_KEYWORD: usize = 20;
+/// A source that feeds this many tails is crowded. Patterns that share it then part at keywords.
+const CROWD: u32 = 4;
 /// A keyword that costs more than this is better found by a chain that always runs.
 const WEAK: f32 = 2e-3;
 /// But with this many such nodes already, it is better in a filter, whose cost hardly grows.
@@ -37,6 +39,8 @@ pub struct Splitter<'a, 'p> {
     pub programs: Map<Recipe<'a>, Option<Program>>,
     /// Each chain that has been built.
     pub chains: Map<Vec<Step>, u32>,
+    /// How many tails each producer feeds.
+    pub feeds: Map<Producer, u32>,
     /// Whether the pattern's nodes must be live whenever a match is under way.
     pub strict: bool,
 }
@@ -123,6 +127,12 @@ impl<'a> Splitter<'a, '_> {
                         };
                     Some(self.fork(&source, items, shared, i))
                 }
+                Item::Group { node, .. } if items[i].width().fixed().is_none() => {
+                    wide |= items[i].width().max > 64 && measure::alphabet(node).len() >= 90;
+                    let guardable =
+                        source.is(EVERYWHERE) && (reach as usize) < *HISTORY.start() - GUARD_WIDTH;
+                    if guardable { None } else { self.cut_after_group(&source, items, i, wide) }
+                }
                 _ => None,
             };
             i += 1;
@@ -206,7 +216,7 @@ impl<'a> Splitter<'a, '_> {
             true => keyword.rate < AFTER_WIDE_GAP,
             false => {
                 keyword.rate < RARE
-                    && (wide || tangles || source.rate > DENSE || shortest >= LONG_KEYWORD)
+                    && (wide || tangles || self.is_busy(source) || shortest >= LONG_KEYWORD)
             }
         };
         if worthwhile && keyword.used != 0 && shortest != 0 && keyword.cost() < WEAK {
@@ -222,6 +232,37 @@ impl<'a> Splitter<'a, '_> {
             let before = self.tail(source.clone(), &items[..i]);
             (self.gap(before, set, min, max, false), i + 1)
         })
+    }
+
+    /// The same for a group of no fixed width, which a tail takes and a keyword may follow.
+    fn cut_after_group(
+        &mut self,
+        source: &Source,
+        items: &[Item<'a>],
+        i: usize,
+        wide: bool,
+    ) -> Option<(Source, usize)> {
+        let follows = matches!(items.get(i + 1), Some(Item::Class(_)));
+        let keyword = (follows && (wide || self.is_busy(source)))
+            .then(|| self.speller(&Source::NOWHERE).exact(&items[i + 1..]))?;
+        (keyword.used != 0 && keyword.rate < RARE && keyword.cost() < WEAK).then(|| {
+            let (before, used) = (self.tail(source.clone(), &items[..=i]), i + 1 + keyword.used);
+            (self.join(before, ByteSet::EMPTY, 0, 0, keyword), used)
+        })
+    }
+
+    /// Whether one more tail from this source would be a burden: it yields often, or wakes many.
+    fn is_busy(&self, source: &Source) -> bool {
+        source.rate > DENSE
+            || source
+                .producers
+                .first()
+                .and_then(|first| self.feeds.get(first))
+                .is_some_and(|&tails| tails >= CROWD)
+    }
+
+    pub fn note_fed(&mut self, source: &Source) {
+        source.producers.iter().for_each(|&producer| *self.feeds.entry(producer).or_default() += 1);
     }
 
     pub fn gap(

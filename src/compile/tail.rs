@@ -8,13 +8,15 @@ use super::approximate::Distance;
 use super::chain::DENSE;
 use super::dfa::{self, Starts};
 use super::glushkov::Automaton;
+use super::intake::Prepared;
 use super::items::{self, Item, TAIL_SIZE};
-use super::measure::{copies, is_wide};
+use super::measure::{self, copies, is_wide};
 use super::nfa;
 use super::plan::{EVERYWHERE, Kind, Producer, Source};
 use super::split::{RARE, Splitter};
 use super::strings::{Context, GUARD_WIDTH, Speller, Spelling};
-use crate::image::Node as Tail;
+use crate::byteset::ByteSet;
+use crate::image::{Dfa, NONE, Node as Tail};
 use crate::syntax::{Node, UNBOUNDED};
 
 /// All that a tail's program depends on. `starts` is `None` for an NFA.
@@ -33,8 +35,17 @@ pub type Program = (u8, u32);
 #[derive(Clone)]
 enum Entry {
     Fed(Source),
-    Guarded { strings: Vec<Spelling>, rewind: usize, rate: f32 },
+    Guarded {
+        strings: Vec<Spelling>,
+        rewind: usize,
+        rate: f32,
+    },
     Always,
+    /// From before each of `ends`, as far back as a match could start.
+    Traced {
+        ends: Source,
+        alphabet: ByteSet,
+    },
 }
 
 impl Entry {
@@ -51,6 +62,7 @@ impl Entry {
         match self {
             Self::Fed(source) => source.rate,
             Self::Guarded { rate, .. } => *rate,
+            Self::Traced { ends, .. } => ends.rate,
             Self::Always => 1.0,
         }
     }
@@ -93,6 +105,8 @@ impl<'a> Splitter<'a, '_> {
                 }
             } else if guard.rate() < self.weak() {
                 entry = guard;
+            } else if items::only_at_end(items).is_some_and(|within| within <= 24) {
+                entry = Entry::Always;
             } else if let Item::Group { node, max, .. } = items[0] {
                 // Get past the group, so that a chain can take over.
                 let first = speller.exact(&items[..1]);
@@ -153,19 +167,19 @@ impl<'a> Splitter<'a, '_> {
     }
 
     /// One tail for a whole pattern that is approximate, or whose starts are wanted in so many bits.
-    pub fn whole_pattern(
-        &mut self,
-        root: &'a Node,
-        distance: Option<Distance>,
-        start_bits: u32,
-    ) -> Source {
-        let mut items = Vec::new();
-        items::flatten(root, &mut items);
-        let entry = match distance.map(|distance| distance.guard(&items, self.plan.history)) {
-            None => self.guard(Context::Anywhere, &items).if_useful(),
-            Some(guard) => {
-                guard.map_or(Entry::Always, |(strings, rewind)| Entry::guarded(strings, rewind))
-            }
+    pub fn whole_pattern(&mut self, prepared: &'a Prepared, start_bits: u32) -> Source {
+        let (mut items, distance) = (Vec::new(), prepared.distance);
+        items::flatten(&prepared.root, &mut items);
+        let entry = match (&prepared.finder, distance) {
+            // Starts are dear, so the tail only goes over what leads up to a likely end.
+            (Some(finder), _) => Entry::Traced {
+                ends: self.pattern(finder),
+                alphabet: measure::alphabet(&prepared.root),
+            },
+            (_, Some(distance)) => distance
+                .guard(&items, self.plan.history)
+                .map_or(Entry::Always, |(strings, rewind)| Entry::guarded(strings, rewind)),
+            _ => Entry::Always,
         };
         let dfa = if start_bits == 0 { self.dfa(&items, &entry, distance) } else { None };
         let program = dfa.unwrap_or_else(|| self.nfa(&items, distance, start_bits));
@@ -205,7 +219,9 @@ impl<'a> Splitter<'a, '_> {
                 let longest = strings.iter().map(|string| string.classes.len()).max().unwrap_or(0);
                 // Each string has a cost of its own, in the filters.
                 let score = |entry: &Entry| match entry {
-                    Entry::Guarded { strings, rate, .. } => rate + 2e-5 * strings.len() as f32,
+                    Entry::Guarded { strings, rate, rewind } => {
+                        rate * (1.0 + *rewind as f32 / 8.0) + 2e-5 * strings.len() as f32
+                    }
                     _ => 1.0,
                 };
                 let guard = Entry::guarded(strings, skipped + longest);
@@ -230,11 +246,13 @@ impl<'a> Splitter<'a, '_> {
                 let exact = Automaton::new(items, distance.is_none() && *start_bits == 0);
                 let automaton = distance.map(|distance| distance.apply(&exact)).unwrap_or(exact);
                 if let Some(starts) = starts {
-                    let dfa = dfa::build(&automaton, *starts, pool)?;
+                    let within =
+                        items::only_at_end(items).filter(|_| distance.is_none()).unwrap_or(NONE);
+                    let dfa = Dfa { within, ..dfa::build(&automaton, *starts, pool)? };
                     pool.tables.dfas.push(dfa);
                     return Some((Tail::DFA, pool.tables.dfas.len() as u32 - 1));
                 }
-                let nfa = nfa::build(&automaton, *start_bits, pool);
+                let nfa = nfa::build(&automaton.without_junctions(), *start_bits, pool);
                 pool.tables.nfas.push(nfa);
                 Some((
                     if *start_bits == 0 { Tail::NFA } else { Tail::LEFTMOST },
@@ -272,6 +290,14 @@ impl<'a> Splitter<'a, '_> {
         let rate = (entry.rate() / 4.0).min(DENSE / 2.0);
         let (source, entry, rewind) = match entry {
             Entry::Fed(source) => (source, Tail::FED, 0),
+            Entry::Traced { ends, alphabet } => match items::width(items).max as usize {
+                longest if longest < self.plan.history => (ends, Tail::GUARDED, longest as u16),
+                _ => {
+                    self.plan.pool.tables.nfas[detail as usize].breaks =
+                        self.plan.pool.class(!alphabet);
+                    (Source::union([ends, Source::start()]), Tail::TRACED, 0)
+                }
+            },
             Entry::Always => (Source::everywhere(), Tail::ALWAYS, 0),
             Entry::Guarded { strings, rewind, .. } => {
                 let keywords =
@@ -286,6 +312,7 @@ impl<'a> Splitter<'a, '_> {
         if source.producers.is_empty() {
             return Source::NOWHERE;
         }
+        self.note_fed(&source);
         let single = source.single && items::width(items).fixed().is_some();
         let yields =
             Source { rate, last: items::last_bytes(items, source.last), single, ..Source::NOWHERE };

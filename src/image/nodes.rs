@@ -58,7 +58,7 @@ impl Action {
 #[repr(C)]
 pub struct Node {
     pub kind: u8,
-    /// For a tail: `FED`, `GUARDED` or `ALWAYS`.
+    /// For a tail: `FED`, `GUARDED`, `ALWAYS` or, for `LEFTMOST`, `TRACED`.
     pub entry: u8,
     /// For a tail that a guard wakes: how far before the guard's end a match can start.
     pub rewind: u8,
@@ -92,6 +92,9 @@ impl Node {
     pub const GUARDED: u8 = 1;
     /// A match may start anywhere.
     pub const ALWAYS: u8 = 2;
+    /// A match may start anywhere, but ends at an offset that is given. The tail is always live,
+    /// and goes over the bytes since the last break before each such offset and the window's end.
+    pub const TRACED: u8 = 3;
 }
 
 /// A register. From a *source* offset that it is given, it yields each offset from `min` to `max`
@@ -122,7 +125,9 @@ pub struct Gap {
     /// Whether the age is stored plus one, with 0 for "no source".
     pub optional: u8,
     pub age_bits: u8,
-    pub reserved: u8,
+    /// If not 0, only the last run of offsets yielded can matter, and `past` is two fields of this
+    /// width: how many offsets of the lookback lie after that run, and from its start on.
+    pub run_bits: u8,
 }
 
 impl Gap {
@@ -159,21 +164,25 @@ impl Step {
     pub const OPTIONAL: u32 = 1;
     /// Any number of times, or none.
     pub const ANY: u32 = 2;
+    /// The next byte is in the class, and is not taken.
+    pub const AHEAD: u32 = 3;
+    /// The same, or there is no next byte.
+    pub const AHEAD_OR_END: u32 = 4;
     /// The most in one chain.
     pub const MOST: usize = 56;
 
     pub fn new(class: u32, repeat: u32) -> Self {
-        Self(class << 2 | repeat)
+        Self(class << 3 | repeat)
     }
 
     #[inline(always)]
     pub fn class(self) -> u32 {
-        self.0 >> 2
+        self.0 >> 3
     }
 
     #[inline(always)]
     pub fn repeat(self) -> u32 {
-        self.0 % 4
+        self.0 % 8
     }
 }
 
@@ -192,6 +201,8 @@ pub struct Dfa {
     pub exits: u32,
     /// The class of the bytes that a match can begin with, or `NONE`.
     pub first: u32,
+    /// If a match must end the data: how far before that it can start, at most. Else `NONE`.
+    pub within: u32,
     pub columns: u16,
     pub states: u16,
     /// States from this one on have no flags and no exit class.
@@ -241,6 +252,8 @@ pub struct Nfa {
     pub counters: Span,
     /// As for `Dfa::first`.
     pub first: u32,
+    /// For a `TRACED` tail, the class of the bytes that no match has; else `NONE`.
+    pub breaks: u32,
     /// Bits in the distance to a match's start; 0 where starts are not tracked.
     pub start_bits: u32,
 }

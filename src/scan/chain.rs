@@ -59,6 +59,16 @@ pub fn run<I: Isa>(
                 (marks[i], carry) = (sum as u64 ^ members[i] | marks[i], sum >> 64);
             }
             (any, waiting) = (true, marks[end / 64] >> (end % 64) & 1);
+        } else if step.repeat() >= Step::AHEAD {
+            // A mark at the window's end has to wait for its byte, and so is yielded a window late.
+            marks[FIRST] |= resumes & 1;
+            yields_origin |= resumes & 1 != 0;
+            for i in FIRST..end / 64 + 1 {
+                marks[i] &= members[i];
+            }
+            marks[end / 64] &=
+                !(u64::from(!window.is_last() || step.repeat() == Step::AHEAD) << (end % 64));
+            any = true;
         } else {
             let stay = isa.splat32(u32::from(step.repeat() == Step::OPTIONAL).wrapping_neg());
             let mut resumed = isa.load(bytemuck::bytes_of(&FIRST_BIT[resumes as usize % 2]));

@@ -66,22 +66,25 @@ pub fn run<I: Isa>(
             .unwrap_or(usize::MAX)
         };
     }
+    // No match starts before this, or none that does can get anywhere.
+    let earliest = end.saturating_sub(dfa.within as usize);
     // For a fed tail, the next offset at which a match starts.
-    let mut entry = if fed { entry_from!(0) } else { usize::MAX };
+    let mut entry = if fed { entry_from!(earliest) } else { usize::MAX };
 
     let mut at = ORIGIN;
     let mut state;
-    if stream.bit(node.live) {
+    if stream.bit(node.live) && earliest <= ORIGIN {
         state = (stream.field(node.payload, dfa.state_bits.into()) as usize)
             .min(tables.flags.len() - 1);
     } else {
         if node.entry != Node::ALWAYS {
-            let first = if fed { entry } else { entry_from!(0) };
+            let first = if fed { entry } else { entry_from!(earliest) };
             if first > end {
-                return;
+                return stream.set_live(node.live, false);
             }
             at = first.saturating_sub(rewind).max(window.known[0]);
         }
+        at = at.max(earliest);
         state = tables.idle_at(window, at);
         while at < ORIGIN {
             // Whatever ends in the history was dealt with then.

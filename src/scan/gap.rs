@@ -95,13 +95,7 @@ pub fn run<I: Isa>(
     let breaks = if masked { Some(classes.get(isa, *machine, window, gap.breaks)) } else { None };
 
     if gap.past != 0 && state.bit(node.live) {
-        let first = ORIGIN + 1 - gap.past as usize;
-        for (at, width) in fields(gap.past) {
-            let bits =
-                u128::from(state.field(node.payload + at, width)) << ((first + at as usize) % 64);
-            out.add_word((first + at as usize) / 64, bits as u64);
-            out.add_word((first + at as usize) / 64 + 1, (bits >> 64) as u64);
-        }
+        load_past(state, node, gap, out);
     }
     // The `past` bits need the yield near the window's end whether or not anyone asks now.
     if asked || gap.past != 0 && !window.is_last() {
@@ -117,7 +111,9 @@ pub fn run<I: Isa>(
         yields.done = yields.done.min(FIRST);
         // Nobody needs what sources yield before the `past` bits, if nobody asks.
         let from = match breaks {
-            Some(breaks) if !asked => breaks.after_previous((end - gap.past as usize).max(ORIGIN)),
+            Some(breaks) if !asked => {
+                breaks.after_previous((end - gap.lookback as usize).max(ORIGIN))
+            }
             _ => ORIGIN,
         };
         add_new(&mut yields, gap, given, breaks, from, end);
@@ -155,6 +151,46 @@ fn add_new(
     }
 }
 
+#[inline(always)]
+fn load_past(state: &State<'_>, node: &Node, gap: &Gap, out: &mut Offsets) {
+    if gap.run_bits != 0 {
+        let field = |i: u32| {
+            state.field(node.payload + i * u32::from(gap.run_bits), gap.run_bits.into()) as usize
+        };
+        if field(0) < field(1) {
+            out.fill(ORIGIN + 1 - field(1), ORIGIN - field(0));
+        }
+        return;
+    }
+    for (at, width) in fields(gap.past) {
+        let first = ORIGIN + 1 - (gap.past - at) as usize;
+        let bits = u128::from(state.field(node.payload + at, width)) << (first % 64);
+        out.add_word(first / 64, bits as u64);
+        out.add_word(first / 64 + 1, (bits >> 64) as u64);
+    }
+}
+
+/// Returns whether there was anything to save.
+#[inline(always)]
+fn save_past(state: &mut State<'_>, node: &Node, gap: &Gap, out: &Offsets, end: usize) -> bool {
+    if gap.run_bits != 0 {
+        let oldest = end + 1 - gap.lookback as usize;
+        let last = out.previous(end).filter(|&last| last >= oldest);
+        let run = last.map_or(0, |last| {
+            (end - last) | (end + 1 - out.run_start(last).max(oldest)) << gap.run_bits
+        });
+        state.set_field(node.payload, gap.past, run as u64);
+        return last.is_some();
+    }
+    let mut any = false;
+    for (at, width) in fields(gap.past) {
+        let bits = out.bits(end + 1 - (gap.past - at) as usize, width);
+        state.set_field(node.payload + at, width, bits);
+        any |= bits != 0;
+    }
+    any
+}
+
 /// Saves the sources from `unbroken` on, and the old ones too if that is `ORIGIN`.
 #[expect(clippy::too_many_arguments)]
 #[inline(always)]
@@ -169,12 +205,7 @@ fn remember(
     out: &Offsets,
 ) {
     let survive = unbroken == ORIGIN;
-    let mut live = false;
-    for (at, width) in fields(gap.past) {
-        let bits = out.bits(end + 1 - (gap.past - at) as usize, width);
-        state.set_field(node.payload + at, width, bits);
-        live |= bits != 0;
-    }
+    let mut live = gap.past != 0 && save_past(state, node, gap, out, end);
 
     let mut aged = old.aged.filter(|_| survive);
     if gap.keeps == Gap::EARLIEST {

@@ -206,7 +206,8 @@ pub struct Tail<'a> {
     pub node: &'a Node,
     pub nfa: &'a Nfa,
     pub given: &'a Offsets,
-    /// The bytes that a match can begin with, if it is worth skipping to them.
+    /// The bytes that a match can begin with, if it is worth skipping to them. For a `TRACED` tail,
+    /// its breaks.
     pub first: Option<&'a ClassBits>,
 }
 
@@ -247,6 +248,7 @@ impl Tail<'_> {
             owed = state.bit(owed_bit);
             load(state, nfa, set_bit, window.offset(at), &mut now);
         }
+        busy &= now.set.iter().any(|&word| word != 0);
         let mut floor = if busy { 0 } else { ORIGIN };
         let mut earliest = if busy { at } else { window.known[0] };
         loop {
@@ -258,6 +260,10 @@ impl Tail<'_> {
                     Node::GUARDED => given
                         .next(at + 1)
                         .map(|end| end.saturating_sub(node.rewind.into()).max(earliest)),
+                    Node::TRACED => {
+                        let goal = given.next(at + 1).unwrap_or(end);
+                        first.map(|breaks| breaks.after_previous(goal).max(at))
+                    }
                     _ => Some(first.filter(|_| at >= ORIGIN).map_or(at, |first| first.next(at))),
                 };
                 let Some(wake) = wake else { return state.set_live(node.live, false) };
@@ -298,7 +304,9 @@ impl Tail<'_> {
                 }
             }
             if at == end || waits {
-                let live = pauses && (busy || waits) && now.set.iter().any(|&word| word != 0);
+                let live = pauses
+                    && (node.entry == Node::TRACED
+                        || (busy || waits) && now.set.iter().any(|&word| word != 0));
                 if live {
                     state.set_bit(waits_bit, waits);
                     state.set_bit(owed_bit, waits && fed && given.contains(end));

@@ -179,6 +179,18 @@ impl Offsets {
         index * 64 + absent.trailing_zeros() as usize - 1
     }
 
+    /// The first of the unbroken run of members that `place` is in. Place 0 is never a member.
+    #[inline(always)]
+    pub fn run_start(&self, place: usize) -> usize {
+        let mut index = place / 64;
+        let mut absent = !self.word(index) & !(!0 << (place % 64));
+        while absent == 0 {
+            index -= 1;
+            absent = !self.word(index);
+        }
+        index * 64 + absent.ilog2() as usize + 1
+    }
+
     /// The `count` bits from `place` on; at most 56.
     #[inline(always)]
     pub fn bits(&self, place: usize, count: u32) -> u64 {

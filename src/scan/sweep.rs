@@ -210,8 +210,18 @@ impl Sweep<'_, '_> {
                 let Context { window, state, classes, .. } = context;
                 let skips = nfa.first != NONE
                     && (node.entry == Node::ALWAYS || node.entry == Node::FED && given.is_dense());
-                let first =
-                    if skips { Some(classes.get(isa, machine, window, nfa.first)) } else { None };
+                let class = if node.entry == Node::TRACED {
+                    nfa.breaks
+                } else if skips {
+                    nfa.first
+                } else {
+                    NONE
+                };
+                let first = if class == NONE {
+                    None
+                } else {
+                    Some(classes.get(isa, machine, window, class))
+                };
                 let tail = nfa::Tail { machine, window, node, nfa, given, first };
                 if node.kind == Node::NFA {
                     tail.run::<false>(state, nfa_space, &mut |place, _| out.insert(place));

@@ -75,6 +75,23 @@ impl<F: FnMut(usize) -> ControlFlow<()>> Job for Search<'_, F> {
             return self.check(isa, 0, if few { all } else { candidates!(load_partial, 0) & all });
         }
         let mut at = 0;
+        while at + 4 * I::BYTES < starts {
+            // Two of the bytes are enough to pass over most of a long buffer.
+            let (first, second) =
+                (&columns[0][at..][..4 * I::BYTES], &columns[1][at..][..4 * I::BYTES]);
+            let mut lacking = every;
+            for i in 0..4 {
+                let first = isa.xor(isa.load(&first[i * I::BYTES..]), wanted[0]);
+                let second = isa.xor(isa.load(&second[i * I::BYTES..]), wanted[1]);
+                lacking &= isa.nonzero_bytes(isa.and(isa.or(first, second), care));
+            }
+            if lacking != every {
+                for i in 0..4 {
+                    self.check(isa, at + i * I::BYTES, candidates!(load, at + i * I::BYTES))?;
+                }
+            }
+            at += 4 * I::BYTES;
+        }
         while at + I::BYTES < starts {
             self.check(isa, at, candidates!(load, at))?;
             at += I::BYTES;

@@ -140,25 +140,25 @@ impl Scorer<'_> {
     }
 }
 
-/// The widest stride that leaves few keywords to the sieve.
+/// The stride that should cost least. A wider one takes fewer lookups, but leaves short keywords to
+/// the sieve, makes the next shortest hang over their ends, and gives all less choice of grams.
 fn stride(keywords: &[Keyword], numbers: &[u32]) -> usize {
-    let lengths = || {
-        numbers
-            .iter()
-            .map(|&number| &keywords[number as usize])
-            .filter(|keyword| keyword.limit == u64::MAX)
-            .map(Keyword::len)
-    };
-    let between = |lengths_wanted: std::ops::Range<usize>| {
-        lengths().filter(|len| lengths_wanted.contains(len)).count()
+    let mut lengths = [0.0f32; 8];
+    for keyword in numbers.iter().map(|&number| &keywords[number as usize]) {
+        lengths[keyword.len().min(7)] += 1.0;
+    }
+    // Nanoseconds for each kilobyte, roughly.
+    let cost = |stride: usize| {
+        let sieved: f32 = lengths[..=stride.max(2)].iter().sum();
+        let sieve = if sieved == 0.0 { 0.0 } else { 50.0 + 4.0 * sieved };
+        let hanging =
+            if stride == 1 { lengths[3] } else { 2.0 * lengths[stride + 1] + lengths[stride + 2] };
+        (600.0 / stride as f32 + sieve + 0.4 * hanging + 0.01 * (stride * numbers.len()) as f32)
+            as u64
     };
     if let Ok(s) = std::env::var("STRIDE") {
         return s.parse().unwrap();
-    match () {
-        () if between(3..4) > 400 => 1,
-        () if between(3..7) > 8 => 2,
-        () => 4,
-    }
+    (1..=4).min_by_key(|&stride| cost(stride)).unwrap_or(2)
 }
 
 pub fn choose(plan: &Plan, numbers: &[u32], prior: &Prior, spread: bool) -> Choice {
@@ -280,7 +280,10 @@ pub fn write(plan: &mut Plan, choice: &Choice) -> bool {
         word.to_le_bytes().iter().map(|field| field.count_ones() as usize).product::<usize>()
     };
     let leaks: usize = words.iter().map(|&(_, word)| leak(word)).sum();
-    let size = buckets.max((leaks / 16).min(1 << 15)).next_power_of_two().clamp(1 << 11, 1 << 20);
+    let size = buckets
+        .max((leaks / 16).min(1 << 15).min(4 * words.len()))
+        .next_power_of_two()
+        .clamp(1 << 11, 1 << 20);
     let tables = &mut plan.pool.tables;
     tables.gram_filter = vec![0; size];
     words.into_iter().for_each(|(hash, word)| tables.gram_filter[bucket_of(hash, size)] |= word);

@@ -54,15 +54,18 @@ fn run(keyword: &Keyword, gram: usize) -> Range<usize> {
     start..start + len
 }
 
-/// Cuts each of the sorted paths short where it has parted from all others and spelled a span.
-fn shorten(paths: &mut [Path]) {
+/// Cuts each of the sorted paths short where it has parted from all others and is long enough.
+fn shorten(paths: &mut [Path], labels: usize) {
+    // With few labels, a path has to be longer before it is unlikely to be met by chance.
+    let is_unlikely = |&depth: &usize| labels.saturating_pow(depth as u32) >= 256 * paths.len();
+    let least = (SPAN..GRAPH_DEPTH).find(is_unlikely).unwrap_or(GRAPH_DEPTH);
     let shared = |a: &Path, b: &Path| {
         (u128::from_be_bytes(a.labels) ^ u128::from_be_bytes(b.labels)).leading_zeros() as usize / 8
     };
     let mut with_previous = 0;
     for i in 0..paths.len() {
         let with_next = paths.get(i + 1).map_or(0, |next| shared(&paths[i], next));
-        let keep = (with_previous.max(with_next) + 1).clamp(SPAN, GRAPH_DEPTH);
+        let keep = (with_previous.max(with_next) + 1).clamp(least, GRAPH_DEPTH);
         let dropped = &mut paths[i].labels[keep..];
         let count = dropped.iter().filter(|&&label| label != 0).count();
         dropped.fill(0);
@@ -135,7 +138,7 @@ impl Graph {
             labels[..len].iter_mut().for_each(|byte| *byte = map[usize::from(*byte)]);
         }
         paths.sort_unstable_by_key(|path| (u128::from_be_bytes(path.labels), path.keyword));
-        shorten(&mut paths);
+        shorten(&mut paths, graph.bytes.len());
         graph.build(&paths);
         graph
     }

@@ -89,10 +89,10 @@ fn coarse(seen: &[[ByteSet; SIEVE_DEPTH]], prior: &Prior) -> Vec<u64> {
     words
 }
 
-/// How far into a keyword its rarest few bytes start.
-fn rarest_place(classes: &[ByteSet], prior: &Prior) -> usize {
+/// How far into a keyword its rarest `depth` bytes start.
+fn rarest_place(classes: &[ByteSet], depth: usize, prior: &Prior) -> usize {
     let chance = |at: usize| {
-        let seen = &classes[at..at + SHUFFLE_DEPTH];
+        let seen = &classes[at..at + depth];
         let gram = u32::from_le_bytes(std::array::from_fn(|i| seen[i].iter().next().unwrap_or(0)));
         let common = seen.iter().all(|set| set.len() <= 2).then(|| prior.gram_chance(gram));
         prior.string(seen).max(common.unwrap_or(0.0)).to_bits()
@@ -104,11 +104,13 @@ fn rarest_place(classes: &[ByteSet], prior: &Prior) -> usize {
 pub fn write(plan: &mut Plan, members: &[u32], prior: &Prior) {
     let keywords = || members.iter().map(|&number| &plan.keywords[number as usize]);
     let anchored = keywords().all(|keyword| keyword.anchored);
+    // With very many keywords the shuffle filter passes most places, and it is the sieve that counts.
+    let depth = if members.len() > 256 { SIEVE_DEPTH } else { SHUFFLE_DEPTH };
     let (mut places, mut seen) = (Vec::new(), Vec::<[ByteSet; SIEVE_DEPTH]>::new());
     for keyword in keywords() {
         let mut classes = keyword.all_classes(&plan.pool.text);
         classes.extend([ByteSet::ALL; SIEVE_DEPTH]);
-        let place = if anchored { 0 } else { rarest_place(&classes, prior) };
+        let place = if anchored { 0 } else { rarest_place(&classes, depth, prior) };
         places.push(place);
         seen.push(std::array::from_fn(|depth| classes[place + depth]));
     }
