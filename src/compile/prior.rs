@@ -157,6 +157,7 @@ impl Prior {
         for (i, set) in classes.iter().enumerate() {
             let run = classes[..i].iter().rev().take(4).take_while(|&before| before == set).count();
             let is_letter = set.len() <= 2 && set.0[1] != 0;
+            let is_punctuation = set.len() == 1 && set.0[0] >> b'!' != 0;
             chance *= match run {
                 0 if i > 0 && classes[i - 1].contains(b'\r') && set.contains(b'\n') => {
                     self.after(set, chance).max(0.7)
@@ -171,7 +172,9 @@ impl Prior {
                 }
                 // The longer a run has gone on, the likelier it is to go on.
                 4 => self.after(set, chance).max(0.96),
-                _ if run > usize::from(is_letter) => self.after(set, chance).max(0.7),
+                _ if run > usize::from(is_letter || is_punctuation) => {
+                    self.after(set, chance).max(0.7)
+                }
                 _ => self.after(set, chance),
             };
             if chance < 1e-12 {

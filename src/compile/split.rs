@@ -86,7 +86,7 @@ impl<'a> Splitter<'a, '_> {
         }
         let set = ByteSet::of_literal(bytes[0], pattern.flags.contains(Flags::CASELESS));
         let run = Spelling { classes: vec![set; bytes.len()], anchored: false };
-        (run.cost() > 4.0 * WEAK).then(|| self.keywords(vec![run]))
+        (run.cost() > WEAK).then(|| self.keywords(vec![run]))
     }
 
     pub fn speller(&self, source: &Source) -> Speller {

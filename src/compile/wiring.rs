@@ -177,7 +177,7 @@ impl Wiring {
             });
             depths[index] = ahead.min().unwrap_or(0).min(theta).min(MOST_CLAUSES);
         }
-        let (mut openers, mut count) = (Vec::new(), 0);
+        let (mut openers, mut count) = (Vec::new(), 1);
         let mut seen = vec![[NONE; MOST_CLAUSES]; plan.nodes.len()];
         for (index, node) in (0..).zip(&plan.nodes) {
             let input_rate = |input: &Producer| {

@@ -62,9 +62,10 @@ pub struct Node {
     pub entry: u8,
     /// For a tail that a guard wakes: how far before the guard's end a match can start.
     pub rewind: u8,
-    /// How many clauses its gate has; 0 if it has none. Nothing comes of the node in a window
+    /// How many clauses its gate has. Nothing comes of the node in a window
     /// unless some keyword in that window meets each of them.
     pub clauses: u8,
+    /// 0 if it has none.
     pub gate: u32,
     /// Its record in the section for its kind.
     pub detail: u32,

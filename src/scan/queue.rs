@@ -59,15 +59,14 @@ impl Queue {
         self.has_sets |= event.set != NONE;
     }
 
-    /// The events in order of place, if they are single matches and few enough to sort by insertion.
+    /// The events in order of place, if they are single matches and nearly in order already.
     #[inline(always)]
     pub fn sorted(&mut self) -> Option<&[Event]> {
-        let events = self
-            .events
-            .get_mut(..self.len)
-            .filter(|events| events.len() <= 48 && !self.has_sets)?;
+        let events = self.events.get_mut(..self.len).filter(|_| !self.has_sets)?;
+        let mut swaps = 16 + events.len();
         for mut i in 1..events.len() {
             while i > 0 && events[i - 1].next > events[i].next {
+                swaps = swaps.checked_sub(1)?;
                 events.swap(i - 1, i);
                 i -= 1;
             }

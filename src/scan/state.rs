@@ -28,6 +28,9 @@ pub const ANY_LIVE: u8 = 4;
 /// Some bit of the late planes may be set.
 pub const ANY_LATE: u8 = 8;
 
+/// A bit of the flags that is always clear.
+pub const NEVER_SET: u32 = 8 * std::mem::offset_of!(Head, flags) as u32 + 7;
+
 /// The widest field.
 pub const FIELD_BITS: u32 = 56;
 
@@ -103,7 +106,7 @@ impl State<'_> {
     /// Whether `bit` is a bit, not `NONE`, and is set.
     #[inline(always)]
     pub fn is_set(&self, bit: u32) -> bool {
-        bit != NONE && self.bit(bit)
+        self.bit(std::hint::select_unpredictable(bit == NONE, NEVER_SET, bit))
     }
 
     #[inline(always)]

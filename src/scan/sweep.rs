@@ -46,9 +46,8 @@ impl Sweep<'_, '_> {
         let Context { machine, window, .. } = self.context;
         let (nodes, layout) = (machine.nodes(), machine.layout);
         self.context.state.prepare(&layout.state);
-        if layout.room.gates != 0 {
-            self.flow.gates[..layout.room.gates as usize].fill(0);
-        }
+        self.flow.gates[..layout.room.gates as usize].fill(0);
+        self.flow.gates[0] = u8::MAX;
         // So far, every set is a keyword's.
         for slot in 0..self.flow.used {
             let uses = machine.uses()[self.flow.sets[slot].owner as usize - nodes.len()];
@@ -106,14 +105,15 @@ impl Sweep<'_, '_> {
     /// Whether the first `clauses` of a node's gate are met.
     #[inline(always)]
     fn is_open(&self, node: &Node, clauses: u8) -> bool {
-        node.clauses == 0 || self.flow.gates[node.gate as usize].trailing_ones() >= clauses.into()
+        // Gate 0 is that of the nodes which have none, and is always open.
+        self.flow.gates[node.gate as usize].trailing_ones() >= clauses.into()
     }
 
     /// Whether nothing can come of a node, now or later.
     #[inline(always)]
     fn is_useless(&self, node: &Node) -> bool {
         self.context.state.is_set(node.finished)
-            || self.context.window.is_last() && !self.is_open(node, node.clauses)
+            | self.context.window.is_last() & !self.is_open(node, node.clauses)
     }
 
     /// Passes the new set on from the start of the data, or from everywhere.

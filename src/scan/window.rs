@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::image::{LONGEST_KEYWORD, Machine, WINDOW};
 use crate::simd::class::members;
-use crate::simd::{Isa, apart, prefetch};
+use crate::simd::{Isa, apart};
 
 pub const PLACES: usize = 4096;
 /// The place of the window's first byte.
@@ -149,7 +149,6 @@ pub fn fill_edges<I: Isa>(isa: I, text: &mut Text, data: &[u8]) -> bool {
     let room = &mut text[ORIGIN..][..data.len() + 64];
     match (data.first_chunk::<EDGE>(), data.last_chunk::<EDGE>()) {
         (Some(first), Some(last)) => {
-            prefetch(data);
             put(room, first);
             put(&mut room[data.len() - EDGE..], last);
         }

@@ -20,6 +20,10 @@ pub struct Probe<'a> {
     pub out: &'a mut [u32],
 }
 
+/// On cache lines of their own, or reading them back would have to wait for the write to finish.
+#[repr(align(64))]
+struct Indexes([[u32; 16]; 2]);
+
 /// The shuffle that puts these bytes of each of four spans into a lane.
 const fn picks(stride: usize, bytes: [usize; 4]) -> [u8; 16] {
     let mut table = [0; 16];
@@ -80,7 +84,7 @@ impl Probe<'_> {
         let mut places =
             isa.add32(isa.mul32(lanes, isa.splat32(STRIDE as u32)), isa.splat32(at as u32));
         // Hashing runs a vector ahead of the lookups, so that they do not wait for it.
-        let mut indexes = [[0; 16]; 2];
+        let indexes = &mut Indexes([[0; 16]; 2]).0;
         let mut probe = self.hash::<I, STRIDE>(isa, at, &mut indexes[0]);
         let mut turn = 0;
         while at < self.places.end {

@@ -6,7 +6,7 @@
 use std::ops::ControlFlow;
 
 use super::compare::differing;
-use super::{Isa, Job};
+use super::{Isa, Job, prefetch_after};
 
 /// Calls `found` with the end of each occurrence of `text` in `data`, in order.
 pub struct Search<'a, F> {
@@ -81,6 +81,7 @@ impl<F: FnMut(usize) -> ControlFlow<()>> Job for Search<'_, F> {
                 (&columns[0][at..][..4 * I::BYTES], &columns[1][at..][..4 * I::BYTES]);
             let mut lacking = every;
             for i in 0..4 {
+                prefetch_after(first[i * I::BYTES..].as_ptr());
                 let first = isa.xor(isa.load(&first[i * I::BYTES..]), wanted[0]);
                 let second = isa.xor(isa.load(&second[i * I::BYTES..]), wanted[1]);
                 lacking &= isa.nonzero_bytes(isa.and(isa.or(first, second), care));

@@ -22,17 +22,18 @@ use std::sync::OnceLock;
 pub(crate) use isa::apart;
 pub use isa::{Isa, write};
 
-/// Asks for `data` to be brought into the cache, without waiting for it.
+/// Hints that the bytes some way after `at` will be wanted. They may lie past the caller's buffer,
+/// where its next chunk often is; a hint reads nothing and cannot fault.
 #[inline(always)]
-pub fn prefetch(data: &[u8]) {
+fn prefetch_after(at: *const u8) {
     #[cfg(target_arch = "x86_64")]
-    for line in data.as_chunks::<64>().0 {
+    // SAFETY: every x86-64 CPU has the instruction, and it takes any address.
+    unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: every x86-64 CPU has the instruction, and the address is inside `data`.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) }
+        _mm_prefetch::<_MM_HINT_T0>(at.wrapping_add(3072).cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = data;
+    let _ = at;
 }
 
 /// What a filter reads in one step: the widest vector, and a span more.
@@ -61,6 +62,7 @@ impl<'a> Places<'a> {
             self.data.as_ptr().wrapping_add(at),
             copy.as_ptr(),
         );
+        prefetch_after(self.data.as_ptr().wrapping_add(at));
         // SAFETY: a whole block lies at either address.
         unsafe { &*start.cast() }
     }

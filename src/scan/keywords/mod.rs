@@ -102,7 +102,11 @@ impl<'a> Filters<'a> {
             graph::walk(isa, verifier, candidates);
         }
         let (input, sieves) = (
-            Places { copy: verifier.window.text, data: &[], origin: ORIGIN },
+            Places {
+                copy: verifier.window.text,
+                data: &verifier.window.text[ORIGIN..],
+                origin: ORIGIN,
+            },
             self.machine.sieves(),
         );
         for i in 0..sieves.len() {
