@@ -156,8 +156,6 @@ fn stride(keywords: &[Keyword], numbers: &[u32]) -> usize {
         (600.0 / stride as f32 + sieve + 0.4 * hanging + 0.01 * (stride * numbers.len()) as f32)
             as u64
     };
-    if let Ok(s) = std::env::var("STRIDE") {
-        return s.parse().unwrap();
     (1..=4).min_by_key(|&stride| cost(stride)).unwrap_or(2)
 }
 
