@@ -45,7 +45,7 @@ fn gather<I: Isa>(
         let (digest, mut first) =
             (isa.splat32(digest(bytes)), start + std::mem::take(&mut skipped));
         loop {
-            if count >= PROPOSALS {
+            if count >= PROPOSALS || work > budget {
                 skipped = first - start;
                 break 'full;
             }
@@ -62,9 +62,6 @@ fn gather<I: Isa>(
                 break;
             }
             work += 1;
-            if work > budget {
-                break 'full;
-            }
         }
         candidates = rest;
     }
@@ -77,14 +74,21 @@ fn gather<I: Isa>(
 #[inline(always)]
 pub fn propose<I: Isa>(isa: I, verifier: &mut Verifier<'_>, candidates: &[u32]) -> bool {
     let (machine, window) = (verifier.machine, verifier.window);
-    let (owners, budget) = (machine.gram_owners(), BREAK_EVEN * (window.end - window.known[1]));
+    let (owners, first) = (machine.gram_owners(), window.known[1]);
+    // The budget grows as the window is crossed, so that a hopeless one is given up early.
+    let budget = |rest: &[u32]| {
+        let crossed =
+            rest.first().map_or(window.end, |&place| place as usize).saturating_sub(first);
+        BREAK_EVEN * (crossed + (window.end - first) / 6)
+    };
     let mut progress = Progress { candidates, entries: 0, work: 0 };
     loop {
+        let allowed = budget(progress.candidates);
         verifier.waiting = apart!(
             isa,
-            gather(isa, machine, window.text, &mut progress, budget, verifier.proposals)
+            gather(isa, machine, window.text, &mut progress, allowed, verifier.proposals)
         );
-        if progress.work > budget {
+        if progress.work > budget(progress.candidates) {
             return false;
         }
         for proposal in &mut verifier.proposals[..verifier.waiting] {

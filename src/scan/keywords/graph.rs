@@ -3,13 +3,15 @@
 //! The graph remembers no more than [`GRAPH_DEPTH`] bytes, so the window is cut into lanes that
 //! each start that far early, and the lanes are stepped in turn to overlap their loads.
 
+use std::hint::select_unpredictable;
+
 use super::Candidates;
 use super::verify::{Proposal, Verifier};
 use crate::image::{Cell, GRAPH_DEPTH};
 use crate::scan::window::{PLACES, Text};
 use crate::simd::Isa;
 
-const LANES: usize = 6;
+const LANES: usize = 4;
 
 #[derive(Clone, Copy)]
 struct Lane {
@@ -24,13 +26,12 @@ impl Lane {
         let (next, default) =
             (cells[self.state.base() + usize::from(label)], cells[self.state.default()]);
         let moved = next.label() == label;
-        let taken = moved | (self.state == cells[0]);
-        self.state = std::hint::select_unpredictable(moved, next, default);
-        self.place += usize::from(taken);
-        if moved & next.has_outputs() {
-            // Lanes overlap, but the one that started earlier has seen more and so comes later.
-            reached[self.place % PLACES] = next.base() as u32;
-        }
+        self.place += usize::from(moved | (self.state == cells[0]));
+        self.state = select_unpredictable(moved, next, default);
+        // Lanes overlap, but the one that started earlier has seen more and so comes later. With
+        // nothing to note, the note goes to place 0, which is before any text.
+        let noted = usize::from(moved & next.has_outputs()).wrapping_neg();
+        reached[self.place % PLACES & noted] = next.base() as u32;
     }
 }
 
