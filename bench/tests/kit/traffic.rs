@@ -58,11 +58,13 @@ fn a_rule_that_cannot_be_avoided_is_an_error() {
 }
 
 #[test]
-fn history_spreads_the_walk() {
-    let rules = Preset::Dotstar09.generate(100, 1);
-    let [without, with] =
-        [0, 1000].map(|history| run(Walk { history, ..walk(0.95) }, &rules).states_visited);
-    assert!(with > 2 * without, "{with} against {without}");
+fn history_leads_the_walk_away_from_the_deepest_dot_star() {
+    let (rules, other) = (numbered(["ab.*cdefgh", "uvwxyz"]), numbered(["uvwxy"]));
+    let [without, with] = [0, 20].map(|history| {
+        let walk = Walk { history, stream_lengths: 20_000..=20_000, ..walk(1.0) };
+        matches(&other, &run(walk, &rules).corpus)
+    });
+    assert!(without < 10 && with > 100, "{with} against {without}");
 }
 
 #[test]
