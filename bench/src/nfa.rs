@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 use libmfa::Flags;
 use libmfa::byteset::ByteSet;
 use libmfa::syntax::{Look, Node, UNBOUNDED};
-use std::collections::{HashMap, VecDeque};
+use std::collections::HashMap;
 
 /// Active before every byte.
 pub const ANYWHERE: u32 = 0;
@@ -64,17 +64,13 @@ impl Nfa {
         &self.states[id as usize]
     }
 
-    /// For each state, the fewest bytes that reach it.
+    /// For each state, the longest path to it that takes no loop. By the shortest, the state after a
+    /// `.*` would be no deeper than the `.*`. Only a loop leads to a state that is not later.
     pub fn depths(&self) -> Vec<u32> {
-        let mut depths = vec![u32::MAX; self.states.len()];
-        depths[..2].fill(0);
-        let mut queue = VecDeque::from([ANYWHERE, AT_START]);
-        while let Some(id) = queue.pop_front() {
-            for &next in &self.state(id).next {
-                if depths[next as usize] == u32::MAX {
-                    depths[next as usize] = depths[id as usize] + 1;
-                    queue.push_back(next);
-                }
+        let mut depths = vec![0; self.states.len()];
+        for (id, state) in self.states.iter().enumerate() {
+            for next in state.next.iter().map(|&next| next as usize).filter(|&next| next > id) {
+                depths[next] = (depths[id] + 1).max(depths[next]);
             }
         }
         depths

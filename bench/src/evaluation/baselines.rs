@@ -23,7 +23,7 @@ pub struct Footprint {
 /// One rule set under each engine.
 #[derive(Clone, Copy, Debug)]
 pub struct Footprints {
-    /// States are those of the keyword graph and the tails.
+    /// States are those of the tails, and at least one for each byte of a keyword.
     pub mfa: Footprint,
     pub stream_bytes: usize,
     pub nfa: Footprint,
@@ -39,7 +39,7 @@ impl Footprints {
             let compiler = Compiler::new(Mode::Stream);
             let (database, seconds) = timed(|| compiler.compile(&rules));
             let (database, plan) = (database?, compiler.explain(&rules)?);
-            let states = plan.graph_states + plan.totals.tail_states;
+            let states = plan.graph_states.max(plan.totals.keyword_bytes) + plan.totals.tail_states;
             let mfa = Footprint { states, bytes: database.as_bytes().len(), seconds };
             let (automaton, seconds) = timed(|| nfa(&rules));
             let automaton = automaton?;

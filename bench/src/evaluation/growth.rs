@@ -68,7 +68,7 @@ impl Evaluation<'_> {
         let all = Footprints::of(steps.iter().map(|&count| rules[..count].to_vec()))?;
         page.add(format!(
             "Rules of the form `A.*B`, beside the NFA and the dense DFA of regex-automata. The DFA is given up once it, or\n\
-             the memory for building it, passes {}. libmfa's states are those of its keyword graph and tails.",
+             the memory for building it, passes {}. libmfa's states are those of its tails, and at least one for each byte of a keyword.",
             size(DFA_CAP),
         ));
         show(page, "dot-stars", "rules", steps, &all)?;

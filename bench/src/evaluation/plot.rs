@@ -42,7 +42,8 @@ pub fn draw(across: &str, steps: &[String], panels: &[Panel]) -> Result<String> 
             .build_cartesian_2d(0..steps.len() - 1, (low..high).log_scale())?;
         chart
             .configure_mesh()
-            .max_light_lines(0)
+            .max_light_lines(1)
+            .light_line_style(TRANSPARENT)
             .bold_line_style(BLACK.mix(0.1))
             .label_style(("sans-serif", 13))
             .x_desc(across)

@@ -126,12 +126,10 @@ impl<'w> Walker<'w> {
         candidates.clear();
         self.steps += 1;
         for &id in self.active.iter().rev() {
-            let ahead = self.depths[id as usize] + 1;
-            if ahead < deepest {
-                continue;
-            }
             for &next in &self.nfa.state(id).next {
-                if self.depths[next as usize] == ahead
+                let ahead = self.depths[next as usize];
+                if next > id
+                    && ahead >= deepest
                     && self.remembered_until[next as usize] < self.steps
                     && !self.nfa.state(next).bytes.is_subset(barred)
                 {

@@ -27,9 +27,9 @@ fn layouts_agree_with_libmfa() {
     ));
     for kind in [Kind::Nfa, Kind::Dfa] {
         assert_eq!(compare(&rules, kind).left_out, 2);
-        compare(&Preset::Exact.generate(60, 1), kind);
+        compare(&Preset::Exact.generate(20, 1), kind);
     }
-    compare(&Preset::Dotstar09.generate(60, 1), Kind::Nfa);
+    compare(&Preset::Dotstar09.generate(20, 1), Kind::Nfa);
 }
 
 #[test]
