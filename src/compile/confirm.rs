@@ -5,7 +5,10 @@
 
 use std::collections::BTreeMap;
 
-use super::relax::shape::{First, Widths, children, has_capture, reads, walk};
+use super::relax::shape::{
+    First, Widths, has_capture, is_anchored, reach_back, reads, sure_before, walk,
+};
+use super::relax::with_runs;
 use crate::byteset::ByteSet;
 use crate::image::confirm::{
     Case, FAIL, Header, Loop, MOST_GROUPS, NO_BOUND, Op, Run, Sub, assemble,
@@ -34,6 +37,9 @@ pub fn program(root: &Node, leftmost: bool, in_order: bool) -> Result<Vec<u32>, 
         return Err(CompileError::new(ErrorCode::Limit, 0, message));
     }
     let first = writer.set(First::of(root).before(ByteSet::ALL));
+    let longest = writer.widths.of(root).max;
+    // An empty match says nothing of the least start, unless there are no others.
+    let sure = writer.set(if leftmost && longest > 0 { ByteSet::EMPTY } else { sure_before(root) });
     let header = Header {
         instructions: writer.here(),
         sets: writer.sets.len() as u32,
@@ -43,30 +49,11 @@ pub fn program(root: &Node, leftmost: bool, in_order: bool) -> Result<Vec<u32>, 
         in_order: in_order.into(),
         anchored: is_anchored(root).into(),
         first,
-        longest: writer.widths.of(root).max,
+        sure,
+        longest,
         behind: reach_back(root, &writer.widths),
     };
     Ok(assemble(header, &writer.code, &writer.sets, &writer.bytes))
-}
-
-fn is_anchored(node: &Node) -> bool {
-    match node {
-        Node::Look(look) => *look == Look::START,
-        Node::Concat(parts) => parts.iter().any(is_anchored),
-        Node::Alt(branches) => branches.iter().all(is_anchored),
-        Node::Capture { node, .. } | Node::Atomic(node) => is_anchored(node),
-        _ => false,
-    }
-}
-
-/// How far before a thread's offset the node may read.
-fn reach_back(node: &Node, widths: &Widths) -> u32 {
-    let inner = children(node).map(|child| reach_back(child, widths)).max().unwrap_or(0);
-    match node {
-        Node::Look(Look::Before { .. }) => 1,
-        Node::Around { behind: true, node, .. } => inner.saturating_add(widths.of(node).max),
-        _ => inner,
-    }
 }
 
 /// What is known of the pattern after a node.
@@ -229,6 +216,9 @@ impl Writer {
     #[inline(never)]
     fn repeat(&mut self, body: &Node, min: u32, max: u32, greedy: bool, next: &Next) {
         const NOTHING: &Node = &Node::EMPTY;
+        if let Some(faster) = with_runs(body, min, max, greedy) {
+            return self.node(&faster, next);
+        }
         match *body {
             Node::Class(set) => self.run(set, min, max, greedy, next),
             Node::Literal { ref bytes, caseless } if bytes.len() == 1 => {

@@ -57,6 +57,8 @@ pub struct Header {
     pub anchored: u32,
     /// The set of bytes that may follow a match's start.
     pub first: u32,
+    /// The set of bytes before which there is always an empty match, and no start to look for.
+    pub sure: u32,
     /// The length of the longest match, or [`NO_BOUND`].
     pub longest: u32,
     /// How far before its own offset a thread may read.
@@ -307,7 +309,7 @@ pub fn assemble(header: Header, code: &[Op], sets: &[ByteSet], bytes: &[u8]) -> 
 pub fn validate(words: &[u32]) -> bool {
     Program::new(words).is_some_and(|program| {
         let header = program.header;
-        header.first < header.sets
+        header.first.max(header.sure) < header.sets
             && header.groups.max(header.loops) <= MOST_GROUPS
             && program.code.iter().all(|words| {
                 let op = Op::decode(words);

@@ -7,7 +7,9 @@ use std::collections::BTreeSet;
 use std::mem;
 
 use super::is_regular;
-use super::shape::{First, Widths, alt, change_children, concat, has_capture, reads, walk};
+use super::shape::{
+    First, Widths, alt, change_children, concat, has_capture, reads, sure_before, walk,
+};
 use super::unroll::unroll_references;
 use crate::byteset::ByteSet;
 use crate::syntax::{Condition, Look, Node, UNBOUNDED};
@@ -180,6 +182,23 @@ fn possessive(set: ByteSet, min: u32, max: u32) -> Node {
         UNBOUNDED => stopped(max),
         _ => Node::Alt(vec![Node::Class(set).repeat(max, max), stopped(max - 1)]),
     }
+}
+
+/// `(?:(?!ab).)*` as `[^a]*(?:(?!ab)a[^a]*)*`, which tests the lookahead only where it might match.
+pub fn with_runs(body: &Node, min: u32, max: u32, greedy: bool) -> Option<Node> {
+    let Node::Concat(parts) = body else { return None };
+    let [test @ Node::Around { behind: false, negated: true, node }, Node::Class(set)] = &parts[..]
+    else {
+        return None;
+    };
+    if min > 1 || max != UNBOUNDED || !is_regular(node) {
+        return None;
+    }
+    let star = |node| Node::Repeat { node: Box::new(node), min: 0, max, greedy };
+    let sure = sure_before(test);
+    let run = star(Node::Class(*set & sure));
+    let round = Node::Concat(vec![test.clone(), Node::Class(*set & !sure), run.clone()]);
+    Some(concat((min == 1).then(|| body.clone()).into_iter().chain([run, star(round)])))
 }
 
 /// Whether the next byte picks at most one of the branches.

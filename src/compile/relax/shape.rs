@@ -1,7 +1,7 @@
 //! What can be told of a tree without running it.
 //!
-//! Every answer errs on the wide side: more bytes, more widths. That is the safe side both for a
-//! superset and for a test that only saves work.
+//! Every answer errs towards allowing more: more first bytes, more widths, fewer certainties. That
+//! is the safe side both for a superset and for a test that only saves work.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,7 @@ use crate::byteset::ByteSet;
 use crate::syntax::{Condition, Fold, Look, Node, UNBOUNDED};
 
 /// The nodes directly inside `node`, in the order in which they are written.
-pub fn children(node: &Node) -> impl DoubleEndedIterator<Item = &Node> {
+fn children(node: &Node) -> impl DoubleEndedIterator<Item = &Node> {
     let (list, boxed): (&[Node], [Option<&Node>; 2]) = match node {
         Node::Concat(parts) | Node::Alt(parts) => (parts, [None; 2]),
         Node::Repeat { node, .. }
@@ -237,5 +237,45 @@ impl First {
     /// The bytes that may come first, given those that may come first after the node.
     pub fn before(self, after: ByteSet) -> ByteSet {
         self.consumed | (self.passed & after)
+    }
+}
+
+/// Whether the node can match only from offset 0.
+pub fn is_anchored(node: &Node) -> bool {
+    match node {
+        Node::Look(look) => *look == Look::START,
+        Node::Concat(parts) => parts.iter().any(is_anchored),
+        Node::Alt(branches) => branches.iter().all(is_anchored),
+        Node::Capture { node, .. }
+        | Node::Atomic(node)
+        | Node::Around { behind: false, negated: false, node } => is_anchored(node),
+        _ => false,
+    }
+}
+
+/// How far before its start the node may read.
+pub fn reach_back(node: &Node, widths: &Widths) -> u32 {
+    let inner = children(node).map(|child| reach_back(child, widths)).max().unwrap_or(0);
+    match node {
+        Node::Look(Look::Before { .. }) => 1,
+        Node::Around { behind: true, node, .. } => inner.saturating_add(widths.of(node).max),
+        _ => inner,
+    }
+}
+
+/// Bytes before which the node is sure to match the empty string.
+pub fn sure_before(node: &Node) -> ByteSet {
+    match node {
+        Node::Look(Look::After { set, .. }) => *set,
+        Node::Around { behind: false, negated: true, node } => {
+            !First::of(node).before(ByteSet::ALL)
+        }
+        Node::Concat(parts) => {
+            parts.iter().fold(ByteSet::ALL, |sure, part| sure & sure_before(part))
+        }
+        Node::Alt(branches) => {
+            branches.iter().fold(ByteSet::EMPTY, |sure, branch| sure | sure_before(branch))
+        }
+        _ => ByteSet::EMPTY,
     }
 }

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::shape::{First, Widths, alt, change_children, concat, walk};
+use super::shape::{First, Widths, alt, change_children, concat, is_anchored, walk};
 use crate::byteset::ByteSet;
 use crate::limits::REPEAT_COUNT;
 use crate::syntax::{Fold, Look, Node, UNBOUNDED};
@@ -62,6 +62,7 @@ impl Relaxer {
                 body => body.repeat(*min, *max),
             },
             Node::Capture { node, .. } | Node::Atomic(node) => self.relax(node),
+            Node::Around { .. } if is_anchored(node) => Node::Look(Look::START),
             Node::Around { .. } => Node::EMPTY,
             Node::Conditional { yes, no, .. } => alt(vec![self.relax(yes), self.relax(no)]),
             Node::Backref { groups, fold } => {

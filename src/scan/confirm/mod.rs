@@ -23,10 +23,10 @@ use std::mem;
 
 use crate::Budget;
 use crate::image::confirm::{NO_BOUND, Program, Programs};
-use history::{History, Reader};
+use history::{History, Peek, Reader};
 use machine::Machine;
 use meter::{Meter, Metered, heap};
-use simulation::{RECENT, Simulation, Workspace};
+use simulation::{Simulation, Workspace};
 
 /// A pattern may run ahead of its step budget by what this many bytes earn.
 const ALLOWANCE: u64 = 128 << 10;
@@ -146,6 +146,12 @@ impl Confirmer {
     pub fn candidate(&mut self, input: &Input, program: u32, to: u64) -> Verdict {
         self.begin(input);
         let Some(code) = input.programs.get(program) else { return Verdict::Unconfirmed };
+        if let Ok(Peek::Byte(next)) = Reader::new(&self.history, input).peek(to)
+            && code.has(code.header.sure, next)
+            && (code.header.in_order == 0 || self.pending.is_empty())
+        {
+            return Verdict::Match { from: if code.header.leftmost != 0 { to } else { 0 } };
+        }
         let floor = self.floor(program, &code, to);
         if to < floor || to > input.end() {
             return Verdict::No;
@@ -315,5 +321,3 @@ impl Confirmer {
 fn find(simulations: &[Simulation], program: u32) -> Result<usize, usize> {
     simulations.binary_search_by_key(&program, |simulation| simulation.program)
 }
-
-const _: () = assert!(RECENT as u64 > LATENESS);

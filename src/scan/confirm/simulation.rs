@@ -11,13 +11,13 @@ use super::meter::{Metered, heap};
 use super::submatch::{Answer, Question, Submatcher};
 use super::table::Table;
 use super::threads::{Threads, Wait, width};
-use super::{Pending, Verdict};
+use super::{LATENESS, Pending, Verdict};
 use crate::image::confirm::{ENTRY, Program, Run};
 
 /// The start of a match that has not been found.
-pub const NOT_FOUND: u64 = u64::MAX;
+const NOT_FOUND: u64 = u64::MAX;
 /// How many of the last offsets keep their result, for candidates that come late.
-pub const RECENT: usize = 4;
+const RECENT: usize = LATENESS as usize + 2;
 
 /// Buffers that carry nothing from one chunk to the next, shared by all simulations.
 #[derive(Clone, Default)]

@@ -125,6 +125,10 @@ const CASES: &[Case] = &[
     ("(?<=a(?=bc))b", "abc abd", &[(1, 2)]),
     (r"(\w\w)-(?<!\1.)", "ab-", &[]),
     ("(?:(?!ab).){3}", "xyabcde", &[(3, 6), (4, 7)]),
+    ("<(?:(?!-->).)+?;", "<-;-->;<-->;", &[(0, 3)]),
+    ("(?>(?:(?!ab).)*)a", "xaxaabx", &[(0, 5)]),
+    ("(?!ab|$)", "aab", &[(0, 0), (2, 2)]),
+    ("(?=^a.c).b", "abcabc", &[(0, 2)]),
     ("a(?=b$)", "ab ab\n", &[(3, 4)]),
     ("(?>a|ab)c", "abc ac", &[(4, 6)]),
     ("(?>ab|a)b", "ab abb", &[(3, 6)]),
@@ -179,9 +183,12 @@ fn small_constructs_become_plain_and_supersets_stay_tight() {
     ] {
         assert!(is_regular(&regularize(tree(pattern))), "{pattern}");
     }
-    for (pattern, relaxed) in
-        [("(?:(?!ab).)+", ".+"), (r"(^\d+)=\1", r"^\d+=\d+"), ("a(?=bc)", "a(?=b)")]
-    {
+    for (pattern, relaxed) in [
+        ("(?:(?!ab).)+", ".+"),
+        (r"(^\d+)=\1", r"^\d+=\d+"),
+        ("a(?=bc)", "a(?=b)"),
+        ("(?=^.b)a", "^a"),
+    ] {
         assert_eq!(superset(&tree(pattern)), regularize(tree(relaxed)), "{pattern}");
     }
 }
