@@ -7,7 +7,7 @@
 mod approximate;
 mod build;
 mod chain;
-mod confirm;
+pub(crate) mod confirm;
 mod dfa;
 mod explain;
 mod formula;
@@ -25,7 +25,7 @@ mod plan;
 mod pool;
 mod prior;
 mod registers;
-mod relax;
+pub(crate) mod relax;
 mod simplify;
 mod split;
 mod strings;
