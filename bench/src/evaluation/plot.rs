@@ -71,7 +71,7 @@ pub fn draw(across: &str, steps: &[String], panels: &[Panel]) -> Result<String> 
         }
         if names.len() > named_before {
             let mut legend = chart.configure_series_labels();
-            legend.position(SeriesLabelPosition::LowerLeft).label_font(("sans-serif", 13));
+            legend.position(SeriesLabelPosition::UpperLeft).label_font(("sans-serif", 13));
             legend.background_style(WHITE.mix(0.7)).draw()?;
         }
     }
