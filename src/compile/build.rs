@@ -12,7 +12,7 @@ use super::strings::plain_form;
 use super::wiring::Wiring;
 use super::{Compiler, pack};
 use crate::image::grams::Owner;
-use crate::image::{self, HISTORY, Layout, NONE, Node, Room, STATE_HEADS, Target, WINDOW};
+use crate::image::{self, HISTORY, Layout, NONE, STATE_BITS, STATE_HEADS};
 use crate::{CompileError, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits};
 
 pub enum Shape {
@@ -147,7 +147,7 @@ pub fn build(
     bits.take(2 * plan.pool.tables.latecomers.len().next_multiple_of(8) as u64);
     layout.state.payloads = bits.byte();
     Wiring::take_payloads(&mut plan, &mut bits);
-    if bits.0 >= 1 << 31 {
+    if bits.0 >= STATE_BITS {
         return Err(limit("a stream's state would be above the limit of 256 MiB".into()));
     }
     layout.state.history = bits.byte();
@@ -165,7 +165,9 @@ pub fn build(
             tables.confirm_starts.push(tables.confirm_words.len() as u32);
         }
     }
-    size_scratch(&mut layout, &plan, &wiring.keyword_actions);
+    if !layout.measure(&plan.pool.tables.sections()) {
+        return Err(limit("a scratch would be above the limit of 2^31 records of one kind".into()));
+    }
     within_memory(compiler, plan.bytes())?;
     if plan.keywords.len() >= Owner::KEYWORDS {
         return Err(limit(format!(
@@ -302,38 +304,4 @@ fn split(
         }
     }
     Ok(())
-}
-
-/// Notes in the layout how much room a scan needs.
-fn size_scratch(layout: &mut Layout, plan: &Plan, keyword_actions: &[Target]) {
-    let tables = &plan.pool.tables;
-    let is_report = |target: &Target| matches!(target, Target::Report(_));
-    let leftmost = tables.nodes.iter().filter(|node| node.kind == Node::LEFTMOST);
-    // Each of these can raise an event at every offset, so with many the window is made smaller.
-    let dense: usize = leftmost.map(|node| node.actions.len as usize).sum();
-    let window = ((1 << 18) / dense.max(1)).clamp(128, WINDOW);
-    let direct = keyword_actions.iter().copied().filter(is_report).count();
-    let sets = tables.actions.iter().map(|action| action.target()).filter(is_report).count();
-    let keyword_events = (direct * WINDOW).min(2 * WINDOW).max(direct);
-    let late = 2 * (tables.latecomers.len() + tables.watches.len());
-    layout.window = window as u32;
-    layout.keyword_events = keyword_events as u32;
-    layout.room = Room {
-        events: (keyword_events + sets + late + dense * (window + 2) + 1) as u32,
-        sets: (tables.uses.len() + 2 * tables.nodes.len() + tables.joins.len() + 3) as u32,
-        holders: (tables.nodes.len() + tables.uses.len()) as u32,
-        gates: layout.room.gates,
-        classes: if tables.nodes.is_empty() { 0 } else { tables.classes.len() as u32 },
-        gathered: (tables.outlets.len() + tables.combinations.len()) as u32,
-        nfa_words: tables.nfas.iter().map(|nfa| nfa.space() as u32).max().unwrap_or(0),
-        state_bytes: layout.state.size,
-    };
-    let may_be_empty = |node: &Node| match node.kind {
-        Node::DFA => tables.dfas[node.detail as usize].first == NONE,
-        Node::NFA | Node::LEFTMOST => tables.nfas[node.detail as usize].first == NONE,
-        _ => false,
-    };
-    layout.matches_at_end =
-        tables.nodes.iter().any(|node| node.entry == Node::ALWAYS && may_be_empty(node)).into();
-    layout.reach = plan.keywords.iter().map(Keyword::len).fold(plan.history, usize::max) as u32;
 }

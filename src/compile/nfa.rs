@@ -71,9 +71,3 @@ pub fn build(automaton: &Automaton, start_bits: u32, pool: &mut Pool) -> Nfa {
     }
     nfa
 }
-
-/// The bits that a stream keeps for one use of the tail.
-pub fn payload_bits(nfa: &Nfa, counters: &[Counter]) -> u64 {
-    let counters: u64 = nfa.counters.of(counters).iter().map(Counter::payload_bits).sum();
-    2 + u64::from(nfa.positions) * u64::from(1 + nfa.start_bits) + counters
-}

@@ -36,6 +36,7 @@ fn finish(
         bytes[text_at..][..text.len()].copy_from_slice(text);
         let sum = image::checksum(bytes);
         bytes[8..16].copy_from_slice(&sum.to_le_bytes());
+        debug_assert_eq!(image::check(bytes).err(), None, "the image would not load");
     };
     Database::written(size, write)
         .map_err(|error| CompileError::new(ErrorCode::OutOfMemory, 0, error.to_string()))

@@ -6,7 +6,7 @@
 use super::chain::DENSE;
 use super::plan::{Kind, Plan, Producer};
 use super::pool::bucketed;
-use super::{Entry, StateBits, nfa, registers};
+use super::{Entry, StateBits, registers};
 use crate::image::{Action, Gap, Join, Layout, MOST_CLAUSES, NONE, Node, Span, Target, Watch};
 
 /// A gap with more joins than this has a gate, to spare it from trying them all.
@@ -135,7 +135,7 @@ impl Wiring {
                 Node::GAP => tables.gaps[detail].payload_bits(),
                 Node::CHAIN => tables.chains[detail].len.into(),
                 Node::DFA => tables.dfas[detail].state_bits.into(),
-                _ => nfa::payload_bits(&tables.nfas[detail], &tables.counters),
+                _ => tables.nfas[detail].payload_bits(&tables.counters),
             });
         }
     }
@@ -164,8 +164,8 @@ impl Wiring {
 
     /// Gives a gate to each node that would often run in vain. Its clause `k` is met by any keyword
     /// that is the `k`th on a way from it to a report; every way has `theta` of them, or the gate has
-    /// fewer clauses. Returns what each keyword opens, and how many gates there are.
-    fn gates(&self, plan: &mut Plan, theta: usize) -> (Vec<(u32, Action)>, u32) {
+    /// fewer clauses. Returns what each keyword opens.
+    fn gates(&self, plan: &mut Plan, theta: usize) -> Vec<(u32, Action)> {
         let mut depths = vec![0; plan.nodes.len()];
         for index in (0..plan.nodes.len()).rev() {
             let ahead = self.users(Producer::Node(index as u32)).iter().map(|user| match *user {
@@ -227,13 +227,12 @@ impl Wiring {
         }
         openers.sort_unstable();
         openers.dedup();
-        (openers, count)
+        openers
     }
 
     /// Writes every action and gate, once the status bits are known.
     pub fn connect(&self, plan: &mut Plan, theta: usize, layout: &mut Layout) {
-        let (openers, gates) = self.gates(plan, theta);
-        layout.room.gates = gates;
+        let openers = self.gates(plan, theta);
         let tables = &mut plan.pool.tables;
         let is_join = |node: u32| matches!(plan.nodes[node as usize].kind, Kind::Join { .. });
         let target = |user: &User| match *user {

@@ -15,6 +15,10 @@ pub const GRAM_BITS: u32 = 0x1fdf_df1f;
 pub const MULTIPLIER: u32 = 0x9e37_79b1;
 /// The bits of a gram that pick its bucket of entries. They are fewer still, to save entries.
 pub const BUCKET_BITS: u32 = 0x0fdf_df0f;
+/// The table has a power of two of words in this range.
+pub const FILTER_WORDS: std::ops::RangeInclusive<usize> = 2..=1 << 20;
+/// The entries after the last bucket, so that a vector load of any entry stays inside.
+pub const SPARE_ENTRIES: usize = 8;
 /// The largest [`Owner::lead`].
 pub const MOST_LEAD: usize = 255;
 

@@ -130,6 +130,9 @@ pub struct Sieve {
 pub type Coarse = [[u64; SHUFFLE_DEPTH]; 256];
 
 impl Sieve {
+    /// The words after the last row.
+    pub const SPARE_WORDS: usize = 8;
+
     pub fn row_words(members: usize) -> usize {
         members.div_ceil(64)
     }

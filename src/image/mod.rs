@@ -14,16 +14,17 @@ pub mod grams;
 mod keywords;
 mod nodes;
 mod reports;
+mod room;
 mod sections;
 pub mod sources;
 
 use bytemuck::{Pod, Zeroable};
 
-pub use check::{checksum, saved_preamble};
+pub use check::{check, checksum, saved_preamble};
 pub use keywords::*;
 pub use nodes::*;
 pub use reports::*;
-pub use sections::{Layout, Machine, Room, STATE_HEADS, StateLayout, Tables};
+pub use sections::*;
 
 use crate::{Budget, Horizon, Mode, Pattern};
 

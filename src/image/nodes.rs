@@ -277,6 +277,12 @@ impl Nfa {
         (self.positions as usize).div_ceil(64)
     }
 
+    /// The bits that a stream keeps for one use of the tail.
+    pub fn payload_bits(&self, counters: &[Counter]) -> u64 {
+        let counters: u64 = self.counters.of(counters).iter().map(Counter::payload_bits).sum();
+        2 + u64::from(self.positions) * u64::from(1 + self.start_bits) + counters
+    }
+
     /// Words of scratch that running it takes: three sets, and two starts for each position.
     pub fn space(&self) -> usize {
         3 * self.words() + if self.start_bits == 0 { 0 } else { 2 * self.positions as usize }

@@ -56,6 +56,11 @@ impl Room {
 /// Bytes of stream state before the bits: without long keywords, and with them.
 pub const STATE_HEADS: [u32; 2] = [11, 19];
 
+/// The bits of stream state before the history are fewer than this.
+pub const STATE_BITS: u64 = 1 << 31;
+/// The widest field of stream state.
+pub const FIELD_BITS: u32 = 56;
+
 macro_rules! sections {
     ($($(#[$doc:meta])* $name:ident: $record:ty,)*) => {
         /// What follows the preamble in all but the one-literal image.
@@ -87,7 +92,18 @@ macro_rules! sections {
             $($(#[$doc])* pub $name: Vec<$record>,)*
         }
 
+        /// The sections, wherever they lie.
+        #[derive(Clone, Copy)]
+        #[allow(dead_code, reason = "not every section has a part in a layout's figures")]
+        pub struct Sections<'a> {
+            $(pub $name: &'a [$record],)*
+        }
+
         impl Tables {
+            pub fn sections(&self) -> Sections<'_> {
+                Sections { $($name: &self.$name,)* }
+            }
+
             pub fn bytes(&self) -> usize {
                 0 $(+ size_of_val(&self.$name[..]).next_multiple_of(8))*
             }
@@ -107,6 +123,12 @@ macro_rules! sections {
                     start % 8 == 0
                         && u64::from(start) + u64::from(len) * size_of::<$record>() as u64 <= size as u64
                 })*
+            }
+        }
+
+        impl<'a> Machine<'a> {
+            pub(super) fn sections(self) -> Sections<'a> {
+                Sections { $($name: self.$name(),)* }
             }
         }
 

@@ -50,28 +50,37 @@ pub fn write(out: &mut Vec<u8>, pattern: &Pattern<'_>, literal: Option<&[u8]>) {
     out.extend_from_slice(text);
 }
 
-/// `None` if the bytes are not a whole number of patterns.
-pub fn read(mut bytes: &[u8]) -> Option<Vec<Pattern<'_>>> {
-    let mut patterns = Vec::new();
-    while !bytes.is_empty() {
-        let (id, kind, len) = (take(&mut bytes)?, take(&mut bytes)?, take(&mut bytes)?);
-        let mut limits = [0; 5];
-        if kind & 2 != 0 {
-            for limit in &mut limits {
-                *limit = take(&mut bytes)?;
-            }
+fn take_pattern<'a>(bytes: &mut &'a [u8]) -> Option<Pattern<'a>> {
+    let (id, kind, len) = (take(bytes)?, take(bytes)?, take(bytes)?);
+    let mut limits = [0; 5];
+    if kind & 2 != 0 {
+        for limit in &mut limits {
+            *limit = take(bytes)?;
         }
-        let text = bytes.split_off(..usize::try_from(len).ok()?)?;
-        patterns.push(Pattern {
-            literal: kind & 1 != 0,
-            flags: Flags::from_bits((kind >> 2).try_into().ok()?)?,
-            min_offset: limits[0],
-            max_offset: limits[1].wrapping_sub(1),
-            min_length: limits[2],
-            edit_distance: limits[3].try_into().ok()?,
-            hamming_distance: limits[4].try_into().ok()?,
-            ..Pattern::new(id.try_into().ok()?, text)
-        });
     }
-    Some(patterns)
+    let text = bytes.split_off(..usize::try_from(len).ok()?)?;
+    Some(Pattern {
+        literal: kind & 1 != 0,
+        flags: Flags::from_bits((kind >> 2).try_into().ok()?)?,
+        min_offset: limits[0],
+        max_offset: limits[1].wrapping_sub(1),
+        min_length: limits[2],
+        edit_distance: limits[3].try_into().ok()?,
+        hamming_distance: limits[4].try_into().ok()?,
+        ..Pattern::new(id.try_into().ok()?, text)
+    })
+}
+
+fn patterns(mut bytes: &[u8]) -> impl Iterator<Item = Option<Pattern<'_>>> {
+    std::iter::from_fn(move || (!bytes.is_empty()).then(|| take_pattern(&mut bytes)))
+}
+
+/// `None` if the bytes are not a whole number of patterns.
+pub fn read(bytes: &[u8]) -> Option<Vec<Pattern<'_>>> {
+    patterns(bytes).collect()
+}
+
+/// Whether the bytes are one or more patterns.
+pub fn are_whole(bytes: &[u8]) -> bool {
+    !bytes.is_empty() && patterns(bytes).all(|pattern| pattern.is_some())
 }

@@ -239,7 +239,7 @@ impl Delivery<'_, '_, '_> {
         };
         start
             .checked_sub(1)
-            .filter(|&from| to.saturating_sub(from) < horizon)
+            .filter(|&from| to.checked_sub(from).is_some_and(|length| length < horizon))
             .unwrap_or(Match::PAST_HORIZON)
     }
 

@@ -69,7 +69,7 @@ pub fn run<I: Isa>(
     // No match starts before this, or none that does can get anywhere.
     let earliest = end.saturating_sub(dfa.within as usize);
     // For a fed tail, the next offset at which a match starts.
-    let mut entry = if fed { entry_from!(earliest) } else { usize::MAX };
+    let mut entry = if fed { entry_from!(earliest.max(ORIGIN)) } else { usize::MAX };
 
     let mut at = ORIGIN;
     let mut state;

@@ -2,9 +2,9 @@
 //! whose starts are wanted. Its cost for each byte is bounded by its size.
 
 use super::offsets::{Offsets, places};
-use super::state::{FIELD_BITS, State, fields};
+use super::state::{State, fields};
 use super::window::{ClassBits, ORIGIN, Window};
-use crate::image::{Counter, Machine, NONE, Nfa, Node};
+use crate::image::{Counter, FIELD_BITS, Machine, NONE, Nfa, Node};
 
 fn has(set: &[u64], position: usize) -> bool {
     set[position / 64] >> (position % 64) & 1 != 0

@@ -11,8 +11,6 @@ use crate::image::{ENGINE, Image, checksum};
 
 const MAGIC: [u8; 4] = *b"\x89MFS";
 const FORMAT: u16 = 1;
-/// No stream gets this far, and it leaves offsets room to grow without overflowing.
-const OFFSET_LIMIT: u64 = 1 << 62;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -81,7 +79,7 @@ impl StreamParts<'_> {
         }
         let mut state = expand(&mut rest, self.state.len()).ok_or(LoadError::Damaged)?;
         let offset = State(&mut state).head().offset;
-        if offset >= OFFSET_LIMIT {
+        if !State(&mut state).is_sound() {
             return Err(LoadError::Damaged);
         }
         let confirmer = match rest {

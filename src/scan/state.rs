@@ -5,7 +5,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::image::{Machine, NONE, STATE_HEADS, StateLayout};
+use crate::image::{FIELD_BITS, Machine, NONE, STATE_HEADS, StateLayout};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
@@ -30,9 +30,6 @@ pub const ANY_LATE: u8 = 8;
 
 /// A bit of the flags that is always clear.
 pub const NEVER_SET: u32 = 8 * std::mem::offset_of!(Head, flags) as u32 + 7;
-
-/// The widest field.
-pub const FIELD_BITS: u32 = 56;
 
 /// Cuts `bits` bits into fields, as (first bit, width).
 #[inline(always)]
@@ -79,6 +76,18 @@ impl State<'_> {
             self.head().flags |= PREPARED;
             self.0[layout.live as usize..layout.payloads as usize].fill(0);
         }
+    }
+
+    /// Whether a scrubbed state from outside can be scanned. Beyond the head, any bits will do,
+    /// except that what was remembered at offset 0 could be reported before the start of the data.
+    pub fn is_sound(&mut self) -> bool {
+        /// No stream gets this far, and it leaves offsets room to grow without overflowing.
+        const OFFSET_LIMIT: u64 = 1 << 62;
+        let Head { offset, flags, .. } = *self.head();
+        let is_blank = || self.0[size_of::<Head>()..].iter().all(|&byte| byte == 0);
+        flags & !(STOPPED | PREPARED | ANY_LIVE | ANY_LATE) == 0
+            && offset < OFFSET_LIMIT
+            && (offset != 0 || self.has(STOPPED) || is_blank())
     }
 
     /// Zeroes all that means nothing, which may be left over from another flow.

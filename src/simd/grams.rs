@@ -7,7 +7,7 @@ use super::class::ONE_HOT;
 use super::isa::write;
 use super::{Isa, Places};
 use crate::image::GramLane;
-use crate::image::grams::{GRAM_BITS, MULTIPLIER};
+use crate::image::grams::{FILTER_WORDS, GRAM_BITS, MULTIPLIER};
 
 /// Probes the spans that start in `places`, and some just past it, a stride apart. Writes the
 /// places of those that pass, and yields how many did.
@@ -76,7 +76,7 @@ impl Probe<'_> {
 
     #[inline(always)]
     fn probe<I: Isa, const STRIDE: usize>(mut self, isa: I) -> usize {
-        assert!((2..=1 << 20).contains(&self.table.len()));
+        assert!(FILTER_WORDS.contains(&self.table.len()));
         let (out, step) = (std::mem::take(&mut self.out), I::BYTES / 4 * STRIDE);
         let (mut at, mut count) = (self.places.start, 0);
         let lanes = isa

@@ -288,6 +288,6 @@ pub fn write(plan: &mut Plan, choice: &Choice) -> bool {
     let (starts, entries) = bucketed(&entries, buckets);
     tables.gram_buckets = starts;
     (tables.gram_entries, tables.gram_owners) = entries.into_iter().unzip();
-    tables.gram_entries.extend([Entry { digest: 0, care: 0 }; 8]);
+    tables.gram_entries.extend([Entry { digest: 0, care: 0 }; grams::SPARE_ENTRIES]);
     wants_zeros
 }

@@ -117,7 +117,7 @@ pub fn write(plan: &mut Plan, members: &[u32], prior: &Prior) {
     let limit = keywords().map(|keyword| keyword.limit).max().unwrap_or(0);
     let columns = columns(seen.iter().flatten().copied());
     let width = Sieve::row_words(members.len());
-    let mut rows = vec![0; columns.len() * SIEVE_DEPTH * width + 8];
+    let mut rows = vec![0; columns.len() * SIEVE_DEPTH * width + Sieve::SPARE_WORDS];
     for (column, byte) in columns.iter().filter_map(|column| column.iter().next()).enumerate() {
         for (member, classes) in seen.iter().enumerate() {
             for (depth, class) in classes.iter().enumerate() {

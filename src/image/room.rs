@@ -1,0 +1,49 @@
+//! The figures of a layout that follow from the sections. The compiler writes them and the check
+//! works them out again, so a scan always has room, and no image asks for more than it can use.
+
+use super::*;
+
+impl Layout {
+    /// Fills in all that follows from `sections` and the state's layout. Returns `false` if some
+    /// figure is too large for a [`Room`]. Each node's detail must exist.
+    #[must_use]
+    pub fn measure(&mut self, sections: &Sections<'_>) -> bool {
+        let Sections { keywords, nodes, uses, .. } = *sections;
+        let is_report = |action: &Action| matches!(action.target(), Target::Report(_));
+        let leftmost = nodes.iter().filter(|node| node.kind == Node::LEFTMOST);
+        // Each of these can raise an event at every offset, so with many the window is made smaller.
+        let dense: usize = leftmost.map(|node| node.actions.len as usize).sum();
+        let window = ((1 << 18) / dense.max(1)).clamp(128, WINDOW);
+        let direct = keywords.iter().map(|keyword| keyword.action).filter(is_report).count();
+        let sets = sections.actions.iter().copied().filter(is_report).count();
+        let keyword_events = (direct * WINDOW).min(2 * WINDOW).max(direct);
+        let late = 2 * (sections.latecomers.len() + sections.watches.len());
+        let mut fits = true;
+        let mut figure = |count: usize| {
+            fits &= count < 1 << 31;
+            count as u32
+        };
+        self.window = window as u32;
+        self.keyword_events = figure(keyword_events);
+        self.room = Room {
+            events: figure(keyword_events + sets + late + dense * (window + 2) + 1),
+            sets: figure(uses.len() + 2 * nodes.len() + sections.joins.len() + 3),
+            holders: figure(nodes.len() + uses.len()),
+            gates: figure(1 + nodes.iter().filter(|node| node.clauses != 0).count()),
+            classes: figure(if nodes.is_empty() { 0 } else { sections.classes.len() }),
+            gathered: figure(sections.outlets.len() + sections.combinations.len()),
+            nfa_words: figure(sections.nfas.iter().map(Nfa::space).max().unwrap_or(0)),
+            state_bytes: self.state.size,
+        };
+        let may_be_empty = |node: &Node| match node.kind {
+            Node::DFA => sections.dfas[node.detail as usize].first == NONE,
+            Node::NFA | Node::LEFTMOST => sections.nfas[node.detail as usize].first == NONE,
+            _ => false,
+        };
+        self.matches_at_end =
+            nodes.iter().any(|node| node.entry == Node::ALWAYS && may_be_empty(node)).into();
+        let history = self.state.size - self.state.history;
+        self.reach = keywords.iter().map(|keyword| keyword.len.into()).fold(history, u32::max);
+        fits
+    }
+}
