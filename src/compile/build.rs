@@ -153,6 +153,7 @@ pub fn build(
     layout.state.history = bits.byte();
     layout.state.size = layout.state.history + plan.history as u32;
 
+    wiring.mark_reach(&mut plan);
     wiring.mark_finished(&mut plan);
     wiring.connect(&mut plan, compiler.tuning.theta, &mut layout);
     keywords::write_records(&mut plan, &wiring.keyword_actions);

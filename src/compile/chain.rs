@@ -104,7 +104,7 @@ impl<'a> Splitter<'a, '_> {
             source.producers.clone(),
             yields,
         );
-        self.plan.label(&ends, items);
+        self.plan.describe(&ends, items, true);
         Some((ends, used))
     }
 }

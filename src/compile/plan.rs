@@ -5,10 +5,12 @@
 
 use super::hash::Map;
 use super::items::{self, Item};
+use super::measure::Width;
 use super::pool::Pool;
 use super::strings::{Spelling, plain_form};
 use crate::byteset::ByteSet;
 use crate::image;
+use crate::syntax::UNBOUNDED;
 
 /// The node that yields offset 0.
 pub const START: u32 = 0;
@@ -140,9 +142,18 @@ pub struct Node {
     /// As in `Source`.
     pub rate: f32,
     pub last: ByteSet,
+    /// For a tail: what is known of the bytes from an offset that it is given to one that it yields.
+    pub width: Width,
+    /// Whether it only yields at the end of the data, or before a last newline.
+    pub at_end: bool,
 }
 
 impl Node {
+    fn new(kind: Kind, inputs: Vec<Producer>, yields: &Source) -> Self {
+        let width = Width { min: 0, max: UNBOUNDED };
+        Self { kind, inputs, rate: yields.rate, last: yields.last, width, at_end: false }
+    }
+
     /// Its inputs and, for a join, its keyword.
     pub fn producers(&self) -> impl Iterator<Item = Producer> {
         let keyword = if let Kind::Join { keyword } = self.kind {
@@ -170,12 +181,7 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(explains: bool) -> Self {
-        let origin = |source: Source| Node {
-            kind: Kind::Origin,
-            inputs: Vec::new(),
-            rate: source.rate,
-            last: source.last,
-        };
+        let origin = |source: Source| Node::new(Kind::Origin, Vec::new(), &source);
         Self {
             pool: Pool::default(),
             keywords: Vec::new(),
@@ -214,21 +220,21 @@ impl Plan {
     pub fn node(&mut self, kind: Kind, inputs: Vec<Producer>, yields: Source) -> Source {
         let number = *self.node_numbers.entry((kind, inputs)).or_insert_with_key(|(_, inputs)| {
             self.always_running += usize::from(inputs.contains(&Producer::Node(EVERYWHERE)));
-            self.nodes.push(Node {
-                kind,
-                inputs: inputs.clone(),
-                rate: yields.rate,
-                last: yields.last,
-            });
+            self.nodes.push(Node::new(kind, inputs.clone(), &yields));
             self.nodes.len() as u32 - 1
         });
         Source { producers: vec![Producer::Node(number)], ..yields }
     }
 
-    /// Notes what a new tail matches, if an explanation is wanted.
-    pub fn label(&mut self, tail: &Source, items: &[Item<'_>]) {
-        if let (Some(labels), &[Producer::Node(node)]) = (&mut self.labels, &tail.producers[..]) {
-            labels.entry(node).or_insert_with(|| items::show(items));
+    /// Notes what a new tail matches; `exactly`, or only as a hint for an explanation.
+    pub fn describe(&mut self, tail: &Source, items: &[Item<'_>], exactly: bool) {
+        let &[Producer::Node(number)] = &tail.producers[..] else { return };
+        if let Some(labels) = &mut self.labels {
+            labels.entry(number).or_insert_with(|| items::show(items));
+        }
+        if exactly {
+            let node = &mut self.nodes[number as usize];
+            (node.width, node.at_end) = (items::width(items), items::only_at_end(items).is_some());
         }
     }
 

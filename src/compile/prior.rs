@@ -119,6 +119,9 @@ impl Prior {
     }
 
     pub fn class(&self, set: &ByteSet) -> f32 {
+        if set.len() <= 2 {
+            return set.iter().map(|byte| self.bytes[usize::from(byte)]).sum();
+        }
         let mut sum = 0.0;
         for (word, sums) in set.0.iter().zip(self.nibble_sums.as_flattened().chunks(8)) {
             if *word != 0 {

@@ -213,7 +213,7 @@ impl<'a> Splitter<'a, '_> {
         // A DFA would have to follow the keyword from each offset of the gap at once.
         let tangles = max != UNBOUNDED && max - min > 3 && set.len() > 20;
         let worthwhile = match lasts {
-            true => keyword.rate < AFTER_WIDE_GAP,
+            true => keyword.rate < AFTER_WIDE_GAP * (keyword.strings.len() as f32 / 8.0).max(1.0),
             false => {
                 keyword.rate < RARE
                     && (wide || tangles || self.is_busy(source) || shortest >= LONG_KEYWORD)

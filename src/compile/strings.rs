@@ -137,7 +137,7 @@ impl Speller {
                 let rare = used > 0
                     && partials.iter().map(|partial| partial.spelling.rate()).sum::<f32>() < 1e-6;
                 let own = if let Item::Group { node: Node::Alt(branches), .. } = item {
-                    2 * branches.len()
+                    (2 * branches.len()).max(item.size() / 3)
                 } else {
                     0
                 };

@@ -202,10 +202,11 @@ impl<'a> Splitter<'a, '_> {
             for (first, count) in [Some(item), tight.filter(|_| context != Context::Start)]
                 .into_iter()
                 .flatten()
-                .flat_map(|first| [(first, 4), (first, 16)])
+                .flat_map(|first| [(first, 4), (first, 16), (first, 48)])
             {
                 let skipped = reach + (item.width().max - first.width().max) as usize;
-                if skipped + GUARD_WIDTH > self.plan.history {
+                // Many strings are only worth trying where few have failed.
+                if skipped + GUARD_WIDTH > self.plan.history || count > 16 && best.rate() < 1e-4 {
                     continue;
                 }
                 let context = if i == 0 && first == item { context } else { Context::Inside };
@@ -318,7 +319,7 @@ impl<'a> Splitter<'a, '_> {
             Source { rate, last: items::last_bytes(items, source.last), single, ..Source::NOWHERE };
         let ends =
             self.plan.node(Kind::Tail { kind, detail, entry, rewind }, source.producers, yields);
-        self.plan.label(&ends, items);
+        self.plan.describe(&ends, items, entry == Tail::FED);
         ends
     }
 }

@@ -4,10 +4,12 @@
 //! that its uses cost once for each window and not once for each occurrence.
 
 use super::chain::DENSE;
+use super::measure::Width;
 use super::plan::{Kind, Plan, Producer};
 use super::pool::bucketed;
 use super::{Entry, StateBits, registers};
 use crate::image::{Action, Gap, Join, Layout, MOST_CLAUSES, NONE, Node, Span, Target, Watch};
+use crate::syntax::UNBOUNDED;
 
 /// A gap with more joins than this has a gate, to spare it from trying them all.
 const FEW_JOINS: usize = 6;
@@ -105,6 +107,8 @@ impl Wiring {
             live: if sleeps { bits.take(1) } else { NONE },
             payload: 0,
             finished: NONE,
+            least: 0,
+            most: u16::MAX,
             actions: Span::default(),
         });
         number
@@ -158,6 +162,39 @@ impl Wiring {
                 sated[index] = Some(status(node, &tables.gaps))
                     .filter(|&bit| bit != NONE)
                     .unwrap_or(node.finished);
+            }
+        }
+    }
+
+    /// Notes in each node how much data must, and may, follow an offset that it is given.
+    pub fn mark_reach(&self, plan: &mut Plan) {
+        let anything = Width { min: 0, max: UNBOUNDED };
+        let mut reach = vec![anything; plan.nodes.len()];
+        for (index, node) in plan.nodes.iter().enumerate().rev() {
+            let after = self.users(Producer::Node(index as u32)).iter().map(|user| match *user {
+                User::Report(_) => anything,
+                User::Node(node) => reach[node as usize],
+            });
+            let after = after
+                .reduce(|a, b| Width { min: a.min.min(b.min), max: a.max.max(b.max) })
+                .unwrap_or(anything);
+            let own = match node.kind {
+                Kind::Gap { min, max, .. } => Width { min, max },
+                Kind::Join { keyword } => {
+                    let len = plan.keywords[keyword as usize].len.into();
+                    Width { min: len, max: len }
+                }
+                _ => node.width,
+            };
+            let max = own.max.saturating_add(if node.at_end { 1 } else { after.max });
+            reach[index] = Width { min: own.min.saturating_add(after.min), max };
+            let is_fed = matches!(node.kind, Kind::Tail { entry: Node::FED | Node::ALWAYS, .. });
+            if is_fed || matches!(node.kind, Kind::Gap { .. }) {
+                let clamp = |bytes: u32| u16::try_from(bytes).unwrap_or(u16::MAX);
+                let record = &mut plan.pool.tables.nodes[self.numbers[index] as usize];
+                (record.least, record.most) = (clamp(reach[index].min), clamp(max));
+            } else if !matches!(node.kind, Kind::Join { .. }) {
+                reach[index] = anything;
             }
         }
     }

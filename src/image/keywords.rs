@@ -98,10 +98,19 @@ pub struct GramLane {
 pub const SHUFFLE_DEPTH: usize = 4;
 pub const SHUFFLE_GROUPS: usize = 3;
 
-/// For each of the next bytes, the buckets that allow each low nibble and each high nibble.
+/// The buckets that allow a byte, in two forms: by its low and its high nibble, and by its low
+/// seven bits, for CPUs that can look up so many.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub struct Shuffle(pub [[[u8; 16]; 2]; SHUFFLE_DEPTH]);
+pub struct Buckets {
+    pub by_nibbles: [[u8; 16]; 2],
+    pub by_seven_bits: [[u8; 64]; 2],
+}
+
+/// For each of the next bytes, the buckets that allow it.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Shuffle(pub [Buckets; SHUFFLE_DEPTH]);
 
 pub const SIEVE_DEPTH: usize = 8;
 

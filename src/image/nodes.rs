@@ -75,6 +75,10 @@ pub struct Node {
     pub payload: u32,
     /// The state bit that, once set, makes all that it could yield useless; or `NONE`.
     pub finished: u32,
+    /// Nothing comes of an offset that it is given unless the data goes on for at least `least`
+    /// bytes after it, and at most `most`; `u16::MAX` there stands for any number.
+    pub least: u16,
+    pub most: u16,
     pub actions: Span,
 }
 

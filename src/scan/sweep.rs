@@ -116,13 +116,32 @@ impl Sweep<'_, '_> {
             | self.context.window.is_last() & !self.is_open(node, node.clauses)
     }
 
+    /// The last place from which the data is long enough for a node, as far as is known.
+    #[inline(always)]
+    fn latest(&self, node: &Node) -> usize {
+        let window = self.context.window;
+        window.end.saturating_sub(usize::from(node.least) * usize::from(window.is_last()))
+    }
+
+    /// Whether something could come of giving a node the set in `slot`.
+    #[inline(always)]
+    fn is_in_reach(&self, node: &Node, slot: usize) -> bool {
+        let earliest = self.context.window.end.saturating_sub(node.most.into());
+        self.flow.sets[slot].offsets.next(earliest).is_some_and(|first| first <= self.latest(node))
+    }
+
     /// Passes the new set on from the start of the data, or from everywhere.
     #[inline(always)]
     fn begin(&mut self, actions: Span) {
         let (machine, slot) = (self.context.machine, self.flow.commit());
         for action in actions.of(machine.actions()) {
             match action.target() {
-                Target::Feed(node) if self.is_useless(&machine.nodes()[node as usize]) => {}
+                Target::Feed(number) => {
+                    let node = &machine.nodes()[number as usize];
+                    if !self.is_useless(node) & (self.latest(node) >= ORIGIN) {
+                        self.flow.feed(number, slot);
+                    }
+                }
                 target => self.act(target, slot),
             }
         }
@@ -157,7 +176,11 @@ impl Sweep<'_, '_> {
     #[inline(always)]
     fn act(&mut self, target: Target, slot: usize) {
         match target {
-            Target::Feed(node) => self.flow.feed(node, slot),
+            Target::Feed(node) => {
+                if self.is_in_reach(&self.context.machine.nodes()[node as usize], slot) {
+                    self.flow.feed(node, slot);
+                }
+            }
             Target::Open { gate, clause } => self.flow.gates[gate as usize] |= 1 << clause,
             Target::Report(report) => {
                 if let Some(place) = self.flow.sets[slot].offsets.next(0) {

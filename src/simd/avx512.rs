@@ -7,11 +7,12 @@ use bytemuck::cast;
 use super::avx2::look_up_eight;
 use super::isa::{intrinsics, write};
 use super::{Block, Isa, Job, apart};
+use crate::image::Buckets;
 
 #[derive(Clone, Copy)]
 struct Avx512;
 
-#[target_feature(enable = "avx512f,avx512bw,avx2,bmi1,bmi2,lzcnt,popcnt")]
+#[target_feature(enable = "avx512f,avx512bw,avx512vbmi,avx2,bmi1,bmi2,lzcnt,popcnt")]
 #[inline(never)]
 fn enabled<R>(work: impl FnOnce() -> R) -> R {
     work()
@@ -49,6 +50,8 @@ impl Isa for Avx512 {
             let lower = _mm512_alignr_epi64::<7>(a, before);
             _mm512_or_si512(_mm512_slli_epi64::<1>(a), _mm512_srli_epi64::<63>(lower))
         };
+        fn buckets(tables: [V; 2], bytes: V) -> V =
+            _mm512_permutex2var_epi8(tables[0], bytes, tables[1]);
         fn high_halves(a: V) -> V = _mm512_srli_epi64::<32>(a);
         fn fill_zero_lanes(a: V, test: V) -> V =
             _mm512_mask_set1_epi32(a, _mm512_testn_epi32_mask(test, test), -1);
@@ -64,6 +67,10 @@ impl Isa for Avx512 {
     fn load(self, bytes: &[u8]) -> V {
         // SAFETY: `self` proves AVX-512, and the slice has the 64 bytes that are read.
         unsafe { _mm512_loadu_si512(bytes[..64].as_ptr().cast()) }
+    }
+    #[inline(always)]
+    fn bucket_tables(self, buckets: &Buckets) -> [V; 2] {
+        cast(buckets.by_seven_bits)
     }
     #[inline(always)]
     fn load_partial(self, bytes: &[u8]) -> V {

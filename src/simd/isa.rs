@@ -3,6 +3,7 @@
 use bytemuck::Pod;
 
 use super::Block;
+use crate::image::Buckets;
 
 /// One instruction set. A mask has one bit for each byte or 32-bit lane, lowest address first.
 pub trait Isa: Copy {
@@ -86,6 +87,19 @@ pub trait Isa: Copy {
     #[inline(always)]
     fn high_nibbles(self, a: Self::Vector) -> Self::Vector {
         self.low_nibbles(self.shr32(a, 4))
+    }
+
+    /// What [`buckets`](Self::buckets) looks bytes up in.
+    #[inline(always)]
+    fn bucket_tables(self, buckets: &Buckets) -> [Self::Vector; 2] {
+        [self.table(&buckets.by_nibbles[0]), self.table(&buckets.by_nibbles[1])]
+    }
+
+    /// For each byte, the buckets that may allow it.
+    #[inline(always)]
+    fn buckets(self, [low, high]: [Self::Vector; 2], bytes: Self::Vector) -> Self::Vector {
+        let low = self.shuffle(low, self.low_nibbles(bytes));
+        self.and(low, self.shuffle(high, self.high_nibbles(bytes)))
     }
 
     /// The bits of `a` where `mask` has ones, and of `b` elsewhere.

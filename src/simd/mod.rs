@@ -78,7 +78,7 @@ pub enum Simd {
     Sse,
     /// AVX2 and BMI2.
     Avx2,
-    /// AVX-512 F and BW.
+    /// AVX-512 F, BW and VBMI.
     Avx512,
 }
 
@@ -125,7 +125,9 @@ impl Simd {
                     && has!("bmi2")
                     && has!("lzcnt")
             }
-            Self::Avx512 => Self::Avx2.is_present() && has!("avx512f") && has!("avx512bw"),
+            Self::Avx512 => {
+                Self::Avx2.is_present() && has!("avx512f") && has!("avx512bw") && has!("avx512vbmi")
+            }
         }
     }
 

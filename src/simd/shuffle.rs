@@ -1,7 +1,7 @@
 //! The filter for few or short keywords, whose tables stay in registers.
 //!
 //! Keywords are dealt into buckets, eight to a [`Shuffle`]. A place passes if, for some bucket,
-//! each of the next four bytes has a low and a high nibble that the bucket allows there.
+//! each of the next four bytes is one that the bucket allows there.
 
 use std::ops::Range;
 
@@ -35,8 +35,7 @@ impl Probe<'_> {
         let mut tables = [[[isa.splat(0); 2]; SHUFFLE_DEPTH]; GROUPS];
         for group in 0..GROUPS {
             for depth in 0..SHUFFLE_DEPTH {
-                let [low, high] = &shuffles[group].0[depth];
-                tables[group][depth] = [isa.table(low), isa.table(high)];
+                tables[group][depth] = isa.bucket_tables(&shuffles[group].0[depth]);
             }
         }
         let (mut count, mut at) = (0, places.start);
@@ -47,11 +46,8 @@ impl Probe<'_> {
                 let mut buckets = [isa.splat(0xff); GROUPS];
                 for depth in 0..SHUFFLE_DEPTH {
                     let bytes = isa.load(&block[part * I::BYTES + depth..]);
-                    let (low, high) = (isa.low_nibbles(bytes), isa.high_nibbles(bytes));
                     for group in 0..GROUPS {
-                        let [for_low, for_high] = tables[group][depth];
-                        let allowed =
-                            isa.and(isa.shuffle(for_low, low), isa.shuffle(for_high, high));
+                        let allowed = isa.buckets(tables[group][depth], bytes);
                         buckets[group] = isa.and(buckets[group], allowed);
                     }
                 }

@@ -1,5 +1,9 @@
 //! Builds a sieve, and the shuffle filter in front of it.
 
+use std::cmp::Reverse;
+
+use bytemuck::Zeroable;
+
 use super::super::plan::Plan;
 use super::super::pool::columns;
 use super::super::prior::Prior;
@@ -10,66 +14,107 @@ use crate::image::{NONE, SHUFFLE_DEPTH, SHUFFLE_GROUPS, SIEVE_DEPTH, Shuffle, Si
 /// What one more group of buckets costs, as a share of the places that may pass instead.
 const GROUP_COST: f32 = 4e-3;
 
-/// For each depth, the low and the high nibbles that are allowed.
-#[derive(Clone, Copy, Default)]
-struct Nibbles([(u16, u16); SHUFFLE_DEPTH]);
+/// What a bucket allows at each depth, in one of the filter's two forms.
+trait Allowed: Copy + Zeroable {
+    fn new(classes: &[ByteSet]) -> Self;
+    fn with(self, other: Self) -> Self;
+    /// The share of places that pass.
+    fn chance(&self, prior: &Prior) -> f32;
+}
 
-impl Nibbles {
+/// The low and the high nibbles.
+#[derive(Clone, Copy, Zeroable)]
+struct Nibbles([[u16; 2]; SHUFFLE_DEPTH]);
+
+impl Allowed for Nibbles {
     fn new(classes: &[ByteSet]) -> Self {
         Self(std::array::from_fn(|depth| {
             let rows: [u16; 16] = bytemuck::cast(classes[depth]);
-            (0..).zip(rows).fold((0, 0), |(lows, highs), (i, row)| {
-                (lows | row, highs | u16::from(row != 0) << i)
+            (0..).zip(rows).fold([0, 0], |[lows, highs], (i, row)| {
+                [lows | row, highs | u16::from(row != 0) << i]
             })
         }))
     }
 
     fn with(self, other: Self) -> Self {
-        Self(std::array::from_fn(|i| (self.0[i].0 | other.0[i].0, self.0[i].1 | other.0[i].1)))
+        Self(std::array::from_fn(|i| [0, 1].map(|half| self.0[i][half] | other.0[i][half])))
     }
 
-    /// The share of places that pass.
     fn chance(&self, prior: &Prior) -> f32 {
-        self.0.iter().map(|&(lows, highs)| prior.nibbles(lows, highs)).product()
+        self.0.iter().map(|&[lows, highs]| prior.nibbles(lows, highs)).product()
     }
 }
 
-/// Deals keywords into `count` buckets, each where it lets least more through.
-fn deal(keywords: &[Nibbles], count: usize, prior: &Prior) -> (Vec<Nibbles>, f32) {
-    let mut buckets = vec![(Nibbles::default(), 0.0); count];
-    for &keyword in keywords {
-        let joined = buckets
-            .iter()
-            .map(|&(bucket, _)| (bucket.with(keyword), bucket.with(keyword).chance(prior)));
-        let added = |&(i, (_, chance)): &(usize, (Nibbles, f32))| chance - buckets[i].1;
-        if let Some((i, bucket)) = joined.enumerate().min_by(|a, b| added(a).total_cmp(&added(b))) {
-            buckets[i] = bucket;
-        }
-    }
-    (buckets.iter().map(|bucket| bucket.0).collect(), buckets.iter().map(|bucket| bucket.1).sum())
-}
+/// The bytes, with either top bit.
+#[derive(Clone, Copy, Zeroable)]
+struct SevenBits([ByteSet; SHUFFLE_DEPTH]);
 
-fn shuffles(mut keywords: Vec<Nibbles>, prior: &Prior) -> Vec<Shuffle> {
-    keywords.sort_by_cached_key(|keyword| std::cmp::Reverse(keyword.chance(prior).to_bits()));
-    let mut best = deal(&keywords, 8, prior);
-    for groups in 2..=SHUFFLE_GROUPS {
-        match (best.1 > GROUP_COST / 4.0).then(|| deal(&keywords, 8 * groups, prior)) {
-            // Real traffic passes several times more often than independent bytes would.
-            Some(more) if 4.0 * (best.1.min(1.0) - more.1) > GROUP_COST => best = more,
-            _ => break,
-        }
-    }
-    let table = |buckets: &[Nibbles], pick: &dyn Fn(&Nibbles) -> u16| {
-        std::array::from_fn(|nibble| {
-            buckets.iter().rfold(0, |bits, bucket| bits << 1 | (pick(bucket) >> nibble & 1) as u8)
-        })
-    };
-    let group = |buckets| {
-        Shuffle(std::array::from_fn(|i| {
-            [table(buckets, &|b| b.0[i].0), table(buckets, &|b| b.0[i].1)]
+impl Allowed for SevenBits {
+    fn new(classes: &[ByteSet]) -> Self {
+        Self(std::array::from_fn(|depth| {
+            let [a, b, c, d] = classes[depth].0;
+            ByteSet([a | c, b | d, a | c, b | d])
         }))
-    };
-    best.0.chunks(8).map(group).collect()
+    }
+
+    fn with(self, other: Self) -> Self {
+        Self(std::array::from_fn(|depth| self.0[depth] | other.0[depth]))
+    }
+
+    fn chance(&self, prior: &Prior) -> f32 {
+        self.0.iter().map(|set| prior.class(set)).product()
+    }
+}
+
+/// Deals keywords into `groups` of buckets, the commonest first, each where it lets least more
+/// through. Returns each one's bucket, and the share of places that pass.
+fn deal<A: Allowed>(
+    seen: &[[ByteSet; SIEVE_DEPTH]],
+    groups: usize,
+    prior: &Prior,
+) -> (Vec<usize>, f32) {
+    let mut keywords: Vec<(usize, A)> =
+        seen.iter().map(|classes| A::new(classes)).enumerate().collect();
+    keywords.sort_by_cached_key(|(_, keyword)| Reverse(keyword.chance(prior).to_bits()));
+    let (mut buckets, mut dealt) = (vec![(A::zeroed(), 0.0); 8 * groups], vec![0; seen.len()]);
+    for (number, keyword) in keywords {
+        let mut least = f32::INFINITY;
+        for (i, (bucket, chance)) in buckets.iter().enumerate() {
+            let added = bucket.with(keyword).chance(prior) - chance;
+            if added < least {
+                (dealt[number], least) = (i, added);
+            }
+        }
+        let (bucket, chance) = &mut buckets[dealt[number]];
+        (*bucket, *chance) = (bucket.with(keyword), *chance + least);
+    }
+    (dealt, buckets.iter().map(|bucket| bucket.1).sum())
+}
+
+fn shuffles(seen: &[[ByteSet; SIEVE_DEPTH]], prior: &Prior) -> Vec<Shuffle> {
+    let (mut groups, mut best) = (1, deal::<Nibbles>(seen, 1, prior));
+    while groups < SHUFFLE_GROUPS && best.1 > GROUP_COST / 4.0 {
+        let more = deal::<Nibbles>(seen, groups + 1, prior);
+        // Real traffic passes several times more often than independent bytes would.
+        if 4.0 * (best.1.min(1.0) - more.1) <= GROUP_COST {
+            break;
+        }
+        (groups, best) = (groups + 1, more);
+    }
+    let finer = if groups == 1 { best.0.clone() } else { deal::<SevenBits>(seen, groups, prior).0 };
+    let mut shuffles = vec![Shuffle::zeroed(); groups];
+    for ((classes, bucket), finer) in seen.iter().zip(best.0).zip(finer) {
+        for (depth, class) in classes[..SHUFFLE_DEPTH].iter().enumerate() {
+            for byte in class.iter().map(usize::from) {
+                let [low, high] = &mut shuffles[bucket / 8].0[depth].by_nibbles;
+                low[byte % 16] |= 1 << (bucket % 8);
+                high[byte / 16] |= 1 << (bucket % 8);
+                shuffles[finer / 8].0[depth].by_seven_bits[byte / 64 % 2][byte % 64] |=
+                    1 << (finer % 8);
+            }
+        }
+    }
+    shuffles
 }
 
 /// The words of a coarse table. Keywords share a bucket with those that are wide at the same depths.
@@ -126,11 +171,7 @@ pub fn write(plan: &mut Plan, members: &[u32], prior: &Prior) {
             }
         }
     }
-    let shuffles = if anchored {
-        Vec::new()
-    } else {
-        shuffles(seen.iter().map(|seen| Nibbles::new(seen)).collect(), prior)
-    };
+    let shuffles = if anchored { Vec::new() } else { shuffles(&seen, prior) };
     let coarse = if shuffles.len() > 1 { coarse(&seen, prior) } else { Vec::new() };
     let map = plan.pool.column_map(&columns);
     let tables = &mut plan.pool.tables;
