@@ -11,12 +11,13 @@ use super::chars::{Chars, LAST};
 use super::{Look, Node};
 use crate::byteset::ByteSet;
 
-type Ranges = Vec<(u32, u32)>;
+type Range = (u32, u32);
+type Ranges = Vec<Range>;
 
 const CONTINUATION: u8 = 0x80;
 
 /// For each length of encoding: its code points, its lead byte's marker, and the bytes that follow.
-const FORMS: [(&[(u32, u32)], u8, u32); 4] = [
+const FORMS: [(&[Range], u8, u32); 4] = [
     (&[(0, 0x7f)], 0, 0),
     (&[(0x80, 0x7ff)], 0xc0, 1),
     (&[(0x800, 0xd7ff), (0xe000, 0xffff)], 0xe0, 2),

@@ -154,7 +154,7 @@ impl<'r> Generator<'r> {
     /// Keywords with gaps between them, the shape of most real rules.
     pub fn chain(&mut self) -> Tree {
         let mut parts = Vec::new();
-        parts.extend(self.one_in(5).then(|| Tree::Anchor("^")));
+        parts.extend(self.one_in(5).then_some(Tree::Anchor("^")));
         parts.extend(self.one_in(5).then(|| self.gap()));
         for link in 0..self.rng.usize(1..=4) {
             parts.extend((link > 0).then(|| self.gap()));
