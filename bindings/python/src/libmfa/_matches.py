@@ -33,8 +33,9 @@ class Matches(Sequence[Match]):
 
     def __iter__(self) -> Iterator[Match]:
         # Built of C iterators alone, so that no Python code runs for each match.
-        narrow, wide = memoryview(self._records).cast("I"), memoryview(self._records).cast("Q")
-        fields = zip(narrow[::6], wide[1::3], wide[2::3], map(bool, narrow[1::6]), strict=True)
+        view = memoryview(self._records)
+        ids, offsets, flags = view.cast("I")[::6], view.cast("Q"), view.cast("?")[4::24]
+        fields = zip(ids, offsets[1::3], offsets[2::3], flags, strict=True)
         return map(tuple.__new__, repeat(Match), fields)
 
     @overload
