@@ -153,6 +153,10 @@ pub fn build(
     layout.state.history = bits.byte();
     layout.state.size = layout.state.history + plan.history as u32;
 
+    if plan.pool.tables.combinations.is_empty() {
+        layout.shortest =
+            plan.shortest(entries.iter().flat_map(|entry| entry.ends.as_slice()).copied());
+    }
     wiring.mark_reach(&mut plan);
     wiring.mark_finished(&mut plan);
     wiring.connect(&mut plan, compiler.tuning.theta, &mut layout);

@@ -142,15 +142,19 @@ pub struct Node {
     /// As in `Source`.
     pub rate: f32,
     pub last: ByteSet,
-    /// For a tail: what is known of the bytes from an offset that it is given to one that it yields.
+    /// What is known of the bytes from an offset that it is given to one that it yields.
     pub width: Width,
     /// Whether it only yields at the end of the data, or before a last newline.
     pub at_end: bool,
 }
 
 impl Node {
-    fn new(kind: Kind, inputs: Vec<Producer>, yields: &Source) -> Self {
-        let width = Width { min: 0, max: UNBOUNDED };
+    fn new(kind: Kind, inputs: Vec<Producer>, yields: &Source, keywords: &[Keyword]) -> Self {
+        let width = match kind {
+            Kind::Gap { min, max, .. } => Width { min, max },
+            Kind::Join { keyword } => Width::exactly(keywords[keyword as usize].len.into()),
+            _ => Width { min: 0, max: UNBOUNDED },
+        };
         Self { kind, inputs, rate: yields.rate, last: yields.last, width, at_end: false }
     }
 
@@ -181,7 +185,7 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(explains: bool) -> Self {
-        let origin = |source: Source| Node::new(Kind::Origin, Vec::new(), &source);
+        let origin = |source: Source| Node::new(Kind::Origin, Vec::new(), &source, &[]);
         Self {
             pool: Pool::default(),
             keywords: Vec::new(),
@@ -220,7 +224,7 @@ impl Plan {
     pub fn node(&mut self, kind: Kind, inputs: Vec<Producer>, yields: Source) -> Source {
         let number = *self.node_numbers.entry((kind, inputs)).or_insert_with_key(|(_, inputs)| {
             self.always_running += usize::from(inputs.contains(&Producer::Node(EVERYWHERE)));
-            self.nodes.push(Node::new(kind, inputs.clone(), &yields));
+            self.nodes.push(Node::new(kind, inputs.clone(), &yields, &self.keywords));
             self.nodes.len() as u32 - 1
         });
         Source { producers: vec![Producer::Node(number)], ..yields }
@@ -236,6 +240,20 @@ impl Plan {
             let node = &mut self.nodes[number as usize];
             (node.width, node.at_end) = (items::width(items), items::only_at_end(items).is_some());
         }
+    }
+
+    /// An offset that none of `ends` comes before.
+    pub fn shortest(&self, ends: impl Iterator<Item = Producer>) -> u32 {
+        let mut earliest: Vec<u32> = Vec::with_capacity(self.nodes.len());
+        let of = |producer: Producer, earliest: &[u32]| match producer {
+            Producer::Keyword(keyword) => self.keywords[keyword as usize].len.into(),
+            Producer::Node(node) => earliest[node as usize],
+        };
+        for node in &self.nodes {
+            let given = node.inputs.iter().map(|&input| of(input, &earliest)).min();
+            earliest.push(given.unwrap_or(0).saturating_add(node.width.min));
+        }
+        ends.map(|end| of(end, &earliest)).min().unwrap_or(0)
     }
 
     /// Every keyword and node that leads to `ends`, in the order that they were made.

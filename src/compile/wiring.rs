@@ -178,14 +178,7 @@ impl Wiring {
             let after = after
                 .reduce(|a, b| Width { min: a.min.min(b.min), max: a.max.max(b.max) })
                 .unwrap_or(anything);
-            let own = match node.kind {
-                Kind::Gap { min, max, .. } => Width { min, max },
-                Kind::Join { keyword } => {
-                    let len = plan.keywords[keyword as usize].len.into();
-                    Width { min: len, max: len }
-                }
-                _ => node.width,
-            };
+            let own = node.width;
             let max = own.max.saturating_add(if node.at_end { 1 } else { after.max });
             reach[index] = Width { min: own.min.saturating_add(after.min), max };
             let is_fed = matches!(node.kind, Kind::Tail { entry: Node::FED | Node::ALWAYS, .. });

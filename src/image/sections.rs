@@ -80,6 +80,8 @@ macro_rules! sections {
             pub everywhere: Span,
             /// Whether a tail that always runs can match at the end of the data while it is idle.
             pub matches_at_end: u32,
+            /// Data of fewer bytes has nothing to report.
+            pub shortest: u32,
             /// Where the text that keywords point into begins.
             pub text: u32,
             pub gram_lane: GramLane,

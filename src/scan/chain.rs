@@ -4,6 +4,7 @@
 //! not depend on how many there are. That suits the parts of patterns that match all over the place.
 
 use super::offsets::Offsets;
+use super::state::AWAITS_END;
 use super::sweep::Context;
 use super::window::{ORIGIN, PLACES};
 use crate::image::{Node, Step};
@@ -61,6 +62,7 @@ pub fn run<I: Isa>(
             (any, waiting) = (true, marks[end / 64] >> (end % 64) & 1);
         } else if step.repeat() >= Step::AHEAD {
             // A mark at the window's end has to wait for its byte, and so is yielded a window late.
+            state.raise(AWAITS_END, waiting != 0);
             marks[FIRST] |= resumes & 1;
             yields_origin |= resumes & 1 != 0;
             for i in FIRST..end / 64 + 1 {

@@ -7,7 +7,7 @@ use super::confirm::{Confirmer, Input};
 use super::deliver::Delivery;
 use super::keywords::{Filters, Verifier};
 use super::scratch::{Fixed, Work};
-use super::state::{ANY_LATE, ANY_LIVE, State};
+use super::state::{ANY_LATE, AWAITS_END, State};
 use super::sweep::{self, Context, Sweep};
 use super::window::{self, Classes, Follows, ORIGIN, Text, Window};
 use super::{Held, OnMatch, history};
@@ -26,11 +26,13 @@ fn aligned(room: &mut [u8]) -> &mut Text {
 /// Whether the end of a stream could report anything.
 #[inline(always)]
 pub fn end_matters(machine: Machine<'_>, state: &mut State<'_>) -> bool {
-    state.has(ANY_LIVE | ANY_LATE)
-        || state.head().offset == 0
-        || machine.layout.matches_at_end != 0
-        || !machine.combinations().is_empty()
-        || !machine.watches().is_empty()
+    let offset = state.head().offset;
+    offset >= machine.layout.shortest.into()
+        && (state.has(AWAITS_END | ANY_LATE)
+            || offset == 0
+            || machine.layout.matches_at_end != 0
+            || !machine.combinations().is_empty()
+            || !machine.watches().is_empty())
 }
 
 pub struct Chunk<'a, 's> {
@@ -82,8 +84,12 @@ impl Job for Chunk<'_, '_> {
             if is_quiet && follows == Follows::Nothing && machine.is_keywords_alone() {
                 return Continue(());
             }
+            let is_awake = sweep::has_work_of_its_own(machine, base, state);
             if !filled {
-                text[ORIGIN..end].copy_from_slice(&rest[..len]);
+                // Where nothing will look at the window, only the next one needs its end.
+                let needed =
+                    if is_quiet && !is_awake { machine.layout.reach as usize } else { len };
+                window::fill_middle(text, &rest[..len], needed);
             }
             let window = &Window { text, end, base, known, follows };
             flow.begin();
@@ -100,7 +106,7 @@ impl Job for Chunk<'_, '_> {
                 continue;
             }
             state.head().reopen = reopen as u16;
-            if sweep::is_needed(machine, window, state, flow) {
+            if is_awake | (flow.used != 0) {
                 *round += 1;
                 let context = Context {
                     machine,

@@ -1,6 +1,7 @@
 //! Runs a DFA tail over the parts of a window where it has a match under way.
 
 use super::offsets::Offsets;
+use super::state::AWAITS_END;
 use super::sweep::Context;
 use super::window::{ORIGIN, Window};
 use crate::image::{Dfa, Machine, NONE, Node};
@@ -161,6 +162,7 @@ pub fn run<I: Isa>(
         }
     } else {
         stream.set_live(node.live, flags & Dfa::IDLE == 0);
+        stream.raise(AWAITS_END, flags & (Dfa::NOW_IF_LAST | Dfa::BEFORE_IF_LAST) != 0);
         stream.set_field(node.payload, dfa.state_bits.into(), state as u64);
     }
 }

@@ -162,6 +162,9 @@ fn scan_block(
     on_match: OnMatch<'_>,
 ) -> Result<(), ScanError> {
     let Scratch { work, state, held, .. } = begin(machine, scratch)?;
+    if data.len() < machine.layout.shortest as usize {
+        return Ok(());
+    }
     outcome(
         Chunk {
             machine,

@@ -27,6 +27,8 @@ const PREPARED: u8 = 2;
 pub const ANY_LIVE: u8 = 4;
 /// Some bit of the late planes may be set.
 pub const ANY_LATE: u8 = 8;
+/// Some tail may yield if the data ends here.
+pub const AWAITS_END: u8 = 16;
 
 /// A bit of the flags that is always clear.
 pub const NEVER_SET: u32 = 8 * std::mem::offset_of!(Head, flags) as u32 + 7;
@@ -62,6 +64,11 @@ impl State<'_> {
         self.0[std::mem::offset_of!(Head, flags)] & flag != 0
     }
 
+    #[inline(always)]
+    pub fn raise(&mut self, flag: u8, condition: bool) {
+        self.head().flags |= flag * u8::from(condition);
+    }
+
     /// For exact and for caseless keywords, the longest `Prefix` that the data ends in, plus one.
     /// Only databases that have prefixes have this part.
     #[inline(always)]
@@ -85,7 +92,7 @@ impl State<'_> {
         const OFFSET_LIMIT: u64 = 1 << 62;
         let Head { offset, flags, .. } = *self.head();
         let is_blank = || self.0[size_of::<Head>()..].iter().all(|&byte| byte == 0);
-        flags & !(STOPPED | PREPARED | ANY_LIVE | ANY_LATE) == 0
+        flags & !(STOPPED | PREPARED | ANY_LIVE | ANY_LATE | AWAITS_END) == 0
             && offset < OFFSET_LIMIT
             && (offset != 0 || self.has(STOPPED) || is_blank())
     }

@@ -4,7 +4,7 @@
 use super::flow::Flow;
 use super::offsets::places;
 use super::queue::{Event, Queue};
-use super::state::{ANY_LIVE, State};
+use super::state::{ANY_LIVE, AWAITS_END, State};
 use super::window::{Classes, ORIGIN, Window};
 use super::{chain, dfa, gap, nfa};
 use crate::image::{Join, Machine, NONE, Node, Span, Target};
@@ -25,19 +25,11 @@ pub struct Sweep<'a, 's> {
     pub nfa_space: &'a mut [u64],
 }
 
-/// Whether any node has work in a window.
+/// Whether any node has work in the window from offset `base` on, even if no keyword is found.
 #[inline(always)]
-pub fn is_needed(
-    machine: Machine<'_>,
-    window: &Window<'_>,
-    state: &State<'_>,
-    flow: &Flow,
-) -> bool {
+pub fn has_work_of_its_own(machine: Machine<'_>, base: u64, state: &State<'_>) -> bool {
     let layout = machine.layout;
-    (flow.used != 0)
-        | state.has(ANY_LIVE)
-        | (layout.everywhere.len != 0)
-        | (window.base == 0) & (layout.start.len != 0)
+    state.has(ANY_LIVE) | (layout.everywhere.len != 0) | (base == 0) & (layout.start.len != 0)
 }
 
 impl Sweep<'_, '_> {
@@ -86,7 +78,7 @@ impl Sweep<'_, '_> {
     #[inline(always)]
     fn wake_live<I: Isa>(&mut self, isa: I) {
         let Context { machine, state, .. } = &mut self.context;
-        state.head().flags &= !ANY_LIVE;
+        state.head().flags &= !(ANY_LIVE | AWAITS_END);
         let (layout, sleepers) = (&machine.layout.state, machine.sleepers());
         let (bits, len) = (&state.0[layout.live as usize..], (layout.marks - layout.live) as usize);
         for block in 0..len.div_ceil(I::BYTES) {
@@ -257,6 +249,7 @@ impl Sweep<'_, '_> {
                         }
                     });
                 }
+                state.raise(AWAITS_END, state.is_set(node.live));
             }
         }
         !out.is_empty()

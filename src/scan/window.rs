@@ -9,15 +9,12 @@ use bytemuck::{Pod, Zeroable};
 use crate::image::{LONGEST_KEYWORD, Machine, WINDOW};
 use crate::simd::class::members;
 use crate::simd::{Isa, apart};
+pub use crate::simd::{PLACES, Text};
 
-pub const PLACES: usize = 4096;
 /// The place of the window's first byte.
 pub const ORIGIN: usize = 1024;
 const _: () = assert!(ORIGIN >= LONGEST_KEYWORD + 2);
 const _: () = assert!(ORIGIN.is_multiple_of(512) && ORIGIN + WINDOW + 128 <= PLACES);
-
-/// The filters overshoot by up to two blocks.
-pub type Text = [u8; PLACES + 64];
 
 /// What comes after a chunk or window.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -161,4 +158,13 @@ pub fn fill_edges<I: Isa>(isa: I, text: &mut Text, data: &[u8]) -> bool {
     }
     put(&mut room[data.len()..], &[0; 16]);
     data.len() <= 2 * EDGE
+}
+
+/// Copies what `fill_edges` left out of the last `needed` bytes of `data`.
+#[inline(always)]
+pub fn fill_middle(text: &mut Text, data: &[u8], needed: usize) {
+    if needed > EDGE {
+        let first = data.len().saturating_sub(needed);
+        text[ORIGIN + first..ORIGIN + data.len()].copy_from_slice(&data[first..]);
+    }
 }

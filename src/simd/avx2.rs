@@ -36,40 +36,44 @@ static PICKED: [u64; 256] = {
     table
 };
 
+/// `table[index]` for four indexes. It reads them two at a time, since loads are what limits it.
 /// Written out, because the compiler makes twice as many instructions of it.
 ///
 /// # Safety
 /// The CPU has AVX2, and the indexes are inside the table.
 #[target_feature(enable = "avx2")]
 #[inline]
-pub unsafe fn look_up_eight(table: &[u32], indexes: &[u32; 8]) -> V {
+unsafe fn look_up_four(table: &[u32], pairs: [u64; 2]) -> __m128i {
     let words;
-    // SAFETY: it reads the eight indexes, and the table at each.
+    // SAFETY: it reads the table at each index.
     unsafe {
         std::arch::asm!(
-            "mov {index:e}, [{indexes}]",
-            "vpbroadcastd {words}, dword ptr [{table} + 4 * {index}]",
-            "mov {index:e}, [{indexes} + 16]",
-            "vpbroadcastd {high}, dword ptr [{table} + 4 * {index}]",
-            ".irp lane, 1, 2, 3",
-            "mov {index:e}, [{indexes} + 4 * \\lane]",
-            "vpbroadcastd {word}, dword ptr [{table} + 4 * {index}]",
-            "vpblendd {words}, {words}, {word}, 1 << \\lane",
-            "mov {index:e}, [{indexes} + 16 + 4 * \\lane]",
-            "vpbroadcastd {word}, dword ptr [{table} + 4 * {index}]",
-            "vpblendd {high}, {high}, {word}, 16 << \\lane",
-            ".endr",
-            "vpblendd {words}, {words}, {high}, 0xf0",
-            high = out(ymm_reg) _,
+            "mov {low:e}, {first:e}",
+            "shr {first}, 32",
+            "vmovd {words}, dword ptr [{table} + 4 * {low}]",
+            "vpinsrd {words}, {words}, dword ptr [{table} + 4 * {first}], 1",
+            "mov {low:e}, {second:e}",
+            "shr {second}, 32",
+            "vpinsrd {words}, {words}, dword ptr [{table} + 4 * {low}], 2",
+            "vpinsrd {words}, {words}, dword ptr [{table} + 4 * {second}], 3",
             table = in(reg) table.as_ptr(),
-            indexes = in(reg) indexes.as_ptr(),
-            index = out(reg) _,
-            word = out(ymm_reg) _,
-            words = out(ymm_reg) words,
-            options(pure, readonly, nostack, preserves_flags),
+            first = inout(reg) pairs[0] => _,
+            second = inout(reg) pairs[1] => _,
+            low = out(reg) _,
+            words = out(xmm_reg) words,
+            options(pure, readonly, nostack),
         );
     }
     words
+}
+
+/// # Safety
+/// As for [`look_up_four`].
+#[inline(always)]
+pub unsafe fn look_up_eight(table: &[u32], indexes: &V) -> V {
+    let [low, high] = bytemuck::cast_ref::<V, [[u64; 2]; 2]>(indexes);
+    // SAFETY: the caller's promise.
+    unsafe { _mm256_set_m128i(look_up_four(table, *high), look_up_four(table, *low)) }
 }
 
 impl Isa for Avx2 {
@@ -119,9 +123,9 @@ impl Isa for Avx2 {
         unsafe { _mm256_set_m128i(half(4 * STEP), half(0)) }
     }
     #[inline(always)]
-    unsafe fn look_up(self, table: &[u32], indexes: &[u32; 16]) -> V {
+    unsafe fn look_up(self, table: &[u32], indexes: &V) -> V {
         // SAFETY: `self` proves AVX2, and the caller keeps the indexes inside the table.
-        unsafe { look_up_eight(table, &indexes.as_chunks().0[0]) }
+        unsafe { look_up_eight(table, indexes) }
     }
     #[inline(always)]
     fn compress(self, lanes: V, mask: u32, out: &mut [u32]) {

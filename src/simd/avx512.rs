@@ -89,11 +89,12 @@ impl Isa for Avx512 {
         unsafe { _mm512_permutexvar_epi32(cast(order), self.load(bytes)) }
     }
     #[inline(always)]
-    unsafe fn look_up(self, table: &[u32], indexes: &[u32; 16]) -> V {
+    unsafe fn look_up(self, table: &[u32], indexes: &V) -> V {
+        let halves: &[__m256i; 2] = bytemuck::cast_ref(indexes);
         // SAFETY: `self` proves AVX-512 and AVX2, and the caller keeps the indexes inside the table.
         unsafe {
-            let low = _mm512_castsi256_si512(look_up_eight(table, &indexes.as_chunks().0[0]));
-            _mm512_inserti64x4::<1>(low, look_up_eight(table, &indexes.as_chunks().0[1]))
+            let low = _mm512_castsi256_si512(look_up_eight(table, &halves[0]));
+            _mm512_inserti64x4::<1>(low, look_up_eight(table, &halves[1]))
         }
     }
     #[inline(always)]

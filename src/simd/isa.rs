@@ -44,12 +44,12 @@ pub trait Isa: Copy {
     /// The 16 bytes at every multiple of `4 * STEP`, one after another.
     fn load_overlapping<const STEP: usize>(self, bytes: &Block) -> Self::Vector;
 
-    /// `table[index]` for each of the first `BYTES / 4` indexes. It uses plain loads, which beat the
+    /// `table[index]` for each lane. It uses plain loads, which beat the
     /// gather instructions on AMD's CPUs, and on Intel's that are patched against Downfall.
     ///
     /// # Safety
     /// Those indexes are less than `table.len()`.
-    unsafe fn look_up(self, table: &[u32], indexes: &[u32; 16]) -> Self::Vector;
+    unsafe fn look_up(self, table: &[u32], indexes: &Self::Vector) -> Self::Vector;
 
     /// Writes the lanes that `mask` picks to the front of `out`, and may overwrite `BYTES / 4`
     /// entries in all. Panics if `out` has fewer.

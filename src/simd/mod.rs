@@ -39,11 +39,18 @@ fn prefetch_after(at: *const u8) {
 /// What a filter reads in one step: the widest vector, and a span more.
 pub type Block = [u8; 72];
 
+/// Places are less than this.
+pub const PLACES: usize = 4096;
+/// The bytes at each place, and a margin for the blocks that start near the last.
+pub type Text = [u8; PLACES + 128];
+/// Room for a candidate at every place, and for the overshoot of a vector.
+pub type Candidates = [u32; PLACES + 64];
+
 /// Input by place. The filters read the caller's buffer itself where a block lies inside it, so
 /// that waiting for memory overlaps their work; and a copy with margins near its ends.
 #[derive(Clone, Copy)]
 pub struct Places<'a> {
-    pub copy: &'a [u8],
+    pub copy: &'a Text,
     pub data: &'a [u8],
     /// The place of `data[0]`.
     pub origin: usize,
@@ -56,7 +63,8 @@ impl<'a> Places<'a> {
             place.wrapping_sub(self.origin),
             self.data.len().saturating_sub(size_of::<Block>() - 1),
         );
-        let copy: &Block = self.copy[place..].first_chunk().expect("the copy has a margin");
+        let copy: &Block =
+            self.copy[place % PLACES..].first_chunk().expect("the copy has a margin");
         let start = std::hint::select_unpredictable(
             at < starts,
             self.data.as_ptr().wrapping_add(at),

@@ -113,7 +113,7 @@ impl Isa for Portable {
         self.load(bytes)
     }
     #[inline(always)]
-    unsafe fn look_up(self, table: &[u32], indexes: &[u32; 16]) -> V {
+    unsafe fn look_up(self, table: &[u32], indexes: &V) -> V {
         from_fn(|i| table[indexes[i] as usize])
     }
     #[inline(always)]

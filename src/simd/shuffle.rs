@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Isa, Places};
+use super::{Candidates, Isa, PLACES, Places};
 use crate::image::{Coarse, SHUFFLE_DEPTH, Shuffle};
 
 /// Writes the places in `places` that pass, and perhaps some just past it. Yields how many.
@@ -15,23 +15,21 @@ pub struct Probe<'a> {
     pub coarse: Option<&'a Coarse>,
     pub input: Places<'a>,
     pub places: Range<usize>,
-    /// Has room for every place.
-    pub out: &'a mut [u32],
 }
 
 impl Probe<'_> {
     #[inline(always)]
-    pub fn run<I: Isa>(self, isa: I) -> usize {
+    pub fn run<I: Isa>(self, isa: I, out: &mut Candidates) -> usize {
         match self.shuffles.len() {
-            1 => self.probe::<I, 1>(isa),
-            2 => self.probe::<I, 2>(isa),
-            _ => self.probe::<I, 3>(isa),
+            1 => self.probe::<I, 1>(isa, out),
+            2 => self.probe::<I, 2>(isa, out),
+            _ => self.probe::<I, 3>(isa, out),
         }
     }
 
     #[inline(always)]
-    fn probe<I: Isa, const GROUPS: usize>(self, isa: I) -> usize {
-        let Self { shuffles, coarse, input, places, out } = self;
+    fn probe<I: Isa, const GROUPS: usize>(self, isa: I, out: &mut Candidates) -> usize {
+        let Self { shuffles, coarse, input, places } = self;
         let mut tables = [[[isa.splat(0); 2]; SHUFFLE_DEPTH]; GROUPS];
         for group in 0..GROUPS {
             for depth in 0..SHUFFLE_DEPTH {
@@ -65,7 +63,7 @@ impl Probe<'_> {
                         buckets &= coarse[usize::from(block[bit + depth])][depth];
                     }
                 }
-                out[count] = (at + bit) as u32;
+                out[count % PLACES] = (at + bit) as u32;
                 count += usize::from(buckets != 0);
             }
             at += 64;

@@ -73,7 +73,8 @@ impl Isa for Sse {
         self.load(bytes)
     }
     #[inline(always)]
-    unsafe fn look_up(self, table: &[u32], indexes: &[u32; 16]) -> V {
+    unsafe fn look_up(self, table: &[u32], indexes: &V) -> V {
+        let indexes: &[u32; 4] = bytemuck::cast_ref(indexes);
         // SAFETY: the caller keeps the indexes inside the table.
         let word = |i: usize| unsafe { *table.get_unchecked(indexes[i] as usize) };
         cast([word(0), word(1), word(2), word(3)])

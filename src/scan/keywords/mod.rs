@@ -13,13 +13,11 @@ mod verify;
 
 pub use verify::{Proposals, Verifier};
 
-use super::window::{ORIGIN, PLACES};
+use super::window::ORIGIN;
 use crate::image::grams::SPAN;
 use crate::image::{Machine, SIEVE_DEPTH, Sieve};
+pub use crate::simd::Candidates;
 use crate::simd::{Isa, Places, apart, grams, shuffle};
-
-/// Room for a candidate at every place, and for the overshoot of a vector.
-pub type Candidates = [u32; PLACES + 64];
 
 /// How many bytes from a place the filters and sieves look at.
 const LOOK: usize = SPAN + 1;
@@ -54,8 +52,8 @@ impl<'a> Filters<'a> {
         let (lane, table) = (self.machine.layout.gram_lane, self.machine.gram_filter());
         if lane.stride != 0 {
             // A keyword has at least three bytes after the start of each of its spans.
-            let probe = grams::Probe { table, lane, input, places: self.first..self.end - 3, out };
-            return apart!(isa, probe.run(isa));
+            let probe = grams::Probe { table, lane, input, places: self.first..self.end - 3 };
+            return apart!(isa, probe.run(isa, out));
         }
         let Some(sieve) = self.machine.sieves().first() else { return 0 };
         self.run_sieve(isa, sieve, input, out)
@@ -76,9 +74,8 @@ impl<'a> Filters<'a> {
         }
         let (shuffles, coarse) =
             (sieve.shuffles.of(self.machine.shuffles()), self.machine.coarse(sieve.coarse));
-        let probe =
-            shuffle::Probe { shuffles, coarse, input, places: self.first..ORIGIN + room, out };
-        apart!(isa, probe.run(isa))
+        let probe = shuffle::Probe { shuffles, coarse, input, places: self.first..ORIGIN + room };
+        apart!(isa, probe.run(isa, out))
     }
 
     /// Whether the first filter's finding nothing settles the matter.
