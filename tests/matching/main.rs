@@ -11,4 +11,5 @@ mod combinations;
 mod examples;
 mod papers;
 mod refusals;
+mod structure;
 mod support;

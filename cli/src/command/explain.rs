@@ -121,6 +121,7 @@ fn totals(explanation: &Explanation, features: &[Features]) -> String {
         ("masked locations", totals.masked_locations),
         ("counters", totals.counters),
         ("masked counters", totals.masked_counters),
+        ("chain tails", totals.chain_tails),
         ("DFA tails", totals.dfa_tails),
         ("NFA tails", totals.nfa_tails),
         ("tail states", totals.tail_states),

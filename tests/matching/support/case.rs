@@ -118,9 +118,16 @@ impl Case {
                 return Ok(None);
             }
             let most = lookahead.entry(id).or_insert(Some(0));
-            // The least start over several patterns may wait if one is approximate or nullable.
+            // The least start over several patterns may wait if one is approximate, nullable or
+            // confirmed.
+            let is_confirmed = || {
+                let plan = libmfa::Compiler::new(libmfa::Mode::Block).explain(&[rule.pattern()]);
+                plan.is_ok_and(|plan| plan.totals.confirmed != 0)
+            };
             let unsettled = style[1]
-                && (edit_distance + hamming_distance > 0 || rule.tree.shortest() == 0)
+                && (edit_distance + hamming_distance > 0
+                    || rule.tree.shortest() == 0
+                    || is_confirmed())
                 && self.rules.iter().filter(|other| other.options.id == id).count() > 1;
             *most =
                 most.zip(rule.lookahead()).map(|(a, b)| a.max(b).max(2 * usize::from(unsettled)));
