@@ -2,4 +2,8 @@
 
 mod damage;
 mod forge;
+mod guard_pages;
+mod limits;
+mod meter;
 mod samples;
+mod scale;
