@@ -1,0 +1,9 @@
+//! A damaged stream with a repaired checksum is refused, or can be used without harm.
+#![no_main]
+
+use mfa_fuzz::SAMPLES;
+use mfa_fuzz::forge::{self, Script};
+
+libfuzzer_sys::fuzz_target!(|script: &[u8]| {
+    forge::stream(&SAMPLES, &mut Script(script));
+});
