@@ -33,6 +33,8 @@ impl Allocator {
 pub struct Buffer<T: Pod> {
     start: NonNull<T>,
     len: usize,
+    /// The bytes of the allocation before `start`, where values need more alignment than it has.
+    skipped: usize,
     /// `None` where Rust's allocator gave the memory.
     free: Option<unsafe extern "C" fn(*mut c_void)>,
 }
@@ -43,23 +45,34 @@ unsafe impl<T: Pod> Send for Buffer<T> {}
 unsafe impl<T: Pod> Sync for Buffer<T> {}
 
 impl<T: Pod> Buffer<T> {
+    /// What is allocated for `len` values.
+    fn layout(len: usize) -> Option<Layout> {
+        let slack = align_of::<T>().saturating_sub(8);
+        Layout::from_size_align(len.checked_mul(size_of::<T>())?.checked_add(slack)?, 8).ok()
+    }
+
     pub fn new(len: usize, allocator: Option<Allocator>) -> Result<Self, AllocError> {
-        let layout = Layout::array::<T>(len).map_err(|_| AllocError::OutOfMemory)?;
-        if layout.size() == 0 {
+        if len == 0 {
             return Ok(Self::default());
         }
-        let start: *mut T = match allocator {
+        let layout = Self::layout(len).ok_or(AllocError::OutOfMemory)?;
+        let memory: *mut u8 = match allocator {
             // SAFETY: the size is not zero.
-            None => unsafe { alloc::alloc_zeroed(layout) }.cast(),
+            None => unsafe { alloc::alloc_zeroed(layout) },
             // SAFETY: `alloc` behaves as `malloc` does.
             Some(hooks) => unsafe { (hooks.alloc)(layout.size()) }.cast(),
         };
-        let start = NonNull::new(start).ok_or(AllocError::OutOfMemory)?;
-        let buffer = Self { start, len, free: allocator.map(|hooks| hooks.free) };
+        let memory = NonNull::new(memory).ok_or(AllocError::OutOfMemory)?;
+        let is_aligned = memory.addr().get().is_multiple_of(8);
+        let skipped =
+            if is_aligned { memory.addr().get().wrapping_neg() % align_of::<T>() } else { 0 };
+        // SAFETY: the layout has that much slack.
+        let start = unsafe { memory.add(skipped) }.cast();
+        let buffer = Self { start, len, skipped, free: allocator.map(|hooks| hooks.free) };
+        if !is_aligned {
+            return Err(AllocError::Misaligned);
+        }
         if allocator.is_some() {
-            if !start.addr().get().is_multiple_of(layout.align().max(8)) {
-                return Err(AllocError::Misaligned);
-            }
             // SAFETY: the memory is aligned and has room for `len` values.
             unsafe { start.write_bytes(0, len) };
         }
@@ -81,7 +94,7 @@ impl<T: Pod> Buffer<T> {
 
 impl<T: Pod> Default for Buffer<T> {
     fn default() -> Self {
-        Self { start: NonNull::dangling(), len: 0, free: None }
+        Self { start: NonNull::dangling(), len: 0, skipped: 0, free: None }
     }
 }
 
@@ -104,13 +117,12 @@ impl<T: Pod> DerefMut for Buffer<T> {
 
 impl<T: Pod> Drop for Buffer<T> {
     fn drop(&mut self) {
-        match (self.free, Layout::array::<T>(self.len)) {
+        let memory = self.start.as_ptr().cast::<u8>().wrapping_sub(self.skipped);
+        match (self.free, Self::layout(self.len)) {
             // SAFETY: the memory came from the matching `alloc`.
-            (Some(free), _) => unsafe { free(self.start.as_ptr().cast()) },
+            (Some(free), _) => unsafe { free(memory.cast()) },
             // SAFETY: the memory came from Rust's allocator, with this layout.
-            (None, Ok(layout)) if self.len > 0 => unsafe {
-                alloc::dealloc(self.start.as_ptr().cast(), layout);
-            },
+            (None, Some(layout)) if self.len > 0 => unsafe { alloc::dealloc(memory, layout) },
             _ => {}
         }
     }

@@ -159,7 +159,7 @@ pub fn build(
     }
     wiring.mark_reach(&mut plan);
     wiring.mark_finished(&mut plan);
-    wiring.connect(&mut plan, compiler.tuning.theta, &mut layout);
+    wiring.connect(&mut plan, compiler, &mut layout);
     keywords::write_records(&mut plan, &wiring.keyword_actions);
     for (report, entry) in (0..).zip(&entries) {
         if let Some(program) = entry.prepared().and_then(|prepared| prepared.confirm.as_ref()) {

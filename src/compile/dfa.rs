@@ -198,7 +198,7 @@ pub fn build(automaton: &Automaton, starts: Starts, pool: &mut Pool) -> Option<D
             } else {
                 let mut to = work.settle(moved | fresh, column.before, flags);
                 let undecided = flags & (Dfa::BEFORE_IF_LAST | Dfa::NOW_IF_LAST) != 0;
-                if to.waiting == column.idle.waiting && !undecided && !(strict && !moved.is_empty())
+                if to.waiting == column.idle.waiting && !undecided && (!strict || moved.is_empty())
                 {
                     to.flags |= Dfa::IDLE;
                 }

@@ -7,7 +7,8 @@ use super::chain::DENSE;
 use super::measure::Width;
 use super::plan::{Kind, Plan, Producer};
 use super::pool::bucketed;
-use super::{Entry, StateBits, registers};
+use super::{Compiler, Entry, StateBits, registers};
+use crate::Mode;
 use crate::image::{Action, Gap, Join, Layout, MOST_CLAUSES, NONE, Node, Span, Target, Watch};
 use crate::syntax::UNBOUNDED;
 
@@ -195,8 +196,8 @@ impl Wiring {
     /// Gives a gate to each node that would often run in vain. Its clause `k` is met by any keyword
     /// that is the `k`th on a way from it to a report; every way has `theta` of them, or the gate has
     /// fewer clauses. Returns what each keyword opens.
-    fn gates(&self, plan: &mut Plan, theta: usize) -> Vec<(u32, Action)> {
-        let mut depths = vec![0; plan.nodes.len()];
+    fn gates(&self, plan: &mut Plan, compiler: &Compiler<'_>) -> Vec<(u32, Action)> {
+        let (theta, mut depths) = (compiler.tuning.theta, vec![0; plan.nodes.len()]);
         for index in (0..plan.nodes.len()).rev() {
             let ahead = self.users(Producer::Node(index as u32)).iter().map(|user| match *user {
                 User::Report(_) => 0,
@@ -227,6 +228,8 @@ impl Wiring {
                 {
                     depths[index as usize].min(1)
                 }
+                // In a block, a closed gate spares a tail all its work.
+                Kind::Tail { .. } if compiler.mode == Mode::Block => depths[index as usize].min(1),
                 _ => 0,
             };
             if clauses == 0 {
@@ -261,8 +264,8 @@ impl Wiring {
     }
 
     /// Writes every action and gate, once the status bits are known.
-    pub fn connect(&self, plan: &mut Plan, theta: usize, layout: &mut Layout) {
-        let openers = self.gates(plan, theta);
+    pub fn connect(&self, plan: &mut Plan, compiler: &Compiler<'_>, layout: &mut Layout) {
+        let openers = self.gates(plan, compiler);
         let tables = &mut plan.pool.tables;
         let is_join = |node: u32| matches!(plan.nodes[node as usize].kind, Kind::Join { .. });
         let target = |user: &User| match *user {

@@ -9,19 +9,13 @@ use super::keywords::{Filters, Verifier};
 use super::scratch::{Fixed, Work};
 use super::state::{ANY_LATE, AWAITS_END, State};
 use super::sweep::{self, Context, Sweep};
-use super::window::{self, Classes, Follows, ORIGIN, Text, Window};
+use super::window::{self, Classes, Follows, ORIGIN, Window};
 use super::{Held, OnMatch, history};
 use crate::image::Machine;
 use crate::simd::{Isa, Job, Places, apart};
 
 /// How often, in bytes, the confirmer hears which of its patterns have no match under way.
 const IDLE_CHECK: u64 = 4096;
-
-#[inline(always)]
-fn aligned(room: &mut [u8]) -> &mut Text {
-    let skip = room.as_ptr().addr().wrapping_neg() % 64;
-    room[skip..].first_chunk_mut().expect("the room has 64 bytes to spare")
-}
 
 /// Whether the end of a stream could report anything.
 #[inline(always)]
@@ -61,7 +55,6 @@ impl Job for Chunk<'_, '_> {
         let Self { machine, state, held, data, follows, work, on_match } = self;
         let Work { fixed, flow, queue, gathered, classes, nfa_space, round, turn, .. } = work;
         let Fixed { text, candidates, proposals } = &mut fixed[0];
-        let text = aligned(text);
         let input = (!machine.watches().is_empty()).then(|| Input {
             programs: machine.confirm_programs(),
             budget: machine.image.budget(),

@@ -10,11 +10,12 @@ use super::offsets::Offsets;
 use crate::memory::Buffer;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
+#[repr(C, align(64))]
 pub struct Set {
     pub offsets: Offsets,
     /// The holder that may still add to it, or `SHARED`.
     pub owner: u64,
+    padding: [u64; 6],
 }
 
 const SHARED: u64 = u64::MAX;

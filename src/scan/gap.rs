@@ -7,9 +7,10 @@
 use super::offsets::{Offsets, places};
 use super::state::{State, fields};
 use super::sweep::Context;
-use super::window::{ClassBits, ORIGIN};
+use super::window::{ClassBits, ORIGIN, PLACES};
 use crate::image::{Gap, NONE, Node};
 use crate::simd::Isa;
+use crate::simd::class::members_of;
 
 /// Places are signed here, since a source may lie long before the window.
 type Place = i64;
@@ -74,6 +75,21 @@ impl Yield<'_> {
     }
 }
 
+/// Whether a look at a few bytes shows that every source is broken before the offsets that the
+/// next window can ask about. For a narrow class it nearly always does.
+#[inline(always)]
+pub fn dies<I: Isa>(isa: I, context: &Context<'_, '_>, gap: &Gap, given: &Offsets) -> bool {
+    let (window, asked_from) = (context.window, context.window.end - gap.lookback as usize);
+    if gap.breaks == NONE {
+        return false;
+    }
+    let (class, first) =
+        (&context.machine.classes()[gap.breaks as usize], asked_from.saturating_sub(I::BYTES));
+    let breaks = members_of(isa, class, isa.load(&window.text[first % PLACES..]));
+    let broken = first + 64 - breaks.leading_zeros() as usize;
+    breaks != 0 && broken > ORIGIN && given.next(broken).is_none()
+}
+
 /// Yields into `out`, unless no one has `asked`, and brings the state up to the window's end.
 #[inline(always)]
 pub fn run<I: Isa>(
@@ -116,7 +132,13 @@ pub fn run<I: Isa>(
             }
             _ => ORIGIN,
         };
-        add_new(&mut yields, gap, given, breaks, from, end);
+        let has_room = match breaks {
+            Some(breaks) => breaks.may_lack(isa, gap.min as usize, end),
+            None => true,
+        };
+        if has_room {
+            add_new(&mut yields, gap, given, breaks, from, end);
+        }
     }
     if !window.is_last() {
         let unbroken =

@@ -20,8 +20,8 @@ pub fn places(index: usize, mut word: u64) -> impl Iterator<Item = usize> {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Offsets {
-    summary: u64,
     words: [u64; PLACES / 64],
+    summary: u64,
 }
 
 impl Offsets {

@@ -15,10 +15,9 @@ use crate::simd::{Level, Simd};
 
 /// The parts whose size is the same for every database.
 #[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
+#[repr(C, align(64))]
 pub struct Fixed {
-    /// Room to start the text on a cache line.
-    pub text: [u8; size_of::<Text>() + 64],
+    pub text: Text,
     pub candidates: Candidates,
     pub proposals: Proposals,
 }

@@ -7,7 +7,7 @@ use super::queue::{Event, Queue};
 use super::state::{ANY_LIVE, AWAITS_END, State};
 use super::window::{Classes, ORIGIN, Window};
 use super::{chain, dfa, gap, nfa};
-use crate::image::{Join, Machine, NONE, Node, Span, Target};
+use crate::image::{Action, Join, Machine, NONE, Node, Span, Target};
 use crate::simd::{Isa, apart};
 
 /// What a register or tail works with.
@@ -99,6 +99,20 @@ impl Sweep<'_, '_> {
     fn is_open(&self, node: &Node, clauses: u8) -> bool {
         // Gate 0 is that of the nodes which have none, and is always open.
         self.flow.gates[node.gate as usize].trailing_ones() >= clauses.into()
+    }
+
+    /// Whether a gap's offsets could be of use in this window. One with many joins has a gate to say.
+    #[inline(always)]
+    fn is_asked(&self, node: &Node) -> bool {
+        let machine = self.context.machine;
+        let wants = |action: &Action| match action.target() {
+            Target::Join(join) => self.flow.slot(machine.joins()[join as usize].ends).is_some(),
+            _ => true,
+        };
+        match node.clauses {
+            0 => node.actions.of(machine.actions()).iter().any(wants),
+            _ => self.is_open(node, 1),
+        }
     }
 
     /// Whether nothing can come of a node, now or later.
@@ -202,7 +216,7 @@ impl Sweep<'_, '_> {
     /// Runs a node, and returns whether it left anything in the flow's new set.
     #[inline(always)]
     fn step<I: Isa>(&mut self, isa: I, number: u32, node: &Node) -> bool {
-        let asked = self.is_open(node, 1);
+        let asked = node.kind != Node::GAP || self.is_asked(node);
         let Self { context, flow, queue, nfa_space } = self;
         let (given, out) = flow.with_new(flow.slot(number));
         let (machine, detail) = (context.machine, node.detail as usize);
@@ -214,6 +228,10 @@ impl Sweep<'_, '_> {
             Node::GAP => {
                 let gap = &machine.gaps()[detail];
                 let asked = asked || gap.lookback == 0;
+                if !asked && (context.window.is_last() || gap::dies(isa, context, gap, given)) {
+                    context.state.set_live(node.live, false);
+                    return false;
+                }
                 apart!(isa, gap::run(isa, context, node, gap, given, asked, out));
                 return asked && !out.is_empty();
             }

@@ -66,10 +66,11 @@ impl Window<'_> {
 /// A bit for each byte of the window that is in some class, and one more at its end, so that
 /// every search stops. Bits before `ORIGIN` mean nothing.
 #[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
+#[repr(C, align(64))]
 pub struct ClassBits {
     pub words: [u64; PLACES / 64],
     round: u64,
+    padding: [u64; 7],
 }
 
 impl ClassBits {
@@ -83,6 +84,24 @@ impl ClassBits {
             word = self.words[at];
         }
         at * 64 + word.trailing_zeros() as usize
+    }
+
+    /// Whether the window, which ends at `end`, may have `len` bytes in a row with no member.
+    #[inline(always)]
+    pub fn may_lack<I: Isa>(&self, isa: I, len: usize, end: usize) -> bool {
+        // Such a stretch covers whole bytes of the bitmap; up to three in a row are looked for.
+        let whole = (len.saturating_sub(7) / 8).min(3);
+        if whole == 0 {
+            return true;
+        }
+        let (bytes, mut at, mut found) = (bytemuck::bytes_of(&self.words), ORIGIN / 8, 0);
+        while at < end / 8 {
+            let inside = !0 >> (64 - (end / 8 - at).min(I::BYTES));
+            let zeros = !isa.nonzero_bytes(isa.load_partial(&bytes[at..])) & inside;
+            found |= zeros & zeros >> (whole / 2) & zeros >> (whole - 1);
+            at += I::BYTES - 2;
+        }
+        found != 0
     }
 
     /// The place after the last member before `place`; or `ORIGIN`.

@@ -8,6 +8,21 @@ use crate::image::Class;
 /// `1 << (i % 8)` at index `i`.
 pub const ONE_HOT: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128];
 
+/// Not zero in the bytes that are in the class with these tables.
+#[inline(always)]
+fn in_any_class<I: Isa>(isa: I, [low, high]: [I::Vector; 2], bytes: I::Vector) -> I::Vector {
+    let column =
+        isa.or(isa.shuffle(low, bytes), isa.shuffle(high, isa.xor(bytes, isa.splat(0x80))));
+    isa.and(column, isa.shuffle(isa.table(&ONE_HOT), isa.high_nibbles(bytes)))
+}
+
+/// A bit for each byte of one vector that is in `class`.
+#[inline(always)]
+pub fn members_of<I: Isa>(isa: I, class: &Class, bytes: I::Vector) -> u64 {
+    let tables = [isa.table(&class.tables[0]), isa.table(&class.tables[1])];
+    isa.nonzero_bytes(in_any_class(isa, tables, bytes))
+}
+
 /// For each `w` of `range`, and perhaps one more at each end, sets bit `i` of `words[w]` to whether `blocks[w][i]` is in `class`.
 #[inline(always)]
 pub fn members<I: Isa>(
@@ -48,10 +63,6 @@ pub fn members<I: Isa>(
             each!(inverted, |bytes| isa
                 .and(isa.shuffle(low, bytes), isa.shuffle(rows, isa.high_nibbles(bytes))));
         }
-        _ => each!(false, |bytes| {
-            let column =
-                isa.or(isa.shuffle(low, bytes), isa.shuffle(high, isa.xor(bytes, isa.splat(0x80))));
-            isa.and(column, isa.shuffle(rows, isa.high_nibbles(bytes)))
-        }),
+        _ => each!(false, |bytes| in_any_class(isa, [low, high], bytes)),
     }
 }

@@ -31,7 +31,7 @@ impl Lane {
         // Lanes overlap, but the one that started earlier has seen more and so comes later. With
         // nothing to note, the note goes to place 0, which is before any text.
         let noted = usize::from(moved & next.has_outputs()).wrapping_neg();
-        reached[self.place % PLACES & noted] = next.base() as u32;
+        reached[(self.place % PLACES) & noted] = next.base() as u32;
     }
 }
 
