@@ -273,7 +273,15 @@ impl Tail<'_> {
                 }
                 at = wake;
             }
-            if !fed || given.contains(at) || at == ORIGIN && std::mem::take(&mut owed) {
+            let starts_here = match node.entry {
+                Node::FED => given.contains(at) || at == ORIGIN && std::mem::take(&mut owed),
+                // Only near a guard, or where the next window may bring one, even two bytes late.
+                Node::GUARDED => {
+                    given.next(at).unwrap_or(end).min(end - 2) <= at + usize::from(node.rewind)
+                }
+                _ => true,
+            };
+            if starts_here {
                 busy |= fed;
                 for (i, &first) in program.set(Nfa::FIRST).iter().enumerate() {
                     if STARTS {

@@ -116,3 +116,14 @@ fn a_keyword_is_found_across_the_end_of_a_quiet_window() {
         assert_ends(&long, "", "-".repeat(before) + &long, &[before as u64 + 401]);
     }
 }
+
+#[test]
+fn hashed_keywords_may_hold_letters_of_other_scripts_in_either_case() {
+    let mut rng = fastrand::Rng::with_seed(4);
+    let letters: Vec<char> = "абгежзиклмнп".chars().collect();
+    let words: Vec<String> =
+        (0..100).map(|_| (0..7).map(|_| letters[rng.usize(..letters.len())]).collect()).collect();
+    let patterns: Vec<_> = (0..).zip(&words).map(|(id, word)| pattern(id, word, "i8")).collect();
+    let input = format!("{} {}", words[7].to_uppercase(), words[70]);
+    assert_matches(&patterns, input, &[(7, 0, 14), (70, 0, 29)]);
+}

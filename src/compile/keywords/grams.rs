@@ -199,7 +199,12 @@ impl Spanned {
             let at = (lead + i).wrapping_sub(2);
             let known = match keyword.bytes(text) {
                 Some(plain) => plain.get(at).copied(),
-                None => literal_byte(&keyword.class(text, at)).map(|byte| byte.0),
+                None => {
+                    // The filter ignores the case bit of any byte, such as a Cyrillic letter's.
+                    let set = keyword.class(text, at);
+                    let bits = (set.len() <= 2).then(|| set.common_bits());
+                    bits.filter(|(care, _)| care | 0x20 == 0xff).map(|(_, value)| value)
+                }
             };
             (self.bytes[i], self.fixed[i]) = known.map_or((0, 0), |byte| (byte, 0xff));
             if known.is_none() && i < grams::SPAN {
