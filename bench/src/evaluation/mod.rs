@@ -158,7 +158,7 @@ impl Evaluation<'_> {
         };
         format!(
             "Measured on one core of: {cpu}, with libmfa {} on its {} path, and {peer}. Speeds are in MB/s\n\
-             (10^6 bytes) of thread CPU time, the median of scans in which the engines take turns. Unless a section says\n\
+             (10^6 bytes) of CPU time, the median of scans in which the engines take turns. Unless a section says\n\
              otherwise, input is scanned as streams in packets of 1,460 bytes. Engines that are compared found the same matches.\n\
              Everything is generated from seed {SEED}. Real rule sets are in [performance.md](performance.md).{caveat}",
             libmfa::VERSION,

@@ -113,9 +113,19 @@ pub fn median(mut values: Vec<f64>) -> f64 {
     values[(values.len() - 1) / 2]
 }
 
-/// The work's result, and the seconds of CPU that this thread spent on it.
+/// The work's result, and the seconds of CPU that the process spent meanwhile. A compile may
+/// run on a thread of its own.
 pub fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
-    let start = cpu_time::ThreadTime::now();
+    let start = cpu_time::ProcessTime::now();
     let result = work();
     (result, start.elapsed().as_secs_f64().max(1e-9))
+}
+
+#[test]
+fn work_on_another_thread_is_timed() {
+    let spin = || {
+        let start = cpu_time::ThreadTime::now();
+        while start.elapsed().as_millis() < 20 {}
+    };
+    assert!(timed(|| std::thread::spawn(spin).join()).1 >= 0.02);
 }
