@@ -87,8 +87,9 @@ impl<T: Pod> Buffer<T> {
         Ok(())
     }
 
+    /// The size of its allocation.
     pub fn bytes(&self) -> usize {
-        size_of_val(&**self)
+        Self::layout(self.len).filter(|_| self.len > 0).map_or(0, |layout| layout.size())
     }
 }
 
