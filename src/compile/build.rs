@@ -214,9 +214,10 @@ fn take_in(
                     Shape::Tree(Box::new(intake::prepare(pattern, compiler.refuse_unconfirmed)?))
                 }
             };
-            spent += 16 * pattern.text.len()
-                + if let Shape::Tree(prepared) = &shape { 64 * prepared.size } else { 0 };
-            within_memory(compiler, spent).map(|()| shape)
+            let size = if let Shape::Tree(prepared) = &shape { prepared.size } else { 0 };
+            spent += 16 * pattern.text.len() + 64 * size;
+            // Its automaton takes more, but only while it is being built.
+            within_memory(compiler, spent + 128 * size).map(|()| shape)
         };
         let shape = shape().map_err(|error| error.in_pattern(index))?;
         entries.push(Entry { shape, ends: Ends::Many(Vec::new()), confirm: NONE });

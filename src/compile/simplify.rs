@@ -1,8 +1,8 @@
 //! Rewrites a regular pattern into fewer and plainer parts that end at the same offsets.
 
-use super::measure::{edge_bytes, is_counted, looks_ahead, width};
+use super::measure::{edge_bytes, is_counted, looks_ahead, size, width};
 use crate::byteset::ByteSet;
-use crate::limits::REPEAT_COUNT;
+use crate::limits::{POSITIONS, REPEAT_COUNT};
 use crate::syntax::{Look, Node, UNBOUNDED};
 
 pub fn simplify(node: Node) -> Node {
@@ -161,7 +161,8 @@ pub fn trim_start(node: Node) -> Node {
         Node::Repeat { node, min, .. } => match min {
             0 => Node::EMPTY,
             1 => trim_start(*node),
-            _ if width(&node).fixed().is_none() => {
+            // What is too large to compile is not worth copying at every level.
+            _ if width(&node).fixed().is_none() && size(&node, true) <= POSITIONS => {
                 concat([trim_start((*node).clone()), repeat(*node, min - 1, min - 1)].into_iter())
             }
             _ => node.repeat(min, min),

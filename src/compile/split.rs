@@ -32,6 +32,8 @@ const CROWD: u32 = 4;
 const WEAK: f32 = 2e-3;
 /// But with this many such nodes already, it is better in a filter, whose cost hardly grows.
 const MOST_ALWAYS_RUNNING: usize = 64;
+/// More producers than this are merged before a fork, or each would feed each way through it.
+const MOST_FORKED: usize = 64;
 
 pub struct Splitter<'a, 'p> {
     pub plan: &'p mut Plan,
@@ -323,7 +325,10 @@ impl<'a> Splitter<'a, '_> {
         i: usize,
     ) -> (Source, usize) {
         let Item::Group { node, min, .. } = items[i] else { unreachable!("only groups fork") };
-        let source = self.tail(source.clone(), &items[..shared]);
+        let mut source = self.tail(source.clone(), &items[..shared]);
+        if source.producers.len() > MOST_FORKED {
+            source = self.gap(source, ByteSet::EMPTY, 0, 0, false);
+        }
         let after = items[i + 1..]
             .iter()
             .take(2 * GUARD_WIDTH)

@@ -11,6 +11,8 @@ use crate::syntax::{Look, Node, UNBOUNDED};
 
 /// The longest repeat of a real class that a keyword takes in; each byte of it is a test.
 const LONGEST_RUN: u32 = 40;
+/// The most strings for the alternatives inside alternatives, which are tried again at each level.
+const MOST_NESTED: usize = 512;
 pub const GUARD_WIDTH: usize = 12;
 /// A flow or block is taken to be this long, in weighing what happens once at its start.
 const FLOW_LENGTH: f32 = 300.0;
@@ -137,7 +139,7 @@ impl Speller {
                 let rare = used > 0
                     && partials.iter().map(|partial| partial.spelling.rate()).sum::<f32>() < 1e-6;
                 let own = if let Item::Group { node: Node::Alt(branches), .. } = item {
-                    (2 * branches.len()).max(item.size() / 3)
+                    (2 * branches.len()).max((item.size() / 3).min(MOST_NESTED))
                 } else {
                     0
                 };

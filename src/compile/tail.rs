@@ -19,6 +19,9 @@ use crate::byteset::ByteSet;
 use crate::image::{Dfa, NONE, Node as Tail};
 use crate::syntax::{Node, UNBOUNDED};
 
+/// The most gaps in a row that are cut at one by one.
+const MOST_CUTS: usize = 8;
+
 /// All that a tail's program depends on. `starts` is `None` for an NFA.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Recipe<'a> {
@@ -135,12 +138,19 @@ impl<'a> Splitter<'a, '_> {
         };
         let size = items::size(items);
         let seldom_runs = size <= 32 && entry.rate() < RARE && items::width(items).max != UNBOUNDED;
-        match items.iter().enumerate().filter_map(blame).max() {
-            Some((_, i)) if !seldom_runs && let Item::Gap { set, min, max } = items[i] => {
+        let blamed = items.iter().enumerate().filter_map(blame);
+        // Each cut at a gap recurses, so a row with many is halved first to spare the stack.
+        let is_crowded = blamed.clone().count() > MOST_CUTS;
+        match blamed.max() {
+            Some((_, i))
+                if !seldom_runs
+                    && !is_crowded
+                    && let Item::Gap { set, min, max } = items[i] =>
+            {
                 let before = self.tail(source, &items[..i]);
                 (self.gap(before, set, min, max, false), i + 1)
             }
-            _ if size > 64 && items.len() > 1 => {
+            _ if size > 64 && items.len() > 1 || is_crowded && !seldom_runs => {
                 (self.tail(source, &items[..items.len() / 2]), items.len() / 2)
             }
             _ if size > 64

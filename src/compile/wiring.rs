@@ -209,6 +209,8 @@ impl Wiring {
             depths[index] = ahead.min().unwrap_or(0).min(theta).min(MOST_CLAUSES);
         }
         let (mut openers, mut count) = (Vec::new(), 1);
+        // Ways can overlap, so without a bound this could take quadratic time and space.
+        let mut effort = 16 * self.users.len();
         let mut seen = vec![[NONE; MOST_CLAUSES]; plan.nodes.len()];
         for (index, node) in (0..).zip(&plan.nodes) {
             let input_rate = |input: &Producer| {
@@ -232,12 +234,13 @@ impl Wiring {
                 Kind::Tail { .. } if compiler.mode == Mode::Block => depths[index as usize].min(1),
                 _ => 0,
             };
-            if clauses == 0 {
+            if clauses == 0 || effort == 0 {
                 continue;
             }
             let mut pending = vec![(index, 0)];
             while let Some((from, clause)) = pending.pop() {
                 for user in self.users(Producer::Node(from)) {
+                    effort = effort.saturating_sub(1);
                     let User::Node(next) = *user else { continue };
                     if std::mem::replace(&mut seen[next as usize][clause], count) == count {
                         continue;

@@ -2,7 +2,8 @@
 
 use std::panic;
 
-use libmfa::{Database, LoadError, Scratch};
+use libmfa::raw::{Held, save_stream};
+use libmfa::{Compiler, Database, Image, LoadError, Mode, Pattern, Scratch, Stream};
 
 use crate::forge::{self, Script};
 use crate::samples::{self, Sample, keep};
@@ -52,16 +53,39 @@ fn without_repair_every_change_and_cut_is_refused() {
     refuses_all(&stream.to_bytes(), &|saved| database.load_stream(saved).err());
 }
 
+/// Loads a stream that has this head, and `filler` in all the rest of its state.
+fn filled(image: &Image, offset: u64, flags: u8, filler: u8) -> Result<Stream<'_>, LoadError> {
+    let mut state = vec![filler; image.state_size()];
+    state[..8].copy_from_slice(&offset.to_le_bytes());
+    state[8] = flags;
+    image.load_stream(&save_stream(image, &state, &Held::default()))
+}
+
+/// The flags that say a stream's bits are in use.
+const BUSY: u8 = 0b1110;
+
 #[test]
-fn a_stream_that_remembers_something_at_offset_zero_is_refused() {
+fn a_stream_with_an_impossible_head_is_refused() {
     let image = &samples::all()[8].database;
-    let mut state = vec![0xff; image.state_size()];
-    // The offset, then flags that say its bits are in use.
-    state[..9].copy_from_slice(&[0, 0, 0, 0, 0, 0, 0, 0, 6]);
-    let load = |state: &[u8]| {
-        image.load_stream(&libmfa::raw::save_stream(image, state, &Default::default())).err()
-    };
-    assert_eq!(load(&state), Some(LoadError::Damaged));
-    state[0] = 1;
-    assert_eq!(load(&state), None);
+    assert!(filled(image, 1, BUSY, 0xff).is_ok());
+    for (offset, flags) in [(0, BUSY), (1 << 62, BUSY), (1, BUSY | 0x80)] {
+        assert_eq!(filled(image, offset, flags, 0xff).err(), Some(LoadError::Damaged));
+    }
+}
+
+/// Such a state can hold a start that lies after its match, or make an NFA feed a DFA an offset that
+/// lies before the chunk.
+#[test]
+fn a_stream_full_of_one_byte_does_no_harm() {
+    let nfa_then_dfa =
+        Pattern::new(1, "go(a[ab]{40}c|d)+(?:abcdefghijklm|nopqrstuvwxyz)+(?:x|yz){0,19}!");
+    let extra = Compiler::new(Mode::Stream).compile(&[nfa_then_dfa]).unwrap();
+    let samples = samples::all();
+    for image in samples[1..].iter().map(|sample| &sample.database).chain([&extra]) {
+        let scratch = &mut Scratch::new(image);
+        for (offset, filler) in (0..=255).flat_map(|filler| [(1, filler), (1000, filler)]) {
+            let stream = filled(image, offset, BUSY, filler).unwrap();
+            forge::feed(stream, b"ab\n", scratch, &mut Script(&[]));
+        }
+    }
 }

@@ -93,7 +93,12 @@ fn scratch(image: &Image, script: &mut Script<'_>) -> Scratch {
 }
 
 /// Scans `input` in pieces, and saves and closes the stream along the way.
-fn feed(mut stream: Stream<'_>, mut input: &[u8], scratch: &mut Scratch, script: &mut Script<'_>) {
+pub fn feed(
+    mut stream: Stream<'_>,
+    mut input: &[u8],
+    scratch: &mut Scratch,
+    script: &mut Script<'_>,
+) {
     let mut size = 0;
     loop {
         stream.to_bytes();

@@ -60,6 +60,7 @@ fn a_stack_of_128_kb_is_enough() {
                 nested(8, "(?:xyz.*|d.{4}e.{4}", &"a.{4}".repeat(38), ")f"),
                 nested(8, "(?!a+|b", "c", ")+") + "d",
                 "[ab]*a.{4}".repeat(60),
+                "a.*b[^c]*".repeat(50),
             ];
             let input = ["a".repeat(300), "b".repeat(300), "cdef".repeat(9)].concat();
             for (text, flags) in texts.iter().flat_map(|t| [(t, Flags::NONE), (t, Flags::UTF8)]) {

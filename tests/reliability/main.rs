@@ -1,5 +1,6 @@
 //! What docs/reliability.md promises, tested through the public API.
 
+mod awkward;
 mod damage;
 mod forge;
 mod guard_pages;

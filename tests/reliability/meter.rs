@@ -41,6 +41,7 @@ unsafe impl GlobalAlloc for Counting {
 }
 
 /// What some work did to the heap. It means something only inside [`capped`].
+#[derive(Debug)]
 pub struct Heap {
     pub allocations: usize,
     pub peak: usize,
