@@ -241,21 +241,14 @@ impl Sweep<'_, '_> {
             _ => {
                 let nfa = &machine.nfas()[detail];
                 let Context { window, state, classes, .. } = context;
-                let skips = nfa.first != NONE
-                    && (node.entry == Node::ALWAYS || node.entry == Node::FED && given.is_dense());
-                let class = if node.entry == Node::TRACED {
-                    nfa.breaks
-                } else if skips {
-                    nfa.first
-                } else {
-                    NONE
+                let skips = match node.entry {
+                    Node::FED => given.is_dense(),
+                    entry => entry != Node::GUARDED,
                 };
-                let first = if class == NONE {
-                    None
-                } else {
-                    Some(classes.get(isa, machine, window, class))
-                };
-                let tail = nfa::Tail { machine, window, node, nfa, given, first };
+                let first = if skips { nfa.first } else { NONE };
+                let breaks = if node.entry == Node::TRACED { nfa.breaks } else { NONE };
+                let [first, breaks] = classes.get_both(isa, machine, window, [first, breaks]);
+                let tail = nfa::Tail { machine, window, node, nfa, given, first, breaks };
                 if node.kind == Node::NFA {
                     tail.run::<false>(state, nfa_space, &mut |place, _| out.insert(place));
                 } else {

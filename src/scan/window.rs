@@ -6,7 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::image::{LONGEST_KEYWORD, Machine, WINDOW};
+use crate::image::{LONGEST_KEYWORD, Machine, NONE, WINDOW};
 use crate::simd::class::members;
 use crate::simd::{Isa, apart};
 pub use crate::simd::{PLACES, Text};
@@ -129,6 +129,23 @@ pub struct Classes<'a> {
 }
 
 impl Classes<'_> {
+    /// Gets each of `classes` that is not `NONE`.
+    #[inline(always)]
+    pub fn get_both<I: Isa>(
+        &mut self,
+        isa: I,
+        machine: Machine<'_>,
+        window: &Window<'_>,
+        classes: [u32; 2],
+    ) -> [Option<&ClassBits>; 2] {
+        for class in classes {
+            if class != NONE {
+                self.get(isa, machine, window, class);
+            }
+        }
+        classes.map(|class| self.cache.get(class as usize))
+    }
+
     #[inline(always)]
     pub fn get<I: Isa>(
         &mut self,

@@ -127,3 +127,13 @@ fn hashed_keywords_may_hold_letters_of_other_scripts_in_either_case() {
     let input = format!("{} {}", words[7].to_uppercase(), words[70]);
     assert_matches(&patterns, input, &[(7, 0, 14), (70, 0, 29)]);
 }
+
+#[test]
+fn starts_survive_skipped_lines_and_long_runs() {
+    let input = format!("{}\nName: {}\n", "no colon ".repeat(400), "v".repeat(4000));
+    assert_matches(&[pattern(1, r"^\w+:[^\n]*\n", "mL")], input, &[(1, 3601, 7608)]);
+    let moving = [pattern(1, "[^a]?(?:[ac]+a)*[^c]", "L")];
+    assert_matches(&moving, "acca", &[(1, 0, 1), (1, 2, 4)]);
+    let input = format!("<a <b c=\"{}\">", "d ".repeat(2000));
+    assert_matches(&[pattern(1, r#"<\w+ \w+="[^"]*">"#, "L")], input, &[(1, 3, 4011)]);
+}

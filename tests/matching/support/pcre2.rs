@@ -84,13 +84,15 @@ pub fn spans(rule: &Rule, input: &[u8]) -> Option<Spans> {
     // SAFETY: every pointer is live until it is freed here. `note` has the C callout's signature,
     // and nothing else touches `spans` during the match.
     let status = unsafe {
+        // PCRE2 subtracts from the subject's address, which for an empty slice may be 1.
+        let subject = if input.is_empty() { c"".as_ptr().cast() } else { input.as_ptr() };
         let context = pcre2_match_context_create_8(null_mut());
         let data = pcre2_match_data_create_8(1, null_mut());
         assert!(!context.is_null() && !data.is_null());
         pcre2_set_callout_8(context, note, (&raw mut spans).cast());
         // The limit counts anew from each start.
         pcre2_set_match_limit_8(context, 300_000 / (input.len() as u32 + 30));
-        let status = pcre2_match_8(code.0, input.as_ptr(), input.len(), 0, 0, data, context);
+        let status = pcre2_match_8(code.0, subject, input.len(), 0, 0, data, context);
         pcre2_match_data_free_8(data);
         pcre2_match_context_free_8(context);
         status
