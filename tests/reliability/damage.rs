@@ -85,7 +85,9 @@ fn a_stream_full_of_one_byte_does_no_harm() {
         let scratch = &mut Scratch::new(image);
         for (offset, filler) in (0..=255).flat_map(|filler| [(1, filler), (1000, filler)]) {
             let stream = filled(image, offset, BUSY, filler).unwrap();
-            forge::feed(stream, b"ab\n", scratch, &mut Script(&[]));
+            for input in [b"ab\n", b"xyz"] {
+                forge::feed(stream.clone(), input, scratch, &mut Script(&[]));
+            }
         }
     }
 }

@@ -2,8 +2,7 @@
 
 use std::ops::ControlFlow::Continue;
 
-use libmfa::raw::{Held, save_stream};
-use libmfa::{Compiler, Flags, Horizon, Image, Match, Mode, Pattern, Scratch, Stream};
+use libmfa::{Compiler, Flags, Horizon, Image, Match, Mode, Pattern, Scratch};
 
 use crate::meter::{capped, metered};
 use crate::samples::{self, keep, numbered, streamed, word};
@@ -97,11 +96,8 @@ fn the_same_patterns_give_the_same_bytes() {
 }
 
 /// Scans dots, with each text ending at its offset, and gives each match's id, start and end.
-fn scan_sparse(
-    image: &Image,
-    mut stream: Stream<'_>,
-    texts: &[(&str, u64)],
-) -> Vec<(u32, u64, u64)> {
+fn scan_sparse(image: &Image, texts: &[(&str, u64)]) -> Vec<(u32, u64, u64)> {
+    let mut stream = image.open_stream().unwrap();
     let (scratch, dots, mut found) = (&mut Scratch::new(image), [b'.'; 40_000], Vec::new());
     for &(text, end) in texts {
         while let left @ 1.. = end - text.len() as u64 - stream.offset() {
@@ -114,21 +110,18 @@ fn scan_sparse(
     found.iter().map(|found| (found.id, found.from, found.to)).collect()
 }
 
-/// Gaps, a start and offset bounds that lie across `border`, with near misses. The stream has `skipped` dots.
-fn gaps_across(border: u64, skipped: u64) {
+/// Gaps, a start and offset bounds that lie across `border`, with near misses.
+fn gaps_across(border: u64) {
     let texts =
         [r"begin.*end", r"far.{60000}away", r"near.{10,200}by", r"x\.{1,25}y", "bound", "last$"];
     let mut patterns = numbered(texts, Flags::DOTALL);
     patterns[3].flags |= Flags::SOM_LEFTMOST;
     (patterns[4].min_offset, patterns[4].max_offset) = (border + 300, border + 305);
     let database = Compiler::new(Mode::Stream).compile(&patterns).unwrap();
-    let mut state = vec![0; database.state_size()];
-    state[..8].copy_from_slice(&skipped.to_le_bytes());
-    let stream = database.load_stream(&save_stream(&database, &state, &Held::default())).unwrap();
     let at = |distance| border.wrapping_add_signed(distance);
     let texts = [
-        ("begin", skipped + 5),
-        ("near", skipped + 100),
+        ("begin", 5),
+        ("near", 100),
         ("far", at(-30_000)),
         ("near", at(-50)),
         ("x", at(-9)),
@@ -154,26 +147,19 @@ fn gaps_across(border: u64, skipped: u64) {
         (5, 0, 100_004),
     ];
     let expected = all.map(|(id, from, to)| (id, from, at(to)));
-    assert_eq!(scan_sparse(&database, stream, &texts), expected);
+    assert_eq!(scan_sparse(&database, &texts), expected);
 }
 
 #[test]
 fn offsets_are_exact_across_16_and_32_bits() {
-    gaps_across(1 << 16, 0);
-    gaps_across(1 << 32, (1 << 32) - 100_000);
-}
-
-#[test]
-#[ignore = "scans 4 GiB: run it with --release -- --ignored"]
-fn a_stream_of_over_4_gib() {
-    gaps_across(1 << 32, 0);
+    gaps_across(1 << 16);
+    gaps_across(1 << 32);
 }
 
 fn start_of_match(horizon: Horizon, length: u64) -> u64 {
     let patterns = [Pattern::new(1, "a.*z").with_flags(Flags::SOM_LEFTMOST)];
     let database = Compiler::new(Mode::Stream).horizon(horizon).compile(&patterns).unwrap();
-    let stream = database.open_stream().unwrap();
-    let found = scan_sparse(&database, stream, &[("a", 8), ("z", 7 + length)]);
+    let found = scan_sparse(&database, &[("a", 8), ("z", 7 + length)]);
     assert!(matches!(found[..], [(1, _, to)] if to == 7 + length), "{found:?}");
     found[0].1
 }
