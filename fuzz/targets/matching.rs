@@ -19,11 +19,11 @@ fn reseed(generator: &mut Generator<'_>, script: &mut Script<'_>) {
     generator.rng.seed(script.below(1 << 16) as u64);
 }
 
-/// The positions that the tree has once its repeated groups are written out.
-fn size(tree: &Tree) -> usize {
-    let parts = tree.children().iter().map(size).sum::<usize>().max(1);
+/// About how long the reference matcher takes for each byte, which loops inside loops multiply.
+fn cost(tree: &Tree) -> usize {
+    let parts = tree.children().iter().map(cost).sum::<usize>().max(1);
     match tree {
-        Tree::Repeat { min, max, .. } => parts * max.unwrap_or(*min).max(1),
+        Tree::Repeat { min, max, .. } => parts * max.unwrap_or(min + 6).max(1),
         _ => parts,
     }
 }
@@ -49,7 +49,7 @@ fn trees(generator: &mut Generator<'_>, script: &mut Script<'_>, regular: bool) 
             14 => generator.word().group(generator.pick(&["(?<=", "(?<!"])),
             _ => Tree::Sequence(vec![pop().group("("), generator.tree(0), Tree::Again(r"\g{-1}")]),
         };
-        stack.extend((size(&tree) < 3000).then_some(tree));
+        stack.extend((cost(&tree) < 2500).then_some(tree));
     }
     stack
 }
@@ -73,7 +73,8 @@ fn case(script: &mut Script<'_>, regular: bool) -> Option<Case> {
         rule.options.flags |= Flags::DOTALL;
     }
     reseed(&mut generator, script);
-    let longest = if regular { *script.pick(&[40, 200, 200, 4000]) } else { 60 };
+    let affordable = 200_000 / rules.iter().map(|rule| cost(&rule.tree)).sum::<usize>() + 20;
+    let longest = if regular { affordable.min(*script.pick(&[40, 200, 200, 4000])) } else { 60 };
     let mut case = generator.case(rules, longest);
     for _ in 0..script.below(4) {
         case.cuts.push(script.below(case.input.len() + 1));
