@@ -2,6 +2,7 @@
 
 use super::glushkov::{Automaton, Kind, Side};
 use super::pool::{Pool, columns};
+use crate::byteset::ByteSet;
 use crate::image::{Counter, NONE, Nfa, Span};
 use crate::syntax::Look;
 
@@ -14,6 +15,11 @@ pub fn build(automaton: &Automaton, start_bits: u32, pool: &mut Pool) -> Nfa {
             counters.push(Counter { entry, class: pool.class(set), min, max });
         }
     }
+    let can_start = |byte: &u8| {
+        let mut firsts = automaton.first.iter().map(|&first| positions[first as usize].kind);
+        firsts.any(|kind| !kind.is_look() || kind.allows_before(Side::Byte(*byte)))
+    };
+    let before: ByteSet = (0..=u8::MAX).filter(can_start).collect();
     let nfa = Nfa {
         positions: positions.len() as u32,
         map: pool.column_map(&columns),
@@ -23,6 +29,7 @@ pub fn build(automaton: &Automaton, start_bits: u32, pool: &mut Pool) -> Nfa {
         counters: Span::append(&mut pool.tables.counters, counters),
         first: automaton.first_bytes().map_or(NONE, |bytes| pool.class(bytes)),
         breaks: NONE,
+        before: if before == ByteSet::ALL { NONE } else { pool.class(before) },
         start_bits,
     };
 

@@ -259,6 +259,8 @@ pub struct Nfa {
     pub first: u32,
     /// For a `TRACED` tail, the class of the bytes that no match has; else `NONE`.
     pub breaks: u32,
+    /// The class of the bytes that can lie before a match, or `NONE` if any can.
+    pub before: u32,
     /// Bits in the distance to a match's start; 0 where starts are not tracked.
     pub start_bits: u32,
 }

@@ -245,10 +245,11 @@ impl Sweep<'_, '_> {
                     Node::FED => given.is_dense(),
                     entry => entry != Node::GUARDED,
                 };
-                let first = if skips { nfa.first } else { NONE };
+                let (first, before) = if skips { (nfa.first, nfa.before) } else { (NONE, NONE) };
                 let breaks = if node.entry == Node::TRACED { nfa.breaks } else { NONE };
-                let [first, breaks] = classes.get_both(isa, machine, window, [first, breaks]);
-                let tail = nfa::Tail { machine, window, node, nfa, given, first, breaks };
+                let [first, before, breaks] =
+                    classes.get_each(isa, machine, window, [first, before, breaks]);
+                let tail = nfa::Tail { machine, window, node, nfa, given, first, before, breaks };
                 if node.kind == Node::NFA {
                     tail.run::<false>(state, nfa_space, &mut |place, _| out.insert(place));
                 } else {

@@ -131,13 +131,13 @@ pub struct Classes<'a> {
 impl Classes<'_> {
     /// Gets each of `classes` that is not `NONE`.
     #[inline(always)]
-    pub fn get_both<I: Isa>(
+    pub fn get_each<I: Isa, const N: usize>(
         &mut self,
         isa: I,
         machine: Machine<'_>,
         window: &Window<'_>,
-        classes: [u32; 2],
-    ) -> [Option<&ClassBits>; 2] {
+        classes: [u32; N],
+    ) -> [Option<&ClassBits>; N] {
         for class in classes {
             if class != NONE {
                 self.get(isa, machine, window, class);

@@ -38,7 +38,11 @@ impl Checker<'_> {
         let (positions, columns, words) =
             (nfa.positions as usize, nfa.columns as usize, nfa.words());
         ensure(positions != 0 && nfa.start_bits <= FIELD_BITS)?;
-        ensure([nfa.first, nfa.breaks].iter().all(|&class| is_optional(machine.classes(), class)))?;
+        ensure(
+            [nfa.first, nfa.breaks, nfa.before]
+                .iter()
+                .all(|&class| is_optional(machine.classes(), class)),
+        )?;
         self.byte_map(nfa.map, 0..columns)?;
 
         let count = Nfa::NAMED_SETS + 2 * (columns + 2);

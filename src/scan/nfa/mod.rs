@@ -18,11 +18,29 @@ pub struct Tail<'a> {
     pub given: &'a Offsets,
     /// The bytes that a match can begin with, if it is worth skipping to them.
     pub first: Option<&'a ClassBits>,
+    /// Likewise, the bytes that can lie before one.
+    pub before: Option<&'a ClassBits>,
     /// For a `TRACED` tail, the bytes that no match holds.
     pub breaks: Option<&'a ClassBits>,
 }
 
 impl Tail<'_> {
+    /// The first place from `at` on where a match could begin, by the bytes on both sides of it.
+    #[inline(always)]
+    fn next_start(&self, mut at: usize) -> usize {
+        let Some(first) = self.first.filter(|_| at >= ORIGIN) else { return at };
+        loop {
+            at = first.next(at);
+            // The bitmaps do not reach the byte before the window.
+            let Some(before) = self.before.filter(|_| at != ORIGIN) else { return at };
+            let allowed = (before.next(at - 1) + 1).min(self.window.end);
+            if allowed == at {
+                return at;
+            }
+            at = allowed;
+        }
+    }
+
     /// Calls `found` with the place where each match ends and, with `STARTS`, its start plus one.
     #[inline(never)]
     pub fn run<const STARTS: bool>(
@@ -31,7 +49,7 @@ impl Tail<'_> {
         space: &mut [u64],
         found: &mut dyn FnMut(usize, u64),
     ) {
-        let Self { machine, window, node, nfa, given, first, breaks } = *self;
+        let Self { machine, window, node, nfa, given, first, breaks, .. } = *self;
         let (words, end) = (nfa.words(), window.end);
         let program = Program {
             machine,
@@ -77,9 +95,9 @@ impl Tail<'_> {
                     Node::TRACED => {
                         let goal = given.next(at + 1).unwrap_or(end);
                         let from = breaks.map(|breaks| breaks.after_previous(goal).max(at));
-                        from.map(|from| program.next_start(window, first, from))
+                        from.map(|from| self.next_start(from))
                     }
-                    _ => Some(program.next_start(window, first, at)),
+                    _ => Some(self.next_start(at)),
                 };
                 let Some(wake) = wake else { return state.set_live(node.live, false) };
                 if wake < floor {

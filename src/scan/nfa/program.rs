@@ -3,7 +3,7 @@
 use crate::image::{Counter, Machine, NONE, Nfa};
 use crate::scan::offsets::places;
 use crate::scan::state::State;
-use crate::scan::window::{ClassBits, ORIGIN, Window};
+use crate::scan::window::Window;
 
 pub fn has(set: &[u64], position: usize) -> bool {
     set[position / 64] >> (position % 64) & 1 != 0
@@ -74,28 +74,6 @@ impl<'a> Program<'a> {
     fn jumps(&self, position: usize) -> impl Iterator<Item = usize> + use<'a> {
         let (lists, at) = (self.machine.lists(), self.nfa.jumps as usize + position);
         lists[lists[at] as usize..lists[at + 1] as usize].iter().map(|&next| next as usize)
-    }
-
-    /// The first place from `at` on where a match could begin, by the bytes on both sides of it.
-    #[inline(always)]
-    pub fn next_start(
-        &self,
-        window: &Window<'_>,
-        first: Option<&ClassBits>,
-        mut at: usize,
-    ) -> usize {
-        let Some(first) = first.filter(|_| at >= ORIGIN) else { return at };
-        let (starting, looks) = (self.set(Nfa::FIRST), self.set(Nfa::LOOKS));
-        loop {
-            at = first.next(at);
-            let before = self.allowing_before(self.column(window.before(at)));
-            if at == window.end
-                || (0..self.words).any(|i| starting[i] & (!looks[i] | before[i]) != 0)
-            {
-                return at;
-            }
-            at += 1;
-        }
     }
 
     /// Where the byte at `at` took `now` to `then`: how many bytes after it would change nothing
