@@ -23,7 +23,8 @@ pub fn all(bytes: usize) -> Vec<Kernel> {
         ("one-literal", 1, 8),
         ("shuffle-filter", 8, 6),
         ("hashed-filter-stride-1", 2000, 4),
-        ("hashed-filter-stride-2", 2000, 6),
+        ("hashed-filter-stride-2", 2000, 5),
+        ("hashed-filter-stride-3", 2000, 6),
         ("hashed-filter-stride-4", 2000, 16),
     ] {
         let rules = rules::numbered((0..count).map(|_| letters(length, rng)));
