@@ -63,6 +63,8 @@ struct Partial {
     spelling: Spelling,
     /// What a look demands of the next byte.
     next: Option<ByteSet>,
+    /// Whether its first class is the byte before the match.
+    looks_behind: bool,
     /// Whether it has stopped short of the items.
     stopped: bool,
     /// Past the history: whether it is caseless, once a letter has said so.
@@ -175,6 +177,13 @@ impl Speller {
             if partials.iter().all(|partial| partial.stopped) {
                 break;
             }
+        }
+        // A tail sleeps again once it is idle past its guard, so a guard must reach into the match.
+        if partials
+            .iter()
+            .any(|partial| partial.looks_behind && partial.spelling.classes.len() == 1)
+        {
+            return None;
         }
         let mut strings = spellings(partials);
         // In sorted order, a string that another begins with comes just before it, and covers it.
@@ -301,6 +310,7 @@ impl Speller {
                 None => {
                     // The byte that is tested becomes part of the string; or there is none.
                     classes.push(*set);
+                    partial.looks_behind = true;
                     let spelling = Spelling { classes: Vec::new(), anchored: true };
                     at_start.extend(edge.then_some(Partial {
                         spelling,

@@ -106,3 +106,14 @@ fn an_escape_with_no_meaning_stands_for_its_letter() {
 fn a_late_start_does_not_repeat_a_match() {
     assert_ends(r"\B(?:[^a]{2}|\n)", "", "\n", &[1]);
 }
+
+#[test]
+fn a_match_may_begin_where_its_only_keyword_ends() {
+    assert_ends("(?=a)(?<=x)", "V", "xaxb", &[1]);
+}
+
+#[test]
+fn a_candidate_before_the_last_newline_is_confirmed_at_close() {
+    assert_ends(r"(.)\1$", "", "abcdefg##\n", &[9]);
+    assert_ends(r"(.)\1$", "", "abcdefg#+\n", &[]);
+}

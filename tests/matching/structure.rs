@@ -134,6 +134,7 @@ fn starts_survive_skipped_lines_and_long_runs() {
     assert_matches(&[pattern(1, r"^\w+:[^\n]*\n", "mL")], input, &[(1, 3601, 7608)]);
     let moving = [pattern(1, "[^a]?(?:[ac]+a)*[^c]", "L")];
     assert_matches(&moving, "acca", &[(1, 0, 1), (1, 2, 4)]);
+    assert_matches(&[pattern(1, r"f*[^f]?\d", "L")], "f#c1", &[(1, 2, 4)]);
     let input = format!("<a <b c=\"{}\">", "d ".repeat(2000));
     assert_matches(&[pattern(1, r#"<\w+ \w+="[^"]*">"#, "L")], input, &[(1, 3, 4011)]);
 }

@@ -152,7 +152,8 @@ impl Confirmer {
         {
             return Verdict::Match { from: if code.header.leftmost != 0 { to } else { 0 } };
         }
-        let floor = self.floor(program, &code, to);
+        // For a late candidate, the floor is the one by which the last chunk's bytes were kept.
+        let floor = self.floor(program, &code, to.max(input.offset));
         if to < floor || to > input.end() {
             return Verdict::No;
         }

@@ -91,9 +91,12 @@ impl<'a> Program<'a> {
         let keeps_start = |position: usize| {
             then.start(position) == now.start(position) && now.start(position) <= window.offset(at)
         };
+        // Likewise a position that only a new match fills again must have held a new one.
+        let is_new = |position: usize| !STARTS || now.start(position) > window.offset(at);
         let is_steady = then.set[0] | self.set(Nfa::FIRST)[0] == set
             && set & needs_care == 0
-            && places(0, then.set[0]).all(keeps_start);
+            && places(0, then.set[0]).all(keeps_start)
+            && places(0, set & !then.set[0]).all(is_new);
         if !is_steady {
             return 0;
         }

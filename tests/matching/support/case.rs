@@ -119,7 +119,7 @@ impl Case {
             }
             let most = lookahead.entry(id).or_insert(Some(0));
             // The least start over several patterns may wait if one is approximate, nullable or
-            // confirmed.
+            // confirmed, or looks ahead.
             let is_confirmed = || {
                 let plan = libmfa::Compiler::new(libmfa::Mode::Block).explain(&[rule.pattern()]);
                 plan.is_ok_and(|plan| plan.totals.confirmed != 0)
@@ -127,6 +127,7 @@ impl Case {
             let unsettled = style[1]
                 && (edit_distance + hamming_distance > 0
                     || rule.tree.shortest() == 0
+                    || rule.lookahead() != Some(0)
                     || is_confirmed())
                 && self.rules.iter().filter(|other| other.options.id == id).count() > 1;
             *most =
