@@ -21,7 +21,7 @@ pub fn is_wide(set: &ByteSet, min: u32, max: u32) -> bool {
 }
 
 /// The least and the most bytes in a match.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Width {
     pub min: u32,
     /// `UNBOUNDED` where there is no most, or it is that large.
@@ -29,12 +29,18 @@ pub struct Width {
 }
 
 impl Width {
+    pub const ANY: Self = Self { min: 0, max: UNBOUNDED };
+
     pub const fn exactly(len: u32) -> Self {
         Self { min: len, max: len }
     }
 
     pub fn then(self, next: Self) -> Self {
         Self { min: self.min.saturating_add(next.min), max: self.max.saturating_add(next.max) }
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
     pub fn repeated(self, min: u32, max: u32) -> Self {
@@ -52,10 +58,7 @@ pub fn width(node: &Node) -> Width {
         Node::Literal { bytes, .. } => Width::exactly(bytes.len() as u32),
         Node::Concat(parts) => parts.iter().map(width).fold(Width::exactly(0), Width::then),
         Node::Alt(branches) => {
-            branches.iter().map(width).fold(Width { min: UNBOUNDED, max: 0 }, |a, b| Width {
-                min: a.min.min(b.min),
-                max: a.max.max(b.max),
-            })
+            branches.iter().map(width).fold(Width { min: UNBOUNDED, max: 0 }, Width::or)
         }
         Node::Repeat { node, min, max, .. } => width(node).repeated(*min, *max),
         _ => Width::exactly(0),

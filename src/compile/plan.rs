@@ -10,7 +10,6 @@ use super::pool::Pool;
 use super::strings::{Spelling, plain_form};
 use crate::byteset::ByteSet;
 use crate::image;
-use crate::syntax::UNBOUNDED;
 
 /// The node that yields offset 0.
 pub const START: u32 = 0;
@@ -153,7 +152,7 @@ impl Node {
         let width = match kind {
             Kind::Gap { min, max, .. } => Width { min, max },
             Kind::Join { keyword } => Width::exactly(keywords[keyword as usize].len.into()),
-            _ => Width { min: 0, max: UNBOUNDED },
+            _ => Width::ANY,
         };
         Self { kind, inputs, rate: yields.rate, last: yields.last, width, at_end: false }
     }

@@ -112,12 +112,12 @@ impl<'a> Splitter<'a, '_> {
                 continue;
             }
             reach = reach.saturating_add(items[i].width().max);
+            // A guard can look back over a short start, with no register.
+            let guardable =
+                source.is(EVERYWHERE) && (reach as usize) < *HISTORY.start() - GUARD_WIDTH;
             let cut = match items[i] {
                 Item::Gap { set, min, max } => {
                     wide |= is_wide(&set, min, max);
-                    // A guard can look back over a short start, with no register.
-                    let guardable =
-                        source.is(EVERYWHERE) && (reach as usize) < *HISTORY.start() - GUARD_WIDTH;
                     if guardable { None } else { self.cut_at_gap(&source, items, i, wide) }
                 }
                 Item::Group { node, max: 1, .. } if self.needs_fork(&source, node, i) => {
@@ -131,8 +131,6 @@ impl<'a> Splitter<'a, '_> {
                 }
                 Item::Group { node, .. } if items[i].width().fixed().is_none() => {
                     wide |= items[i].width().max > 64 && measure::alphabet(node).len() >= 90;
-                    let guardable =
-                        source.is(EVERYWHERE) && (reach as usize) < *HISTORY.start() - GUARD_WIDTH;
                     if guardable { None } else { self.cut_after_group(&source, items, i, wide) }
                 }
                 _ => None,

@@ -10,7 +10,6 @@ use super::pool::bucketed;
 use super::{Compiler, Entry, StateBits, registers};
 use crate::Mode;
 use crate::image::{Action, Gap, Join, Layout, MOST_CLAUSES, NONE, Node, Span, Target, Watch};
-use crate::syntax::UNBOUNDED;
 
 /// A gap with more joins than this has a gate, to spare it from trying them all.
 const FEW_JOINS: usize = 6;
@@ -169,16 +168,13 @@ impl Wiring {
 
     /// Notes in each node how much data must, and may, follow an offset that it is given.
     pub fn mark_reach(&self, plan: &mut Plan) {
-        let anything = Width { min: 0, max: UNBOUNDED };
-        let mut reach = vec![anything; plan.nodes.len()];
+        let mut reach = vec![Width::ANY; plan.nodes.len()];
         for (index, node) in plan.nodes.iter().enumerate().rev() {
             let after = self.users(Producer::Node(index as u32)).iter().map(|user| match *user {
-                User::Report(_) => anything,
+                User::Report(_) => Width::ANY,
                 User::Node(node) => reach[node as usize],
             });
-            let after = after
-                .reduce(|a, b| Width { min: a.min.min(b.min), max: a.max.max(b.max) })
-                .unwrap_or(anything);
+            let after = after.reduce(Width::or).unwrap_or(Width::ANY);
             let own = node.width;
             let max = own.max.saturating_add(if node.at_end { 1 } else { after.max });
             reach[index] = Width { min: own.min.saturating_add(after.min), max };
@@ -188,7 +184,7 @@ impl Wiring {
                 let record = &mut plan.pool.tables.nodes[self.numbers[index] as usize];
                 (record.least, record.most) = (clamp(reach[index].min), clamp(max));
             } else if !matches!(node.kind, Kind::Join { .. }) {
-                reach[index] = anything;
+                reach[index] = Width::ANY;
             }
         }
     }

@@ -136,7 +136,7 @@ impl State<'_> {
     pub fn set_live(&mut self, bit: u32, live: bool) {
         if bit != NONE {
             self.set_bit(bit, live);
-            self.head().flags |= if live { ANY_LIVE } else { 0 };
+            self.raise(ANY_LIVE, live);
         }
     }
 

@@ -145,7 +145,7 @@ fn as_test(behind: bool, body: &Node) -> Option<Node> {
 /// Whether every way of matching the node ends at the same offset, with the same captures.
 fn has_one_end(node: &Node) -> bool {
     matches!(node, Node::Atomic(_) | Node::Around { .. } | Node::Backref { .. })
-        || (Widths::default().of(node).is_fixed() && !has_capture(node))
+        || (Widths::default().of(node).fixed().is_some() && !has_capture(node))
 }
 
 fn atomic(body: Node) -> Node {

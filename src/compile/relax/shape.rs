@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use crate::byteset::ByteSet;
+use crate::compile::measure::Width;
 use crate::syntax::{Condition, Fold, Look, Node, UNBOUNDED};
 
 /// The nodes directly inside `node`, in the order in which they are written.
@@ -102,30 +103,6 @@ pub fn alt(mut branches: Vec<Node>) -> Node {
     if branches.len() > 1 { Node::Alt(branches) } else { branches.pop().unwrap_or(Node::NEVER) }
 }
 
-/// Bounds on the bytes that a node consumes. Both saturate at [`UNBOUNDED`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Width {
-    pub min: u32,
-    pub max: u32,
-}
-
-impl Width {
-    const ANY: Self = Self { min: 0, max: UNBOUNDED };
-
-    fn exactly(bytes: usize) -> Self {
-        let bytes = u32::try_from(bytes).unwrap_or(UNBOUNDED);
-        Self { min: bytes, max: bytes }
-    }
-
-    fn or(self, other: Self) -> Self {
-        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
-    }
-
-    pub fn is_fixed(self) -> bool {
-        self.min == self.max && self.max != UNBOUNDED
-    }
-}
-
 /// The widths of a pattern's groups. The default knows of none, and takes any width as possible.
 #[derive(Default)]
 pub struct Widths(BTreeMap<u32, Width>);
@@ -148,22 +125,17 @@ impl Widths {
     pub fn of(&self, node: &Node) -> Width {
         match node {
             Node::Class(_) => Width::exactly(1),
-            Node::Literal { bytes, .. } => Width::exactly(bytes.len()),
+            Node::Literal { bytes, .. } => {
+                Width::exactly(u32::try_from(bytes.len()).unwrap_or(UNBOUNDED))
+            }
             Node::Look(_) | Node::Around { .. } => Width::exactly(0),
-            Node::Concat(parts) => parts.iter().fold(Width::exactly(0), |sum, part| {
-                let part = self.of(part);
-                Width {
-                    min: sum.min.saturating_add(part.min),
-                    max: sum.max.saturating_add(part.max),
-                }
-            }),
+            Node::Concat(parts) => {
+                parts.iter().map(|part| self.of(part)).fold(Width::exactly(0), Width::then)
+            }
             Node::Alt(branches) => {
                 branches.iter().map(|node| self.of(node)).reduce(Width::or).unwrap_or(Width::ANY)
             }
-            Node::Repeat { node, min, max, .. } => {
-                let once = self.of(node);
-                Width { min: once.min.saturating_mul(*min), max: once.max.saturating_mul(*max) }
-            }
+            Node::Repeat { node, min, max, .. } => self.of(node).repeated(*min, *max),
             Node::Capture { node, .. } | Node::Atomic(node) => self.of(node),
             Node::Conditional { yes, no, .. } => self.of(yes).or(self.of(no)),
             Node::Backref { groups, fold } => {
