@@ -58,7 +58,7 @@ pub use simd::Simd;
 pub mod raw {
     pub use crate::image::Room;
     pub use crate::memory::Allocator;
-    pub use crate::scan::{Held, StreamParts, save_stream};
+    pub use crate::scan::{Callback, Handler, Held, StreamParts, save_stream};
 }
 
 /// The version of this library.

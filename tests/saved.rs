@@ -7,7 +7,7 @@ use std::fs;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use libmfa::{Compiler, Database, Flags, Match, Mode, Pattern, Profile, Scratch};
+use libmfa::{Compiler, Database, Flags, LoadError, Match, Mode, Pattern, Profile, Scratch};
 
 const BEFORE: &[u8] = b"GET /a\0b key=abc <em>one BEGIN 0123 us";
 const AFTER: &[u8] = b"er=root 456789 END</em> x42.php";
@@ -58,15 +58,18 @@ fn this_engine() -> u16 {
     u16::from_le_bytes([database.as_bytes()[6], database.as_bytes()[7]])
 }
 
-fn each_revision(test: impl Fn(&dyn Fn(&str) -> Vec<u8>)) {
-    for engine in 1..=this_engine() {
+/// No release had revision 1, and its streams are not resumed.
+const FIRST_RELEASED: u16 = 2;
+
+fn each_revision(first: u16, test: impl Fn(&dyn Fn(&str) -> Vec<u8>)) {
+    for engine in first..=this_engine() {
         test(&|name| fs::read(folder(engine).join(name)).unwrap());
     }
 }
 
 #[test]
 fn databases_open() {
-    each_revision(|read| {
+    each_revision(1, |read| {
         assert_eq!(scan(&Database::from_bytes(&read("database")).unwrap()), MATCHES);
         assert_eq!(scan(&Database::from_bytes(&read("one-literal")).unwrap()), MATCHES[..1]);
     });
@@ -74,7 +77,7 @@ fn databases_open() {
 
 #[test]
 fn streams_resume() {
-    each_revision(|read| {
+    each_revision(FIRST_RELEASED, |read| {
         let database = Database::from_bytes(&read("database")).unwrap();
         let (mut found, mut scratch) = (Vec::new(), Scratch::new(&database));
         let mut stream = database.load_stream(&read("stream")).unwrap();
@@ -85,8 +88,15 @@ fn streams_resume() {
 }
 
 #[test]
+fn a_stream_of_the_unreleased_revision_is_refused() {
+    let read = |name| fs::read(folder(1).join(name)).unwrap();
+    let database = Database::from_bytes(&read("database")).unwrap();
+    assert_eq!(database.load_stream(&read("stream")).err(), Some(LoadError::OtherDatabase));
+}
+
+#[test]
 fn profiles_open() {
-    each_revision(|read| assert!(Profile::from_bytes(&read("profile")).unwrap() == trained()));
+    each_revision(1, |read| assert!(Profile::from_bytes(&read("profile")).unwrap() == trained()));
 }
 
 #[test]

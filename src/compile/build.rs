@@ -262,6 +262,7 @@ fn split(
         programs: Default::default(),
         chains: Default::default(),
         feeds: Default::default(),
+        far_guards: 0,
         strict: false,
     };
     let mut confirms = 0;

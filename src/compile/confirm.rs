@@ -20,8 +20,7 @@ use crate::{CompileError, ErrorCode};
 const _: () = assert!(NO_BOUND == UNBOUNDED);
 
 /// The program that finds the ends of `root`, and with `leftmost` the least start of each.
-/// With `in_order`, no end is given while an earlier one is undecided, as SINGLEMATCH needs.
-pub fn program(root: &Node, leftmost: bool, in_order: bool) -> Result<Vec<u32>, CompileError> {
+pub fn program(root: &Node, leftmost: bool) -> Result<Vec<u32>, CompileError> {
     let mut writer =
         Writer { widths: Widths::new(root), code: vec![Op::Fail], ..Writer::default() };
     for &group in walk(root).flat_map(reads) {
@@ -46,7 +45,6 @@ pub fn program(root: &Node, leftmost: bool, in_order: bool) -> Result<Vec<u32>, 
         groups: writer.groups.len() as u32,
         loops: writer.most_loops,
         leftmost: leftmost.into(),
-        in_order: in_order.into(),
         anchored: is_anchored(root).into(),
         first,
         sure,

@@ -10,7 +10,7 @@ use crate::syntax::Look;
 
 const MOST_STATES: usize = 256;
 /// A state is skipped through, not stepped, if no more than this share of bytes leaves it.
-const SKIP_BELOW: f32 = 0.12;
+const SKIP_BELOW: f32 = 0.45;
 
 /// With at most 256 positions, a set of them has the form of a set of bytes.
 type Positions = ByteSet;

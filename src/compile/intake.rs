@@ -133,13 +133,7 @@ pub fn prepare(pattern: &Pattern<'_>, refuse_unconfirmed: bool) -> Result<Prepar
     // A superset's matches may be shorter than the pattern's, so it cannot be held to a length.
     let mut min_length = if regular || confirms { pattern.min_length } else { 0 };
     let confirm = confirms
-        .then(|| {
-            confirm::program(
-                &root,
-                has(Flags::SOM_LEFTMOST) || min_length != 0,
-                has(Flags::SINGLEMATCH),
-            )
-        })
+        .then(|| confirm::program(&root, has(Flags::SOM_LEFTMOST) || min_length != 0))
         .transpose()?;
 
     let mut root = simplify(if regular { root } else { relax::superset(&root) });

@@ -14,9 +14,19 @@ use crate::{CompileError, ErrorCode, Flags, Pattern};
 #[derive(Default)]
 struct Asked {
     combinations: Vec<u32>,
-    /// Whether it, or an operand beside it, can turn up late.
-    unsettled: bool,
+    /// Its number among the `circles`.
+    circle: u32,
     matched: u32,
+}
+
+/// Operands that combinations tie together, at first or further hand. One that waits is late for
+/// all its combinations, so they all wait together.
+#[derive(Clone, Copy)]
+struct Circle {
+    /// Whether any can turn up late.
+    is_unsettled: bool,
+    /// In `lists`: the confirm programs of their patterns.
+    programs: Span,
 }
 
 pub struct Outlets<'a> {
@@ -25,6 +35,7 @@ pub struct Outlets<'a> {
     /// The patterns' indexes, in order of id.
     order: Vec<u32>,
     asked: Map<u32, Asked>,
+    circles: Vec<Circle>,
 }
 
 impl<'a> Outlets<'a> {
@@ -32,7 +43,8 @@ impl<'a> Outlets<'a> {
     pub fn new(patterns: &'a [Pattern<'a>], entries: &'a [Entry]) -> Result<Self, CompileError> {
         let mut order: Vec<u32> = (0..patterns.len() as u32).collect();
         order.sort_by_key(|&index| patterns[index as usize].id);
-        let mut outlets = Self { patterns, entries, order, asked: Map::default() };
+        let mut outlets =
+            Self { patterns, entries, order, asked: Map::default(), circles: Vec::new() };
         for pair in outlets.order.windows(2) {
             let (first, second) = (&patterns[pair[0] as usize], &patterns[pair[1] as usize]);
             if first.id == second.id {
@@ -40,7 +52,6 @@ impl<'a> Outlets<'a> {
             }
         }
         for (number, (index, terms)) in outlets.formulas().enumerate() {
-            let mut unsettled = false;
             for (id, offset) in operands(terms) {
                 let group = outlets.group(id);
                 let refuse = |why: &str| {
@@ -49,16 +60,10 @@ impl<'a> Outlets<'a> {
                 match group.first().map(|&first| &entries[first as usize].shape) {
                     None => return refuse("is not the id of any pattern"),
                     Some(Shape::Formula(_)) => return refuse("is itself a combination"),
-                    _ => unsettled |= outlets.prepared(group).any(Prepared::is_late),
+                    _ => outlets.asked.entry(id).or_default().combinations.push(number as u32),
                 }
             }
-            for (id, _) in operands(terms) {
-                let asked = outlets.asked.entry(id).or_default();
-                asked.combinations.push(number as u32);
-                asked.unsettled |= unsettled;
-            }
         }
-        outlets.spread_unsettled();
         Ok(outlets)
     }
 
@@ -69,23 +74,33 @@ impl<'a> Outlets<'a> {
         })
     }
 
-    /// An operand that waits is late for its other combinations too, so their operands must wait.
-    fn spread_unsettled(&mut self) {
+    fn find_circles(&mut self, tables: &mut Tables) {
         let formulas: Vec<&[Term]> = self.formulas().map(|(_, terms)| terms).collect();
-        let unsettled = self.asked.values().filter(|asked| asked.unsettled);
-        let mut pending: Vec<u32> =
-            unsettled.flat_map(|asked| asked.combinations.clone()).collect();
-        let mut done = vec![false; formulas.len()];
-        while let Some(number) = pending.pop() {
-            if !std::mem::replace(&mut done[number as usize], true) {
+        let (mut done, mut met) = (vec![false; formulas.len()], Map::default());
+        for first in 0..formulas.len() {
+            let (mut pending, mut members) = (vec![first as u32], Vec::new());
+            while let Some(number) = pending.pop() {
+                if std::mem::replace(&mut done[number as usize], true) {
+                    continue;
+                }
                 for (id, _) in operands(formulas[number as usize]) {
-                    let asked = self.asked.entry(id).or_default();
-                    if !std::mem::replace(&mut asked.unsettled, true) {
+                    if met.insert(id, ()).is_none() {
+                        let asked = self.asked.entry(id).or_default();
+                        asked.circle = self.circles.len() as u32;
                         pending.extend(&asked.combinations);
+                        members.extend(self.group(id));
                     }
                 }
             }
+            let is_unsettled = self.prepared(&members).any(Prepared::is_late);
+            self.circles.push(Circle { is_unsettled, programs: self.programs(&members, tables) });
         }
+    }
+
+    /// Lists the confirm programs of some patterns.
+    fn programs(&self, group: &[u32], tables: &mut Tables) -> Span {
+        let programs = group.iter().map(|&index| self.entries[index as usize].confirm);
+        Span::append(&mut tables.lists, programs.filter(|&program| program != NONE))
     }
 
     fn group(&self, id: u32) -> &[u32] {
@@ -100,6 +115,7 @@ impl<'a> Outlets<'a> {
 
     /// Writes the reports, rules, outlets and combinations, and takes their marks from `bits`.
     pub fn write(mut self, tables: &mut Tables, bits: &mut StateBits) {
+        self.find_circles(tables);
         let mut bounds = Map::default();
         tables.bounds.push(Bounds { min: 0, max: u64::MAX });
         tables.reports.extend(self.patterns.iter().map(|pattern| {
@@ -152,9 +168,10 @@ impl<'a> Outlets<'a> {
         };
         let overtaken =
             once && self.prepared(group).any(Prepared::has_last_line) && group.iter().any(newline);
-        let asked = if self.asked.is_empty() { None } else { self.asked.get_mut(&pattern.id) };
-        let waits = match &asked {
-            Some(asked) if asked.unsettled => Outlet::UNTIL_SETTLED,
+        let asked = if self.asked.is_empty() { None } else { self.asked.get(&pattern.id) };
+        let circle = asked.map(|asked| self.circles[asked.circle as usize]);
+        let waits = match circle {
+            Some(circle) if circle.is_unsettled => Outlet::UNTIL_SETTLED,
             _ if leftmost && late && group.len() > 1 => Outlet::UNTIL_SETTLED,
             _ if overtaken => Outlet::AFTER_NEWLINE,
             _ => Outlet::NEVER,
@@ -162,7 +179,7 @@ impl<'a> Outlets<'a> {
         // A finished id reports nothing more, which does away with duplicates of any kind.
         let late = waits != Outlet::NEVER || confirms || repeats && !once;
         if matches!(entry.shape, Shape::Formula(_))
-            || !(merges && !once || late || checks || leftmost || quiet || asked.is_some())
+            || !(merges && !once || late || checks || leftmost || quiet || circle.is_some())
         {
             return;
         }
@@ -190,15 +207,20 @@ impl<'a> Outlets<'a> {
             );
             Span::append(&mut tables.latecomers, [report.start]).start
         });
+        let (rivals, awaits) = match circle {
+            Some(circle) => (circle.programs, Outlet::EARLIER | Outlet::LEVEL),
+            None if once || group.len() > 1 => {
+                let awaits = u8::from(once) * Outlet::EARLIER + u8::from(leftmost) * Outlet::LEVEL;
+                (self.programs(group, tables), awaits)
+            }
+            None => Default::default(),
+        };
+        let asked = self.asked.get_mut(&pattern.id);
         let (matched, combinations) = asked.map_or((NONE, Span::default()), |asked| {
             asked.matched = bits.take(2);
             asked.combinations.dedup();
             (asked.matched, Span::append(&mut tables.lists, asked.combinations.iter().copied()))
         });
-        let programs = group
-            .iter()
-            .map(|&index| self.entries[index as usize].confirm)
-            .filter(|&program| program != NONE);
         tables.outlets.push(Outlet {
             id: pattern.id,
             finished,
@@ -210,11 +232,11 @@ impl<'a> Outlets<'a> {
                 NONE
             },
             combinations,
-            confirms: Span::append(&mut tables.lists, programs.filter(|_| group.len() > 1)),
+            rivals,
             quiet: quiet.into(),
             leftmost: leftmost.into(),
             waits,
-            reserved: 0,
+            awaits: if rivals.len == 0 { 0 } else { awaits },
         });
     }
 }

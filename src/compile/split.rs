@@ -17,7 +17,7 @@ use super::strings::{Context, Exact, GUARD_WIDTH, Speller, Spelling};
 use super::tail::{Program, Recipe};
 use crate::byteset::ByteSet;
 use crate::image::{HISTORY, LONGEST_KEYWORD, Step};
-use crate::syntax::{Node, UNBOUNDED};
+use crate::syntax::{Look, Node, UNBOUNDED};
 use crate::{Flags, Pattern};
 
 /// Keywords expected less often than this, for each byte, are rare.
@@ -32,6 +32,8 @@ const CROWD: u32 = 4;
 const WEAK: f32 = 2e-3;
 /// But with this many such nodes already, it is better in a filter, whose cost hardly grows.
 const MOST_ALWAYS_RUNNING: usize = 64;
+/// How many bytes of a long gap a keyword takes in, where it would be too common without them.
+const RUN_IN_KEYWORD: u32 = 16;
 /// More producers than this are merged before a fork, or each would feed each way through it.
 const MOST_FORKED: usize = 64;
 
@@ -43,6 +45,8 @@ pub struct Splitter<'a, 'p> {
     pub chains: Map<Vec<Step>, u32>,
     /// How many tails each producer feeds.
     pub feeds: Map<Producer, u32>,
+    /// How many tails have a guard beyond a gap.
+    pub far_guards: usize,
     /// Whether the pattern's nodes must be live whenever a match is under way.
     pub strict: bool,
 }
@@ -111,6 +115,15 @@ impl<'a> Splitter<'a, '_> {
                 (source, items) = (next, &items[used..]);
                 continue;
             }
+            if i == 0
+                && let Some((next, used)) = self.keyword_in_crowd(&source, items)
+            {
+                (source, items) = (next, &items[used..]);
+                continue;
+            }
+            if let Some(ends) = self.run_into_keyword(&source, items, i) {
+                return ends;
+            }
             reach = reach.saturating_add(items[i].width().max);
             // A guard can look back over a short start, with no register.
             let guardable =
@@ -145,12 +158,53 @@ impl<'a> Splitter<'a, '_> {
 
     /// Matches the first items outright, if nothing comes before them and they are rare.
     fn rare_head(&mut self, source: &Source, items: &[Item<'a>]) -> Option<(Source, usize)> {
+        if source.is(EVERYWHERE)
+            && items[0] == Item::whole(&Node::Look(Look::START))
+            && items.len() > 1
+        {
+            return Some((Source::start(), 1));
+        }
         let speller = self.speller(source);
         let exact = (speller.context != Context::Inside).then(|| speller.exact(items))?;
         let only_anchor = matches!(&exact.strings[..], [Spelling { classes, anchored: true }] if classes.is_empty());
         let used = exact.used;
         (used != 0 && (only_anchor || exact.rate < RARE && exact.cost() < self.weak()))
             .then(|| (self.keywords(exact.strings), used))
+    }
+
+    /// Tests a rare keyword at the offsets of a source that wakes many tails already.
+    fn keyword_in_crowd(&mut self, source: &Source, items: &[Item<'a>]) -> Option<(Source, usize)> {
+        let speller = self.speller(source);
+        let applies = speller.context == Context::Inside && matches!(items[0], Item::Class(_));
+        let keyword = (applies && self.is_busy(source)).then(|| speller.exact(items))?;
+        let used = keyword.used;
+        (used != 0 && keyword.rate < RARE && keyword.cost() < WEAK)
+            .then(|| (self.join(source.clone(), ByteSet::EMPTY, 0, 0, keyword), used))
+    }
+
+    /// The ends of all the items, if those before `i` are too common for a keyword but make one with
+    /// the first bytes of a long gap at `i`.
+    fn run_into_keyword(
+        &mut self,
+        source: &Source,
+        items: &[Item<'a>],
+        i: usize,
+    ) -> Option<Source> {
+        let Item::Gap { set, min: min @ RUN_IN_KEYWORD.., max } = items[i] else { return None };
+        if !(source.is(EVERYWHERE) || source.is(START))
+            || i > 8
+            || min == max && !is_counted(min, max)
+        {
+            return None;
+        }
+        let run = Item::Gap { set, min: RUN_IN_KEYWORD, max: RUN_IN_KEYWORD };
+        let head = self.speller(source).exact(&[&items[..i], &[run]].concat());
+        (head.used == i + 1 && head.cost() < self.weak()).then(|| {
+            let less = |count| if count == UNBOUNDED { count } else { count - RUN_IN_KEYWORD };
+            let rest = [&[Item::Gap { set, min: less(min), max: less(max) }], &items[i + 1..]];
+            let source = self.keywords(head.strings);
+            self.sequence(source, &rest.concat())
+        })
     }
 
     /// The ends of some strings, wherever they start.
@@ -220,7 +274,11 @@ impl<'a> Splitter<'a, '_> {
             }
         };
         if worthwhile && keyword.used != 0 && shortest != 0 && keyword.cost() < WEAK {
-            let (before, used) = (self.tail(source.clone(), &items[..i]), i + 1 + keyword.used);
+            let used = i + 1 + keyword.used;
+            if self.has_far_guard(source, &items[..used], i) {
+                return Some((self.tail(source.clone(), &items[..used]), used));
+            }
+            let before = self.tail(source.clone(), &items[..i]);
             return Some((self.join(before, set, min, max, keyword), used));
         }
         if lasts

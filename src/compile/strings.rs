@@ -14,6 +14,8 @@ const LONGEST_RUN: u32 = 40;
 /// The most strings for the alternatives inside alternatives, which are tried again at each level.
 const MOST_NESTED: usize = 512;
 pub const GUARD_WIDTH: usize = 12;
+/// A keyword that is found costs about as much as this many candidates that are turned away.
+const CANDIDATES_PER_MATCH: f32 = 4.0;
 /// A flow or block is taken to be this long, in weighing what happens once at its start.
 const FLOW_LENGTH: f32 = 300.0;
 
@@ -49,12 +51,12 @@ impl Spelling {
         Prior::general().string(&self.classes) / if self.anchored { FLOW_LENGTH } else { 1.0 }
     }
 
-    /// The same for the candidates that a filter would propose, which sees only a part of it.
+    /// The same, or what the false candidates are worth if that is more: a filter sees only a part.
     pub fn cost(&self) -> f32 {
         let plain = self.classes.iter().all(|set| set.len() <= 2);
         let seen = self.classes.windows(SHUFFLE_DEPTH).map(|part| Prior::general().string(part));
         let leaks = if plain || self.anchored { None } else { seen.reduce(f32::min) };
-        leaks.unwrap_or_else(|| self.rate())
+        (leaks.unwrap_or(0.0) / CANDIDATES_PER_MATCH).max(self.rate())
     }
 }
 

@@ -254,7 +254,7 @@ impl Wiring {
                 }
             }
             let node = &mut plan.pool.tables.nodes[self.numbers[index as usize] as usize];
-            (node.gate, node.clauses) = (count, clauses as u8);
+            (node.gate, node.clauses) = (count, (1 << clauses) - 1);
             count += 1;
         }
         openers.sort_unstable();

@@ -51,8 +51,6 @@ pub struct Header {
     pub loops: u32,
     /// Not zero if matches carry their least start.
     pub leftmost: u32,
-    /// Not zero if no candidate is settled while an earlier one is pending.
-    pub in_order: u32,
     /// Not zero if matches start at offset 0 only.
     pub anchored: u32,
     /// The set of bytes that may follow a match's start.

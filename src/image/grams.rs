@@ -17,8 +17,12 @@ pub const MULTIPLIER: u32 = 0x9e37_79b1;
 pub const BUCKET_BITS: u32 = 0x0fdf_df0f;
 /// The table has a power of two of words in this range.
 pub const FILTER_WORDS: std::ops::RangeInclusive<usize> = 2..=1 << 20;
-/// The entries after the last bucket, so that a vector load of any entry stays inside.
-pub const SPARE_ENTRIES: usize = 8;
+/// An entry is what a keyword demands of the eight bytes from a span's start: a [`digest`], the bits
+/// of it that come from bytes which are fixed but for case, and an [`Owner`]. A bucket holds all
+/// its entries' first words, then their second, then their third, to be tried a vector at a time.
+pub const ENTRY_WORDS: usize = 3;
+/// The words after the last bucket, so that a vector load at any entry stays inside.
+pub const SPARE_WORDS: usize = 8;
 /// The largest [`Owner::lead`].
 pub const MOST_LEAD: usize = 255;
 
@@ -41,16 +45,6 @@ pub fn word(hash: u32, before: u8, after: [u8; 2]) -> u32 {
 pub fn digest(bytes: u64) -> u32 {
     let nibbles = (bytes ^ bytes >> 4 & 0x0d0d_0d0d_0d0d_0d0d) & 0x0f0f_0f0f_0f0f_0f0f;
     (nibbles | nibbles >> 28) as u32
-}
-
-/// What a keyword demands of the eight bytes from a span's start. A bucket's entries are tried a
-/// vector at a time.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-pub struct Entry {
-    pub digest: u32,
-    /// The bits of the digest that come from bytes which are fixed but for case.
-    pub care: u32,
 }
 
 /// A keyword, and where in it lies the place that a filter looks at.

@@ -20,7 +20,7 @@ pub const HISTORY: std::ops::RangeInclusive<usize> = 32..=240;
 #[repr(C)]
 pub struct Keyword {
     /// For `EXACT` and `CASELESS`, `len` bytes. For `CLASSES`, `len` bytes, then `len` masks of
-    /// the bits that must agree, then a count of `(offset: u8, class: u32)` tests that remain.
+    /// the bits that must agree, then the [`ClassTest`]s that remain.
     pub text: u32,
     pub len: u16,
     pub form: u8,
@@ -33,8 +33,25 @@ impl Keyword {
     pub const EXACT: u8 = 0;
     pub const CASELESS: u8 = 1;
     pub const CLASSES: u8 = 2;
-    /// Bytes in one of the remaining tests.
-    pub const TEST_BYTES: usize = 5;
+}
+
+/// Demands that some bytes of a keyword are in a class.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed)]
+pub struct ClassTest {
+    pub class: u32,
+    /// A bit for each of those bytes, from the one at offset `first`.
+    pub bytes: u16,
+    pub first: u8,
+}
+
+impl ClassTest {
+    /// The tests that `text` starts with, after a byte that counts them.
+    #[inline(always)]
+    pub fn list(text: &[u8]) -> Option<&[Self]> {
+        let (&count, tests) = text.split_first()?;
+        Some(bytemuck::cast_slice(tests.get(..usize::from(count) * size_of::<Self>())?))
+    }
 }
 
 /// A byte set, in the forms that are quickest to test.
@@ -44,6 +61,8 @@ pub struct Class {
     /// Shuffle tables for the bytes under and from 128: the low nibble picks an entry, and the
     /// other three bits a bit of it.
     pub tables: [[u8; 16]; 2],
+    /// A bit for each byte.
+    pub bitmap: [u8; 32],
     pub form: u8,
     /// Whether `form` describes the bytes that are not in the set.
     pub inverted: u8,
@@ -70,15 +89,14 @@ impl Class {
                 [_, _, 0, 0] => Self::ASCII,
                 _ => Self::GENERAL,
             };
-            Self { tables, form, inverted, value, care }
+            Self { tables, bitmap: bytemuck::cast(*set), form, inverted, value, care }
         };
         std::cmp::min_by_key(describe((0, *set)), describe((1, !*set)), |class| class.form)
     }
 
     #[inline(always)]
     pub fn contains(&self, byte: u8) -> bool {
-        let byte = usize::from(byte);
-        self.tables[byte >> 7][byte & 15] >> (byte >> 4 & 7) & 1 != 0
+        self.bitmap[usize::from(byte / 8)] >> (byte % 8) & 1 != 0
     }
 }
 
@@ -136,7 +154,7 @@ pub struct Sieve {
 }
 
 /// Like a [`Shuffle`], but for whole bytes and 64 buckets.
-pub type Coarse = [[u64; SHUFFLE_DEPTH]; 256];
+pub type Coarse = [[u64; 256]; SHUFFLE_DEPTH];
 
 impl Sieve {
     /// The words after the last row.
@@ -226,6 +244,12 @@ pub fn prefix_hash(text: &[u8]) -> u32 {
         ^ mix(words[1], 0xc2b2_ae3d_27d4_eb4f).rotate_left(42)
         ^ mix(words[2], 0xd6e8_feb8_6659_fd93);
     (sum.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
+}
+
+/// The bits that a prefix with this hash sets in its bucket's word of the prefix filter.
+#[inline(always)]
+pub fn prefix_bits(hash: u32) -> u64 {
+    1 << (hash % 64) | 1 << (hash / 64 % 64) | 1 << (hash / 4096 % 64)
 }
 
 /// The bucket that a hash falls in, by its high bits.

@@ -26,7 +26,7 @@ pub use nodes::*;
 pub use reports::*;
 pub use sections::*;
 
-use crate::{Budget, Horizon, Mode, Pattern};
+use crate::{Budget, Flags, Horizon, Mode, Pattern};
 
 #[cfg(target_endian = "big")]
 compile_error!("libmfa's images are little-endian");
@@ -38,7 +38,7 @@ pub const MAGIC: u32 = u32::from_le_bytes(*b"\x89MFA");
 /// The version of the preamble and the sources.
 pub const FORMAT: u16 = 1;
 /// The revision of all else. Raise it whenever a section or the stream state changes its meaning.
-pub const ENGINE: u16 = 1;
+pub const ENGINE: u16 = 2;
 /// The first eight bytes of every image that this release can scan.
 const SIGNATURE: u64 = MAGIC as u64 | (FORMAT as u64) << 32 | (ENGINE as u64) << 48;
 /// The most bytes that are scanned in one round.
@@ -117,6 +117,13 @@ pub struct Single {
     /// The offsets of the text's rarest bytes.
     pub rare: [u16; 3],
     pub flags: u16,
+}
+
+impl Single {
+    #[inline(always)]
+    pub fn has(&self, flag: Flags) -> bool {
+        u32::from(self.flags) & flag.bits() != 0
+    }
 }
 
 /// A compiled database, borrowed. Its bytes are also its saved form.

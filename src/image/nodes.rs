@@ -42,6 +42,12 @@ impl Action {
         })
     }
 
+    /// The number in its target, of whatever kind that is.
+    #[inline(always)]
+    pub fn number(self) -> u32 {
+        self.0 >> 3
+    }
+
     #[inline(always)]
     pub fn target(self) -> Target {
         match self.0 % 8 {
@@ -62,7 +68,7 @@ pub struct Node {
     pub entry: u8,
     /// For a tail that a guard wakes: how far before the guard's end a match can start.
     pub rewind: u8,
-    /// How many clauses its gate has. Nothing comes of the node in a window
+    /// A bit for each clause of its gate. Nothing comes of the node in a window
     /// unless some keyword in that window meets each of them.
     pub clauses: u8,
     /// 0 if it has none.

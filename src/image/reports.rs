@@ -37,6 +37,13 @@ pub struct Rule {
     pub reserved: u32,
 }
 
+impl Rule {
+    /// Whether a match is long enough, where `start` is its start plus one, or 0 if that is unknown.
+    pub fn allows(&self, start: u64, to: u64) -> bool {
+        start == 0 || (to + 1).saturating_sub(start) >= self.min_length
+    }
+}
+
 /// One id. It gathers what its patterns find at an offset into a single match.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
@@ -54,12 +61,13 @@ pub struct Outlet {
     pub memo: u32,
     /// In `lists`: the combinations that it is an operand of.
     pub combinations: Span,
-    /// In `lists`: the confirm programs of its patterns.
-    pub confirms: Span,
+    /// In `lists`: the confirm programs whose pending candidates bear on its matches.
+    pub rivals: Span,
     pub quiet: u8,
     pub leftmost: u8,
     pub waits: u8,
-    pub reserved: u8,
+    /// Which of those candidates a match waits for: `EARLIER`, `LEVEL`, both or neither.
+    pub awaits: u8,
 }
 
 impl Outlet {
@@ -72,6 +80,12 @@ impl Outlet {
     pub const AFTER_NEWLINE: u8 = 1;
     /// A match waits like that until no other can turn up at its offset or before.
     pub const UNTIL_SETTLED: u8 = 2;
+
+    /// The candidates that end before the match. They may be the only match, or change a formula.
+    pub const EARLIER: u8 = 1;
+    /// Those that end with it. They may start earlier, or change a formula. If the match does not
+    /// wait for them, it cancels them.
+    pub const LEVEL: u8 = 2;
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

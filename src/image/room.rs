@@ -17,7 +17,7 @@ impl Layout {
         let direct = keywords.iter().map(|keyword| keyword.action).filter(is_report).count();
         let sets = sections.actions.iter().copied().filter(is_report).count();
         let keyword_events = (direct * WINDOW).min(2 * WINDOW).max(direct);
-        let late = 2 * (sections.latecomers.len() + sections.watches.len());
+        let late = 4 * sections.latecomers.len();
         let mut fits = true;
         let mut figure = |count: usize| {
             fits &= count < 1 << 31;

@@ -156,14 +156,13 @@ sections! {
     reports: Report,
     bounds: Bounds,
     gram_filter: u32,
-    /// Where each bucket of `gram_entries` starts, and where the last one ends.
+    /// How many entries lie before each bucket of `gram_entries`, and how many there are in all.
     gram_buckets: u32,
-    /// Eight spare ones come last.
-    gram_entries: grams::Entry,
-    /// One for each entry but those.
-    gram_owners: grams::Owner,
+    gram_entries: u32,
     graph: Cell,
     graph_outputs: Output,
+    /// A word for each bucket of `prefixes`.
+    prefix_filter: u64,
     prefix_buckets: u32,
     prefixes: Prefix,
     nodes: Node,

@@ -1,103 +1,118 @@
 //! Runs a chain: a tail of classes in a row, some optional or repeated.
 //!
-//! It moves all of a window's offsets through each step at once, 64 to a word, so its cost does
+//! It moves all of a window's offsets through each step at once, a bit for each, so its cost does
 //! not depend on how many there are. That suits the parts of patterns that match all over the place.
 
-use super::offsets::Offsets;
+use super::offsets::{Offsets, Words};
 use super::state::AWAITS_END;
 use super::sweep::Context;
 use super::window::{ORIGIN, PLACES};
 use crate::image::{Node, Step};
-use crate::simd::{Isa, write};
+use crate::simd::Isa;
 
-const FIRST: usize = ORIGIN / 64;
 static FIRST_BIT: [[u64; 8]; 2] = [[0; 8], [1, 0, 0, 0, 0, 0, 0, 0]];
+static EVERYWHERE: Words = Words([!0; _]);
 
 #[inline(always)]
 pub fn run<I: Isa>(
     isa: I,
-    context: &mut Context<'_, '_>,
+    context: &mut Context<'_>,
     node: &Node,
     steps: &[Step],
     given: &Offsets,
     out: &mut Offsets,
 ) {
-    let Context { machine, window, state, classes } = context;
-    let (per_vector, end) = (I::BYTES / 8, window.end % PLACES);
-    let vectors = (end / 64 - FIRST) / per_vector + 1;
-    let always = node.entry == Node::ALWAYS;
-    let carried =
-        if state.is_set(node.live) { state.field(node.payload, steps.len() as u32) } else { 0 };
-    let mut carries = 0;
-    // The window's first offset was the last one's last, and was yielded then.
-    let mut yields_origin = given.contains(ORIGIN);
-    // Marks past the window's end only ever move further on, and are cut off last.
-    let marks = out.raw_words();
-    if always {
-        (0..vectors).for_each(|i| write(isa.splat(0xff), &mut marks[FIRST + i * per_vector..]));
-    } else {
-        (0..vectors).for_each(|i| write(isa.splat(0), &mut marks[FIRST + i * per_vector..]));
-        given.words().for_each(|(i, word)| marks[i] = word);
+    let Context { window, state, classes, .. } = context;
+    let (width, end, always) = (8 * I::BYTES, window.end % PLACES, node.entry == Node::ALWAYS);
+    let resumed =
+        if state.bit(node.live) { state.field(node.payload, steps.len() as u32) } else { 0 };
+    // The marks lie between these places.
+    let (first, mut last) = match given.extent() {
+        Some((first, last)) if !always => {
+            (if resumed == 0 { first.max(ORIGIN) } else { ORIGIN }, last)
+        }
+        _ => (ORIGIN, if always { end } else { ORIGIN }),
+    };
+    last += steps.len();
+    let (first, marks) = (first / width, out.raw_words());
+    if !always {
+        for i in first..end / width + 1 {
+            marks.set(isa, i, given.vector(isa, i));
+        }
     }
-    let mut any = always || !given.is_empty();
+    let (mut waiting, mut carried) = (0, resumed);
     for number in 0..steps.len() {
-        let (step, resumes) = (steps[number], carried >> number);
-        yields_origin &= step.repeat() != Step::ONCE;
-        if !any && resumes & 1 == 0 {
-            if resumes == 0 {
-                break;
-            }
-            continue;
-        }
-        let members = &classes.get(isa, *machine, window, step.class()).words;
-        let mut waiting = marks[end / 64] >> (end % 64) & 1;
+        let step = steps[number];
         if step.repeat() == Step::ANY {
-            // Adding a mark to the run of members that it is in carries to the run's end. A mark at
-            // the first offset does as much as a carry into it.
-            let mut carry = u128::from(resumes & 1);
-            for i in FIRST..end / 64 + 1 {
-                let sum = u128::from(marks[i] & members[i]) + u128::from(members[i]) + carry;
-                (marks[i], carry) = (sum as u64 ^ members[i] | marks[i], sum >> 64);
-            }
-            (any, waiting) = (true, marks[end / 64] >> (end % 64) & 1);
-        } else if step.repeat() >= Step::AHEAD {
-            // A mark at the window's end has to wait for its byte, and so is yielded a window late.
-            state.raise(AWAITS_END, waiting != 0);
-            marks[FIRST] |= resumes & 1;
-            yields_origin |= resumes & 1 != 0;
-            for i in FIRST..end / 64 + 1 {
-                marks[i] &= members[i];
-            }
-            marks[end / 64] &=
-                !(u64::from(!window.is_last() || step.repeat() == Step::AHEAD) << (end % 64));
-            any = true;
+            last = end;
+        }
+        let (stop, is_first) = (last.min(end) / width + 1, always && number == 0);
+        let members = classes.up_to(isa, step.class(), last.min(end));
+        let mut arriving = isa.load(&FIRST_BIT[carried as usize % 2]);
+        let (mut all, mut waits) = (isa.splat(0), marks.bit(end) & !is_first);
+        // `$moved` is what becomes of the marks `$here`, of which `$taken` are at a member; and what
+        // arrives in the next vector.
+        macro_rules! each_vector {
+            (|$here:ident, $taken:ident, $members:ident| $moved:expr) => {
+                for i in first..stop {
+                    let source = if is_first { &EVERYWHERE } else { &*marks };
+                    let ($here, $members) =
+                        (isa.or(source.get(isa, i), arriving), members.get(isa, i));
+                    let $taken = isa.and($here, $members);
+                    let moved;
+                    (moved, arriving) = $moved;
+                    marks.set(isa, i, moved);
+                    all = isa.or(all, moved);
+                }
+            };
+        }
+        if step.repeat() <= Step::OPTIONAL {
+            let (stay, mut before) = (isa.splat32(step.repeat().wrapping_neg()), isa.splat(0));
+            each_vector!(|here, taken, members| {
+                let moved = isa.double(taken, std::mem::replace(&mut before, taken));
+                (isa.or(moved, isa.and(here, stay)), isa.splat(0))
+            });
+        } else if step.repeat() == Step::ANY {
+            // Adding a mark to the run of members that it is in carries to the run's end.
+            each_vector!(|here, taken, members| {
+                let moved = isa.or(isa.xor(isa.add(taken, members), members), here);
+                (moved, isa.double(isa.splat(0), isa.and(moved, members)))
+            });
+            waits = marks.bit(end);
         } else {
-            let stay = isa.splat32(u32::from(step.repeat() == Step::OPTIONAL).wrapping_neg());
-            let mut resumed = isa.load(bytemuck::bytes_of(&FIRST_BIT[resumes as usize % 2]));
-            let (mut taken, mut all) = (isa.splat(0), isa.splat(0));
-            for i in 0..vectors {
-                let at = (FIRST / per_vector + i) * per_vector % 64;
-                let here = isa.or(isa.load(bytemuck::cast_slice(&marks[at..])), resumed);
-                let before = std::mem::replace(
-                    &mut taken,
-                    isa.and(here, isa.load(bytemuck::cast_slice(&members[at..]))),
-                );
-                let moved = isa.or(isa.double(taken, before), isa.and(here, stay));
-                write(moved, &mut marks[at..]);
-                (all, resumed) = (isa.or(all, moved), isa.splat(0));
-            }
-            any = isa.nonzero_words(all) != 0;
-            waiting &= u64::from(!always || number != 0);
+            // A mark at the window's end has to wait for its byte, and so is yielded a window late.
+            waits |= is_first | (end == ORIGIN) & (carried % 2 == 1);
+            state.raise(AWAITS_END, waits);
+            each_vector!(|here, taken, members| (taken, isa.splat(0)));
+            let passes = waits && window.is_last() && step.repeat() == Step::AHEAD_OR_END;
+            marks.0[end / 64] =
+                marks.0[end / 64] & !(1 << (end % 64)) | u64::from(passes) << (end % 64);
+            all = isa.splat(0xff);
         }
-        carries |= waiting << number;
-    }
-    if any {
-        out.settle(isa, ORIGIN + usize::from(!yields_origin), end);
-    }
-    if !window.is_last() {
-        if carries != 0 {
-            state.set_field(node.payload, steps.len() as u32, carries);
+        (waiting, carried) = (waiting | u64::from(waits) << number, carried >> 1);
+        if isa.nonzero_words(all) | carried == 0 {
+            last = 0;
+            break;
         }
-        state.set_live(node.live, carries != 0);
     }
+    if last != 0 {
+        out.settle(isa, first, last.min(end));
+        if out.contains(ORIGIN) && !is_new_at_origin(steps, given, resumed) {
+            out.pop();
+        }
+    }
+    if !window.is_last() && waiting | resumed != 0 {
+        state.set_field(node.payload, steps.len() as u32, waiting);
+        state.set_live(node.live, waiting != 0);
+    }
+}
+
+/// The window's first offset was the last one's last. It was yielded then, unless it has only now
+/// been given or had to wait for its byte.
+fn is_new_at_origin(steps: &[Step], given: &Offsets, resumed: u64) -> bool {
+    (0..).zip(steps).fold(given.contains(ORIGIN), |is_new, (number, step)| match step.repeat() {
+        Step::ONCE => false,
+        Step::OPTIONAL | Step::ANY => is_new,
+        _ => is_new || resumed >> number & 1 != 0,
+    })
 }

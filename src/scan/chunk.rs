@@ -3,14 +3,15 @@
 
 use std::ops::ControlFlow::{self, Continue};
 
+use super::classes::Classes;
 use super::confirm::{Confirmer, Input};
 use super::deliver::Delivery;
 use super::keywords::{Filters, Verifier};
 use super::scratch::{Fixed, Work};
 use super::state::{ANY_LATE, AWAITS_END, State};
 use super::sweep::{self, Context, Sweep};
-use super::window::{self, Classes, Follows, ORIGIN, Window};
-use super::{Held, OnMatch, history};
+use super::window::{self, Follows, ORIGIN, Window};
+use super::{Callback, Held, history};
 use crate::image::Machine;
 use crate::simd::{Isa, Job, Places, apart};
 
@@ -29,30 +30,31 @@ pub fn end_matters(machine: Machine<'_>, state: &mut State<'_>) -> bool {
             || !machine.watches().is_empty())
 }
 
-pub struct Chunk<'a, 's> {
+pub struct Chunk<'a> {
     pub machine: Machine<'a>,
-    pub state: &'a mut State<'s>,
+    pub state: State<'a>,
     pub held: &'a mut Held,
     /// May be empty only if nothing follows.
     pub data: &'a [u8],
     pub follows: Follows,
     pub work: &'a mut Work,
-    pub on_match: OnMatch<'a>,
+    pub on_match: Callback<'a>,
 }
 
-impl Chunk<'_, '_> {
+impl Chunk<'_> {
     #[inline(always)]
-    pub fn scan(self) -> ControlFlow<()> {
+    pub fn scan(&mut self) -> ControlFlow<()> {
         self.work.level.run(self)
     }
 }
 
-impl Job for Chunk<'_, '_> {
+impl Job for Chunk<'_> {
     type Output = ControlFlow<()>;
 
     #[inline(always)]
-    fn run<I: Isa>(self, isa: I) -> ControlFlow<()> {
-        let Self { machine, state, held, data, follows, work, on_match } = self;
+    fn run<I: Isa>(&mut self, isa: I) -> ControlFlow<()> {
+        let Self { machine, data, follows, .. } = *self;
+        let (state, work) = (&mut self.state, &mut *self.work);
         let Work { fixed, flow, queue, gathered, classes, nfa_space, round, turn, .. } = work;
         let Fixed { text, candidates, proposals } = &mut fixed[0];
         let input = (!machine.watches().is_empty()).then(|| Input {
@@ -93,7 +95,7 @@ impl Job for Chunk<'_, '_> {
                 filters.finish(isa, &mut verifier, candidates, count);
             }
             let reopen = end.saturating_sub(verifier.reopen);
-            if queue.len > machine.layout.keyword_events as usize && len > 1 {
+            if queue.hit_count > machine.layout.keyword_events as usize && len > 1 {
                 // Finding keywords changes no state, so a window with too many can be tried smaller.
                 most = len / 2;
                 continue;
@@ -101,18 +103,17 @@ impl Job for Chunk<'_, '_> {
             state.head().reopen = reopen as u16;
             if is_awake | (flow.used != 0) {
                 *round += 1;
-                let context = Context {
-                    machine,
-                    window,
-                    state,
-                    classes: Classes { cache: classes, round: *round },
-                };
-                let mut sweep = Sweep { context, flow, queue, nfa_space };
-                apart!(isa, sweep.run(isa));
+                let (state, window) = (State(state.0), *window);
+                apart!(isa, {
+                    let classes = Classes::new(machine.classes(), classes, text, end, *round);
+                    let context = Context { machine, window, state, classes };
+                    let (nodes, actions) = (machine.nodes(), machine.actions());
+                    Sweep { context, flow, queue, nodes, actions, nfa_space }.run(isa)
+                });
             }
             let combines = window.is_last() && !machine.combinations().is_empty();
-            if queue.len != 0 || state.has(ANY_LATE) || input.is_some() || combines {
-                let confirmer = input.as_ref().map(|input| (held.confirmer(), input));
+            if !queue.is_empty() || state.has(ANY_LATE) || input.is_some() || combines {
+                let confirmer = input.as_ref().map(|input| (self.held.confirmer(), input));
                 let mut delivery = Delivery {
                     machine,
                     window,
@@ -122,7 +123,7 @@ impl Job for Chunk<'_, '_> {
                     gathered,
                     turn,
                     confirmer,
-                    on_match,
+                    on_match: self.on_match.reborrow(),
                 };
                 if is_first && input.is_some() {
                     delivery.resume_confirmer()?;
@@ -139,13 +140,13 @@ impl Job for Chunk<'_, '_> {
             let offset = window.offset(end);
             state.head().offset = offset;
             if input.is_some() && base / IDLE_CHECK != offset / IDLE_CHECK {
-                note_idle(machine, state, held.confirmer(), offset);
+                note_idle(machine, state, self.held.confirmer(), offset);
             }
             rest = &rest[len..];
             if rest.is_empty() {
                 history::save(machine, state, window);
                 if let Some(input) = &input {
-                    held.confirmer().end_chunk(input);
+                    self.held.confirmer().end_chunk(input);
                 }
                 return Continue(());
             }

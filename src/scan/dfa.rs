@@ -3,7 +3,7 @@
 use super::offsets::Offsets;
 use super::state::AWAITS_END;
 use super::sweep::Context;
-use super::window::{ORIGIN, Window};
+use super::window::{ORIGIN, PLACES, Window};
 use crate::image::{Dfa, Machine, NONE, Node};
 use crate::simd::Isa;
 
@@ -29,8 +29,9 @@ impl<'a> Tables<'a> {
 
     #[inline(always)]
     fn step(&self, state: usize, byte: u8) -> usize {
-        let column = usize::from(self.map[usize::from(byte)]) * usize::from(self.dfa.states);
-        self.next[column + state].into()
+        let column = usize::from(self.map[usize::from(byte)]) * self.flags.len();
+        // SAFETY: in every image, a DFA's map gives only its columns, and its tables only its states.
+        unsafe { *self.next.get_unchecked(column..).get_unchecked(state) }.into()
     }
 
     /// The state at `place` with no match under way.
@@ -44,7 +45,7 @@ impl<'a> Tables<'a> {
 #[inline(always)]
 pub fn run<I: Isa>(
     isa: I,
-    context: &mut Context<'_, '_>,
+    context: &mut Context<'_>,
     node: &Node,
     dfa: &Dfa,
     given: &Offsets,
@@ -52,6 +53,7 @@ pub fn run<I: Isa>(
 ) {
     let Context { machine, window, state: stream, classes } = context;
     let (tables, end, quiet) = (Tables::new(*machine, dfa), window.end, usize::from(dfa.quiet));
+    let text = window.text;
     let rewind = usize::from(node.rewind);
     let fed = node.entry == Node::FED;
     // Where it was given many offsets, those at which no match can begin are passed over.
@@ -59,9 +61,7 @@ pub fn run<I: Isa>(
     macro_rules! entry_from {
         ($place:expr) => {
             match thins {
-                true => {
-                    given.next_among($place, &classes.get(isa, *machine, window, dfa.first).words)
-                }
+                true => given.next_among($place, &classes.whole(isa, dfa.first).words),
                 false => given.next($place),
             }
             .unwrap_or(usize::MAX)
@@ -108,11 +108,11 @@ pub fn run<I: Isa>(
         if at == end {
             break;
         }
-        let stop = entry.min(end);
+        let stop = entry.min(end) % PLACES;
         loop {
-            state = tables.step(state, window.byte(at));
+            state = tables.step(state, text[at]);
             at += 1;
-            if state < quiet || at == stop {
+            if state < quiet || at >= stop {
                 break;
             }
         }
@@ -140,7 +140,7 @@ pub fn run<I: Isa>(
         if exits != NONE && at < end && !machine.classes()[exits as usize].contains(window.byte(at))
         {
             let absorbs = usize::from(tables.entered[state]) == state;
-            let exit = classes.get(isa, *machine, window, exits).next(at);
+            let exit = classes.next(isa, exits, at);
             let exit = if absorbs { exit } else { exit.min(entry) };
             if flags & Dfa::NOW != 0 {
                 out.fill(at, exit);

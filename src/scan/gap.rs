@@ -1,22 +1,24 @@
 //! The registers: status bits, location memories and tail counters, plain and masked.
 //!
 //! All six are one calculation. Sources are remembered as ages, so a counter is a deadline and
-//! nothing wraps. A mask is applied lazily: the window's breaks are found in one vector pass, when
-//! a live register first needs them, and a source is alive if none lies after it.
+//! nothing wraps. A mask is applied lazily: breaks are only looked for where a source needs them,
+//! and a source is alive if none lies after it.
 
+use super::classes::Classes;
 use super::offsets::{Offsets, places};
 use super::state::{State, fields};
 use super::sweep::Context;
-use super::window::{ClassBits, ORIGIN, PLACES};
+use super::window::ORIGIN;
 use crate::image::{Gap, NONE, Node};
 use crate::simd::Isa;
-use crate::simd::class::members_of;
 
 /// Places are signed here, since a source may lie long before the window.
 type Place = i64;
 const FIRST: Place = ORIGIN as Place;
 /// Further than any age or bound.
 const FAR: Place = 1 << 40;
+/// Most sources are broken before a gap of this many bytes has passed.
+const LONG: u32 = 15;
 
 /// What a gap remembered of earlier windows. No break lies between these sources and `ORIGIN`.
 struct Remembered {
@@ -27,11 +29,10 @@ struct Remembered {
 }
 
 impl Remembered {
+    const NOTHING: Self = Self { aged: None, young: None };
+
     #[inline(always)]
     fn load(state: &State<'_>, node: &Node, gap: &Gap) -> Self {
-        if !state.is_set(node.live) {
-            return Self { aged: None, young: None };
-        }
         let stored = state.field(node.payload + gap.past + gap.young, gap.age_bits.into());
         let age = stored.checked_sub(gap.optional.into()).map(|age| age + u64::from(gap.young));
         let aged = age.map(|age| match gap.max {
@@ -75,96 +76,109 @@ impl Yield<'_> {
     }
 }
 
-/// Whether a look at a few bytes shows that every source is broken before the offsets that the
-/// next window can ask about. For a narrow class it nearly always does.
-#[inline(always)]
-pub fn dies<I: Isa>(isa: I, context: &Context<'_, '_>, gap: &Gap, given: &Offsets) -> bool {
-    let (window, asked_from) = (context.window, context.window.end - gap.lookback as usize);
-    if gap.breaks == NONE {
-        return false;
+/// Finds a gap's breaks in the window. A plain gap has none.
+struct Breaks<'a, 'w, I> {
+    isa: I,
+    classes: &'a mut Classes<'w>,
+    class: u32,
+    end: usize,
+}
+
+impl<I: Isa> Breaks<'_, '_, I> {
+    /// The first at or after `place`; or the window's end.
+    #[inline(always)]
+    fn next(&mut self, place: usize) -> usize {
+        if self.class == NONE { self.end } else { self.classes.next(self.isa, self.class, place) }
     }
-    let (class, first) =
-        (&context.machine.classes()[gap.breaks as usize], asked_from.saturating_sub(I::BYTES));
-    let breaks = members_of(isa, class, isa.load(&window.text[first % PLACES..]));
-    let broken = first + 64 - breaks.leading_zeros() as usize;
-    breaks != 0 && broken > ORIGIN && given.next(broken).is_none()
+
+    /// The place after the last one before `place`; or `ORIGIN`.
+    #[inline(always)]
+    fn after_previous(&mut self, place: usize) -> usize {
+        match self.class {
+            NONE => ORIGIN,
+            class => self.classes.after_previous(self.isa, class, place),
+        }
+    }
 }
 
 /// Yields into `out`, unless no one has `asked`, and brings the state up to the window's end.
 #[inline(always)]
 pub fn run<I: Isa>(
     isa: I,
-    context: &mut Context<'_, '_>,
+    context: &mut Context<'_>,
     node: &Node,
     gap: &Gap,
     given: &Offsets,
     asked: bool,
     out: &mut Offsets,
 ) {
-    let Context { machine, window, state, classes } = context;
+    let Context { window, state, classes, .. } = context;
+    let (end, is_live) = (window.end, state.is_set(node.live));
+    let mut breaks = Breaks { isa, classes, class: gap.breaks, end };
+    // No source before this matters. Unasked, the next window can only ask about the lookback.
+    let mut from = ORIGIN;
+    if !asked {
+        from = breaks.after_previous((end - gap.lookback as usize).max(ORIGIN));
+        if window.is_last() || from != ORIGIN && given.next(from).is_none() {
+            return state.set_live(node.live, false);
+        }
+    }
     if state.is_set(gap.status) {
         return state.set_live(node.live, false);
     }
-    let old = Remembered::load(state, node, gap);
-    let end = window.end;
-    let masked = gap.breaks != NONE && gap.max != 0;
-    let breaks = if masked { Some(classes.get(isa, *machine, window, gap.breaks)) } else { None };
-
-    if gap.past != 0 && state.bit(node.live) {
+    let old = if is_live { Remembered::load(state, node, gap) } else { Remembered::NOTHING };
+    if gap.past != 0 && is_live {
         load_past(state, node, gap, out);
     }
     // The `past` bits need the yield near the window's end whether or not anyone asks now.
-    if asked || gap.past != 0 && !window.is_last() {
+    if asked || gap.past != 0 {
         let max = if gap.max == NONE { 2 * FAR } else { gap.max.into() };
         let back = if gap.past == 0 { gap.lookback } else { 0 };
         let mut yields =
             Yield { out, min: gap.min.into(), max, done: FIRST + 1 - Place::from(back) };
-        if old.aged.is_some() || old.young.is_some() {
-            let stop = breaks.map_or(end, |breaks| breaks.next(ORIGIN)) as Place;
+        if (old.aged.is_some() || old.young.is_some()) && from == ORIGIN {
+            let stop = breaks.next(ORIGIN) as Place;
             old.aged.into_iter().for_each(|source| yields.add(source, source, stop));
             old.young(state, stop - yields.min, |source| yields.add(source, source, stop));
         }
         yields.done = yields.done.min(FIRST);
-        // Nobody needs what sources yield before the `past` bits, if nobody asks.
-        let from = match breaks {
-            Some(breaks) if !asked => {
-                breaks.after_previous((end - gap.lookback as usize).max(ORIGIN))
-            }
-            _ => ORIGIN,
-        };
-        let has_room = match breaks {
-            Some(breaks) => breaks.may_lack(isa, gap.min as usize, end),
-            None => true,
-        };
-        if has_room {
-            add_new(&mut yields, gap, given, breaks, from, end);
+        // With sources all over, it is quicker to ask first whether any stretch is long enough.
+        let is_crowded = asked && gap.min >= LONG && gap.breaks != NONE && given.is_dense();
+        if !is_crowded || breaks.classes.whole(isa, gap.breaks).may_lack(isa, gap.min as usize, end)
+        {
+            add_new(&mut yields, gap, given, &mut breaks, from);
         }
     }
-    if !window.is_last() {
-        let unbroken =
-            if gap.max == 0 { end + 1 } else { breaks.map_or(ORIGIN, |b| b.after_previous(end)) };
+    if window.is_last() {
+        return;
+    }
+    let unbroken = if gap.max == 0 { end + 1 } else { breaks.after_previous(end) };
+    let has_past = gap.past != 0 && out.next(end + 1 - gap.lookback as usize).is_some();
+    if has_past | is_live & (unbroken == ORIGIN) | given.next(unbroken).is_some() {
         remember(state, node, gap, &old, given, unbroken, end, out);
+    } else {
+        state.set_live(node.live, false);
     }
 }
 
 #[inline(always)]
-fn add_new(
+fn add_new<I: Isa>(
     yields: &mut Yield<'_>,
     gap: &Gap,
     given: &Offsets,
-    breaks: Option<&ClassBits>,
+    breaks: &mut Breaks<'_, '_, I>,
     mut from: usize,
-    end: usize,
 ) {
     while let Some(source) = given.next(from) {
         let ripe = source + gap.min as usize;
-        if ripe > end {
+        if ripe > breaks.end {
             return;
         }
-        let stop = breaks.map_or(end, |breaks| breaks.next(source));
-        if let Some(breaks) = breaks.filter(|_| stop < ripe) {
+        let stop = breaks.next(source);
+        if stop < ripe {
             // That break also spoils every later source before it, so take the last such break.
-            from = breaks.after_previous(ripe);
+            from =
+                if gap.min < LONG { stop + 1 } else { breaks.after_previous(ripe).max(stop + 1) };
             continue;
         }
         let last = if gap.max == NONE { stop } else { given.run_end(source).min(stop) };

@@ -7,7 +7,7 @@
 
 use super::state::State;
 use super::window::{ORIGIN, Text, Window};
-use crate::image::{HISTORY, Keyword, Machine, bucket, prefix_hash};
+use crate::image::{HISTORY, Keyword, Machine, bucket, bucket_of, prefix_bits, prefix_hash};
 
 /// Copies a history. The shortest is the commonest, and is not worth a call.
 #[inline(always)]
@@ -28,7 +28,7 @@ pub fn restore(machine: Machine<'_>, state: &mut State<'_>, text: &mut Text) -> 
     }
     let kept = machine.layout.state.history as usize..machine.layout.state.size as usize;
     let mut known = [ORIGIN - offset.min(kept.len() as u64) as usize; 2];
-    if !machine.prefixes().is_empty() {
+    if !machine.prefixes().is_empty() && *state.prefixes() != [[0; 4]; 2] {
         // The exact text goes on top of the caseless one, and the true bytes on top of both.
         for form in [Keyword::CASELESS, Keyword::EXACT].map(usize::from) {
             let number = u32::from_le_bytes(state.prefixes()[form]).wrapping_sub(1);
@@ -65,8 +65,15 @@ pub fn save(machine: Machine<'_>, state: &mut State<'_>, window: &Window<'_>) {
     if machine.prefixes().is_empty() {
         return;
     }
+    let (hash, filter) = (prefix_hash(&window.text[..window.end]), machine.prefix_filter());
+    let may_be_one = prefix_bits(hash) & !filter[bucket_of(hash, filter.len())] == 0;
+    *state.prefixes() =
+        bytemuck::cast(if may_be_one { longest_prefixes(machine, window, hash) } else { [0; 2] });
+}
+
+/// For exact and for caseless keywords, the longest prefix that the window ends in, plus one.
+fn longest_prefixes(machine: Machine<'_>, window: &Window<'_>, hash: u32) -> [u32; 2] {
     let mut longest = [0; 2];
-    let hash = prefix_hash(&window.text[..window.end]);
     for number in bucket(hash, machine.prefix_buckets()) {
         let prefix = machine.prefixes()[number];
         if prefix.tag != hash as u16 {
@@ -83,5 +90,5 @@ pub fn save(machine: Machine<'_>, state: &mut State<'_>, window: &Window<'_>) {
             }
         }
     }
-    *state.prefixes() = bytemuck::cast(longest);
+    longest
 }

@@ -3,8 +3,10 @@
 //! A block or vectored scan is a stream whose state lives in the scratch, so every mode runs the
 //! same code and gives the same matches.
 
+mod callback;
 mod chain;
 mod chunk;
+mod classes;
 mod combination;
 mod confirm;
 mod deliver;
@@ -25,6 +27,7 @@ mod window;
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
+pub use callback::{Callback, Handler};
 pub use saved::save_stream;
 pub use scratch::Scratch;
 pub use stream::{Held, Stream, StreamParts};
@@ -56,8 +59,6 @@ impl Match {
     pub const PAST_HORIZON: u64 = u64::MAX;
 }
 
-type OnMatch<'a> = &'a mut dyn FnMut(Match) -> ControlFlow<()>;
-
 #[inline(always)]
 fn outcome(flow: ControlFlow<()>) -> Result<(), ScanError> {
     if flow.is_break() { Err(ScanError::Stopped) } else { Ok(()) }
@@ -73,9 +74,20 @@ impl Image {
         scratch: &mut Scratch,
         mut on_match: impl FnMut(Match) -> ControlFlow<()>,
     ) -> Result<(), ScanError> {
+        self.scan_raw(data, scratch, Callback::new(&mut on_match))
+    }
+
+    /// [`scan`](Self::scan), for bindings.
+    #[inline(always)]
+    pub fn scan_raw(
+        &self,
+        data: &[u8],
+        scratch: &mut Scratch,
+        on_match: Callback<'_>,
+    ) -> Result<(), ScanError> {
         match self.program() {
             Program::Single(single) => outcome(self.scan_single(single, data, scratch, on_match)),
-            Program::Machine(machine) => scan_block(machine, data, scratch, &mut on_match),
+            Program::Machine(machine) => scan_block(machine, data, scratch, on_match),
         }
     }
 
@@ -86,6 +98,16 @@ impl Image {
         scratch: &mut Scratch,
         mut on_match: impl FnMut(Match) -> ControlFlow<()>,
     ) -> Result<(), ScanError> {
+        self.scan_vectored_raw(parts, scratch, Callback::new(&mut on_match))
+    }
+
+    /// [`scan_vectored`](Self::scan_vectored), for bindings.
+    pub fn scan_vectored_raw<'d>(
+        &self,
+        parts: impl IntoIterator<Item = &'d [u8]>,
+        scratch: &mut Scratch,
+        mut on_match: Callback<'_>,
+    ) -> Result<(), ScanError> {
         let machine = self.streaming()?;
         let Scratch { work, state, held, .. } = begin(machine, scratch)?;
         let mut parts = parts.into_iter().filter(|part| !part.is_empty()).peekable();
@@ -95,12 +117,12 @@ impl Image {
             outcome(
                 Chunk {
                     machine,
-                    state: &mut State(state),
+                    state: State(state),
                     held,
                     data: part,
                     follows,
                     work,
-                    on_match: &mut on_match,
+                    on_match: on_match.reborrow(),
                 }
                 .scan(),
             )?;
@@ -124,22 +146,25 @@ impl Image {
         single: &Single,
         data: &[u8],
         scratch: &Scratch,
-        mut on_match: impl FnMut(Match) -> ControlFlow<()>,
+        mut on_match: Callback<'_>,
     ) -> ControlFlow<()> {
         if data.len() < single.text.len as usize {
             return Continue(());
         }
-        let has = |flag: Flags| u32::from(single.flags) & flag.bits() != 0;
-        let mut flow = Continue(());
-        let found = |end: usize| {
+        let found = move |end: usize| {
+            let (id, to) = (single.id, end as u64);
             let from =
-                if has(Flags::SOM_LEFTMOST) { end as u64 - u64::from(single.text.len) } else { 0 };
-            flow = on_match(Match { id: single.id, from, to: end as u64, unconfirmed: false });
-            if has(Flags::SINGLEMATCH) { Break(()) } else { flow }
+                if single.has(Flags::SOM_LEFTMOST) { to - u64::from(single.text.len) } else { 0 };
+            let flow = on_match.call(Match { id, from, to, unconfirmed: false });
+            if flow.is_break() || single.has(Flags::SINGLEMATCH) {
+                Break(flow)
+            } else {
+                Continue(())
+            }
         };
-        let (text, caseless) = (single.text.of(self.as_bytes()), has(Flags::CASELESS));
-        let _ = scratch.work.level.run(Search { text, caseless, rare: single.rare, data, found });
-        flow
+        let (text, caseless) = (single.text.of(self.as_bytes()), single.has(Flags::CASELESS));
+        let search = &mut Search { text, caseless, rare: &single.rare, data, found };
+        scratch.work.level.run(search).break_value().unwrap_or(Continue(()))
     }
 }
 
@@ -159,7 +184,7 @@ fn scan_block(
     machine: Machine<'_>,
     data: &[u8],
     scratch: &mut Scratch,
-    on_match: OnMatch<'_>,
+    on_match: Callback<'_>,
 ) -> Result<(), ScanError> {
     let Scratch { work, state, held, .. } = begin(machine, scratch)?;
     if data.len() < machine.layout.shortest as usize {
@@ -168,7 +193,7 @@ fn scan_block(
     outcome(
         Chunk {
             machine,
-            state: &mut State(state),
+            state: State(state),
             held,
             data,
             follows: Follows::Nothing,

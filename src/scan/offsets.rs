@@ -2,8 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::window::{ORIGIN, PLACES};
-use crate::simd::Isa;
+use super::window::PLACES;
+use crate::simd::{Isa, write};
 
 /// The places of the bits of `word`, which is word number `index` of a set.
 #[inline(always)]
@@ -15,17 +15,40 @@ pub fn places(index: usize, mut word: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// A bit for each place.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Words(pub [u64; PLACES / 64]);
+
+impl Words {
+    #[inline(always)]
+    pub fn bit(&self, place: usize) -> bool {
+        self.0[place / 64 % 64] >> (place % 64) & 1 != 0
+    }
+
+    /// The vector with this index.
+    #[inline(always)]
+    pub fn get<I: Isa>(&self, isa: I, index: usize) -> I::Vector {
+        isa.load(&self.0[index * I::BYTES / 8 % 64..])
+    }
+
+    #[inline(always)]
+    pub fn set<I: Isa>(&mut self, _: I, index: usize, bits: I::Vector) {
+        write(bits, &mut self.0[index * I::BYTES / 8 % 64..]);
+    }
+}
+
 /// A word means something, and is not zero, exactly if its bit of `summary` is set. So clearing
 /// is one store, and a sparse set touches few cache lines.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Offsets {
-    words: [u64; PLACES / 64],
+    words: Words,
     summary: u64,
 }
 
 impl Offsets {
-    pub const EMPTY: Self = Self { summary: 0, words: [0; _] };
+    pub const EMPTY: Self = Self { summary: 0, words: Words([0; _]) };
 
     #[inline(always)]
     pub fn clear(&mut self) {
@@ -39,19 +62,19 @@ impl Offsets {
 
     #[inline(always)]
     pub fn word(&self, index: usize) -> u64 {
-        self.words[index % 64] & (self.summary >> (index % 64) & 1).wrapping_neg()
+        self.words.0[index % 64] & (self.summary >> (index % 64) & 1).wrapping_neg()
     }
 
     #[inline(always)]
     pub fn add_word(&mut self, index: usize, bits: u64) {
-        self.words[index % 64] = self.word(index) | bits;
+        self.words.0[index % 64] = self.word(index) | bits;
         self.summary |= u64::from(bits != 0) << (index % 64);
     }
 
     /// Each word that is not zero, with its index.
     #[inline(always)]
     pub fn words(&self) -> impl Iterator<Item = (usize, u64)> {
-        places(0, self.summary).map(|index| (index, self.words[index]))
+        places(0, self.summary).map(|index| (index, self.words.0[index]))
     }
 
     #[inline(always)]
@@ -74,7 +97,7 @@ impl Offsets {
         }
         self.add_word(first, head);
         self.add_word(last, tail);
-        self.words[first + 1..last].fill(!0);
+        self.words.0[first + 1..last].fill(!0);
         self.summary |= (1 << last) - (1 << first);
     }
 
@@ -83,26 +106,39 @@ impl Offsets {
         other.words().for_each(|(index, word)| self.add_word(index, word));
     }
 
+    /// One vector of its bits.
+    #[inline(always)]
+    pub fn vector<I: Isa>(&self, isa: I, index: usize) -> I::Vector {
+        isa.keep_words(
+            self.words.get(isa, index),
+            (self.summary >> (index * I::BYTES / 8 % 64)) as u32,
+        )
+    }
+
     /// The words, to be written freely while the set is empty. `settle` then makes them count.
     #[inline(always)]
-    pub fn raw_words(&mut self) -> &mut [u64; PLACES / 64] {
+    pub fn raw_words(&mut self) -> &mut Words {
         &mut self.words
     }
 
-    /// Becomes the bits of those words from `first`, in the word of `ORIGIN`, to `last`.
+    /// Becomes the bits of those words, from the vector `first` to the place `last`.
     #[inline(always)]
     pub fn settle<I: Isa>(&mut self, isa: I, first: usize, last: usize) {
-        let (from, to, per_vector) = (ORIGIN / 64, last / 64 % 64, I::BYTES / 8);
-        let mut summary = 0;
-        for vector in 0..(to - from) / per_vector + 1 {
-            let at = (from / per_vector + vector) * per_vector % 64;
-            summary |= isa.nonzero_words(isa.load(bytemuck::cast_slice(&self.words[at..]))) << at;
+        let (mut summary, to) = (0, last / 64 % 64);
+        for i in first..last / (8 * I::BYTES) + 1 {
+            summary |= isa.nonzero_words(self.words.get(isa, i)) << (i * I::BYTES / 8 % 64);
         }
-        self.words[from] &= !0 << (first % 64);
-        self.words[to] &= !0 >> (63 - last % 64);
-        let emptied =
-            u64::from(self.words[from] == 0) << from | u64::from(self.words[to] == 0) << to;
-        self.summary = summary & !0 >> (63 - to) & !emptied;
+        self.words.0[to] &= !0 >> (63 - last % 64);
+        self.summary = summary & !(!0 << to) | u64::from(self.words.0[to] != 0) << to;
+    }
+
+    /// The first and the last member.
+    #[inline(always)]
+    pub fn extent(&self) -> Option<(usize, usize)> {
+        let (high, low) = (self.summary.checked_ilog2()?, self.summary.trailing_zeros());
+        let first = 64 * low + self.words.0[low as usize % 64].trailing_zeros();
+        let last = 64 * high + (63 ^ self.words.0[high as usize].leading_zeros());
+        Some((first as usize, last as usize))
     }
 
     /// A quick guess at whether there are many members.
@@ -121,20 +157,20 @@ impl Offsets {
             return Some(place + here.trailing_zeros() as usize);
         }
         let index = places(0, self.summary & !1 << index).next()?;
-        Some(index * 64 + self.words[index].trailing_zeros() as usize)
+        Some(index * 64 + self.words.0[index].trailing_zeros() as usize)
     }
 
     /// The first member at or after `place` whose bit `mask` has too.
     #[inline(always)]
-    pub fn next_among(&self, place: usize, mask: &[u64; PLACES / 64]) -> Option<usize> {
+    pub fn next_among(&self, place: usize, mask: &Words) -> Option<usize> {
         let mut index = place / 64 % 64;
         let (mut word, mut later) = (
-            self.word(index) & mask[index] & !0 << (place % 64),
+            self.word(index) & mask.0[index] & !0 << (place % 64),
             places(0, self.summary & !1 << index),
         );
         while word == 0 {
             index = later.next()?;
-            word = self.words[index] & mask[index];
+            word = self.words.0[index] & mask.0[index];
         }
         Some(index * 64 + word.trailing_zeros() as usize)
     }
@@ -147,7 +183,7 @@ impl Offsets {
         std::iter::from_fn(move || {
             if word == 0 {
                 index = later.next()?;
-                word = self.words[index];
+                word = self.words.0[index];
             }
             let bit = word.trailing_zeros() as usize;
             word &= word - 1;
@@ -164,7 +200,7 @@ impl Offsets {
             return Some(place - here.leading_zeros() as usize);
         }
         let index = (self.summary & !(!0 << index)).checked_ilog2()? as usize;
-        Some(index * 64 + self.words[index].ilog2() as usize)
+        Some(index * 64 + self.words.0[index].ilog2() as usize)
     }
 
     /// The last of the unbroken run of members that `place` is in.
@@ -202,9 +238,9 @@ impl Offsets {
     #[inline(always)]
     pub fn pop(&mut self) -> Option<usize> {
         let index = places(0, self.summary).next()?;
-        let word = self.words[index];
-        self.words[index] = word & (word - 1);
-        self.summary ^= u64::from(self.words[index] == 0) << index;
+        let word = self.words.0[index];
+        self.words.0[index] = word & (word - 1);
+        self.summary ^= u64::from(self.words.0[index] == 0) << index;
         Some(index * 64 + word.trailing_zeros() as usize)
     }
 }

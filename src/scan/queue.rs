@@ -1,11 +1,34 @@
-//! A window's matches, filed by the place where they end, so that they go out in order unsorted.
+//! A window's matches. Those of plain keywords are *hits*, which come nearly in order. The rest
+//! are *events*, filed by the place where they end, so that they go out in order unsorted.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::offsets::Offsets;
 use super::window::PLACES;
-use crate::image::NONE;
+use crate::image::{Action, NONE, Report};
 use crate::memory::Buffer;
+
+/// A keyword's action, and the place where the keyword ends. They are ordered by place.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Hit(u64);
+
+impl Hit {
+    #[inline(always)]
+    pub fn new(action: Action, place: usize) -> Self {
+        Self((place as u64) << 32 | u64::from(bytemuck::cast::<_, u32>(action)))
+    }
+
+    #[inline(always)]
+    pub fn action(self) -> Action {
+        bytemuck::cast(self.0 as u32)
+    }
+
+    #[inline(always)]
+    pub fn place(self) -> usize {
+        (self.0 >> 32) as usize
+    }
+}
 
 /// One match, or a node's whole set of them, which moves on to each member in turn.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -30,19 +53,32 @@ pub struct Files {
 
 #[derive(Default)]
 pub struct Queue {
+    /// The keywords that are whole patterns, so that each one's action is a report.
+    pub hits: Buffer<Hit>,
     pub events: Buffer<Event>,
     /// One element.
     pub files: Buffer<Files>,
-    /// How many events were added, whether or not there was room.
+    /// How many hits and events were added, whether or not there was room.
+    pub hit_count: usize,
     pub len: usize,
-    /// Whether any is a set.
-    pub has_sets: bool,
 }
 
 impl Queue {
     #[inline(always)]
     pub fn clear(&mut self) {
-        (self.len, self.has_sets) = (0, false);
+        (self.hit_count, self.len) = (0, 0);
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.hit_count | self.len == 0
+    }
+
+    /// Where the next hits go. Once there are too many to deliver, they overwrite others.
+    #[inline(always)]
+    pub fn room_for_hits<const N: usize>(&mut self) -> &mut [Hit; N] {
+        let first = self.hit_count.min(self.hits.len() - N);
+        self.hits[first..].first_chunk_mut().expect("there are spare hits")
     }
 
     #[inline(always)]
@@ -56,22 +92,41 @@ impl Queue {
             *slot = Event { next: place as u32, ..event };
         }
         self.len += 1;
-        self.has_sets |= event.set != NONE;
     }
 
-    /// The events in order of place, if they are single matches and nearly in order already.
+    /// Puts the hits in order of place. They mostly are already.
     #[inline(always)]
-    pub fn sorted(&mut self) -> Option<&[Event]> {
-        let events = self.events.get_mut(..self.len).filter(|_| !self.has_sets)?;
-        let mut swaps = 16 + events.len();
-        for mut i in 1..events.len() {
-            while i > 0 && events[i - 1].next > events[i].next {
-                swaps = swaps.checked_sub(1)?;
-                events.swap(i - 1, i);
-                i -= 1;
+    pub fn sort_hits(&mut self) {
+        let hits = &mut self.hits[..self.hit_count];
+        let mut moves = 64 + 4 * hits.len();
+        for i in 1..hits.len() {
+            let (hit, mut at) = (hits[i], i);
+            if hits[i - 1].place() <= hit.place() {
+                continue;
+            }
+            while at > 0 && hits[at - 1].place() > hit.place() {
+                (hits[at], at) = (hits[at - 1], at - 1);
+            }
+            hits[at] = hit;
+            moves = moves.saturating_sub(i - at);
+            if moves == 0 {
+                return hits.sort_unstable();
             }
         }
-        Some(events)
+    }
+
+    /// Makes events of the hits whose reports have rules.
+    #[inline(always)]
+    pub fn part_hits(&mut self, reports: &[Report]) {
+        for i in 0..std::mem::take(&mut self.hit_count) {
+            let (hit, report) = (self.hits[i], self.hits[i].action().number());
+            if reports[report as usize].rule == NONE {
+                self.hits[self.hit_count] = hit;
+                self.hit_count += 1;
+            } else {
+                self.push(report, hit.place(), 0);
+            }
+        }
     }
 
     /// Files every event under its place.

@@ -3,11 +3,12 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Held;
+use super::classes::ClassBits;
 use super::deliver::Gathered;
 use super::flow::Flow;
-use super::keywords::{Candidates, Proposals};
+use super::keywords::{Candidates, PROPOSALS, Proposals};
 use super::queue::Queue;
-use super::window::{ClassBits, Text};
+use super::window::Text;
 use crate::AllocError;
 use crate::image::{Image, Machine, Program, Room};
 use crate::memory::{Allocator, Buffer};
@@ -116,7 +117,7 @@ impl Scratch {
             flow.summary.bytes(),
             flow.gates.bytes(),
         ];
-        let queue = [queue.events.bytes(), queue.files.bytes()];
+        let queue = [queue.hits.bytes(), queue.events.bytes(), queue.files.bytes()];
         let rest = [
             fixed.bytes(),
             gathered.bytes(),
@@ -143,6 +144,7 @@ impl Scratch {
         let holders = needed.holders as usize;
         fixed.reserve(1, allocator)?;
         queue.files.reserve(1, allocator)?;
+        queue.hits.reserve(needed.events as usize + PROPOSALS, allocator)?;
         queue.events.reserve(needed.events as usize, allocator)?;
         flow.sets.reserve(needed.sets as usize, allocator)?;
         flow.numbers.reserve(holders, allocator)?;

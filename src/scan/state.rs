@@ -30,9 +30,6 @@ pub const ANY_LATE: u8 = 8;
 /// Some tail may yield if the data ends here.
 pub const AWAITS_END: u8 = 16;
 
-/// A bit of the flags that is always clear.
-pub const NEVER_SET: u32 = 8 * std::mem::offset_of!(Head, flags) as u32 + 7;
-
 /// Cuts `bits` bits into fields, as (first bit, width).
 #[inline(always)]
 pub fn fields(bits: u32) -> impl Iterator<Item = (u32, u32)> {
@@ -122,7 +119,7 @@ impl State<'_> {
     /// Whether `bit` is a bit, not `NONE`, and is set.
     #[inline(always)]
     pub fn is_set(&self, bit: u32) -> bool {
-        self.bit(std::hint::select_unpredictable(bit == NONE, NEVER_SET, bit))
+        bit != NONE && self.bit(bit)
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use super::chunk::Chunk;
 use super::confirm::Confirmer;
 use super::state::{STOPPED, State};
 use super::window::Follows;
-use super::{Match, OnMatch, Scratch, chunk, outcome, save_stream};
+use super::{Callback, Match, Scratch, chunk, outcome, save_stream};
 use crate::{Image, LoadError, ScanError};
 
 /// What a stream holds beyond its fixed state. It is one pointer wide, and stays empty unless the
@@ -57,7 +57,7 @@ impl StreamParts<'_> {
         &mut self,
         data: &[u8],
         scratch: &mut Scratch,
-        on_match: OnMatch<'_>,
+        on_match: Callback<'_>,
     ) -> Result<(), ScanError> {
         self.feed(data, Follows::Unknown, scratch, on_match)
     }
@@ -68,7 +68,7 @@ impl StreamParts<'_> {
     pub fn finish(
         &mut self,
         scratch: &mut Scratch,
-        on_match: OnMatch<'_>,
+        on_match: Callback<'_>,
     ) -> Result<(), ScanError> {
         if State(self.state).has(STOPPED) {
             return Ok(());
@@ -82,7 +82,7 @@ impl StreamParts<'_> {
         data: &[u8],
         follows: Follows,
         scratch: &mut Scratch,
-        on_match: OnMatch<'_>,
+        on_match: Callback<'_>,
     ) -> Result<(), ScanError> {
         let (machine, state) = (self.image.streaming()?, &mut State(self.state));
         if !scratch.serves(machine) {
@@ -97,7 +97,7 @@ impl StreamParts<'_> {
             true => ControlFlow::Continue(()),
             false => Chunk {
                 machine,
-                state,
+                state: State(state.0),
                 held: self.held,
                 data,
                 follows,
@@ -149,7 +149,7 @@ impl Stream<'_> {
         scratch: &mut Scratch,
         mut on_match: impl FnMut(Match) -> ControlFlow<()>,
     ) -> Result<(), ScanError> {
-        self.parts().scan(data, scratch, &mut on_match)
+        self.parts().scan(data, scratch, Callback::new(&mut on_match))
     }
 
     /// Ends the stream, and reports the matches that the end of the data makes certain.
@@ -158,7 +158,7 @@ impl Stream<'_> {
         scratch: &mut Scratch,
         mut on_match: impl FnMut(Match) -> ControlFlow<()>,
     ) -> Result<(), ScanError> {
-        self.parts().finish(scratch, &mut on_match)
+        self.parts().finish(scratch, Callback::new(&mut on_match))
     }
 
     /// Goes back to offset 0, reporting nothing.

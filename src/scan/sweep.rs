@@ -1,28 +1,39 @@
 //! Passes a window's keywords on, then runs the nodes that are awake, in order, and passes on what
 //! each yields.
 
+use super::classes::Classes;
 use super::flow::Flow;
 use super::offsets::places;
 use super::queue::{Event, Queue};
 use super::state::{ANY_LIVE, AWAITS_END, State};
-use super::window::{Classes, ORIGIN, Window};
+use super::window::{ORIGIN, Window};
 use super::{chain, dfa, gap, nfa};
 use crate::image::{Action, Join, Machine, NONE, Node, Span, Target};
-use crate::simd::{Isa, apart};
+use crate::simd::Isa;
 
 /// What a register or tail works with.
-pub struct Context<'a, 's> {
+pub struct Context<'a> {
     pub machine: Machine<'a>,
-    pub window: &'a Window<'a>,
-    pub state: &'a mut State<'s>,
+    pub window: Window<'a>,
+    pub state: State<'a>,
     pub classes: Classes<'a>,
 }
 
-pub struct Sweep<'a, 's> {
-    pub context: Context<'a, 's>,
+pub struct Sweep<'a> {
+    pub context: Context<'a>,
     pub flow: &'a mut Flow,
     pub queue: &'a mut Queue,
+    pub nodes: &'a [Node],
+    pub actions: &'a [Action],
     pub nfa_space: &'a mut [u64],
+}
+
+/// A set that is being passed on, and places between which its members lie.
+#[derive(Clone, Copy)]
+struct Given {
+    slot: usize,
+    first: usize,
+    last: usize,
 }
 
 /// Whether any node has work in the window from offset `base` on, even if no keyword is found.
@@ -32,25 +43,25 @@ pub fn has_work_of_its_own(machine: Machine<'_>, base: u64, state: &State<'_>) -
     state.has(ANY_LIVE) | (layout.everywhere.len != 0) | (base == 0) & (layout.start.len != 0)
 }
 
-impl Sweep<'_, '_> {
+impl Sweep<'_> {
     #[inline(always)]
     pub fn run<I: Isa>(&mut self, isa: I) {
         let Context { machine, window, .. } = self.context;
         let (nodes, layout) = (machine.nodes(), machine.layout);
         self.context.state.prepare(&layout.state);
         self.flow.gates[..layout.room.gates as usize].fill(0);
-        self.flow.gates[0] = u8::MAX;
         // So far, every set is a keyword's.
         for slot in 0..self.flow.used {
             let uses = machine.uses()[self.flow.sets[slot].owner as usize - nodes.len()];
-            self.pass_on(uses, slot);
+            self.pass_on::<false>(uses, self.given(slot));
         }
         if self.context.state.has(ANY_LIVE) {
             self.wake_live(isa);
         }
         if window.base == 0 && layout.start.len != 0 {
             self.flow.with_new(None).1.insert(ORIGIN);
-            self.begin(layout.start);
+            let slot = self.flow.commit();
+            self.pass_on::<true>(layout.start, Given { slot, first: ORIGIN, last: ORIGIN });
         }
         if layout.everywhere.len != 0
             && (window.end > ORIGIN || window.base == 0 || layout.matches_at_end != 0)
@@ -59,7 +70,11 @@ impl Sweep<'_, '_> {
             if first <= window.end {
                 out.fill(first, window.end);
             }
-            self.begin(layout.everywhere);
+            let slot = self.flow.commit();
+            self.pass_on::<true>(
+                layout.everywhere,
+                Given { slot, first: ORIGIN, last: window.end },
+            );
         }
         for block in 0..nodes.len().div_ceil(4096) {
             while let Some(number) = self.flow.next(block) {
@@ -68,7 +83,7 @@ impl Sweep<'_, '_> {
                     self.context.state.set_live(node.live, false);
                 } else if self.step(isa, number, node) {
                     let slot = self.flow.commit();
-                    self.pass_on(node.actions, slot);
+                    self.pass_on::<true>(node.actions, self.given(slot));
                 }
             }
         }
@@ -94,11 +109,10 @@ impl Sweep<'_, '_> {
         }
     }
 
-    /// Whether the first `clauses` of a node's gate are met.
+    /// Whether these `clauses` of a node's gate are met.
     #[inline(always)]
     fn is_open(&self, node: &Node, clauses: u8) -> bool {
-        // Gate 0 is that of the nodes which have none, and is always open.
-        self.flow.gates[node.gate as usize].trailing_ones() >= clauses.into()
+        clauses & !self.flow.gates[node.gate as usize] == 0
     }
 
     /// Whether a gap's offsets could be of use in this window. One with many joins has a gate to say.
@@ -110,7 +124,7 @@ impl Sweep<'_, '_> {
             _ => true,
         };
         match node.clauses {
-            0 => node.actions.of(machine.actions()).iter().any(wants),
+            0 => node.actions.of(self.actions).iter().any(wants),
             _ => self.is_open(node, 1),
         }
     }
@@ -118,85 +132,67 @@ impl Sweep<'_, '_> {
     /// Whether nothing can come of a node, now or later.
     #[inline(always)]
     fn is_useless(&self, node: &Node) -> bool {
-        self.context.state.is_set(node.finished)
-            | self.context.window.is_last() & !self.is_open(node, node.clauses)
-    }
-
-    /// The last place from which the data is long enough for a node, as far as is known.
-    #[inline(always)]
-    fn latest(&self, node: &Node) -> usize {
-        let window = self.context.window;
-        window.end.saturating_sub(usize::from(node.least) * usize::from(window.is_last()))
-    }
-
-    /// Whether something could come of giving a node the set in `slot`.
-    #[inline(always)]
-    fn is_in_reach(&self, node: &Node, slot: usize) -> bool {
-        let earliest = self.context.window.end.saturating_sub(node.most.into());
-        self.flow.sets[slot].offsets.next(earliest).is_some_and(|first| first <= self.latest(node))
-    }
-
-    /// Passes the new set on from the start of the data, or from everywhere.
-    #[inline(always)]
-    fn begin(&mut self, actions: Span) {
-        let (machine, slot) = (self.context.machine, self.flow.commit());
-        for action in actions.of(machine.actions()) {
-            match action.target() {
-                Target::Feed(number) => {
-                    let node = &machine.nodes()[number as usize];
-                    if !self.is_useless(node) & (self.latest(node) >= ORIGIN) {
-                        self.flow.feed(number, slot);
-                    }
-                }
-                target => self.act(target, slot),
-            }
-        }
+        self.context.window.is_last() && !self.is_open(node, node.clauses)
+            || self.context.state.is_set(node.finished)
     }
 
     #[inline(always)]
-    fn pass_on(&mut self, actions: Span, slot: usize) {
+    fn given(&self, slot: usize) -> Given {
+        let (first, last) = self.flow.sets[slot].offsets.extent().unwrap_or_default();
+        Given { slot, first, last }
+    }
+
+    /// Whether the data could go on for long enough after a set, and end soon enough, for a node.
+    #[inline(always)]
+    fn is_in_reach(&self, node: &Node, given: Given) -> bool {
+        let window = &self.context.window;
+        given.last + usize::from(node.most) >= window.end
+            && (!window.is_last() || given.first + usize::from(node.least) <= window.end)
+    }
+
+    /// `GATED`: all that opens a gate has been passed on.
+    #[inline(always)]
+    fn pass_on<const GATED: bool>(&mut self, actions: Span, given: Given) {
         let machine = self.context.machine;
-        for action in actions.of(machine.actions()) {
+        for action in actions.of(self.actions) {
             let join = |number: u32| &machine.joins()[number as usize];
             let (join, ends) = match action.target() {
                 // These are a keyword's ends, and every start is allowed.
-                Target::Test(number) if self.context.state.bit(join(number).status) => {
-                    (join(number), slot)
+                Target::Test(number) if !GATED && self.context.state.bit(join(number).status) => {
+                    (join(number), given)
                 }
-                Target::Join(number) => {
+                Target::Join(number) if GATED => {
                     let Some(ends) = self.flow.slot(join(number).ends) else { continue };
-                    let Some(ends) = self.join(join(number), slot, ends) else { continue };
-                    (join(number), ends)
+                    let Some(ends) = self.join(join(number), given.slot, ends) else { continue };
+                    (join(number), self.given(ends))
+                }
+                Target::Open { gate, clause } if !GATED => {
+                    self.flow.gates[gate as usize] |= 1 << clause;
+                    continue;
                 }
                 target => {
-                    self.act(target, slot);
+                    self.act::<GATED>(target, given);
                     continue;
                 }
             };
-            for action in join.actions.of(machine.actions()) {
-                self.act(action.target(), ends);
+            for action in join.actions.of(self.actions) {
+                self.act::<GATED>(action.target(), ends);
             }
         }
     }
 
     #[inline(always)]
-    fn act(&mut self, target: Target, slot: usize) {
-        match target {
-            Target::Feed(node) => {
-                if self.is_in_reach(&self.context.machine.nodes()[node as usize], slot) {
-                    self.flow.feed(node, slot);
-                }
+    fn act<const GATED: bool>(&mut self, target: Target, given: Given) {
+        if let Target::Feed(number) = target {
+            let node = &self.nodes[number as usize];
+            if !(GATED && self.is_useless(node)) && self.is_in_reach(node, given) {
+                self.flow.feed(number, given.slot);
             }
-            Target::Open { gate, clause } => self.flow.gates[gate as usize] |= 1 << clause,
-            Target::Report(report) => {
-                if let Some(place) = self.flow.sets[slot].offsets.next(0) {
-                    self.queue.add(
-                        Event { start: 0, report, set: slot as u32, next: NONE, unconfirmed: 0 },
-                        place,
-                    );
-                }
-            }
-            Target::Test(_) | Target::Join(_) => {}
+        } else if let Target::Report(report) = target
+            && let Some(place) = self.flow.sets[given.slot].offsets.next(0)
+        {
+            let set = given.slot as u32;
+            self.queue.add(Event { start: 0, report, set, next: NONE, unconfirmed: 0 }, place);
         }
     }
 
@@ -217,27 +213,21 @@ impl Sweep<'_, '_> {
     #[inline(always)]
     fn step<I: Isa>(&mut self, isa: I, number: u32, node: &Node) -> bool {
         let asked = node.kind != Node::GAP || self.is_asked(node);
-        let Self { context, flow, queue, nfa_space } = self;
+        let Self { context, flow, queue, nfa_space, .. } = self;
         let (given, out) = flow.with_new(flow.slot(number));
         let (machine, detail) = (context.machine, node.detail as usize);
         match node.kind {
             Node::CHAIN => {
                 let steps = machine.chains()[detail].of(machine.steps());
-                apart!(isa, chain::run(isa, context, node, steps, given, out));
+                chain::run(isa, context, node, steps, given, out);
             }
             Node::GAP => {
                 let gap = &machine.gaps()[detail];
                 let asked = asked || gap.lookback == 0;
-                if !asked && (context.window.is_last() || gap::dies(isa, context, gap, given)) {
-                    context.state.set_live(node.live, false);
-                    return false;
-                }
-                apart!(isa, gap::run(isa, context, node, gap, given, asked, out));
+                gap::run(isa, context, node, gap, given, asked, out);
                 return asked && !out.is_empty();
             }
-            Node::DFA => {
-                apart!(isa, dfa::run(isa, context, node, &machine.dfas()[detail], given, out))
-            }
+            Node::DFA => dfa::run(isa, context, node, &machine.dfas()[detail], given, out),
             _ => {
                 let nfa = &machine.nfas()[detail];
                 let Context { window, state, classes, .. } = context;
@@ -247,8 +237,7 @@ impl Sweep<'_, '_> {
                 };
                 let (first, before) = if skips { (nfa.first, nfa.before) } else { (NONE, NONE) };
                 let breaks = if node.entry == Node::TRACED { nfa.breaks } else { NONE };
-                let [first, before, breaks] =
-                    classes.get_each(isa, machine, window, [first, before, breaks]);
+                let [first, before, breaks] = classes.each(isa, [first, before, breaks]);
                 let tail = nfa::Tail { machine, window, node, nfa, given, first, before, breaks };
                 if node.kind == Node::NFA {
                     tail.run::<false>(state, nfa_space, &mut |place, _| out.insert(place));

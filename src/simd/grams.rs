@@ -19,12 +19,12 @@ pub struct Probe<'a> {
     pub places: Range<usize>,
 }
 
-/// How many vectors the hashing runs ahead of the lookups, so that its writes have landed by then.
-const LEAD: usize = 4;
+/// How many pairs of vectors the hashing runs ahead of the lookups, so that its writes have landed by then.
+const LEAD: usize = 2;
 
 /// A vector of spans that waits to be looked up.
 struct Hashed<V> {
-    indexes: V,
+    hashes: V,
     /// The bits that the words there must have.
     wanted: V,
 }
@@ -42,7 +42,7 @@ const fn picks(stride: usize, bytes: [usize; 4]) -> [u8; 16] {
 
 impl Probe<'_> {
     #[inline(always)]
-    pub fn run<I: Isa>(self, isa: I, out: &mut Candidates) -> usize {
+    pub fn run<I: Isa>(&self, isa: I, out: &mut Candidates) -> usize {
         match self.lane.stride {
             1 => self.probe::<I, 1>(isa, out),
             2 => self.probe::<I, 2>(isa, out),
@@ -52,8 +52,7 @@ impl Probe<'_> {
     }
 
     #[inline(always)]
-    fn hash<I: Isa, const STRIDE: usize>(&self, isa: I, at: usize) -> Hashed<I::Vector> {
-        let block = self.input.block(at);
+    fn hash<I: Isa, const STRIDE: usize>(&self, isa: I, block: &[u8]) -> Hashed<I::Vector> {
         let (gram, around) = if STRIDE == 4 {
             (
                 isa.load(&block[1..]),
@@ -66,51 +65,45 @@ impl Probe<'_> {
             (isa.shuffle(spans, isa.table(&gram)), isa.shuffle(spans, isa.table(&around)))
         };
         let hash = isa.mul32(isa.and(gram, isa.splat32(GRAM_BITS)), isa.splat32(MULTIPLIER));
-        let indexes = isa.shr32(hash, 32 - self.table.len().ilog2());
         let fields = isa.select(isa.splat32(0xff00), isa.shr32(hash, 4), around);
         let probe = isa.shuffle(isa.table(&ONE_HOT), isa.low_nibbles(fields));
         // No word has every bit unless it has to, so asking for them all turns a span away.
         let any = isa.or(isa.or(gram, around), isa.splat32(self.lane.wants_zeros));
-        Hashed { indexes, wanted: isa.fill_zero_lanes(probe, any) }
+        Hashed { hashes: hash, wanted: isa.fill_zero_lanes(probe, any) }
     }
 
     #[inline(always)]
-    fn probe<I: Isa, const STRIDE: usize>(self, isa: I, out: &mut Candidates) -> usize {
+    fn probe<I: Isa, const STRIDE: usize>(&self, isa: I, out: &mut Candidates) -> usize {
         assert!(FILTER_WORDS.contains(&self.table.len()));
         let (first, step) = (self.places.start, I::BYTES / 4 * STRIDE);
-        let (vectors, mut count) = (self.places.len().div_ceil(step), 0);
-        let lanes = isa
-            .load(bytemuck::bytes_of(&[0u32, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]));
+        let (turns, mut count) = (self.places.len().div_ceil(2 * step), 0);
+        let lanes = isa.load(&[0u32, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
         let mut places =
             isa.add32(isa.mul32(lanes, isa.splat32(STRIDE as u32)), isa.splat32(first as u32));
-        let mut ring = [const { MaybeUninit::<Hashed<I::Vector>>::uninit() }; 2 * LEAD];
-        macro_rules! hash {
-            ($i:expr) => {
-                ring[$i % ring.len()].write(self.hash::<I, STRIDE>(isa, first + $i * step))
-            };
+        let (shift, mut at) = (32 - self.table.len().ilog2(), first);
+        macro_rules! hash_next {
+            () => {{
+                at += 2 * step;
+                let block = self.input.block(at - 2 * step, step + I::BYTES + 8);
+                [self.hash::<I, STRIDE>(isa, block), self.hash::<I, STRIDE>(isa, &block[step..])]
+            }};
         }
-        macro_rules! look_up {
-            ($i:expr) => {{
-                // SAFETY: each vector is hashed before it is looked up.
-                let hashed = unsafe { ring[$i % ring.len()].assume_init_ref() };
-                // SAFETY: `hash` gives indexes with fewer bits than the table's length has.
-                let words = unsafe { isa.look_up(self.table, &hashed.indexes) };
+        let mut ring = [const { MaybeUninit::<[Hashed<I::Vector>; 2]>::uninit() }; 2 * LEAD];
+        for turn in 0..LEAD {
+            ring[turn].write(hash_next!());
+        }
+        // Hashing runs on past the end, which costs less than a second loop would.
+        for turn in 0..turns {
+            ring[turn % ring.len() ^ LEAD].write(hash_next!());
+            // SAFETY: each pair of vectors is hashed before it is looked up.
+            for hashed in unsafe { ring[turn % ring.len()].assume_init_ref() } {
+                // SAFETY: the shift leaves fewer bits than the table's length has.
+                let words = unsafe { isa.look_up(self.table, &hashed.hashes, shift) };
                 let passed = isa.zero_lanes(isa.and_not(hashed.wanted, words));
                 isa.compress(places, passed, &mut out[count % PLACES..]);
                 count += passed.count_ones() as usize;
                 places = isa.add32(places, isa.splat32(step as u32));
-            }};
-        }
-        let lead = LEAD.min(vectors);
-        for i in 0..lead {
-            hash!(i);
-        }
-        for i in lead..vectors {
-            hash!(i);
-            look_up!(i - LEAD);
-        }
-        for i in vectors - lead..vectors {
-            look_up!(i);
+            }
         }
         count
     }

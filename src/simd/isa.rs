@@ -2,22 +2,22 @@
 
 use bytemuck::Pod;
 
-use super::Block;
-use crate::image::Buckets;
+use super::class::ONE_HOT;
+use crate::image::{Buckets, Class};
 
 /// One instruction set. A mask has one bit for each byte or 32-bit lane, lowest address first.
 pub trait Isa: Copy {
     type Vector: Pod;
     /// Bytes in a vector: 16, 32 or 64.
     const BYTES: usize;
+    /// The same CPU with vectors of at most 32 bytes, for short records that lie all over memory.
+    type Narrow: Isa;
 
+    fn narrow(self) -> Self::Narrow;
     /// Runs `work` as a function of its own. See [`apart`].
     fn apart<R>(self, work: impl FnOnce() -> R) -> R;
 
-    /// The first `BYTES` of `bytes`. Panics if there are fewer.
-    fn load(self, bytes: &[u8]) -> Self::Vector;
     fn splat32(self, lane: u32) -> Self::Vector;
-    fn splat64(self, word: u64) -> Self::Vector;
     /// `table` in every 16 bytes, for [`shuffle`](Self::shuffle).
     fn table(self, table: &[u8; 16]) -> Self::Vector;
     fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -30,10 +30,12 @@ pub trait Isa: Copy {
     fn add32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn mul32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn shr32(self, a: Self::Vector, bits: u32) -> Self::Vector;
+    /// The sum of the vectors, each as one number.
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// The vector as one number, doubled. The top bit of `before` comes in.
     fn double(self, a: Self::Vector, before: Self::Vector) -> Self::Vector;
-    /// Moves the high half of each 8 bytes to the low half.
-    fn high_halves(self, a: Self::Vector) -> Self::Vector;
+    /// Zeroes each 8 bytes for which `mask` has no bit.
+    fn keep_words(self, a: Self::Vector, mask: u32) -> Self::Vector;
     fn nonzero_bytes(self, a: Self::Vector) -> u64;
     /// A bit for each 8 bytes.
     fn nonzero_words(self, a: Self::Vector) -> u64;
@@ -42,18 +44,26 @@ pub trait Isa: Copy {
     /// `a`, with every bit set in the lanes where `test` is zero.
     fn fill_zero_lanes(self, a: Self::Vector, test: Self::Vector) -> Self::Vector;
     /// The 16 bytes at every multiple of `4 * STEP`, one after another.
-    fn load_overlapping<const STEP: usize>(self, bytes: &Block) -> Self::Vector;
+    fn load_overlapping<const STEP: usize>(self, bytes: &[u8]) -> Self::Vector;
 
-    /// `table[index]` for each lane. It uses plain loads, which beat the
+    /// `table[hash >> shift]` for each lane. It uses plain loads, which beat the
     /// gather instructions on AMD's CPUs, and on Intel's that are patched against Downfall.
     ///
     /// # Safety
-    /// Those indexes are less than `table.len()`.
-    unsafe fn look_up(self, table: &[u32], indexes: &Self::Vector) -> Self::Vector;
+    /// `shift` is under 32, and those indexes are less than `table.len()`.
+    unsafe fn look_up(self, table: &[u32], hashes: &Self::Vector, shift: u32) -> Self::Vector;
 
     /// Writes the lanes that `mask` picks to the front of `out`, and may overwrite `BYTES / 4`
     /// entries in all. Panics if `out` has fewer.
     fn compress(self, lanes: Self::Vector, mask: u32, out: &mut [u32]);
+
+    /// The first `BYTES` bytes of `items`. Panics if there are fewer.
+    #[inline(always)]
+    fn load<T: Pod>(self, items: &[T]) -> Self::Vector {
+        assert!(Self::BYTES <= size_of_val(items));
+        // SAFETY: there are enough bytes, and any are a valid vector.
+        unsafe { items.as_ptr().cast::<Self::Vector>().read_unaligned() }
+    }
 
     /// Up to `BYTES` of `bytes`, then zeros.
     #[inline(always)]
@@ -89,6 +99,18 @@ pub trait Isa: Copy {
         self.low_nibbles(self.shr32(a, 4))
     }
 
+    /// Every bit in each byte that is an ASCII letter.
+    #[inline(always)]
+    fn letters(self, a: Self::Vector) -> Self::Vector {
+        // Letters are 0x?1..=0x?f in rows 4 and 6 (bit 0), and 0x?0..=0x?a in rows 5 and 7 (bit 1).
+        const COLUMNS: [u8; 16] = [2, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3, 1, 1, 1, 1, 1];
+        const ROWS: [u8; 16] = [0, 0, 0, 0, 1, 2, 1, 2, 0, 0, 0, 0, 0, 0, 0, 0];
+        const ANSWERS: [u8; 16] = [0, 0xff, 0xff, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+        let column = self.shuffle(self.table(&COLUMNS), a);
+        let row = self.shuffle(self.table(&ROWS), self.high_nibbles(a));
+        self.shuffle(self.table(&ANSWERS), self.and(column, row))
+    }
+
     /// What [`buckets`](Self::buckets) looks bytes up in.
     #[inline(always)]
     fn bucket_tables(self, buckets: &Buckets) -> [Self::Vector; 2] {
@@ -100,6 +122,20 @@ pub trait Isa: Copy {
     fn buckets(self, [low, high]: [Self::Vector; 2], bytes: Self::Vector) -> Self::Vector {
         let low = self.shuffle(low, self.low_nibbles(bytes));
         self.and(low, self.shuffle(high, self.high_nibbles(bytes)))
+    }
+
+    /// What [`members`](Self::members) looks bytes up in.
+    #[inline(always)]
+    fn class_tables(self, class: &Class) -> [Self::Vector; 2] {
+        [self.table(&class.tables[0]), self.table(&class.tables[1])]
+    }
+
+    /// A bit for each byte that is in a class.
+    #[inline(always)]
+    fn members(self, [low, high]: [Self::Vector; 2], bytes: Self::Vector) -> u64 {
+        let high = self.shuffle(high, self.xor(bytes, self.splat(0x80)));
+        let row = self.shuffle(self.table(&ONE_HOT), self.high_nibbles(bytes));
+        self.nonzero_bytes(self.and(self.or(self.shuffle(low, bytes), high), row))
     }
 
     /// The bits of `a` where `mask` has ones, and of `b` elsewhere.
@@ -151,4 +187,11 @@ pub(super) fn compress_four(lanes: [u32; 4], mask: u32, out: &mut [u32]) {
         out[count % 4] = lane;
         count += (mask >> i & 1) as usize;
     }
+}
+
+/// Which words of a sum a carry comes into, given those that overflow and those that are all ones.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(super) fn carries(overflowing: u32, full: u32) -> u32 {
+    (2 * overflowing + full) ^ full
 }

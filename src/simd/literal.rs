@@ -8,18 +8,21 @@ use std::ops::ControlFlow;
 use super::compare::differing;
 use super::{Isa, Job, prefetch_after};
 
+/// How many vectors of starts are passed over at once.
+const GROUP: usize = 4;
+
 /// Calls `found` with the end of each occurrence of `text` in `data`, in order.
 pub struct Search<'a, F> {
     pub text: &'a [u8],
     pub caseless: bool,
     /// Offsets into `text`.
-    pub rare: [u16; 3],
+    pub rare: &'a [u16; 3],
     /// No shorter than `text`.
     pub data: &'a [u8],
     pub found: F,
 }
 
-impl<F: FnMut(usize) -> ControlFlow<()>> Search<'_, F> {
+impl<B, F: FnMut(usize) -> ControlFlow<B>> Search<'_, F> {
     #[inline(always)]
     fn is_at<I: Isa>(&self, isa: I, here: &[u8]) -> bool {
         if I::BYTES == 64 && here.len() <= 64 {
@@ -34,7 +37,7 @@ impl<F: FnMut(usize) -> ControlFlow<()>> Search<'_, F> {
 
     /// Checks each start that `candidates` has a bit for, counting from `base`.
     #[inline(always)]
-    fn check<I: Isa>(&mut self, isa: I, base: usize, mut candidates: u64) -> ControlFlow<()> {
+    fn check<I: Isa>(&mut self, isa: I, base: usize, mut candidates: u64) -> ControlFlow<B> {
         while candidates != 0 {
             let start = base + candidates.trailing_zeros() as usize;
             let here = &self.data[start..start + self.text.len()];
@@ -47,11 +50,11 @@ impl<F: FnMut(usize) -> ControlFlow<()>> Search<'_, F> {
     }
 }
 
-impl<F: FnMut(usize) -> ControlFlow<()>> Job for Search<'_, F> {
-    type Output = ControlFlow<()>;
+impl<B, F: FnMut(usize) -> ControlFlow<B>> Job for Search<'_, F> {
+    type Output = ControlFlow<B>;
 
     #[inline(always)]
-    fn run<I: Isa>(mut self, isa: I) -> ControlFlow<()> {
+    fn run<I: Isa>(&mut self, isa: I) -> ControlFlow<B> {
         let starts = self.data.len() - self.text.len() + 1;
         let care = isa.splat(if self.caseless { !0x20 } else { !0 });
         let (a, b, c) =
@@ -75,23 +78,15 @@ impl<F: FnMut(usize) -> ControlFlow<()>> Job for Search<'_, F> {
             return self.check(isa, 0, if few { all } else { candidates!(load_partial, 0) & all });
         }
         let mut at = 0;
-        while at + 4 * I::BYTES < starts {
-            // Two of the bytes are enough to pass over most of a long buffer.
-            let (first, second) =
-                (&columns[0][at..][..4 * I::BYTES], &columns[1][at..][..4 * I::BYTES]);
-            let mut lacking = every;
-            for i in 0..4 {
-                prefetch_after(first[i * I::BYTES..].as_ptr());
-                let first = isa.xor(isa.load(&first[i * I::BYTES..]), wanted[0]);
-                let second = isa.xor(isa.load(&second[i * I::BYTES..]), wanted[1]);
-                lacking &= isa.nonzero_bytes(isa.and(isa.or(first, second), care));
+        loop {
+            at = skip(isa, [columns[0], columns[1]], [wanted[0], wanted[1]], care, at);
+            if at + GROUP * I::BYTES >= starts {
+                break;
             }
-            if lacking != every {
-                for i in 0..4 {
-                    self.check(isa, at + i * I::BYTES, candidates!(load, at + i * I::BYTES))?;
-                }
+            for _ in 0..GROUP {
+                self.check(isa, at, candidates!(load, at))?;
+                at += I::BYTES;
             }
-            at += 4 * I::BYTES;
         }
         while at + I::BYTES < starts {
             self.check(isa, at, candidates!(load, at))?;
@@ -100,4 +95,34 @@ impl<F: FnMut(usize) -> ControlFlow<()>> Job for Search<'_, F> {
         let last = starts - I::BYTES;
         self.check(isa, at, candidates!(load, last) >> (at - last))
     }
+}
+
+/// Goes on from `at` past each group of starts in which no two bytes of the columns are as wanted.
+/// That passes over most of a long buffer.
+#[inline(always)]
+fn skip<I: Isa>(
+    isa: I,
+    columns: [&[u8]; 2],
+    wanted: [I::Vector; 2],
+    care: I::Vector,
+    mut at: usize,
+) -> usize {
+    let (mut first, mut second) = (&columns[0][at..], &columns[1][at..columns[0].len()]);
+    let (step, every) = (GROUP * I::BYTES, !0 >> (64 - I::BYTES));
+    while first.len() > step && second.len() > step {
+        let mut lacking = every;
+        for i in 0..GROUP {
+            if (i * I::BYTES).is_multiple_of(64) {
+                prefetch_after(first[i * I::BYTES..].as_ptr());
+            }
+            let first = isa.xor(isa.load(&first[i * I::BYTES..]), wanted[0]);
+            let second = isa.xor(isa.load(&second[i * I::BYTES..]), wanted[1]);
+            lacking &= isa.nonzero_bytes(isa.and(isa.or(first, second), care));
+        }
+        if lacking != every {
+            break;
+        }
+        (first, second, at) = (&first[step..], &second[step..], at + step);
+    }
+    at
 }

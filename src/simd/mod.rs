@@ -17,32 +17,39 @@ pub mod shuffle;
 #[cfg(target_arch = "x86_64")]
 mod sse;
 
+use std::hint::select_unpredictable;
 use std::sync::OnceLock;
 
 pub(crate) use isa::apart;
 pub use isa::{Isa, write};
 
-/// Hints that the bytes some way after `at` will be wanted. They may lie past the caller's buffer,
-/// where its next chunk often is; a hint reads nothing and cannot fault.
+/// Hints that the bytes at `at` will be wanted. A hint reads nothing and cannot fault.
 #[inline(always)]
-fn prefetch_after(at: *const u8) {
+pub fn prefetch(at: *const u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 CPU has the instruction, and it takes any address.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(at.wrapping_add(3072).cast());
+        _mm_prefetch::<_MM_HINT_T0>(at.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = at;
 }
 
-/// What a filter reads in one step: the widest vector, and a span more.
-pub type Block = [u8; 72];
+/// The same for the input some way on. It may lie past the caller's buffer, where its next chunk
+/// often is.
+#[inline(always)]
+fn prefetch_after(at: *const u8) {
+    prefetch(at.wrapping_add(3072));
+}
+
+/// The most that a filter reads in one step: two of the widest vectors, and a span more.
+pub const LONGEST_BLOCK: usize = 136;
 
 /// Places are less than this.
 pub const PLACES: usize = 4096;
 /// The bytes at each place, and a margin for the blocks that start near the last.
-pub type Text = [u8; PLACES + 128];
+pub type Text = [u8; PLACES + 192];
 /// Room for a candidate at every place, and for the overshoot of a vector.
 pub type Candidates = [u32; PLACES + 64];
 
@@ -57,22 +64,17 @@ pub struct Places<'a> {
 }
 
 impl<'a> Places<'a> {
+    /// The `len` bytes from `place`.
     #[inline(always)]
-    fn block(&self, place: usize) -> &'a Block {
-        let (at, starts) = (
-            place.wrapping_sub(self.origin),
-            self.data.len().saturating_sub(size_of::<Block>() - 1),
-        );
-        let copy: &Block =
-            self.copy[place % PLACES..].first_chunk().expect("the copy has a margin");
-        let start = std::hint::select_unpredictable(
-            at < starts,
-            self.data.as_ptr().wrapping_add(at),
-            copy.as_ptr(),
-        );
-        prefetch_after(self.data.as_ptr().wrapping_add(at));
-        // SAFETY: a whole block lies at either address.
-        unsafe { &*start.cast() }
+    fn block(&self, place: usize, len: usize) -> &'a [u8] {
+        assert!(len <= LONGEST_BLOCK);
+        let (place, in_data) = (place % PLACES, self.data.as_ptr().wrapping_sub(self.origin));
+        let is_inside = place.wrapping_sub(self.origin) < self.data.len().saturating_sub(len - 1);
+        prefetch_after(in_data.wrapping_add(place));
+        let start =
+            select_unpredictable(is_inside, in_data, self.copy.as_ptr()).wrapping_add(place);
+        // SAFETY: the bytes lie in the data or else in the copy, whose margin is longer than they are.
+        unsafe { std::slice::from_raw_parts(start, len) }
     }
 }
 
@@ -86,7 +88,7 @@ pub enum Simd {
     Sse,
     /// AVX2 and BMI2.
     Avx2,
-    /// AVX-512 F, BW and VBMI.
+    /// AVX-512 F, BW, VL and VBMI.
     Avx512,
 }
 
@@ -134,7 +136,11 @@ impl Simd {
                     && has!("lzcnt")
             }
             Self::Avx512 => {
-                Self::Avx2.is_present() && has!("avx512f") && has!("avx512bw") && has!("avx512vbmi")
+                Self::Avx2.is_present()
+                    && has!("avx512f")
+                    && has!("avx512bw")
+                    && has!("avx512vl")
+                    && has!("avx512vbmi")
             }
         }
     }
@@ -150,7 +156,7 @@ impl Simd {
 /// adapters, such as `zip` and `step_by`, which is why the kernels loop over plain ranges.
 pub trait Job {
     type Output;
-    fn run<I: Isa>(self, isa: I) -> Self::Output;
+    fn run<I: Isa>(&mut self, isa: I) -> Self::Output;
 }
 
 /// An instruction set that this CPU is known to have.
@@ -164,7 +170,7 @@ impl Level {
     }
 
     #[inline(always)]
-    pub fn run<J: Job>(self, job: J) -> J::Output {
+    pub fn run<J: Job>(self, job: &mut J) -> J::Output {
         match self.0 {
             // SAFETY: `up_to` saw that the CPU has these instructions.
             #[cfg(target_arch = "x86_64")]

@@ -5,13 +5,13 @@ use std::array::from_fn;
 use bytemuck::cast;
 
 use super::isa::compress_four;
-use super::{Block, Isa, Job};
+use super::{Isa, Job};
 
 #[derive(Clone, Copy)]
 struct Portable;
 
 #[inline(never)]
-pub fn run<J: Job>(job: J) -> J::Output {
+pub fn run<J: Job>(job: &mut J) -> J::Output {
     job.run(Portable)
 }
 
@@ -25,26 +25,31 @@ fn lanewise(a: V, b: V, operation: impl Fn(u32, u32) -> u32) -> V {
 impl Isa for Portable {
     type Vector = V;
     const BYTES: usize = 16;
+    type Narrow = Self;
 
     #[inline(never)]
     fn apart<R>(self, work: impl FnOnce() -> R) -> R {
         work()
     }
     #[inline(always)]
-    fn load(self, bytes: &[u8]) -> V {
-        bytemuck::pod_read_unaligned(&bytes[..16])
+    fn narrow(self) -> Self::Narrow {
+        self
     }
     #[inline(always)]
     fn splat32(self, lane: u32) -> V {
         [lane; 4]
     }
     #[inline(always)]
-    fn splat64(self, word: u64) -> V {
-        cast([word; 2])
+    fn add(self, a: V, b: V) -> V {
+        cast(cast::<V, u128>(a).wrapping_add(cast(b)))
     }
     #[inline(always)]
     fn double(self, a: V, before: V) -> V {
         cast(cast::<V, u128>(a) << 1 | u128::from(before[3] >> 31))
+    }
+    #[inline(always)]
+    fn keep_words(self, a: V, mask: u32) -> V {
+        from_fn(|i| a[i] & (mask >> (i / 2) & 1).wrapping_neg())
     }
     #[inline(always)]
     fn table(self, table: &[u8; 16]) -> V {
@@ -101,20 +106,16 @@ impl Isa for Portable {
         (0..4).fold(0, |mask, i| mask | u32::from(a[i] == 0) << i)
     }
     #[inline(always)]
-    fn high_halves(self, a: V) -> V {
-        [a[1], 0, a[3], 0]
-    }
-    #[inline(always)]
     fn fill_zero_lanes(self, a: V, test: V) -> V {
         lanewise(a, test, |a, test| if test == 0 { !0 } else { a })
     }
     #[inline(always)]
-    fn load_overlapping<const STEP: usize>(self, bytes: &Block) -> V {
+    fn load_overlapping<const STEP: usize>(self, bytes: &[u8]) -> V {
         self.load(bytes)
     }
     #[inline(always)]
-    unsafe fn look_up(self, table: &[u32], indexes: &V) -> V {
-        from_fn(|i| table[indexes[i] as usize])
+    unsafe fn look_up(self, table: &[u32], hashes: &V, shift: u32) -> V {
+        from_fn(|i| table[(hashes[i] >> shift) as usize])
     }
     #[inline(always)]
     fn compress(self, lanes: V, mask: u32, out: &mut [u32]) {

@@ -5,13 +5,12 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::isa::{compress_four, intrinsics};
-use super::{Block, Isa, Job, apart};
+use super::{Isa, Job};
 
 #[derive(Clone, Copy)]
 struct Sse;
 
 #[target_feature(enable = "sse4.2,popcnt")]
-#[inline(never)]
 fn enabled<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
@@ -19,8 +18,14 @@ fn enabled<R>(work: impl FnOnce() -> R) -> R {
 /// # Safety
 /// The CPU has the instructions that `enabled` names.
 #[inline(always)]
-pub unsafe fn run<J: Job>(job: J) -> J::Output {
-    apart!(Sse, job.run(Sse))
+pub unsafe fn run<J: Job>(job: &mut J) -> J::Output {
+    // SAFETY: the caller's promise.
+    unsafe {
+        enabled(
+            #[inline(always)]
+            || job.run(Sse),
+        )
+    }
 }
 
 type V = __m128i;
@@ -28,10 +33,10 @@ type V = __m128i;
 impl Isa for Sse {
     type Vector = V;
     const BYTES: usize = 16;
+    type Narrow = Self;
 
     intrinsics! {
         fn splat32(lane: u32) -> V = _mm_set1_epi32(lane as i32);
-        fn splat64(word: u64) -> V = _mm_set1_epi64x(word as i64);
         fn and(a: V, b: V) -> V = _mm_and_si128(a, b);
         fn or(a: V, b: V) -> V = _mm_or_si128(a, b);
         fn xor(a: V, b: V) -> V = _mm_xor_si128(a, b);
@@ -44,39 +49,45 @@ impl Isa for Sse {
             u64::from(!_mm_movemask_epi8(_mm_cmpeq_epi8(a, _mm_setzero_si128())) as u16);
         fn nonzero_words(a: V) -> u64 =
             u64::from(!_mm_movemask_pd(cast(_mm_cmpeq_epi64(a, _mm_setzero_si128()))) as u32 & 3);
-        fn double(a: V, before: V) -> V = {
-            let lower = _mm_alignr_epi8::<8>(a, before);
-            _mm_or_si128(_mm_slli_epi64::<1>(a), _mm_srli_epi64::<63>(lower))
+        fn double(a: V, before: V) -> V =
+            _mm_or_si128(_mm_slli_epi64::<1>(a), _mm_srli_epi64::<63>(_mm_alignr_epi8::<8>(a, before)));
+        fn keep_words(a: V, mask: u32) -> V = {
+            let bits = _mm_set_epi64x(2, 1);
+            _mm_and_si128(a, _mm_cmpeq_epi64(_mm_and_si128(_mm_set1_epi32(mask as i32), bits), bits))
         };
-        fn high_halves(a: V) -> V = _mm_srli_epi64::<32>(a);
         fn fill_zero_lanes(a: V, test: V) -> V =
             _mm_or_si128(a, _mm_cmpeq_epi32(test, _mm_setzero_si128()));
         fn zero_lanes(a: V) -> u32 =
             _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(a, _mm_setzero_si128()))) as u32;
     }
 
-    #[inline(always)]
+    // The compiler does not heed this on a function that enables instructions.
+    #[inline(never)]
     fn apart<R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `self` proves that the CPU has the instructions.
         unsafe { enabled(work) }
     }
     #[inline(always)]
-    fn load(self, bytes: &[u8]) -> V {
-        bytemuck::pod_read_unaligned(&bytes[..16])
+    fn narrow(self) -> Self::Narrow {
+        self
+    }
+    #[inline(always)]
+    fn add(self, a: V, b: V) -> V {
+        cast(cast::<V, u128>(a).wrapping_add(cast(b)))
     }
     #[inline(always)]
     fn table(self, table: &[u8; 16]) -> V {
         cast(*table)
     }
     #[inline(always)]
-    fn load_overlapping<const STEP: usize>(self, bytes: &Block) -> V {
+    fn load_overlapping<const STEP: usize>(self, bytes: &[u8]) -> V {
         self.load(bytes)
     }
     #[inline(always)]
-    unsafe fn look_up(self, table: &[u32], indexes: &V) -> V {
-        let indexes: &[u32; 4] = bytemuck::cast_ref(indexes);
+    unsafe fn look_up(self, table: &[u32], hashes: &V, shift: u32) -> V {
+        let hashes: &[u32; 4] = bytemuck::cast_ref(hashes);
         // SAFETY: the caller keeps the indexes inside the table.
-        let word = |i: usize| unsafe { *table.get_unchecked(indexes[i] as usize) };
+        let word = |i: usize| unsafe { *table.get_unchecked((hashes[i] >> shift) as usize) };
         cast([word(0), word(1), word(2), word(3)])
     }
     #[inline(always)]

@@ -160,6 +160,21 @@ fn lookaround_atomic_groups_and_conditions() {
 }
 
 #[test]
+fn one_id_for_patterns_that_are_decided_late() {
+    let generate = |rng: &mut Rng| {
+        let mut generator = Generator::new(rng);
+        let mut rules = generator.rules(3, Generator::undecided);
+        let reporting = flags(generator.pick(&["", "H", "L", "HL"])).bits();
+        for options in rules.iter_mut().map(|rule| &mut rule.options) {
+            let own = options.flags.bits() & !flags("HL").bits();
+            (options.id, options.flags) = (0, Flags::from_bits(own | reporting).unwrap());
+        }
+        generator.case(rules, 60)
+    };
+    for_all(400, generate, check);
+}
+
+#[test]
 fn back_references() {
     let tree = |g: &mut Generator<'_>| {
         let group = g.tree(1).group("(");

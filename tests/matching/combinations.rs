@@ -9,11 +9,12 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use libmfa::{Flags, Pattern};
 
-use crate::support::case::{Case, Rule};
+use crate::support::case::{Case, Oracle, Rule};
 use crate::support::drive::{Found, Lookahead, agree, assert_matches, pattern};
 use crate::support::generate::Generator;
 use crate::support::property::for_all;
-use crate::support::{one_in, pick, reference};
+use crate::support::tree::Tree;
+use crate::support::{one_in, pcre2, pick, reference};
 
 enum Formula {
     Operand(u32),
@@ -76,10 +77,22 @@ impl Formula {
 
 #[test]
 fn random_formulas() {
+    let operand = |g: &mut Generator<'_>| {
+        (g.anchors, g.edges) = (false, 0);
+        if g.one_in(3) { g.chain() } else { g.keyword() }
+    };
+    check_formulas(operand, reference::spans);
+}
+
+#[test]
+fn random_formulas_over_operands_that_are_decided_late() {
+    check_formulas(|generator| generator.undecided(), pcre2::spans);
+}
+
+fn check_formulas(operand: fn(&mut Generator<'_>) -> Tree, oracle: Oracle) {
     let generate = |rng: &mut Rng| {
         let mut generator = Generator::new(rng);
-        (generator.anchors, generator.edges) = (false, 0);
-        let mut rules = generator.rules(4, |g| if g.one_in(3) { g.chain() } else { g.keyword() });
+        let mut rules = generator.rules(4, operand);
         for (id, rule) in (1..).zip(&mut rules) {
             rule.options.id = id;
             rule.options.flags |= generator.pick(&[Flags::NONE, Flags::QUIET]);
@@ -91,7 +104,7 @@ fn random_formulas() {
         let last = case.rules.last().unwrap().tree.to_string();
         let rng = &mut Rng::with_seed(last.bytes().map(u64::from).sum());
         let ids: Vec<u32> = case.rules.iter().map(|rule| rule.options.id).collect();
-        let operands = case.expected(reference::spans).unwrap();
+        let Some(operands) = case.expected(oracle) else { return Ok(None) };
         let quiet =
             |rule: &Rule, id| rule.options.id == id && rule.options.flags.contains(Flags::QUIET);
         let mut expected = operands.clone();
@@ -160,4 +173,13 @@ fn an_operand_past_its_max_offset_stays_as_it_was() {
     assert_formula("1 & 2", &operands, "--ab---cd", &[]);
     assert_formula("!1 & 2", &operands, "--ab---cd", &[9]);
     assert_formula("!1", &operands[..1], "--ab-----", &[9]);
+}
+
+#[test]
+fn a_formula_waits_for_an_operand_that_is_decided_late() {
+    let operands = quiet(["a(?=.*x)", "b"]);
+    assert_formula("1 & 2", &operands, "a.b.....x", &[3]);
+    assert_formula("1 & !2", &operands, "a.b.....x", &[1]);
+    assert_formula("!1 & 2", &operands, "a.b.....x", &[]);
+    assert_formula("!1 & 2", &operands, "a.b......", &[3]);
 }

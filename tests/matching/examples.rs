@@ -117,3 +117,21 @@ fn a_candidate_before_the_last_newline_is_confirmed_at_close() {
     assert_ends(r"(.)\1$", "", "abcdefg##\n", &[9]);
     assert_ends(r"(.)\1$", "", "abcdefg#+\n", &[]);
 }
+
+#[test]
+fn an_id_is_reported_once_however_late_its_patterns_are_decided() {
+    let shared = |texts: [&'static str; 2], letters| texts.map(|text| pattern(0, text, letters));
+    assert_matches(&shared(["a(?=.*x)", "a(?=.*y)"], ""), "a.....x....y", &[(0, 0, 1)]);
+    assert_matches(&shared(["a", r"a\b(?=.*x)"], ""), "a .....x", &[(0, 0, 1)]);
+    assert_matches(&shared(["a(?=.*x)", "b"], "H"), "a.b.....x", &[(0, 0, 1)]);
+    assert_matches(&shared(["a(?=.*x)", "b"], "H"), "a.b...b..", &[(0, 0, 3)]);
+    assert_matches(&shared(["a(?=.*x)", "b(?=.*y)"], "H"), "a.b.....y....x", &[(0, 0, 1)]);
+    assert_matches(&shared(["b", "ab(?=.*x)"], "L"), "ab......x", &[(0, 0, 2)]);
+    assert_matches(&shared(["b", "ab(?=.*x)"], "L"), "ab.......", &[(0, 1, 2)]);
+}
+
+#[test]
+fn a_single_match_waits_for_earlier_candidates() {
+    assert_ends("a(?=.*x)|b", "H", "a.b.....x", &[1]);
+    assert_ends("a(?=.*x)|b", "H", "a.b......", &[3]);
+}

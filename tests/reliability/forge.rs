@@ -5,7 +5,7 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use libmfa::raw::{Held, StreamParts, save_stream};
+use libmfa::raw::{Callback, Held, StreamParts, save_stream};
 use libmfa::{Database, Image, Match, Scratch, Simd, Stream};
 
 use super::samples::{BUDGET, Sample};
@@ -142,7 +142,7 @@ pub fn stream(samples: &[Sample], script: &mut Script<'_>) -> bool {
     let (before, after) = input.split_at(script.below(input.len() + 1));
     let (mut state, mut held) = (vec![0; image.state_size()], Held::default());
     let mut parts = StreamParts { image, state: &mut state, held: &mut held };
-    parts.scan(before, scratch, &mut |_| Continue(())).unwrap();
+    parts.scan(before, scratch, Callback::new(&mut |_| Continue(()))).unwrap();
     // The saved form is packed, so it is easier to reach the state's fields before saving.
     for _ in 0..script.below(6) {
         let at = script.below(state.len()) >> script.below(3);

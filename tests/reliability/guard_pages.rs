@@ -1,7 +1,7 @@
 //! A scan touches nothing outside the caller's buffer, database and stream state: each lies hard
 //! against a page that cannot be read.
 
-use libmfa::raw::{Held, StreamParts};
+use libmfa::raw::{Callback, Held, StreamParts};
 use libmfa::{Compiler, Flags, Image, Match, Mode, Pattern, Scratch, Simd};
 
 use crate::samples::{self, keep, streamed};
@@ -57,8 +57,8 @@ fn scan_all(saved: &[u8], text: &[u8], expected: impl Fn(&[u8]) -> Vec<Match>) {
                 let state = &mut states[range(image.state_size())];
                 let mut stream = StreamParts { image, state, held: &mut Held::default() };
                 stream.reset();
-                stream.scan(buffer, scratch, &mut keep(&mut found)).unwrap();
-                stream.finish(scratch, &mut keep(&mut found)).unwrap();
+                stream.scan(buffer, scratch, Callback::new(&mut keep(&mut found))).unwrap();
+                stream.finish(scratch, Callback::new(&mut keep(&mut found))).unwrap();
                 check(found);
             }
         }

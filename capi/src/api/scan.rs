@@ -83,7 +83,7 @@ pub unsafe extern "C" fn mfa_scan(
     guard(|| unsafe {
         let (data, scratch) = (input(data, length)?, ScratchCell::from_handle(scratch)?);
         let image = image_for(db, Mode::Block)?;
-        Ok(image.scan(data, &mut *scratch.claim()?, callback(on_event, context))?)
+        Ok(image.scan_raw(data, &mut *scratch.claim()?, callback(on_event, context))?)
     })
 }
 
@@ -108,6 +108,6 @@ pub unsafe extern "C" fn mfa_scan_vector(
         let parts = || starts.iter().zip(lengths).map(|(&start, &length)| input(start, length));
         parts().try_for_each(|part| part.map(drop))?;
         let (mut scratch, image) = (claim(scratch)?, image_for(db, Mode::Vectored)?);
-        Ok(image.scan_vectored(parts().flatten(), &mut scratch, callback(on_event, context))?)
+        Ok(image.scan_vectored_raw(parts().flatten(), &mut scratch, callback(on_event, context))?)
     })
 }

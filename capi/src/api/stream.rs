@@ -24,8 +24,8 @@ unsafe fn finish(
         return Ok(());
     }
     // SAFETY: passed on from the caller.
-    let (mut scratch, mut on_match) = unsafe { (claim(scratch)?, callback(on_event, context)) };
-    match stream.change(|parts| parts.finish(&mut scratch, &mut on_match)) {
+    let (mut scratch, on_match) = unsafe { (claim(scratch)?, callback(on_event, context)) };
+    match stream.change(|parts| parts.finish(&mut scratch, on_match)) {
         Err(ScanError::Stopped) => Ok(()),
         outcome => Ok(outcome?),
     }
@@ -79,8 +79,8 @@ pub unsafe extern "C" fn mfa_scan_stream(
     // SAFETY: the caller keeps the pointer rules.
     guard(|| unsafe {
         let (data, mut scratch) = (input(data, length)?, claim(scratch)?);
-        let (stream, mut on_match) = (StreamRef::from_handle(stream)?, callback(on_event, context));
-        Ok(stream.change(|parts| parts.scan(data, &mut scratch, &mut on_match))?)
+        let (stream, on_match) = (StreamRef::from_handle(stream)?, callback(on_event, context));
+        Ok(stream.change(|parts| parts.scan(data, &mut scratch, on_match))?)
     })
 }
 

@@ -11,9 +11,9 @@ pub mod stream;
 
 use crate::abi::*;
 use crate::flavor::Length;
-use libmfa::{AllocError, Image, LoadError, Match, Mode, ScanError};
-use std::ffi::{CStr, c_char, c_void};
-use std::ops::ControlFlow;
+use libmfa::raw::Callback;
+use libmfa::{AllocError, Image, LoadError, Mode, ScanError};
+use std::ffi::{CStr, c_char, c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{self, NonNull};
 use std::slice;
@@ -188,18 +188,16 @@ pub unsafe fn copy_out(bytes: &[u8], place: *mut c_char) -> Result {
     Ok(())
 }
 
-/// A C callback as a closure.
+/// The caller's function, which may be null.
 #[inline(always)]
-pub unsafe fn callback(
+pub unsafe fn callback<'a>(
     on_event: mfa_match_event_handler,
     context: *mut c_void,
-) -> impl FnMut(Match) -> ControlFlow<()> {
-    move |found| {
-        let flags = if found.unconfirmed { MFA_MATCH_UNCONFIRMED } else { 0 };
-        // SAFETY: the caller vouched for the function and its context.
-        match on_event.map(|call| unsafe { call(found.id, found.from, found.to, flags, context) }) {
-            None | Some(0) => ControlFlow::Continue(()),
-            Some(_) => ControlFlow::Break(()),
-        }
+) -> Callback<'a> {
+    const { assert!(Callback::UNCONFIRMED == MFA_MATCH_UNCONFIRMED) };
+    extern "C" fn ignore(_: u32, _: u64, _: u64, _: u32, _: *mut c_void) -> c_int {
+        0
     }
+    // SAFETY: the caller vouched for the function and its context.
+    unsafe { Callback::from_c(on_event.unwrap_or(ignore), context) }
 }

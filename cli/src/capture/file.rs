@@ -8,6 +8,8 @@ use std::io::{ErrorKind, Read};
 const READ_SIZE: usize = 256 << 10;
 /// A record that claims to be longer than this is damaged.
 const LONGEST_RECORD: usize = 16 << 20;
+/// A pcapng block has a type, and its length twice.
+const SHORTEST_BLOCK: u32 = 12;
 const PCAPNG: &[u8] = b"\x0a\x0d\x0d\x0a";
 
 /// Takes a link type and a frame, or `None` before each wait for input.
@@ -91,6 +93,11 @@ impl Layout {
                 Ok(rest)
             }
             Self::Pcapng { big_endian, interfaces } => {
+                // The parser takes the length of some kinds of block on trust.
+                let read = if *big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
+                if read([bytes[4], bytes[5], bytes[6], bytes[7]]) < SHORTEST_BLOCK {
+                    return Err(nom::Err::Error(PcapError::HeaderNotRecognized));
+                }
                 let parse = if *big_endian {
                     pcap_parser::parse_block_be
                 } else {

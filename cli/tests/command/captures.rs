@@ -68,6 +68,10 @@ fn a_damaged_or_unreadable_capture_is_an_error() {
     let run = scan("-e needle", [pcap(RAW_IP, &[udp("needle")]), vec![0x7f; 64]].concat());
     run.assert_says(2, "damaged after 1 packet");
     assert_eq!(run.out.lines().count(), 1);
+    // A section header, then a block of process information that is shorter than its own frame.
+    let words = [0x0a0d_0d0a, 28, 0x1a2b_3c4d, 1, !0, !0, 28, 0x8000_0001, 7, 0, 0u32];
+    scan("-e needle", words.map(u32::to_le_bytes).concat())
+        .assert_says(2, "damaged after 0 packets");
     scan("-e needle", pcap(147, &[udp("needle")])).assert_says(2, "link type 147 is not supported");
     assert_eq!(scan("--raw -e needle", pcap(147, &[udp("needle")])).hits(), "1@74");
 }

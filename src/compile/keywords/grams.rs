@@ -9,7 +9,7 @@ use super::super::pool::bucketed;
 use super::super::prior::{Prior, rarity};
 use super::super::strings::literal_byte;
 use crate::byteset::ByteSet;
-use crate::image::grams::{self, BUCKET_BITS, Entry, GRAM_BITS, MOST_LEAD, Owner};
+use crate::image::grams::{self, BUCKET_BITS, ENTRY_WORDS, GRAM_BITS, MOST_LEAD, Owner};
 use crate::image::{GRAPH_DEPTH, bucket_of};
 use crate::profile::gram_slot;
 
@@ -145,7 +145,8 @@ impl Scorer<'_> {
 fn stride(keywords: &[Keyword], numbers: &[u32]) -> usize {
     let mut lengths = [0.0f32; 8];
     for keyword in numbers.iter().map(|&number| &keywords[number as usize]) {
-        lengths[keyword.len().min(7)] += 1.0;
+        // An anchored keyword that is left to a sieve is only tried once.
+        lengths[keyword.len().min(7)] += if keyword.anchored { 0.0 } else { 1.0 };
     }
     // Nanoseconds for each kilobyte, roughly.
     let cost = |stride: usize| {
@@ -153,7 +154,7 @@ fn stride(keywords: &[Keyword], numbers: &[u32]) -> usize {
         let sieve = if sieved == 0.0 { 0.0 } else { 50.0 + 4.0 * sieved };
         let hanging =
             if stride == 1 { lengths[3] } else { 2.0 * lengths[stride + 1] + lengths[stride + 2] };
-        (600.0 / stride as f32 + sieve + 0.4 * hanging + 0.01 * (stride * numbers.len()) as f32)
+        (600.0 / stride as f32 + sieve + 0.4 * hanging + 0.005 * (stride * numbers.len()) as f32)
             as u64
     };
     (1..=4).min_by_key(|&stride| cost(stride)).unwrap_or(2)
@@ -240,12 +241,9 @@ impl Spanned {
         }
     }
 
-    fn entry(&self) -> Entry {
-        let nibbles = u64::from_le_bytes(self.fixed) & 0x0f0f_0f0f_0f0f_0f0f;
-        Entry {
-            digest: grams::digest(u64::from_le_bytes(self.bytes)),
-            care: grams::digest(nibbles),
-        }
+    fn entry(&self, owner: Owner) -> [u32; ENTRY_WORDS] {
+        let care = u64::from_le_bytes(self.fixed) & 0x0f0f_0f0f_0f0f_0f0f;
+        [grams::digest(u64::from_le_bytes(self.bytes)), grams::digest(care), bytemuck::cast(owner)]
     }
 }
 
@@ -273,9 +271,8 @@ pub fn write(plan: &mut Plan, choice: &Choice) -> bool {
             // Two values of one gram may share a bucket, and its keyword must not be proposed twice.
             all.sort_unstable();
             all.dedup();
-            entries.extend(
-                all.iter().map(|&bucket| (bucket, (span.entry(), Owner::new(pick.keyword, lead)))),
-            );
+            let entry = span.entry(Owner::new(pick.keyword, lead));
+            entries.extend(all.iter().map(|&bucket| (bucket, entry)));
         }
     }
     // A word that allows more values around its gram lets more other grams pass.
@@ -284,6 +281,7 @@ pub fn write(plan: &mut Plan, choice: &Choice) -> bool {
     };
     let leaks: usize = words.iter().map(|&(_, word)| leak(word)).sum();
     let size = buckets
+        .max(words.len() * 5 / 8)
         .max((leaks / 16).min(1 << 15).min(4 * words.len()))
         .next_power_of_two()
         .clamp(1 << 11, 1 << 20);
@@ -291,8 +289,14 @@ pub fn write(plan: &mut Plan, choice: &Choice) -> bool {
     tables.gram_filter = vec![0; size];
     words.into_iter().for_each(|(hash, word)| tables.gram_filter[bucket_of(hash, size)] |= word);
     let (starts, entries) = bucketed(&entries, buckets);
+    tables.gram_entries.reserve(entries.len() * ENTRY_WORDS + grams::SPARE_WORDS);
+    for pair in starts.windows(2) {
+        let bucket = &entries[pair[0] as usize..pair[1] as usize];
+        for word in 0..ENTRY_WORDS {
+            tables.gram_entries.extend(bucket.iter().map(|entry| entry[word]));
+        }
+    }
+    tables.gram_entries.extend([0; grams::SPARE_WORDS]);
     tables.gram_buckets = starts;
-    (tables.gram_entries, tables.gram_owners) = entries.into_iter().unzip();
-    tables.gram_entries.extend([Entry { digest: 0, care: 0 }; grams::SPARE_ENTRIES]);
     wants_zeros
 }

@@ -13,7 +13,9 @@ use super::pool::bucketed;
 use super::prior::Prior;
 use crate::Tuning;
 use crate::byteset::ByteSet;
-use crate::image::{self, Action, GramLane, Prefix, Target, bucket_of, prefix_hash};
+use crate::image::{
+    self, Action, ClassTest, GramLane, Prefix, Target, bucket_of, prefix_bits, prefix_hash,
+};
 
 /// Up to this many keywords, the shuffle filter alone is quicker than hashing.
 const FEW: usize = 48;
@@ -21,12 +23,16 @@ const FEW: usize = 48;
 const FEW_ANCHORED: usize = 512;
 /// A keyword that must end by this offset is not looked for after it.
 const EARLY: u64 = 256;
+/// So many leave most bits of their word of the prefix filter clear.
+const PREFIXES_PER_BUCKET: usize = 6;
 
 pub fn write(plan: &mut Plan, prior: &Prior, tuning: Tuning) -> (GramLane, graph::Graph) {
     let all = 0..plan.keywords.len() as u32;
     let keyword = |number: &u32| &plan.keywords[*number as usize];
-    let sieves_anchored =
-        plan.keywords.iter().filter(|keyword| keyword.anchored).count() <= FEW_ANCHORED;
+    let anchored = || plan.keywords.iter().filter(|keyword| keyword.anchored);
+    // Those with classes mostly have no grams, so the sieve is about as large either way.
+    let with_classes = anchored().filter(|keyword| !keyword.classes.is_empty()).count();
+    let sieves_anchored = anchored().count() <= FEW_ANCHORED.max(2 * with_classes);
     // A common keyword that only counts near the start is not worth meeting anywhere else.
     let is_sieved = |keyword: &Keyword| match keyword.anchored {
         true => sieves_anchored,
@@ -69,16 +75,21 @@ pub fn write_records(plan: &mut Plan, actions: &[Target]) {
         if !keyword.classes.is_empty() {
             text = pool.text.len() as u32;
             let bits: Vec<(u8, u8)> = keyword.classes.iter().map(ByteSet::common_bits).collect();
-            let mut tests = Vec::new();
+            let mut tests: Vec<ClassTest> = Vec::new();
             for ((at, set), (care, _)) in (0..=u8::MAX).zip(&keyword.classes).zip(&bits) {
-                if set.len() != 1 << care.count_zeros() {
-                    tests.push(at);
-                    tests.extend(pool.class(*set).to_le_bytes());
+                if set.len() == 1 << care.count_zeros() {
+                    continue;
+                }
+                let class = pool.class(*set);
+                match tests.iter_mut().find(|test| { test.class } == class && at - test.first < 16)
+                {
+                    Some(test) => test.bytes |= 1 << (at - test.first),
+                    None => tests.push(ClassTest { class, bytes: 1, first: at }),
                 }
             }
             pool.text.extend(bits.iter().map(|bits| bits.1).chain(bits.iter().map(|bits| bits.0)));
-            pool.text.push((tests.len() / image::Keyword::TEST_BYTES) as u8);
-            pool.text.append(&mut tests);
+            pool.text.push(tests.len() as u8);
+            pool.text.extend(bytemuck::cast_slice::<_, u8>(&tests));
         }
         let Keyword { len, form, anchored, .. } = *keyword;
         pool.tables.keywords.push(image::Keyword {
@@ -108,9 +119,12 @@ pub fn write_prefixes(plan: &mut Plan) {
     if prefixes.is_empty() {
         return;
     }
-    let buckets = prefixes.len().div_ceil(2);
-    prefixes.iter_mut().for_each(|(hash, _)| *hash = bucket_of(*hash, buckets) as u32);
-    let tables = &mut plan.pool.tables;
+    let (tables, buckets) = (&mut plan.pool.tables, prefixes.len().div_ceil(PREFIXES_PER_BUCKET));
+    tables.prefix_filter = vec![0; buckets];
+    for (hash, _) in &mut prefixes {
+        tables.prefix_filter[bucket_of(*hash, buckets)] |= prefix_bits(*hash);
+        *hash = bucket_of(*hash, buckets) as u32;
+    }
     (tables.prefix_buckets, tables.prefixes) = bucketed(&prefixes, buckets);
     for pair in tables.prefix_buckets.windows(2) {
         tables.prefixes[pair[0] as usize..pair[1] as usize]

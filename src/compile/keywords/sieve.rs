@@ -127,7 +127,7 @@ fn coarse(seen: &[[ByteSet; SIEVE_DEPTH]], prior: &Prior) -> Vec<u64> {
     for (rank, classes) in order.iter().enumerate() {
         for (depth, set) in classes.iter().enumerate() {
             set.iter().for_each(|byte| {
-                words[usize::from(byte) * SHUFFLE_DEPTH + depth] |= 1 << (rank * 64 / order.len())
+                words[256 * depth + usize::from(byte)] |= 1 << (rank * 64 / order.len())
             });
         }
     }

@@ -1,7 +1,7 @@
 //! Whatever a filter proposes is a keyword, and comparing one stays inside the image.
 
 use super::*;
-use crate::image::grams::{FILTER_WORDS, Owner, SPARE_ENTRIES};
+use crate::image::grams::{ENTRY_WORDS, FILTER_WORDS, Owner, SPARE_WORDS};
 
 /// Whether `starts` cuts `len` entries into one or more buckets.
 fn are_buckets(starts: &[u32], len: usize) -> bool {
@@ -33,13 +33,11 @@ impl Checker<'_> {
             _ => false,
         })?;
         if keyword.form == Keyword::CLASSES {
-            let rest = text.get(start + 2 * len..).unwrap_or_default();
-            let count = usize::from(*entry(rest, 0)?);
-            let tests =
-                self.records(rest[1..].as_chunks::<{ Keyword::TEST_BYTES }>().0, 0, count)?;
-            for &[at, class @ ..] in tests {
-                ensure(usize::from(at) < len)?;
-                entry(self.machine.classes(), u32::from_le_bytes(class))?;
+            let tests = text.get(start + 2 * len..).and_then(ClassTest::list);
+            let tests = tests.ok_or(Location::caller())?;
+            for test in self.records(tests, 0, tests.len())? {
+                ensure(usize::from(test.first) < len)?;
+                entry(self.machine.classes(), test.class)?;
             }
         }
         Ok(())
@@ -65,12 +63,17 @@ impl Checker<'_> {
 
     fn grams(&self) -> Checked {
         let machine = self.machine;
-        let (words, owners) = (machine.gram_filter().len(), machine.gram_owners());
+        let (words, entries) = (machine.gram_filter().len(), machine.gram_entries());
         ensure(machine.layout.gram_lane.stride <= 4)?;
         ensure(words.is_power_of_two() && FILTER_WORDS.contains(&words))?;
-        ensure(are_buckets(machine.gram_buckets(), owners.len()))?;
-        ensure(machine.gram_entries().len() == owners.len() + SPARE_ENTRIES)?;
-        ensure(owners.iter().all(|owner| self.is_owner(owner)))
+        let count = entries.len().saturating_sub(SPARE_WORDS) / ENTRY_WORDS;
+        ensure(entries.len() == count * ENTRY_WORDS + SPARE_WORDS)?;
+        ensure(are_buckets(machine.gram_buckets(), count))?;
+        machine.gram_buckets().windows(2).try_for_each(|pair| {
+            let (len, end) = ((pair[1] - pair[0]) as usize, pair[1] as usize * ENTRY_WORDS);
+            let owners: &[Owner] = bytemuck::cast_slice(&entries[end - len..end]);
+            ensure(owners.iter().all(|owner| self.is_owner(owner)))
+        })
     }
 
     /// No byte has label 0, so a walk stays among the other cells, which are all held to be states.
@@ -98,6 +101,7 @@ impl Checker<'_> {
         let machine = self.machine;
         let prefixes = machine.prefixes();
         ensure(prefixes.is_empty() || are_buckets(machine.prefix_buckets(), prefixes.len()))?;
+        ensure(machine.prefix_filter().len() == machine.prefix_buckets().len().saturating_sub(1))?;
         prefixes.iter().try_for_each(|prefix| {
             let keyword = entry(machine.keywords(), prefix.keyword)?;
             ensure(prefix.len <= keyword.len && keyword.form != Keyword::CLASSES)

@@ -52,7 +52,7 @@ impl Checker<'_> {
     /// Returns what kind of actor it is, and the bits of its payload.
     fn node(&self, node: &Node) -> Checked<(Actor, u64)> {
         let machine = self.machine;
-        ensure(usize::from(node.clauses) <= MOST_CLAUSES)?;
+        ensure(node.clauses >> MOST_CLAUSES == 0)?;
         ensure(node.gate < machine.layout.room.gates)?;
         ensure(self.are_optional_marks(node.finished, 1))?;
         ensure(

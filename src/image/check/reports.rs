@@ -35,10 +35,10 @@ impl Checker<'_> {
         for &combination in self.span(machine.lists(), outlet.combinations)? {
             entry(machine.combinations(), combination)?;
         }
-        for &program in self.span(machine.lists(), outlet.confirms)? {
-            entry(machine.watches(), program)?;
-        }
-        Ok(())
+        // Outlets share these, and a number that is no program's is merely never pending.
+        let Span { start, len } = outlet.rivals;
+        ensure(start as usize + len as usize <= machine.lists().len())?;
+        ensure(outlet.awaits == 0 || outlet.late != NONE)
     }
 
     /// The outlet of a report that must have one.

@@ -10,6 +10,7 @@ mod frontier;
 mod history;
 mod machine;
 mod meter;
+mod pending;
 mod retain;
 mod saved;
 mod simulation;
@@ -26,6 +27,8 @@ use crate::image::confirm::{NO_BOUND, Program, Programs};
 use history::{History, Peek, Reader};
 use machine::Machine;
 use meter::{Meter, Metered, heap};
+use pending::Pending;
+pub use pending::Waiting;
 use simulation::{Simulation, Workspace};
 
 /// A pattern may run ahead of its step budget by what this many bytes earn.
@@ -68,21 +71,6 @@ pub enum Verdict {
     Pending,
 }
 
-/// A candidate that waits for more data.
-#[derive(Clone, Copy, Debug)]
-struct Pending {
-    to: u64,
-    program: u32,
-    /// The least start found so far.
-    from: u64,
-}
-
-impl Pending {
-    fn find(list: &[Self], program: u32, to: u64) -> Result<usize, usize> {
-        list.binary_search_by_key(&(to, program), |pending| (pending.to, pending.program))
-    }
-}
-
 /// All that confirming holds for one stream or block scan.
 #[derive(Clone, Default)]
 pub struct Confirmer {
@@ -94,6 +82,8 @@ pub struct Confirmer {
     floors: Vec<u64>,
     /// Sorted by end and program.
     pending: Vec<Pending>,
+    /// Sorted, with one for each id and offset. It has room for every pending candidate to join it.
+    pub waiting: Vec<Waiting>,
     history: History,
     /// The length of recent history past which it is next trimmed.
     trim_at: usize,
@@ -103,52 +93,12 @@ pub struct Confirmer {
 }
 
 impl Confirmer {
-    /// Begins a chunk. Settles the pending candidates that it decides, in order of their ends.
-    pub fn resume(&mut self, input: &Input, emit: &mut dyn FnMut(u32, u64, Verdict)) {
-        self.begin(input);
-        self.work.submatcher.forget();
-        if self.pending.is_empty() {
-            return;
-        }
-        let mut news = input.last;
-        for at in 0..self.simulations.len() {
-            let simulation = &self.simulations[at];
-            if simulation.pending > 0
-                && let Some(program) = input.programs.get(simulation.program)
-            {
-                self.advance(at, program, simulation.last_pending, input.end(), input);
-                self.simulations[at].holding = false;
-                news |= mem::take(&mut self.simulations[at].news);
-            }
-        }
-        if !news {
-            return;
-        }
-        let simulations = &mut self.simulations;
-        self.pending.retain(|&Pending { to, program, from }| {
-            let Ok(at) = find(simulations, program) else { return false };
-            let simulation = &mut simulations[at];
-            match simulation.verdict(from, to) {
-                Verdict::No => {}
-                verdict if verdict == Verdict::Pending || simulation.holding => {
-                    simulation.holding =
-                        input.programs.get(program).is_some_and(|code| code.header.in_order != 0);
-                    return true;
-                }
-                verdict => emit(program, to, verdict),
-            }
-            simulation.pending -= 1;
-            false
-        });
-    }
-
     /// Whether `program` matches up to `to`, where its superset does.
     pub fn candidate(&mut self, input: &Input, program: u32, to: u64) -> Verdict {
         self.begin(input);
         let Some(code) = input.programs.get(program) else { return Verdict::Unconfirmed };
         if let Ok(Peek::Byte(next)) = Reader::new(&self.history, input).peek(to)
             && code.has(code.header.sure, next)
-            && (code.header.in_order == 0 || self.pending.is_empty())
         {
             return Verdict::Match { from: if code.header.leftmost != 0 { to } else { 0 } };
         }
@@ -161,35 +111,9 @@ impl Confirmer {
         self.advance(at, code, to, to, input);
         let simulation = &mut self.simulations[at];
         let Some(from) = simulation.found(to) else { return Verdict::Unconfirmed };
-        let mut verdict = simulation.verdict(from, to);
-        if verdict != Verdict::No
-            && code.header.in_order != 0
-            && simulation.pending > 0
-            && self.pending.iter().rev().any(|other| other.program == program && other.to < to)
-        {
-            verdict = Verdict::Pending;
-        }
-        if verdict == Verdict::Pending
-            && let Err(place) = Pending::find(&self.pending, program, to)
-        {
-            if self.meter.reserve(&mut self.pending, 1).is_err() {
-                return Verdict::Unconfirmed;
-            }
-            self.pending.insert(place, Pending { to, program, from });
-            simulation.pending += 1;
-            simulation.last_pending = simulation.last_pending.max(to);
-        }
-        verdict
-    }
-
-    /// Forgets a pending candidate.
-    pub fn cancel(&mut self, program: u32, to: u64) {
-        if let (Ok(place), Ok(at)) =
-            (Pending::find(&self.pending, program, to), find(&self.simulations, program))
-        {
-            self.pending.remove(place);
-            self.simulations[at].pending -= 1;
-            self.simulations[at].news = true;
+        match simulation.verdict(from, to) {
+            Verdict::Pending if self.postpone(at, to, from).is_err() => Verdict::Unconfirmed,
+            verdict => verdict,
         }
     }
 
@@ -230,6 +154,7 @@ impl Confirmer {
         }
         self.floors.clear();
         self.pending.clear();
+        self.waiting.clear();
         self.history.captured.clear();
         self.history.recent.bytes.clear();
         (self.history.recent.offset, self.trim_at) = (0, 0);
@@ -246,7 +171,7 @@ impl Confirmer {
             self.simulations.iter().chain(&self.spare).map(Simulation::bytes).sum();
         let lists =
             heap(&self.simulations) + heap(&self.spare) + heap(&self.floors) + heap(&self.pending);
-        threads + lists + self.history.bytes() + self.work.bytes()
+        threads + lists + heap(&self.waiting) + self.history.bytes() + self.work.bytes()
     }
 
     fn begin(&mut self, input: &Input) {

@@ -133,8 +133,8 @@ impl Confirmer {
         if self.simulations.is_empty() {
             self.simulations = Vec::new();
         }
-        if self.pending.is_empty() {
-            self.pending = Vec::new();
+        if self.pending.is_empty() && self.waiting.is_empty() {
+            (self.pending, self.waiting) = Default::default();
         }
         self.spare = Vec::new();
         self.meter.held = self.bytes();

@@ -8,7 +8,7 @@ use super::history::Excerpt;
 use super::machine::{COUNT, PC, POS};
 use super::meter::Meter;
 use super::simulation::Simulation;
-use super::{Confirmer, Pending, find, threads};
+use super::{Confirmer, Pending, Waiting, find, threads};
 use crate::image::confirm::Programs;
 
 /// No stream gets this far, and below it sums of offsets cannot overflow.
@@ -118,13 +118,13 @@ impl Confirmer {
             put(out, [threads.len() as u64]);
             put(out, threads.sorted().into_iter().flatten());
         }
-        put(out, [self.pending.len() as u64]);
-        put(
-            out,
-            self.pending
-                .iter()
-                .flat_map(|pending| [pending.to, pending.program.into(), pending.from]),
-        );
+        let pending = || self.pending.iter().filter(|pending| !pending.is_cancelled);
+        put(out, [pending().count() as u64]);
+        put(out, pending().flat_map(|pending| [pending.to, pending.program.into(), pending.from]));
+        put(out, [self.waiting.len() as u64]);
+        for &Waiting { to, latecomer, unconfirmed, start } in &self.waiting {
+            put(out, [to, latecomer.into(), unconfirmed.into(), start]);
+        }
     }
 
     /// The state that `bytes` hold, all of them, for a stream that has reached `stream_offset`.
@@ -142,19 +142,27 @@ impl Confirmer {
                 to,
                 program,
                 from: source.number().filter(|&from| from <= to || from == u64::MAX)?,
+                is_cancelled: false,
             })
         })?;
+        loaded.waiting = source.list(|source| {
+            let to = source.at_most(stream_offset)?;
+            let (latecomer, unconfirmed) =
+                (source.number()?.try_into().ok()?, source.at_most(1)? == 1);
+            Some(Waiting { to, latecomer, unconfirmed, start: source.at_most(to + 1)? })
+        })?;
+        loaded.waiting.reserve_exact(loaded.pending.len());
         let is_sound = source.bytes.is_empty()
             && [0, programs.count()].contains(&loaded.floors.len())
             && loaded.history.captured.is_sorted_by(|one, next| one.end() <= next.offset)
+            && loaded.waiting.is_sorted_by(|one, next| one.key() < next.key())
             && loaded.simulations.is_sorted_by(|one, next| one.program < next.program)
             && loaded
                 .pending
                 .is_sorted_by(|one, next| (one.to, one.program) < (next.to, next.program));
         for pending in &loaded.pending {
             let at = find(&loaded.simulations, pending.program).ok()?;
-            loaded.simulations[at].pending += 1;
-            loaded.simulations[at].last_pending = pending.to;
+            loaded.simulations[at].note_pending(pending.to);
         }
         loaded.meter.held = loaded.bytes();
         is_sound.then_some(loaded)

@@ -49,11 +49,10 @@ pub struct Simulation {
     pub paid_to: u64,
     /// One more than the end, and the least start, of recent matches; indexed by end.
     pub recent: [(u64, u64); RECENT],
-    /// How many of its candidates are pending, and an offset that none lies past.
+    /// How many of its candidates are pending, and the ends of the first and the last of them.
     pub pending: usize,
+    pub first_pending: u64,
     pub last_pending: u64,
-    /// While pending candidates are being settled: whether the rest must wait for an earlier one.
-    pub holding: bool,
     /// Whether a pending candidate may have been decided.
     pub news: bool,
     /// The end of the data, and whether it was final, when waiting threads were last woken.
@@ -65,6 +64,14 @@ pub struct Simulation {
 impl Simulation {
     pub fn bytes(&self) -> usize {
         self.threads.bytes() + self.frontier.bytes()
+    }
+
+    pub fn note_pending(&mut self, to: u64) {
+        (self.first_pending, self.last_pending) = match self.pending {
+            0 => (to, to),
+            _ => (self.first_pending.min(to), self.last_pending.max(to)),
+        };
+        self.pending += 1;
     }
 
     /// Drops every thread, to start again at `offset`.

@@ -39,7 +39,7 @@ impl Flow {
     }
 
     fn new(node: &Node, leftmost: bool) -> Self {
-        Self::of_words(program(node, leftmost, false).unwrap())
+        Self::of_words(program(node, leftmost).unwrap())
     }
 
     /// The ends that this chunk settles, other than by `No`.
@@ -47,7 +47,10 @@ impl Flow {
         let programs = Programs { words: &self.words, starts: &self.starts };
         let input = Input { programs, budget: self.budget, data, offset: self.offset, last };
         let mut settled = Vec::new();
-        self.confirmer.resume(&input, &mut |_, to, verdict| settled.push((to, verdict)));
+        self.confirmer.resume(&input, |_, to, verdict| {
+            settled.push((to, verdict));
+            None
+        });
         for to in self.offered..=input.end() {
             match self.confirmer.candidate(&input, 0, to) {
                 Verdict::No => {}
@@ -201,17 +204,6 @@ fn a_match_comes_with_the_chunk_that_makes_it_certain() {
     assert_eq!(flow.feed(b"..b", false), []);
     assert_eq!(flow.feed(b"c", false), found(1, 2));
     assert_eq!(Flow::new(&tree("(?<=ab|c)"), true).feed(b"ca", false), found(1, 1));
-}
-
-#[test]
-fn in_order_holds_a_match_back_until_earlier_candidates_are_decided() {
-    let found = Verdict::Match { from: 0 };
-    for (end, expected) in [(b"z", &[(1, found), (2, found)][..]), (b"\n", &[(2, found)])] {
-        let mut flow = Flow::of_words(program(&tree("a(?=.*z)|b(?=c)"), false, true).unwrap());
-        assert_eq!(flow.feed(b"ab", false), []);
-        assert_eq!(flow.feed(b"c", false), []);
-        assert_eq!(flow.feed(end, false), expected);
-    }
 }
 
 #[test]

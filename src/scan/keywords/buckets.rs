@@ -1,102 +1,126 @@
 //! Turns the q-gram filter's candidates into proposals, by the entries in their grams' buckets.
 
+use std::mem::MaybeUninit;
+
 use super::verify::{PROPOSALS, Proposals, Verifier};
-use crate::image::grams::{bucket_hash, digest};
-use crate::image::{Machine, bucket_of};
+use crate::image::bucket_of;
+use crate::image::grams::{ENTRY_WORDS, bucket_hash, digest};
 use crate::scan::window::{PLACES, Text};
-use crate::simd::{Isa, apart};
+use crate::simd::{Isa, prefetch, write};
 
-/// The work for each byte beyond which walking the graph is the cheaper way, counting 1 for a
-/// vector of entries and [`PROPOSAL_WORK`] for a proposal.
+/// The work for each byte beyond which walking the graph is the cheaper way, counting 1 for
+/// [`ENTRIES_PER_WORK`] entries and [`PROPOSAL_WORK`] for a proposal.
 const BREAK_EVEN: usize = 4;
+const ENTRIES_PER_WORK: usize = 8;
 const PROPOSAL_WORK: usize = 4;
+/// How many buckets are located before any is read, so that their cache misses overlap.
+const BATCH: usize = 64;
 
-/// How far the candidates have been dealt with.
-struct Progress<'a> {
-    candidates: &'a [u32],
-    /// Entries of the first candidate's bucket.
-    entries: usize,
-    work: usize,
+/// A candidate, and its bucket.
+#[derive(Clone, Copy)]
+struct Visit {
+    place: u32,
+    digest: u32,
+    /// The word of the first entry that has not been tried, and how many are left.
+    first: u32,
+    left: u32,
+    /// How far apart the words of an entry lie.
+    size: u32,
 }
 
-/// Proposes entries, by number, until `out` is half full or `work` is above `budget`. Returns how
-/// many. The only branch that varies depends on a bucket's length, which is known early.
+/// Writes a visit for each place, and returns how many entries they have.
 #[inline(always)]
-fn gather<I: Isa>(
-    isa: I,
-    machine: Machine<'_>,
+fn locate(
+    starts: &[u32],
+    words: &[u32],
     text: &Text,
-    progress: &mut Progress<'_>,
-    budget: usize,
-    out: &mut Proposals,
+    places: &[u32],
+    visits: &mut [MaybeUninit<Visit>; BATCH],
 ) -> usize {
-    let (starts, entries, per_vector) =
-        (machine.gram_buckets(), machine.gram_entries(), I::BYTES / 8);
-    let out: &mut [u32; 2 * PROPOSALS] = bytemuck::cast_mut(out);
-    let numbers = isa.load(bytemuck::bytes_of(&[0u64, 1, 2, 3, 4, 5, 6, 7]));
-    let Progress { mut candidates, entries: mut skipped, mut work } = *progress;
-    let mut count = 0;
-    'full: while let [place, rest @ ..] = candidates {
-        let bytes: u64 = bytemuck::pod_read_unaligned(&text[*place as usize % PLACES..][..8]);
+    let mut entries = 0;
+    for i in 0..places.len().min(BATCH) {
+        let place = places[i];
+        let bytes: u64 = bytemuck::pod_read_unaligned(&text[place as usize % PLACES..][..8]);
         let at = bucket_of(bucket_hash((bytes >> 8) as u32), starts.len() - 1);
-        // SAFETY: an image with a q-gram filter has at least two starts, so `at + 1` is one of them.
-        let (start, end) =
-            unsafe { (*starts.get_unchecked(at) as usize, *starts.get_unchecked(at + 1) as usize) };
-        let (digest, mut first) =
-            (isa.splat32(digest(bytes)), start + std::mem::take(&mut skipped));
-        loop {
-            if count >= PROPOSALS || work > budget {
-                skipped = first - start;
-                break 'full;
-            }
-            // SAFETY: `first` is not past a bucket's end, and eight spare entries follow the last.
-            let vector =
-                isa.load(bytemuck::cast_slice(unsafe { entries.get_unchecked(first..first + 8) }));
-            let fitting = isa.zero_lanes(isa.and(isa.xor(vector, digest), isa.high_halves(vector)));
-            let fitting = 3 * (fitting & 0x5555 & !(!0 << (2 * (end - first).min(8))));
-            let proposals = isa.add32(numbers, isa.splat64(u64::from(*place) << 32 | first as u64));
-            isa.compress(proposals, fitting, &mut out[count..]);
-            count += fitting.count_ones() as usize;
-            first += per_vector;
-            if first >= end {
-                break;
-            }
-            work += 1;
-        }
-        candidates = rest;
+        // SAFETY: an image with a q-gram filter has at least two starts, so `at + 1` is one.
+        let (start, end) = unsafe { (*starts.get_unchecked(at), *starts.get_unchecked(at + 1)) };
+        let (first, size) = (start * ENTRY_WORDS as u32, end - start);
+        prefetch(words.as_ptr().wrapping_add(first as usize).cast());
+        visits[i].write(Visit { place, digest: digest(bytes), first, left: size, size });
+        entries += size as usize;
     }
-    *progress = Progress { candidates, entries: skipped, work: work + PROPOSAL_WORK * count / 2 };
-    count / 2
+    entries
+}
+
+/// Adds the entries that fit to the `count` proposals in `out`, until that is half full. Returns the
+/// visits that are left, and the new count.
+#[inline(always)]
+fn try_entries<'v, I: Isa>(
+    isa: I,
+    words: &[u32],
+    mut visits: &'v mut [Visit],
+    out: &mut Proposals,
+    mut count: usize,
+) -> (&'v mut [Visit], usize) {
+    let lanes = I::BYTES as u32 / 4;
+    while let (Some(visit), true) = (visits.first_mut(), count < PROPOSALS / 2) {
+        let column = |number: usize| {
+            let first = visit.first as usize + number * visit.size as usize;
+            // SAFETY: the words of a bucket are followed by at least a vector's worth more.
+            isa.load(unsafe { words.get_unchecked(first..first + lanes as usize) })
+        };
+        let differing = isa.xor(column(0), isa.splat32(visit.digest));
+        let mut fitting = isa.zero_lanes(isa.and(differing, column(1)));
+        let (owners, place) = (column(2), isa.splat32(visit.place));
+        if visit.left <= lanes {
+            fitting &= !(!0 << visit.left);
+            visits = &mut visits[1..];
+        } else {
+            (visit.first, visit.left) = (visit.first + lanes, visit.left - lanes);
+        }
+        isa.compress(owners, fitting, &mut out.owners[count..]);
+        write(place, &mut out.places[count..]);
+        count += fitting.count_ones() as usize;
+    }
+    (visits, count)
 }
 
 /// Returns `false`, with some actions taken, if that would be more work than walking the graph.
-/// No proposals may be waiting.
 #[inline(always)]
 pub fn propose<I: Isa>(isa: I, verifier: &mut Verifier<'_>, candidates: &[u32]) -> bool {
     let (machine, window) = (verifier.machine, verifier.window);
-    let (owners, first) = (machine.gram_owners(), window.known[1]);
+    let (starts, words, text) = (machine.gram_buckets(), machine.gram_entries(), window.text);
     // The budget grows as the window is crossed, so that a hopeless one is given up early.
-    let budget = |rest: &[u32]| {
-        let crossed =
-            rest.first().map_or(window.end, |&place| place as usize).saturating_sub(first);
-        BREAK_EVEN * (crossed + (window.end - first) / 6)
+    let budget = |place: u32| {
+        let first = window.known[1];
+        BREAK_EVEN * ((place as usize).saturating_sub(first) + (window.end - first) / 6)
     };
-    let mut progress = Progress { candidates, entries: 0, work: 0 };
-    loop {
-        let allowed = budget(progress.candidates);
-        verifier.waiting = apart!(
-            isa,
-            gather(isa, machine, window.text, &mut progress, allowed, verifier.proposals)
-        );
-        if progress.work > budget(progress.candidates) {
+    let narrow = isa.narrow();
+    let (mut entries, mut proposed, mut waiting) = (0, 0, verifier.waiting);
+    let mut visits = [MaybeUninit::<Visit>::uninit(); BATCH];
+    for batch in candidates.chunks(BATCH) {
+        entries += locate(starts, words, text, batch, &mut visits);
+        let is_hopeless = |proposed: usize| {
+            entries / ENTRIES_PER_WORK + PROPOSAL_WORK * proposed > budget(batch[batch.len() - 1])
+        };
+        if is_hopeless(proposed + waiting) {
             return false;
         }
-        for proposal in &mut verifier.proposals[..verifier.waiting] {
-            proposal.what = bytemuck::cast(owners[proposal.what as usize]);
+        // SAFETY: `locate` wrote them.
+        let mut visits =
+            unsafe { std::slice::from_raw_parts_mut(visits.as_mut_ptr().cast(), batch.len()) };
+        while !visits.is_empty() {
+            (visits, waiting) = try_entries(narrow, words, visits, verifier.proposals, waiting);
+            if waiting >= PROPOSALS / 2 {
+                proposed += waiting;
+                if is_hopeless(proposed) {
+                    return false;
+                }
+                verifier.waiting = std::mem::take(&mut waiting);
+                verifier.flush(isa);
+            }
         }
-        if progress.candidates.is_empty() {
-            return true;
-        }
-        verifier.flush(isa);
     }
+    verifier.waiting = waiting;
+    true
 }

@@ -6,7 +6,7 @@
 use std::hint::select_unpredictable;
 
 use super::Candidates;
-use super::verify::{Proposal, Verifier};
+use super::verify::Verifier;
 use crate::image::{Cell, GRAPH_DEPTH};
 use crate::scan::window::{PLACES, Text};
 use crate::simd::Isa;
@@ -54,7 +54,7 @@ pub fn walk<I: Isa>(isa: I, verifier: &mut Verifier<'_>, reached: &mut Candidate
         }
         let mut next = machine.graph()[reached[place] as usize].base();
         while let Some(output) = machine.graph_outputs().get(next) {
-            verifier.propose(isa, Proposal::new(output.owner, place));
+            verifier.propose(isa, output.owner, place);
             next = output.next as usize;
         }
     }

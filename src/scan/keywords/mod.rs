@@ -11,7 +11,7 @@ mod graph;
 mod sieve;
 mod verify;
 
-pub use verify::{Proposals, Verifier};
+pub use verify::{PROPOSALS, Proposals, Verifier};
 
 use super::window::ORIGIN;
 use crate::image::grams::SPAN;
@@ -94,7 +94,10 @@ impl<'a> Filters<'a> {
         count: usize,
     ) {
         let has_grams = self.machine.layout.gram_lane.stride != 0;
-        if has_grams && count != 0 && !buckets::propose(isa, verifier, &candidates[..count]) {
+        if has_grams
+            && count != 0
+            && !apart!(isa, buckets::propose(isa, verifier, &candidates[..count]))
+        {
             verifier.start_again();
             graph::walk(isa, verifier, candidates);
         }

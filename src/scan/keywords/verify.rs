@@ -1,33 +1,26 @@
-//! Compares proposed keywords with the input, and takes the actions of those that are there.
+//! Compares proposed keywords with the input, and queues those that are there.
 
 use bytemuck::{Pod, Zeroable};
 
 use crate::image::grams::Owner;
-use crate::image::{Action, Keyword, Machine, Target};
+use crate::image::{Class, ClassTest, Keyword, Machine, PADDING, Target};
 use crate::scan::flow::Flow;
-use crate::scan::queue::Queue;
+use crate::scan::queue::{Hit, Queue};
 use crate::scan::window::{ORIGIN, PLACES, Window};
-use crate::simd::compare::{same_bits, same_short_text, same_text};
+use crate::simd::compare::{differing, same_bits, same_text};
 use crate::simd::{Isa, apart};
 
-/// A keyword that may lie around a place.
+/// More than the proposals that are verified at once.
+pub const PROPOSALS: usize = 512;
+
+/// Keywords that may lie around places, with room for the overshoot of a vector.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Proposal {
-    /// An `Owner`.
-    pub what: u32,
-    pub place: u32,
+pub struct Proposals {
+    /// Each is an `Owner`.
+    pub owners: [u32; PROPOSALS + 16],
+    pub places: [u32; PROPOSALS + 16],
 }
-
-impl Proposal {
-    #[inline(always)]
-    pub fn new(owner: Owner, place: usize) -> Self {
-        Self { what: bytemuck::cast(owner), place: place as u32 }
-    }
-}
-
-pub const PROPOSALS: usize = 512;
-pub type Proposals = [Proposal; PROPOSALS];
 
 pub struct Verifier<'a> {
     pub machine: Machine<'a>,
@@ -43,8 +36,9 @@ pub struct Verifier<'a> {
 
 impl Verifier<'_> {
     #[inline(always)]
-    pub fn propose<I: Isa>(&mut self, isa: I, proposal: Proposal) {
-        self.proposals[self.waiting % PROPOSALS] = proposal;
+    pub fn propose<I: Isa>(&mut self, isa: I, owner: Owner, place: usize) {
+        self.proposals.owners[self.waiting % PROPOSALS] = bytemuck::cast(owner);
+        self.proposals.places[self.waiting % PROPOSALS] = place as u32;
         self.waiting += 1;
         if self.waiting >= PROPOSALS / 2 {
             self.flush(isa);
@@ -67,70 +61,90 @@ impl Verifier<'_> {
 
     #[inline(always)]
     fn verify<I: Isa>(&mut self, isa: I) {
-        let (keywords, texts, input) =
-            (self.machine.keywords(), self.machine.text(0), self.window.text);
-        let (known, len) = (self.window.known[0], self.window.end - ORIGIN);
-        let mut found = 0;
-        for i in 0..std::mem::take(&mut self.waiting).min(PROPOSALS) {
-            let proposal = self.proposals[i];
-            let owner: Owner = bytemuck::cast(proposal.what);
-            // A start before the buffer wraps to beyond it.
-            let (keyword, start) = (
-                keywords[owner.keyword() as usize],
-                (proposal.place + 2).wrapping_sub(owner.lead()) as usize,
-            );
-            let (width, end) = (usize::from(keyword.len), start + usize::from(keyword.len));
-            let is_usual =
-                (start >= known) & (end.wrapping_sub(ORIGIN + 1) < len) & (width <= I::BYTES);
-            let is_there = if is_usual & (keyword.form | keyword.anchored << 1 < Keyword::CLASSES) {
-                same_short_text(
-                    isa,
-                    &input[start % PLACES..],
-                    &texts[keyword.text as usize..],
-                    width,
-                    keyword.form,
-                )
-            } else {
-                apart!(isa, self.is_there(isa, &keyword, start, proposal.place as usize))
+        let (machine, window, narrow) = (self.machine, self.window, isa.narrow());
+        let (keywords, texts, input) = (machine.keywords(), machine.text(0), window.text);
+        let (known, len) = (window.known[0], window.end - ORIGIN);
+        let (proposals, count) = (&*self.proposals, std::mem::take(&mut self.waiting) % PROPOSALS);
+        let (hits, mut found) = (self.queue.room_for_hits::<PROPOSALS>(), 0);
+        for i in 0..count {
+            let (owner, place): (Owner, _) =
+                (bytemuck::cast(proposals.owners[i]), proposals.places[i]);
+            // SAFETY: every owner in an image names one of its keywords, and the image's padding
+            // follows the text of each.
+            let (keyword, text) = unsafe {
+                let keyword = keywords.get_unchecked(owner.keyword() as usize);
+                let text = texts.get_unchecked(keyword.text as usize..);
+                std::hint::assert_unchecked(text.len() >= PADDING);
+                (keyword, text)
             };
-            // The list is reused for what was found: each action, with its end.
-            self.proposals[found % PROPOSALS] =
-                Proposal { what: bytemuck::cast(keyword.action), place: end as u32 };
-            found += usize::from(is_there);
+            // A start before the buffer wraps to beyond it.
+            let start = (place + 2).wrapping_sub(owner.lead()) as usize;
+            let (width, here) = (usize::from(keyword.len), &input[start % PLACES..]);
+            let is_usual = start >= known
+                && (start + width).wrapping_sub(ORIGIN + 1) < len
+                && keyword.anchored == 0;
+            if !is_usual && !can_end_here(window, keyword, start, place as usize, &mut self.reopen)
+            {
+                continue;
+            }
+            hits[found % PROPOSALS] = Hit::new(keyword.action, start + width);
+            found += usize::from(if keyword.form == Keyword::CLASSES {
+                fits_classes(narrow, machine.classes(), here, text, width)
+            } else {
+                let wrong = differing(narrow, narrow.load(here), narrow.load(text), keyword.form);
+                match width <= I::Narrow::BYTES {
+                    true => wrong & !(!0 << width) == 0,
+                    false => wrong == 0 && same_text(narrow, here, text, width, keyword.form),
+                }
+            });
         }
-        for found in &self.proposals[..found] {
-            let end = found.place as usize;
-            match bytemuck::cast::<_, Action>(found.what).target() {
-                Target::Report(report) => self.queue.push(report, end, 0),
-                Target::Feed(holder) => self.flow.collect(holder, end),
-                _ => {}
+        if !machine.uses().is_empty() {
+            for i in 0..std::mem::take(&mut found) % PROPOSALS {
+                let hit = hits[i];
+                if let Target::Feed(holder) = hit.action().target() {
+                    self.flow.collect(holder, hit.place());
+                } else {
+                    hits[found % PROPOSALS] = hit;
+                    found += 1;
+                }
             }
         }
+        self.queue.hit_count += found;
     }
+}
 
-    /// Whether a keyword of any form lies where proposed, and ends in this window.
-    #[inline(always)]
-    fn is_there<I: Isa>(&mut self, isa: I, keyword: &Keyword, start: usize, place: usize) -> bool {
-        let window = self.window;
-        let (len, caseless) = (usize::from(keyword.len), keyword.form == Keyword::CASELESS);
-        let is_allowed = start >= window.known[usize::from(caseless)]
-            && (keyword.anchored == 0 || window.offset(start) == 0);
-        if !is_allowed || start + len <= ORIGIN || start >= PLACES {
-            return false;
-        }
-        if start + len > window.end {
-            self.reopen = self.reopen.min(place);
-            return false;
-        }
-        let (input, text) = (&window.text[start..], self.machine.text(keyword.text));
-        if keyword.form != Keyword::CLASSES {
-            return same_text(isa, input, text, len, keyword.form);
-        }
-        let (classes, tests) = (self.machine.classes(), &text[2 * len..]);
-        let passes = |&[at, class @ ..]: &[u8; Keyword::TEST_BYTES]| {
-            classes[u32::from_le_bytes(class) as usize].contains(input[usize::from(at)])
-        };
-        same_bits(isa, input, text, &text[len..], len)
-            && tests[1..].as_chunks().0[..usize::from(tests[0])].iter().all(passes)
+/// Whether a keyword may start at `start`, and would end in the window. If the window's end cuts
+/// it off, `reopen` comes down to the `place` that proposed it.
+#[inline(always)]
+fn can_end_here(
+    window: &Window<'_>,
+    keyword: &Keyword,
+    start: usize,
+    place: usize,
+    reopen: &mut usize,
+) -> bool {
+    let end = start + usize::from(keyword.len);
+    let is_allowed = (keyword.anchored == 0 || window.offset(start) == 0)
+        && start >= window.known[usize::from(keyword.form == Keyword::CASELESS)]
+        && end > ORIGIN
+        && start < PLACES;
+    if is_allowed && end > window.end {
+        *reopen = place.min(*reopen);
     }
+    is_allowed && end <= window.end
+}
+
+/// Whether `input` begins with the keyword of `len` classes that `text` describes.
+#[inline(always)]
+fn fits_classes<I: Isa>(isa: I, classes: &[Class], input: &[u8], text: &[u8], len: usize) -> bool {
+    if !same_bits(isa, input, text, &text[len..], len) {
+        return false;
+    }
+    for test in ClassTest::list(&text[2 * len..]).expect("a keyword has its tests") {
+        let tables = isa.class_tables(&classes[test.class as usize]);
+        if test.bytes & !isa.members(tables, isa.load(&input[test.first.into()..])) as u16 != 0 {
+            return false;
+        }
+    }
+    true
 }

@@ -3,9 +3,10 @@
 
 mod program;
 
+use super::classes::ClassBits;
 use super::offsets::{Offsets, places};
 use super::state::{State, fields};
-use super::window::{ClassBits, ORIGIN, Window};
+use super::window::{ORIGIN, Window};
 use crate::image::{FIELD_BITS, Machine, Nfa, Node};
 use program::{Program, Threads, has};
 

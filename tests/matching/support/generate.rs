@@ -167,6 +167,19 @@ impl<'r> Generator<'r> {
         Tree::Sequence(parts)
     }
 
+    /// A short pattern that is often a candidate, and often decided only much later.
+    pub fn undecided(&mut self) -> Tree {
+        (self.alphabet, self.word_lengths) = (b"aabbc \n", (1, 2));
+        let start = if self.one_in(3) { self.class().repeat(0, None) } else { Tree::EMPTY };
+        let mut parts = vec![start, self.word()];
+        parts.extend(self.one_in(3).then(|| self.anchor()));
+        if !self.one_in(3) {
+            let far = Tree::Sequence(vec![self.gap(), self.word(), self.word()]);
+            parts.insert(self.rng.usize(1..=parts.len()), far.group(self.pick(&["(?=", "(?!"])));
+        }
+        Tree::Sequence(parts)
+    }
+
     pub fn keyword(&mut self) -> Tree {
         match self.rng.u8(..10) {
             0 => Tree::Either(self.some(2, 4, Self::word)),
