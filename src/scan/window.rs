@@ -61,9 +61,7 @@ impl Window<'_> {
     }
 }
 
-/// How much of either end of the data a filter may read from the copy.
-const EDGE: usize = 128;
-const _: () = assert!(LONGEST_BLOCK <= EDGE + 8);
+const EDGE: usize = LONGEST_BLOCK;
 
 /// Copies `data` to `ORIGIN`, with zeros after it; or, if it is long, its two ends. Returns whether
 /// that was all.

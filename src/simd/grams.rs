@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use super::class::ONE_HOT;
-use super::{Candidates, Isa, PLACES, Places};
+use super::{Candidates, Isa, LONGEST_BLOCK, PLACES, Places};
 use crate::image::GramLane;
 use crate::image::grams::{FILTER_WORDS, GRAM_BITS, MULTIPLIER};
 
@@ -83,9 +83,15 @@ impl Probe<'_> {
         let (shift, mut at) = (32 - self.table.len().ilog2(), first);
         macro_rules! hash_next {
             () => {{
+                let (here, len) = (at, I::BYTES + 8);
                 at += 2 * step;
-                let block = self.input.block(at - 2 * step, step + I::BYTES + 8);
-                [self.hash::<I, STRIDE>(isa, block), self.hash::<I, STRIDE>(isa, &block[step..])]
+                let blocks = if step + len <= LONGEST_BLOCK {
+                    let both = self.input.block(here, step + len);
+                    [both, &both[step..]]
+                } else {
+                    [self.input.block(here, len), self.input.block(here + step, len)]
+                };
+                [self.hash::<I, STRIDE>(isa, blocks[0]), self.hash::<I, STRIDE>(isa, blocks[1])]
             }};
         }
         let mut ring = [const { MaybeUninit::<[Hashed<I::Vector>; 2]>::uninit() }; 2 * LEAD];

@@ -43,13 +43,13 @@ fn prefetch_after(at: *const u8) {
     prefetch(at.wrapping_add(3072));
 }
 
-/// The most that a filter reads in one step: two of the widest vectors, and a span more.
-pub const LONGEST_BLOCK: usize = 136;
+/// The most that a filter reads in one step, and so of either end of the data from the copy.
+pub const LONGEST_BLOCK: usize = 128;
 
 /// Places are less than this.
 pub const PLACES: usize = 4096;
 /// The bytes at each place, and a margin for the blocks that start near the last.
-pub type Text = [u8; PLACES + 192];
+pub type Text = [u8; PLACES + LONGEST_BLOCK];
 /// Room for a candidate at every place, and for the overshoot of a vector.
 pub type Candidates = [u32; PLACES + 64];
 

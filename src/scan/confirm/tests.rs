@@ -250,7 +250,7 @@ fn no_memory_cap_loses_or_invents_a_match() {
 fn a_damaged_program_is_refused_or_stays_in_its_budget() {
     let mut accepted = 0;
     for &(pattern, data, _) in CASES {
-        let sound = program(&tree(pattern), true, false).unwrap();
+        let sound = program(&tree(pattern), true).unwrap();
         for at in 0..sound.len().min(150) {
             for word in [0, sound[at] ^ 1, sound[at] ^ 0x100, sound[at].wrapping_add(3), u32::MAX] {
                 let mut words = sound.clone();
