@@ -147,6 +147,21 @@ impl Prior {
         sum
     }
 
+    /// The chance of some classes in a row, each given by its own chance and whether it has zero.
+    /// Zeros come in runs, and other bytes are taken to be independent.
+    pub fn row(&self, classes: impl IntoIterator<Item = (f32, bool)>) -> f32 {
+        const RUN_GOES_ON: f32 = 0.75;
+        let (mut after_zero, mut after_other) = (0.0, 1.0);
+        for (chance, has_zero) in classes {
+            let (zero, run) = if has_zero { (self.bytes[0], RUN_GOES_ON) } else { (0.0, 0.0) };
+            (after_zero, after_other) = (
+                after_zero * run + after_other * zero,
+                (after_zero * (1.0 - RUN_GOES_ON) + after_other) * (chance - zero),
+            );
+        }
+        after_zero + after_other
+    }
+
     /// The chance of a class at offsets that have been picked out by what is before them, and are
     /// this share of all. Neighbouring bytes are far from independent.
     pub fn after(&self, set: &ByteSet, share: f32) -> f32 {

@@ -41,7 +41,7 @@ impl Allowed for Nibbles {
     }
 
     fn chance(&self, prior: &Prior) -> f32 {
-        self.0.iter().map(|&[lows, highs]| prior.nibbles(lows, highs)).product()
+        prior.row(self.0.map(|[lows, highs]| (prior.nibbles(lows, highs), lows & highs & 1 != 0)))
     }
 }
 
@@ -62,7 +62,7 @@ impl Allowed for SevenBits {
     }
 
     fn chance(&self, prior: &Prior) -> f32 {
-        self.0.iter().map(|set| prior.class(set)).product()
+        prior.row(self.0.iter().map(|set| (prior.class(set), set.contains(0))))
     }
 }
 
