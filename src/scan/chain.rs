@@ -27,7 +27,8 @@ pub fn run<I: Isa>(
     let resumed =
         if state.bit(node.live) { state.field(node.payload, steps.len() as u32) } else { 0 };
     // The marks lie between these places.
-    let (first, mut last) = if always { (ORIGIN, end) } else { given.extent().unwrap_or((ORIGIN, ORIGIN)) };
+    let (first, mut last) =
+        if always { (ORIGIN, end) } else { given.extent().unwrap_or((ORIGIN, ORIGIN)) };
     let first = if resumed == 0 { first.max(ORIGIN) } else { ORIGIN };
     last += steps.len();
     let (first, marks) = (first / width, out.raw_words());

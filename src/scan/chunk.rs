@@ -72,7 +72,7 @@ impl Job for Chunk<'_> {
             let (base, is_first) = (state.head().offset, rest.len() == data.len());
             let filled = window::fill_edges(isa, text, &rest[..len]);
             let filters = Filters::new(machine, known[1], state.head().reopen.into(), end, base);
-            let places = Places { copy: text, data: &rest[..len], origin: ORIGIN };
+            let places = Places { copy: text, data: &rest[..len] };
             let count = if len == 0 { 0 } else { filters.run_first(isa, places, candidates) };
             let follows = if len == rest.len() { follows } else { Follows::More };
             let is_quiet = count == 0 && filters.is_one();

@@ -52,10 +52,21 @@ pub fn run<I: Isa>(
     out: &mut Offsets,
 ) {
     let Context { machine, window, state: stream, classes } = context;
+    let fed = node.entry == Node::FED;
+    // Most tails that a keyword feeds fail on the byte after it.
+    if fed
+        && dfa.first != NONE
+        && !stream.bit(node.live)
+        && let Some((first, last)) = given.extent()
+        && first == last
+        && last < window.end
+        && !machine.classes()[dfa.first as usize].contains(window.byte(first))
+    {
+        return;
+    }
     let (tables, end, quiet) = (Tables::new(*machine, dfa), window.end, usize::from(dfa.quiet));
     let text = window.text;
     let rewind = usize::from(node.rewind);
-    let fed = node.entry == Node::FED;
     // Where it was given many offsets, those at which no match can begin are passed over.
     let thins = fed && dfa.first != NONE && given.is_dense();
     macro_rules! entry_from {

@@ -6,10 +6,8 @@
 
 use crate::image::{LONGEST_KEYWORD, WINDOW};
 use crate::simd::{Isa, LONGEST_BLOCK};
-pub use crate::simd::{PLACES, Text};
+pub use crate::simd::{ORIGIN, PLACES, Text};
 
-/// The place of the window's first byte.
-pub const ORIGIN: usize = 1024;
 const _: () = assert!(ORIGIN >= LONGEST_KEYWORD + 2);
 const _: () = assert!(ORIGIN.is_multiple_of(512) && ORIGIN + WINDOW + 128 <= PLACES);
 

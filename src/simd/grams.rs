@@ -4,7 +4,6 @@
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-use super::class::ONE_HOT;
 use super::{Candidates, Isa, LONGEST_BLOCK, PLACES, Places};
 use crate::image::GramLane;
 use crate::image::grams::{FILTER_WORDS, GRAM_BITS, MULTIPLIER};
@@ -40,6 +39,30 @@ const fn picks(stride: usize, bytes: [usize; 4]) -> [u8; 16] {
     table
 }
 
+#[inline(always)]
+fn hash<I: Isa, const STRIDE: usize>(
+    isa: I,
+    wants_zeros: I::Vector,
+    block: &[u8],
+) -> Hashed<I::Vector> {
+    let (gram, around) = if STRIDE == 4 {
+        (
+            isa.load(&block[1..]),
+            isa.select(isa.splat32(0xff), isa.load(block), isa.load(&block[3..])),
+        )
+    } else {
+        let spans = isa.load_overlapping::<STRIDE>(block);
+        let (gram, around) = const { (picks(STRIDE, [1, 2, 3, 4]), picks(STRIDE, [0, 4, 5, 6])) };
+        (isa.shuffle(spans, isa.table(&gram)), isa.shuffle(spans, isa.table(&around)))
+    };
+    let hash = isa.mul32(isa.and(gram, isa.splat32(GRAM_BITS)), isa.splat32(MULTIPLIER));
+    let fields = isa.select(isa.splat32(0xff00), isa.shr32(hash, 4), around);
+    let probe = isa.one_hot(fields);
+    // No word has every bit unless it has to, so asking for them all turns a span away.
+    let any = isa.or(isa.or(gram, around), wants_zeros);
+    Hashed { hashes: hash, wanted: isa.fill_zero_lanes(probe, any) }
+}
+
 impl Probe<'_> {
     #[inline(always)]
     pub fn run<I: Isa>(&self, isa: I, out: &mut Candidates) -> usize {
@@ -52,46 +75,30 @@ impl Probe<'_> {
     }
 
     #[inline(always)]
-    fn hash<I: Isa, const STRIDE: usize>(&self, isa: I, block: &[u8]) -> Hashed<I::Vector> {
-        let (gram, around) = if STRIDE == 4 {
-            (
-                isa.load(&block[1..]),
-                isa.select(isa.splat32(0xff), isa.load(block), isa.load(&block[3..])),
-            )
-        } else {
-            let spans = isa.load_overlapping::<STRIDE>(block);
-            let (gram, around) =
-                const { (picks(STRIDE, [1, 2, 3, 4]), picks(STRIDE, [0, 4, 5, 6])) };
-            (isa.shuffle(spans, isa.table(&gram)), isa.shuffle(spans, isa.table(&around)))
-        };
-        let hash = isa.mul32(isa.and(gram, isa.splat32(GRAM_BITS)), isa.splat32(MULTIPLIER));
-        let fields = isa.select(isa.splat32(0xff00), isa.shr32(hash, 4), around);
-        let probe = isa.shuffle(isa.table(&ONE_HOT), isa.low_nibbles(fields));
-        // No word has every bit unless it has to, so asking for them all turns a span away.
-        let any = isa.or(isa.or(gram, around), isa.splat32(self.lane.wants_zeros));
-        Hashed { hashes: hash, wanted: isa.fill_zero_lanes(probe, any) }
-    }
-
-    #[inline(always)]
     fn probe<I: Isa, const STRIDE: usize>(&self, isa: I, out: &mut Candidates) -> usize {
-        assert!(FILTER_WORDS.contains(&self.table.len()));
+        let (table, input, wants_zeros) =
+            (self.table, self.input, isa.splat32(self.lane.wants_zeros));
+        assert!(FILTER_WORDS.contains(&table.len()));
         let (first, step) = (self.places.start, I::BYTES / 4 * STRIDE);
         let (turns, mut count) = (self.places.len().div_ceil(2 * step), 0);
         let lanes = isa.load(&[0u32, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
         let mut places =
             isa.add32(isa.mul32(lanes, isa.splat32(STRIDE as u32)), isa.splat32(first as u32));
-        let (shift, mut at) = (32 - self.table.len().ilog2(), first);
+        let (shift, mut at) = (32 - table.len().ilog2(), first);
         macro_rules! hash_next {
             () => {{
                 let (here, len) = (at, I::BYTES + 8);
                 at += 2 * step;
                 let blocks = if step + len <= LONGEST_BLOCK {
-                    let both = self.input.block(here, step + len);
+                    let both = input.block(here, step + len);
                     [both, &both[step..]]
                 } else {
-                    [self.input.block(here, len), self.input.block(here + step, len)]
+                    [input.block(here, len), input.block(here + step, len)]
                 };
-                [self.hash::<I, STRIDE>(isa, blocks[0]), self.hash::<I, STRIDE>(isa, blocks[1])]
+                [
+                    hash::<I, STRIDE>(isa, wants_zeros, blocks[0]),
+                    hash::<I, STRIDE>(isa, wants_zeros, blocks[1]),
+                ]
             }};
         }
         let mut ring = [const { MaybeUninit::<[Hashed<I::Vector>; 2]>::uninit() }; 2 * LEAD];
@@ -104,7 +111,7 @@ impl Probe<'_> {
             // SAFETY: each pair of vectors is hashed before it is looked up.
             for hashed in unsafe { ring[turn % ring.len()].assume_init_ref() } {
                 // SAFETY: the shift leaves fewer bits than the table's length has.
-                let words = unsafe { isa.look_up(self.table, &hashed.hashes, shift) };
+                let words = unsafe { isa.look_up(table, &hashed.hashes, shift) };
                 let passed = isa.zero_lanes(isa.and_not(hashed.wanted, words));
                 isa.compress(places, passed, &mut out[count % PLACES..]);
                 count += passed.count_ones() as usize;

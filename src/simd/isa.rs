@@ -99,6 +99,12 @@ pub trait Isa: Copy {
         self.low_nibbles(self.shr32(a, 4))
     }
 
+    /// In each byte, the bit that its low three bits name.
+    #[inline(always)]
+    fn one_hot(self, a: Self::Vector) -> Self::Vector {
+        self.shuffle(self.table(&ONE_HOT), self.low_nibbles(a))
+    }
+
     /// Every bit in each byte that is an ASCII letter.
     #[inline(always)]
     fn letters(self, a: Self::Vector) -> Self::Vector {

@@ -46,6 +46,8 @@ fn prefetch_after(at: *const u8) {
 /// The most that a filter reads in one step, and so of either end of the data from the copy.
 pub const LONGEST_BLOCK: usize = 128;
 
+/// The place of a window's first byte.
+pub const ORIGIN: usize = 1024;
 /// Places are less than this.
 pub const PLACES: usize = 4096;
 /// The bytes at each place, and a margin for the blocks that start near the last.
@@ -58,9 +60,8 @@ pub type Candidates = [u32; PLACES + 64];
 #[derive(Clone, Copy)]
 pub struct Places<'a> {
     pub copy: &'a Text,
+    /// From `ORIGIN` on.
     pub data: &'a [u8],
-    /// The place of `data[0]`.
-    pub origin: usize,
 }
 
 impl<'a> Places<'a> {
@@ -68,8 +69,8 @@ impl<'a> Places<'a> {
     #[inline(always)]
     fn block(&self, place: usize, len: usize) -> &'a [u8] {
         assert!(len <= LONGEST_BLOCK);
-        let (place, in_data) = (place % PLACES, self.data.as_ptr().wrapping_sub(self.origin));
-        let is_inside = place.wrapping_sub(self.origin) < self.data.len().saturating_sub(len - 1);
+        let (place, in_data) = (place % PLACES, self.data.as_ptr().wrapping_sub(ORIGIN));
+        let is_inside = place.wrapping_sub(ORIGIN) < self.data.len().saturating_sub(len - 1);
         prefetch_after(in_data.wrapping_add(place));
         let start =
             select_unpredictable(is_inside, in_data, self.copy.as_ptr()).wrapping_add(place);

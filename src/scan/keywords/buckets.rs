@@ -13,6 +13,8 @@ use crate::simd::{Isa, prefetch, write};
 const BREAK_EVEN: usize = 4;
 const ENTRIES_PER_WORK: usize = 8;
 const PROPOSAL_WORK: usize = 4;
+/// About what it costs to begin a walk.
+const LEAST_BUDGET: usize = 64;
 /// How many buckets are located before any is read, so that their cache misses overlap.
 const BATCH: usize = 64;
 
@@ -101,7 +103,8 @@ pub fn propose<I: Isa>(isa: I, verifier: &mut Verifier<'_>, candidates: &[u32]) 
     for batch in candidates.chunks(BATCH) {
         entries += locate(starts, words, text, batch, &mut visits);
         let is_hopeless = |proposed: usize| {
-            entries / ENTRIES_PER_WORK + PROPOSAL_WORK * proposed > budget(batch[batch.len() - 1])
+            let work = entries / ENTRIES_PER_WORK + PROPOSAL_WORK * proposed;
+            work > LEAST_BUDGET && work > budget(batch[batch.len() - 1])
         };
         if is_hopeless(proposed + waiting) {
             return false;

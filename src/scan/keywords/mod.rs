@@ -102,11 +102,7 @@ impl<'a> Filters<'a> {
             graph::walk(isa, verifier, candidates);
         }
         let (input, sieves) = (
-            Places {
-                copy: verifier.window.text,
-                data: &verifier.window.text[ORIGIN..],
-                origin: ORIGIN,
-            },
+            Places { copy: verifier.window.text, data: &verifier.window.text[ORIGIN..] },
             self.machine.sieves(),
         );
         for i in 0..sieves.len() {
