@@ -8,8 +8,8 @@ use std::ops::ControlFlow;
 use super::compare::differing;
 use super::{Isa, Job, prefetch_after};
 
-/// How many vectors of starts are passed over at once.
-const GROUP: usize = 4;
+/// How many starts are passed over at once.
+const GROUP: usize = 128;
 
 /// Calls `found` with the end of each occurrence of `text` in `data`, in order.
 pub struct Search<'a, F> {
@@ -62,67 +62,61 @@ impl<B, F: FnMut(usize) -> ControlFlow<B>> Job for Search<'_, F> {
         let wanted = [isa.splat(self.text[a]), isa.splat(self.text[b]), isa.splat(self.text[c])];
         let columns =
             [&self.data[a..][..starts], &self.data[b..][..starts], &self.data[c..][..starts]];
-        let every = !0 >> (64 - I::BYTES);
         macro_rules! candidates {
-            ($load:ident, $at:expr) => {{
-                let first = isa.xor(isa.$load(&columns[0][$at..]), wanted[0]);
-                let second = isa.xor(isa.$load(&columns[1][$at..]), wanted[1]);
-                let third = isa.xor(isa.$load(&columns[2][$at..]), wanted[2]);
-                isa.nonzero_bytes(isa.and(isa.or(isa.or(first, second), third), care)) ^ every
+            ($load:ident, $columns:expr, $at:expr) => {{
+                let [a, b, c] = $columns;
+                agreeing(
+                    isa,
+                    [isa.$load(&a[$at..]), isa.$load(&b[$at..]), isa.$load(&c[$at..])],
+                    wanted,
+                    care,
+                )
             }};
         }
         if starts < I::BYTES {
             let all = (1 << starts) - 1;
             // Only the widest vectors have a partial load that is quicker than comparing.
             let few = I::BYTES < 64 && starts <= 8;
-            return self.check(isa, 0, if few { all } else { candidates!(load_partial, 0) & all });
+            return self.check(
+                isa,
+                0,
+                if few { all } else { candidates!(load_partial, columns, 0) & all },
+            );
         }
-        let mut at = 0;
-        loop {
-            at = skip(isa, [columns[0], columns[1]], [wanted[0], wanted[1]], care, at);
-            if at + GROUP * I::BYTES >= starts {
-                break;
+        let groups = |i: usize| columns[i][..starts - 1].as_chunks::<GROUP>().0;
+        let ([a, b, c], mut at) = ([groups(0), groups(1), groups(2)], 0);
+        while at < (starts - 1) / GROUP {
+            // Nothing is called in this loop, so its vectors stay in registers.
+            let mut words = [0u64; GROUP / 64];
+            while words[0] | words[1] == 0 && at < (starts - 1) / GROUP {
+                for i in 0..GROUP / I::BYTES {
+                    let first = i * I::BYTES;
+                    if first.is_multiple_of(64) {
+                        prefetch_after(a[at][first..].as_ptr());
+                    }
+                    words[first / 64] |=
+                        candidates!(load, [&a[at], &b[at], &c[at]], first) << (first % 64);
+                }
+                at += 1;
             }
-            for _ in 0..GROUP {
-                self.check(isa, at, candidates!(load, at))?;
-                at += I::BYTES;
+            for i in 0..words.len() {
+                self.check(isa, (at - 1) * GROUP + 64 * i, words[i])?;
             }
         }
+        at *= GROUP;
         while at + I::BYTES < starts {
-            self.check(isa, at, candidates!(load, at))?;
+            self.check(isa, at, candidates!(load, columns, at))?;
             at += I::BYTES;
         }
         let last = starts - I::BYTES;
-        self.check(isa, at, candidates!(load, last) >> (at - last))
+        self.check(isa, at, candidates!(load, columns, last) >> (at - last))
     }
 }
 
-/// Goes on from `at` past each group of starts in which no two bytes of the columns are as wanted.
-/// That passes over most of a long buffer.
+/// A bit for each start in a vector at which the three columns have the wanted bytes.
 #[inline(always)]
-fn skip<I: Isa>(
-    isa: I,
-    columns: [&[u8]; 2],
-    wanted: [I::Vector; 2],
-    care: I::Vector,
-    mut at: usize,
-) -> usize {
-    let (mut first, mut second) = (&columns[0][at..], &columns[1][at..columns[0].len()]);
-    let (step, every) = (GROUP * I::BYTES, !0 >> (64 - I::BYTES));
-    while first.len() > step && second.len() > step {
-        let mut lacking = every;
-        for i in 0..GROUP {
-            if (i * I::BYTES).is_multiple_of(64) {
-                prefetch_after(first[i * I::BYTES..].as_ptr());
-            }
-            let first = isa.xor(isa.load(&first[i * I::BYTES..]), wanted[0]);
-            let second = isa.xor(isa.load(&second[i * I::BYTES..]), wanted[1]);
-            lacking &= isa.nonzero_bytes(isa.and(isa.or(first, second), care));
-        }
-        if lacking != every {
-            break;
-        }
-        (first, second, at) = (&first[step..], &second[step..], at + step);
-    }
-    at
+fn agreeing<I: Isa>(isa: I, bytes: [I::Vector; 3], wanted: [I::Vector; 3], care: I::Vector) -> u64 {
+    let differing = |i: usize| isa.xor(bytes[i], wanted[i]);
+    let any = isa.or(isa.or(differing(0), differing(1)), differing(2));
+    isa.nonzero_bytes(isa.and(any, care)) ^ !0 >> (64 - I::BYTES)
 }
