@@ -32,6 +32,7 @@ pub enum Target {
 pub const MOST_CLAUSES: usize = 4;
 
 impl Action {
+    #[inline(always)]
     pub fn new(target: Target) -> Self {
         Self(match target {
             Target::Report(report) => report << 3,

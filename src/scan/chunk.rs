@@ -95,10 +95,14 @@ impl Job for Chunk<'_> {
                 filters.finish(isa, &mut verifier, candidates, count);
             }
             let reopen = end.saturating_sub(verifier.reopen);
-            if queue.hit_count > machine.layout.keyword_events as usize && len > 1 {
-                // Finding keywords changes no state, so a window with too many can be tried smaller.
-                most = len / 2;
-                continue;
+            if queue.hit_count > machine.layout.keyword_events as usize {
+                if len > 1 {
+                    // Finding keywords changes no state, so the window can be tried smaller.
+                    most = len / 2;
+                    continue;
+                }
+                // Only a forged image finds one keyword twice.
+                queue.clear();
             }
             state.head().reopen = reopen as u16;
             if is_awake | (flow.used != 0) {

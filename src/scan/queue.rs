@@ -1,5 +1,5 @@
-//! A window's matches. Those of plain keywords are *hits*, which come nearly in order. The rest
-//! are *events*, filed by the place where they end, so that they go out in order unsorted.
+//! A window's matches. Lone ones are *hits*, which come nearly in order. The rest are *events*,
+//! filed by the place where they end, so that they go out in order unsorted.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -8,7 +8,7 @@ use super::window::PLACES;
 use crate::image::{Action, NONE, Report};
 use crate::memory::Buffer;
 
-/// A keyword's action, and the place where the keyword ends. They are ordered by place.
+/// An action, and the one place that it is taken at. They are ordered by place.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct Hit(u64);
@@ -53,7 +53,7 @@ pub struct Files {
 
 #[derive(Default)]
 pub struct Queue {
-    /// The keywords that are whole patterns, so that each one's action is a report.
+    /// Each one's action is a report.
     pub hits: Buffer<Hit>,
     pub events: Buffer<Event>,
     /// One element.
@@ -79,6 +79,12 @@ impl Queue {
     pub fn room_for_hits<const N: usize>(&mut self) -> &mut [Hit; N] {
         let first = self.hit_count.min(self.hits.len() - N);
         self.hits[first..].first_chunk_mut().expect("there are spare hits")
+    }
+
+    #[inline(always)]
+    pub fn add_hit(&mut self, hit: Hit) {
+        self.hits[self.hit_count] = hit;
+        self.hit_count += 1;
     }
 
     #[inline(always)]
@@ -121,8 +127,7 @@ impl Queue {
         for i in 0..std::mem::take(&mut self.hit_count) {
             let (hit, report) = (self.hits[i], self.hits[i].action().number());
             if reports[report as usize].rule == NONE {
-                self.hits[self.hit_count] = hit;
-                self.hit_count += 1;
+                self.add_hit(hit);
             } else {
                 self.push(report, hit.place(), 0);
             }

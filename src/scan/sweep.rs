@@ -4,11 +4,11 @@
 use super::classes::Classes;
 use super::flow::Flow;
 use super::offsets::places;
-use super::queue::{Event, Queue};
+use super::queue::{Event, Hit, Queue};
 use super::state::{ANY_LIVE, AWAITS_END, State};
 use super::window::{ORIGIN, Window};
 use super::{chain, dfa, gap, nfa};
-use crate::image::{Action, Join, Machine, NONE, Node, Span, Target};
+use crate::image::{Action, Join, Machine, NONE, Node, Report, Span, Target};
 use crate::simd::Isa;
 
 /// What a register or tail works with.
@@ -191,6 +191,12 @@ impl Sweep<'_> {
         } else if let Target::Report(report) = target
             && let Some(place) = self.flow.sets[given.slot].offsets.next(0)
         {
+            let Report { finished, bounds, rule, .. } =
+                self.context.machine.reports()[report as usize];
+            // Often just the first offset counts, and a hit is cheaper than an event.
+            if rule == NONE && (place == given.last || finished != NONE && bounds == 0) {
+                return self.queue.add_hit(Hit::new(Action::new(target), place));
+            }
             let set = given.slot as u32;
             self.queue.add(Event { start: 0, report, set, next: NONE, unconfirmed: 0 }, place);
         }

@@ -8,8 +8,10 @@ use crate::scan::flow::Flow;
 use crate::scan::queue::{Hit, Queue};
 use crate::scan::window::{ORIGIN, PLACES, Window};
 use crate::simd::compare::{differing, same_bits, same_text};
-use crate::simd::{Isa, apart};
+use crate::simd::{Isa, apart, prefetch};
 
+/// A database of up to this many bytes mostly stays in the second-level cache.
+const CACHED: usize = 1 << 20;
 /// More than the proposals that are verified at once.
 pub const PROPOSALS: usize = 512;
 
@@ -66,6 +68,15 @@ impl Verifier<'_> {
         let (known, len) = (window.known[0], window.end - ORIGIN);
         let (proposals, count) = (&*self.proposals, std::mem::take(&mut self.waiting) % PROPOSALS);
         let (hits, mut found) = (self.queue.room_for_hits::<PROPOSALS>(), 0);
+        if machine.image.as_bytes().len() > CACHED {
+            // This loop is short enough for many of its cache misses to overlap.
+            let reports = machine.reports().as_ptr();
+            for &owner in &proposals.owners[..count] {
+                let keyword = &keywords[bytemuck::cast::<_, Owner>(owner).keyword() as usize];
+                prefetch(texts.as_ptr().wrapping_add(keyword.text as usize));
+                prefetch(reports.wrapping_add(keyword.action.number() as usize).cast());
+            }
+        }
         for i in 0..count {
             let (owner, place): (Owner, _) =
                 (bytemuck::cast(proposals.owners[i]), proposals.places[i]);
