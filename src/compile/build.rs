@@ -13,7 +13,10 @@ use super::wiring::Wiring;
 use super::{Compiler, pack};
 use crate::image::grams::Owner;
 use crate::image::{self, HISTORY, Layout, NONE, STATE_BITS, STATE_HEADS};
-use crate::{CompileError, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits};
+use crate::{CompileError, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits, syntax};
+
+/// About how much memory a tree takes for each position.
+const POSITION_BYTES: usize = 64;
 
 pub enum Shape {
     /// One keyword, whose bytes are at `text` in the sources.
@@ -190,6 +193,28 @@ pub fn build(
     Ok(Built { plan, entries, graph, database })
 }
 
+/// About how much memory a pattern with so many positions takes until the compile is over.
+fn weight(pattern: &Pattern<'_>, positions: usize) -> usize {
+    16 * pattern.text.len() + POSITION_BYTES * positions
+}
+
+/// Refuses a set whose patterns from `first` on are too large even as they are parsed, which takes
+/// a small part of the time that preparing them would.
+fn weigh(
+    compiler: &Compiler<'_>,
+    patterns: &[Pattern<'_>],
+    first: usize,
+    mut spent: usize,
+) -> Result<(), CompileError> {
+    for (index, pattern) in patterns.iter().enumerate().skip(first) {
+        let Ok(parsed) = intake::parse(pattern) else { break };
+        let is_plain = matches!(parsed.root, syntax::Node::Literal { .. });
+        spent += weight(pattern, if is_plain { 0 } else { syntax::size(&parsed.root) });
+        within_memory(compiler, spent).map_err(|error| error.in_pattern(index))?;
+    }
+    Ok(())
+}
+
 /// Checks and parses every pattern, and writes the sources.
 fn take_in(
     compiler: &Compiler<'_>,
@@ -197,8 +222,12 @@ fn take_in(
     plan: &mut Plan,
 ) -> Result<Vec<Entry>, CompileError> {
     let (mut entries, mut buffer) = (Vec::with_capacity(patterns.len()), Vec::new());
-    let mut spent = 300 * patterns.len();
+    let (mut spent, mut positions, mut is_weighed) = (300 * patterns.len(), 0, false);
     for (index, pattern) in patterns.iter().enumerate() {
+        if !is_weighed && POSITION_BYTES * positions > compiler.memory_limit / 32 {
+            weigh(compiler, patterns, index, spent)?;
+            is_weighed = true;
+        }
         let mut shape = || {
             intake::check(pattern)?;
             let plain = intake::plain(pattern, &mut buffer);
@@ -215,9 +244,9 @@ fn take_in(
                 }
             };
             let size = if let Shape::Tree(prepared) = &shape { prepared.size } else { 0 };
-            spent += 16 * pattern.text.len() + 64 * size;
+            (spent, positions) = (spent + weight(pattern, size), positions + size);
             // Its automaton takes more, but only while it is being built.
-            within_memory(compiler, spent + 128 * size).map(|()| shape)
+            within_memory(compiler, spent + 2 * POSITION_BYTES * size).map(|()| shape)
         };
         let shape = shape().map_err(|error| error.in_pattern(index))?;
         entries.push(Entry { shape, ends: Ends::Many(Vec::new()), confirm: NONE });
@@ -257,14 +286,7 @@ fn split(
     entries: &mut [Entry],
     plan: &mut Plan,
 ) -> Result<(), CompileError> {
-    let mut splitter = Splitter {
-        plan,
-        programs: Default::default(),
-        chains: Default::default(),
-        feeds: Default::default(),
-        far_guards: 0,
-        strict: false,
-    };
+    let mut splitter = Splitter::new(plan);
     let mut confirms = 0;
     for (index, (Entry { shape, ends, confirm }, pattern)) in
         entries.iter_mut().zip(patterns).enumerate()

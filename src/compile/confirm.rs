@@ -3,11 +3,10 @@
 //! A program is as large as its tree: repeats count in registers and are never written out. Every
 //! place where paths meet has a `Join`, which is what keeps the runtime polynomial.
 
+use crate::compile::measure::Widths;
 use std::collections::BTreeMap;
 
-use super::relax::shape::{
-    First, Widths, has_capture, is_anchored, reach_back, reads, sure_before, walk,
-};
+use super::relax::shape::{First, has_capture, is_anchored, reach_back, reads, sure_before};
 use super::relax::with_runs;
 use crate::byteset::ByteSet;
 use crate::image::confirm::{
@@ -23,7 +22,7 @@ const _: () = assert!(NO_BOUND == UNBOUNDED);
 pub fn program(root: &Node, leftmost: bool) -> Result<Vec<u32>, CompileError> {
     let mut writer =
         Writer { widths: Widths::new(root), code: vec![Op::Fail], ..Writer::default() };
-    for &group in walk(root).flat_map(reads) {
+    for &group in root.walk().flat_map(reads) {
         let index = writer.groups.len() as u32;
         writer.groups.entry(group).or_insert(Group { index, readers: 0 }).readers += 1;
     }
@@ -267,7 +266,7 @@ impl Writer {
         let Some(&Group { index: group, .. }) = self.groups.get(&number) else {
             return self.node(body, next);
         };
-        if self.loops > 0 && !walk(body).any(|node| reads(node).contains(&number)) {
+        if self.loops > 0 && !body.walk().any(|node| reads(node).contains(&number)) {
             self.push(Op::Forget { group });
             self.push(Op::Join);
         }

@@ -184,7 +184,7 @@ impl Prepared {
         self.confirm.is_some()
             || self.has_last_line()
             || ends_in_look(&self.root, false, &looks_ahead)
-            || self.distance.is_some() && measure::any(&self.root, &ahead)
+            || self.distance.is_some() && self.root.any(&ahead)
     }
 
     /// Whether a match can turn up then for a second time.

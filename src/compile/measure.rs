@@ -1,7 +1,9 @@
-//! Facts about a regular pattern's tree.
+//! Facts about a pattern's tree. But for its width, they are of regular trees.
+
+use std::collections::BTreeMap;
 
 use crate::byteset::ByteSet;
-use crate::syntax::{Look, Node, UNBOUNDED};
+use crate::syntax::{Fold, Look, Node, UNBOUNDED};
 
 /// A repeated class with a bound above this is counted, never written out.
 pub const LARGEST_UNROLLED: u32 = 32;
@@ -52,17 +54,58 @@ impl Width {
     }
 }
 
-pub fn width(node: &Node) -> Width {
-    match node {
-        Node::Class(_) => Width::exactly(1),
-        Node::Literal { bytes, .. } => Width::exactly(bytes.len() as u32),
-        Node::Concat(parts) => parts.iter().map(width).fold(Width::exactly(0), Width::then),
-        Node::Alt(branches) => {
-            branches.iter().map(width).fold(Width { min: UNBOUNDED, max: 0 }, Width::or)
-        }
-        Node::Repeat { node, min, max, .. } => width(node).repeated(*min, *max),
-        _ => Width::exactly(0),
+/// The widths of a pattern's groups. The default knows of none, and takes any width as possible.
+#[derive(Default)]
+pub struct Widths(BTreeMap<u32, Width>);
+
+impl Widths {
+    pub fn new(root: &Node) -> Self {
+        // The second round sees through a reference inside a group to another group.
+        (0..2).fold(Self::default(), |known, _| {
+            let mut groups = BTreeMap::<u32, Width>::new();
+            for node in root.walk() {
+                if let Node::Capture { group, node } = node {
+                    let width = known.of(node);
+                    groups.entry(*group).and_modify(|old| *old = old.or(width)).or_insert(width);
+                }
+            }
+            Self(groups)
+        })
     }
+
+    pub fn of(&self, node: &Node) -> Width {
+        match node {
+            Node::Class(_) => Width::exactly(1),
+            Node::Literal { bytes, .. } => {
+                Width::exactly(u32::try_from(bytes.len()).unwrap_or(UNBOUNDED))
+            }
+            Node::Look(_) | Node::Around { .. } => Width::exactly(0),
+            Node::Concat(parts) => {
+                parts.iter().map(|part| self.of(part)).fold(Width::exactly(0), Width::then)
+            }
+            Node::Alt(branches) => {
+                branches.iter().map(|node| self.of(node)).reduce(Width::or).unwrap_or(Width::ANY)
+            }
+            Node::Repeat { node, min, max, .. } => self.of(node).repeated(*min, *max),
+            Node::Capture { node, .. } | Node::Atomic(node) => self.of(node),
+            Node::Conditional { yes, no, .. } => self.of(yes).or(self.of(no)),
+            Node::Backref { groups, fold } => {
+                let each = groups.iter().map(|group| *self.0.get(group).unwrap_or(&Width::ANY));
+                let text = each.reduce(Width::or).unwrap_or(Width::ANY);
+                match fold {
+                    // `k` is one byte long, and the Kelvin sign three.
+                    Fold::Utf8 => {
+                        Width { min: text.min.div_ceil(3), max: text.max.saturating_mul(3) }
+                    }
+                    _ => text,
+                }
+            }
+        }
+    }
+}
+
+pub fn width(node: &Node) -> Width {
+    Widths::default().of(node)
 }
 
 /// About how many automaton positions it takes, with or without `counters` for repeated classes.
@@ -80,19 +123,9 @@ pub fn size(node: &Node, counters: bool) -> usize {
     }
 }
 
-/// Whether `test` holds for the node or any inside it.
-pub fn any(node: &Node, test: &impl Fn(&Node) -> bool) -> bool {
-    test(node)
-        || match node {
-            Node::Concat(parts) | Node::Alt(parts) => parts.iter().any(|part| any(part, test)),
-            Node::Repeat { node, .. } => any(node, test),
-            _ => false,
-        }
-}
-
 /// Whether it has a repeated class for which `test` holds.
 pub fn has_gap(node: &Node, test: impl Fn(&ByteSet, u32, u32) -> bool) -> bool {
-    any(node, &|node| match node {
+    node.any(&|node| match node {
         Node::Repeat { node, min, max, .. } => {
             matches!(&**node, Node::Class(set) if test(set, *min, *max))
         }
@@ -101,7 +134,7 @@ pub fn has_gap(node: &Node, test: impl Fn(&ByteSet, u32, u32) -> bool) -> bool {
 }
 
 pub fn has_last_line(node: &Node) -> bool {
-    any(node, &|node| *node == Node::Look(Look::LastLine))
+    node.any(&|node| *node == Node::Look(Look::LastLine))
 }
 
 /// Whether nothing comes after any `\Z` in it.

@@ -1,12 +1,11 @@
 //! The compiler: from patterns to an image.
 //!
-//! `intake` parses and simplifies each pattern; `split` and `tail` cut it into the keywords and
+//! `intake` parses and simplifies each pattern; `split` cuts it into the keywords and
 //! nodes of a `plan`; `keywords`, `wiring` and `outlets` turn the plan into sections; `pack` writes
 //! them out. `build` takes a set of patterns through those steps.
 
 mod approximate;
 mod build;
-mod chain;
 pub(crate) mod confirm;
 mod dfa;
 mod explain;
@@ -29,7 +28,6 @@ pub(crate) mod relax;
 mod simplify;
 mod split;
 mod strings;
-mod tail;
 mod wiring;
 
 pub use explain::{Explanation, PatternPlan, Totals};

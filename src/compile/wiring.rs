@@ -3,10 +3,10 @@
 //! A keyword whose one use is a report makes it at once. Any other collects its ends in a set, so
 //! that its uses cost once for each window and not once for each occurrence.
 
-use super::chain::DENSE;
 use super::measure::Width;
 use super::plan::{Kind, Plan, Producer};
 use super::pool::bucketed;
+use super::split::DENSE;
 use super::{Compiler, Entry, StateBits, registers};
 use crate::Mode;
 use crate::image::{Action, Gap, Join, Layout, MOST_CLAUSES, NONE, Node, Span, Target, Watch};

@@ -4,29 +4,13 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::isa::{carries, intrinsics, write};
+use super::isa::{carries, entry_points, intrinsics, write};
 use super::{Isa, Job};
 
 #[derive(Clone, Copy)]
 pub struct Avx2;
 
-#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-fn enabled<R>(work: impl FnOnce() -> R) -> R {
-    work()
-}
-
-/// # Safety
-/// The CPU has the instructions that `enabled` names.
-#[inline(always)]
-pub unsafe fn run<J: Job>(job: &mut J) -> J::Output {
-    // SAFETY: the caller's promise.
-    unsafe {
-        enabled(
-            #[inline(always)]
-            || job.run(Avx2),
-        )
-    }
-}
+entry_points!(Avx2, "avx2,bmi1,bmi2,lzcnt,popcnt");
 
 type V = __m256i;
 
@@ -129,11 +113,9 @@ impl Isa for Avx2 {
             _mm256_movemask_ps(cast(_mm256_cmpeq_epi32(a, _mm256_setzero_si256()))) as u32;
     }
 
-    // The compiler does not heed this on a function that enables instructions.
-    #[inline(never)]
+    #[inline(always)]
     fn apart<R>(self, work: impl FnOnce() -> R) -> R {
-        // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { enabled(work) }
+        self.call(work)
     }
     #[inline(always)]
     fn narrow(self) -> Self::Narrow {

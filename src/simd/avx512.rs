@@ -6,30 +6,14 @@ use bytemuck::cast;
 
 use super::avx2::{Avx2, look_up_eight};
 use super::class::ONE_HOT;
-use super::isa::{carries, intrinsics, write};
+use super::isa::{carries, entry_points, intrinsics, write};
 use super::{Isa, Job};
 use crate::image::{Buckets, Class};
 
 #[derive(Clone, Copy)]
 struct Avx512;
 
-#[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512vbmi,avx2,bmi1,bmi2,lzcnt,popcnt")]
-fn enabled<R>(work: impl FnOnce() -> R) -> R {
-    work()
-}
-
-/// # Safety
-/// The CPU has the instructions that `enabled` names.
-#[inline(always)]
-pub unsafe fn run<J: Job>(job: &mut J) -> J::Output {
-    // SAFETY: the caller's promise.
-    unsafe {
-        enabled(
-            #[inline(always)]
-            || job.run(Avx512),
-        )
-    }
-}
+entry_points!(Avx512, "avx512f,avx512bw,avx512vl,avx512vbmi,avx2,bmi1,bmi2,lzcnt,popcnt");
 
 type V = __m512i;
 
@@ -76,11 +60,9 @@ impl Isa for Avx512 {
         fn zero_lanes(a: V) -> u32 = u32::from(_mm512_testn_epi32_mask(a, a));
     }
 
-    // The compiler does not heed this on a function that enables instructions.
-    #[inline(never)]
+    #[inline(always)]
     fn apart<R>(self, work: impl FnOnce() -> R) -> R {
-        // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { enabled(work) }
+        self.call(work)
     }
     #[inline(always)]
     fn narrow(self) -> Self::Narrow {

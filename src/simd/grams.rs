@@ -107,7 +107,7 @@ impl Probe<'_> {
         }
         // Hashing runs on past the end, which costs less than a second loop would.
         for turn in 0..turns {
-            ring[turn % ring.len() ^ LEAD].write(hash_next!());
+            ring[(turn % ring.len()) ^ LEAD].write(hash_next!());
             // SAFETY: each pair of vectors is hashed before it is looked up.
             for hashed in unsafe { ring[turn % ring.len()].assume_init_ref() } {
                 // SAFETY: the shift leaves fewer bits than the table's length has.

@@ -163,6 +163,41 @@ macro_rules! apart {
 }
 pub(crate) use apart;
 
+/// Defines the ways into code that may use the instructions of `$isa`.
+#[cfg(target_arch = "x86_64")]
+macro_rules! entry_points {
+    ($isa:ident, $features:literal) => {
+        #[target_feature(enable = $features)]
+        fn enabled<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+
+        /// # Safety
+        /// The CPU has the instructions.
+        #[inline(always)]
+        pub unsafe fn run<J: Job>(job: &mut J) -> J::Output {
+            // SAFETY: the caller's promise.
+            unsafe {
+                enabled(
+                    #[inline(always)]
+                    || job.run($isa),
+                )
+            }
+        }
+
+        impl $isa {
+            // The compiler would not heed this on `enabled` itself.
+            #[inline(never)]
+            fn call<R>(self, work: impl FnOnce() -> R) -> R {
+                // SAFETY: `self` proves that the CPU has the instructions.
+                unsafe { enabled(work) }
+            }
+        }
+    };
+}
+#[cfg(target_arch = "x86_64")]
+pub(super) use entry_points;
+
 /// Defines `Isa` methods that are one expression of intrinsics with no pointer in it.
 #[cfg(target_arch = "x86_64")]
 macro_rules! intrinsics {

@@ -4,29 +4,13 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::isa::{compress_four, intrinsics};
+use super::isa::{compress_four, entry_points, intrinsics};
 use super::{Isa, Job};
 
 #[derive(Clone, Copy)]
 struct Sse;
 
-#[target_feature(enable = "sse4.2,popcnt")]
-fn enabled<R>(work: impl FnOnce() -> R) -> R {
-    work()
-}
-
-/// # Safety
-/// The CPU has the instructions that `enabled` names.
-#[inline(always)]
-pub unsafe fn run<J: Job>(job: &mut J) -> J::Output {
-    // SAFETY: the caller's promise.
-    unsafe {
-        enabled(
-            #[inline(always)]
-            || job.run(Sse),
-        )
-    }
-}
+entry_points!(Sse, "sse4.2,popcnt");
 
 type V = __m128i;
 
@@ -61,11 +45,9 @@ impl Isa for Sse {
             _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(a, _mm_setzero_si128()))) as u32;
     }
 
-    // The compiler does not heed this on a function that enables instructions.
-    #[inline(never)]
+    #[inline(always)]
     fn apart<R>(self, work: impl FnOnce() -> R) -> R {
-        // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { enabled(work) }
+        self.call(work)
     }
     #[inline(always)]
     fn narrow(self) -> Self::Narrow {

@@ -99,6 +99,40 @@ impl Node {
     /// Matches nothing.
     pub const NEVER: Self = Self::Class(ByteSet::EMPTY);
 
+    /// The nodes directly inside it, in the order in which they are written.
+    pub fn children(&self) -> impl DoubleEndedIterator<Item = &Self> {
+        let (list, boxed): (&[Self], [Option<&Self>; 2]) = match self {
+            Self::Concat(parts) | Self::Alt(parts) => (parts, [None; 2]),
+            Self::Repeat { node, .. }
+            | Self::Capture { node, .. }
+            | Self::Around { node, .. }
+            | Self::Atomic(node) => (&[], [Some(node), None]),
+            Self::Conditional { condition, yes, no } => match &**condition {
+                Condition::Holds(test) => (std::slice::from_ref(test), [Some(yes), Some(no)]),
+                Condition::Captured(_) => (&[], [Some(yes), Some(no)]),
+            },
+            Self::Class(_) | Self::Literal { .. } | Self::Look(_) | Self::Backref { .. } => {
+                (&[], [None; 2])
+            }
+        };
+        list.iter().chain(boxed.into_iter().flatten())
+    }
+
+    /// It and everything inside it, in the order in which they are written.
+    pub fn walk(&self) -> impl Iterator<Item = &Self> {
+        let (mut root, mut stack) = (Some(self), Vec::new());
+        std::iter::from_fn(move || {
+            let node = root.take().or_else(|| stack.pop())?;
+            stack.extend(node.children().rev());
+            Some(node)
+        })
+    }
+
+    /// Whether `test` holds for it or any node inside it.
+    pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        test(self) || self.children().any(|child| child.any(test))
+    }
+
     /// A greedy repeat.
     pub fn repeat(self, min: u32, max: u32) -> Self {
         Self::Repeat { node: Box::new(self), min, max, greedy: true }

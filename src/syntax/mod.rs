@@ -14,6 +14,7 @@ mod empty;
 mod escape;
 mod group;
 mod literal;
+mod memo;
 mod parser;
 mod shorthand;
 #[cfg(test)]
@@ -22,6 +23,7 @@ mod unicode;
 mod utf8;
 
 pub use ast::{Ast, Condition, Fold, Look, Node, UNBOUNDED};
+pub use build::size;
 pub use literal::plain_literal;
 
 use crate::{CompileError, ErrorCode, Flags, limits};

@@ -9,6 +9,7 @@ use std::sync::LazyLock;
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
 
 use super::chars::{Chars, LAST};
+use super::memo::Memo;
 
 pub const HORIZONTAL_SPACE: &[(u32, u32)] = &[
     (0x09, 0x09),
@@ -50,6 +51,11 @@ static WORD: LazyLock<Chars> =
 
 /// The set that `\p{name}` stands for. `name` is in lower case, without spaces, `-` or `_`.
 pub fn property(name: &str) -> Option<Chars> {
+    static KNOWN: Memo<String, Option<Chars>> = Memo::new();
+    KNOWN.get(name.into(), |name| any_property(name))
+}
+
+fn any_property(name: &str) -> Option<Chars> {
     if let Some((kind, value)) = name.split_once([':', '=']) {
         return match kind {
             "sc" | "script" => script(value),
@@ -79,7 +85,7 @@ pub fn space() -> Chars {
 
 /// The union of general categories, given by their short names.
 pub fn categories(names: &[&str]) -> Chars {
-    let sets = names.iter().map(|name| category(name).expect("a general category"));
+    let sets = names.iter().map(|name| property(name).expect("a general category"));
     sets.fold(Chars::default(), |all, set| all.with(&set))
 }
 

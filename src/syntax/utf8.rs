@@ -8,6 +8,7 @@ use std::sync::LazyLock;
 
 use super::build::{alt, concat};
 use super::chars::{Chars, LAST};
+use super::memo::Memo;
 use super::{Look, Node};
 use crate::byteset::ByteSet;
 
@@ -33,11 +34,13 @@ pub fn character_boundary() -> Look {
 pub fn encode(chars: Chars) -> Node {
     // Most classes hold all characters beyond ASCII, or none.
     static BEYOND_ASCII: LazyLock<Node> = LazyLock::new(|| spell(&[(0x80, LAST)]));
+    static LARGE: Memo<Ranges, Node> = Memo::new();
     let ascii = chars.low & ByteSet([!0, !0, 0, 0]);
     let ranges = chars.into_ranges();
     match ranges.last() {
         None | Some((_, ..0x80)) => Node::Class(ascii),
         Some((..=0x80, LAST)) => either([Node::Class(ascii), BEYOND_ASCII.clone()].into_iter()),
+        Some(_) if ranges.len() > 16 => LARGE.get(ranges, |ranges| spell(ranges)),
         Some(_) => spell(&ranges),
     }
 }

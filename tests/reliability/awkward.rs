@@ -104,6 +104,18 @@ fn nested_counts_are_refused_before_they_are_copied() {
 }
 
 #[test]
+fn a_set_of_large_classes_is_refused_before_it_is_prepared() {
+    capped(60, || {
+        const LIMIT: usize = 64 << 20;
+        let patterns = numbered((0..1000).map(|i| word(i) + &r"\pL".repeat(10)), Flags::UTF8);
+        let compiler = Compiler::new(Mode::Block).memory_limit(LIMIT);
+        let (outcome, heap) = metered(|| compiler.compile(&patterns));
+        assert!(outcome.unwrap_err().message.contains(&LIMIT.to_string()));
+        assert!(heap.peak < LIMIT / 8, "{heap:?}");
+    });
+}
+
+#[test]
 fn ways_that_are_merged_before_a_fork_still_match() {
     let first = joined(100, "|", |word| format!("{word}.*(?:up|on)"));
     let text = format!("(?:{first})(?:left.{{40}}x|right[^\n]*y)?z");

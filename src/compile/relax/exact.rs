@@ -3,13 +3,12 @@
 //! Each rewrite keeps the ends of a node, their order of preference and its captures, so it holds
 //! in any context, inside another atomic group too.
 
+use crate::compile::measure::Widths;
 use std::collections::BTreeSet;
 use std::mem;
 
 use super::is_regular;
-use super::shape::{
-    First, Widths, alt, change_children, concat, has_capture, reads, sure_before, walk,
-};
+use super::shape::{First, alt, change_children, concat, has_capture, reads, sure_before};
 use super::unroll::unroll_references;
 use crate::byteset::ByteSet;
 use crate::syntax::{Condition, Look, Node, UNBOUNDED};
@@ -23,7 +22,7 @@ pub fn regularize(mut node: Node) -> Node {
         return node;
     }
     unroll_references(&mut node);
-    let read = walk(&node).flat_map(reads).copied().collect();
+    let read = node.walk().flat_map(reads).copied().collect();
     rewrite(&mut node, &read);
     node
 }

@@ -15,10 +15,8 @@ use crate::syntax::Node;
 
 /// Whether plain automata can match the tree as it stands.
 pub fn is_regular(node: &Node) -> bool {
-    match node {
-        Node::Class(_) | Node::Literal { .. } | Node::Look(_) => true,
-        Node::Concat(parts) | Node::Alt(parts) => parts.iter().all(is_regular),
-        Node::Repeat { node, .. } => is_regular(node),
-        _ => false,
-    }
+    use Node::{Alt, Class, Concat, Literal, Look, Repeat};
+    !node.any(&|node| {
+        !matches!(node, Class(_) | Literal { .. } | Look(_) | Concat(_) | Alt(_) | Repeat { .. })
+    })
 }

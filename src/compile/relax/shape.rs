@@ -3,30 +3,9 @@
 //! Every answer errs towards allowing more: more first bytes, more widths, fewer certainties. That
 //! is the safe side both for a superset and for a test that only saves work.
 
-use std::collections::BTreeMap;
-
 use crate::byteset::ByteSet;
-use crate::compile::measure::Width;
-use crate::syntax::{Condition, Fold, Look, Node, UNBOUNDED};
-
-/// The nodes directly inside `node`, in the order in which they are written.
-fn children(node: &Node) -> impl DoubleEndedIterator<Item = &Node> {
-    let (list, boxed): (&[Node], [Option<&Node>; 2]) = match node {
-        Node::Concat(parts) | Node::Alt(parts) => (parts, [None; 2]),
-        Node::Repeat { node, .. }
-        | Node::Capture { node, .. }
-        | Node::Around { node, .. }
-        | Node::Atomic(node) => (&[], [Some(node), None]),
-        Node::Conditional { condition, yes, no } => match &**condition {
-            Condition::Holds(test) => (std::slice::from_ref(test), [Some(yes), Some(no)]),
-            Condition::Captured(_) => (&[], [Some(yes), Some(no)]),
-        },
-        Node::Class(_) | Node::Literal { .. } | Node::Look(_) | Node::Backref { .. } => {
-            (&[], [None; 2])
-        }
-    };
-    list.iter().chain(boxed.into_iter().flatten())
-}
+use crate::compile::measure::Widths;
+use crate::syntax::{Condition, Look, Node};
 
 /// Calls `change` on each node directly inside `node`.
 pub fn change_children(node: &mut Node, change: &mut dyn FnMut(&mut Node)) {
@@ -49,16 +28,6 @@ pub fn change_children(node: &mut Node, change: &mut dyn FnMut(&mut Node)) {
     }
 }
 
-/// `node` and everything inside it, in the order in which they are written.
-pub fn walk(node: &Node) -> impl Iterator<Item = &Node> {
-    let (mut root, mut stack) = (Some(node), Vec::new());
-    std::iter::from_fn(move || {
-        let node = root.take().or_else(|| stack.pop())?;
-        stack.extend(children(node).rev());
-        Some(node)
-    })
-}
-
 /// The groups that this very node reads, as a back-reference or a condition.
 pub fn reads(node: &Node) -> &[u32] {
     match node {
@@ -72,7 +41,7 @@ pub fn reads(node: &Node) -> &[u32] {
 }
 
 pub fn has_capture(node: &Node) -> bool {
-    walk(node).any(|node| matches!(node, Node::Capture { .. }))
+    node.any(&|node| matches!(node, Node::Capture { .. }))
 }
 
 /// The parts in a row, with nested rows spliced in and neighbouring literals joined.
@@ -101,56 +70,6 @@ pub fn alt(mut branches: Vec<Node>) -> Node {
     branches.retain(|branch| *branch != Node::NEVER);
     branches.dedup();
     if branches.len() > 1 { Node::Alt(branches) } else { branches.pop().unwrap_or(Node::NEVER) }
-}
-
-/// The widths of a pattern's groups. The default knows of none, and takes any width as possible.
-#[derive(Default)]
-pub struct Widths(BTreeMap<u32, Width>);
-
-impl Widths {
-    pub fn new(root: &Node) -> Self {
-        // The second round sees through a reference inside a group to another group.
-        (0..2).fold(Self::default(), |known, _| {
-            let mut groups = BTreeMap::<u32, Width>::new();
-            for node in walk(root) {
-                if let Node::Capture { group, node } = node {
-                    let width = known.of(node);
-                    groups.entry(*group).and_modify(|old| *old = old.or(width)).or_insert(width);
-                }
-            }
-            Self(groups)
-        })
-    }
-
-    pub fn of(&self, node: &Node) -> Width {
-        match node {
-            Node::Class(_) => Width::exactly(1),
-            Node::Literal { bytes, .. } => {
-                Width::exactly(u32::try_from(bytes.len()).unwrap_or(UNBOUNDED))
-            }
-            Node::Look(_) | Node::Around { .. } => Width::exactly(0),
-            Node::Concat(parts) => {
-                parts.iter().map(|part| self.of(part)).fold(Width::exactly(0), Width::then)
-            }
-            Node::Alt(branches) => {
-                branches.iter().map(|node| self.of(node)).reduce(Width::or).unwrap_or(Width::ANY)
-            }
-            Node::Repeat { node, min, max, .. } => self.of(node).repeated(*min, *max),
-            Node::Capture { node, .. } | Node::Atomic(node) => self.of(node),
-            Node::Conditional { yes, no, .. } => self.of(yes).or(self.of(no)),
-            Node::Backref { groups, fold } => {
-                let each = groups.iter().map(|group| *self.0.get(group).unwrap_or(&Width::ANY));
-                let text = each.reduce(Width::or).unwrap_or(Width::ANY);
-                match fold {
-                    // `k` is one byte long, and the Kelvin sign three.
-                    Fold::Utf8 => {
-                        Width { min: text.min.div_ceil(3), max: text.max.saturating_mul(3) }
-                    }
-                    _ => text,
-                }
-            }
-        }
-    }
 }
 
 /// What a node asks of the byte after its start, where there is such a byte.
@@ -227,7 +146,7 @@ pub fn is_anchored(node: &Node) -> bool {
 
 /// How far before its start the node may read.
 pub fn reach_back(node: &Node, widths: &Widths) -> u32 {
-    let inner = children(node).map(|child| reach_back(child, widths)).max().unwrap_or(0);
+    let inner = node.children().map(|child| reach_back(child, widths)).max().unwrap_or(0);
     match node {
         Node::Look(Look::Before { .. }) => 1,
         Node::Around { behind: true, node, .. } => inner.saturating_add(widths.of(node).max),

@@ -3,9 +3,10 @@
 //! Lookarounds go, atomic groups may give back, a conditional takes either branch, and a
 //! back-reference matches whatever its group could have.
 
+use crate::compile::measure::Widths;
 use std::collections::BTreeMap;
 
-use super::shape::{First, Widths, alt, change_children, concat, is_anchored, walk};
+use super::shape::{First, alt, change_children, concat, is_anchored};
 use crate::byteset::ByteSet;
 use crate::limits::REPEAT_COUNT;
 use crate::syntax::{Fold, Look, Node, UNBOUNDED};
@@ -17,7 +18,7 @@ const ALL_COPIES: usize = 4096;
 
 pub fn superset(root: &Node) -> Node {
     let mut bodies = BTreeMap::<u32, Vec<&Node>>::new();
-    for node in walk(root) {
+    for node in root.walk() {
         if let Node::Capture { group, node } = node {
             bodies.entry(*group).or_default().push(node);
         }
@@ -138,7 +139,7 @@ fn ignore_case(node: &mut Node) {
 
 /// Every byte that a regular pattern may consume.
 fn bytes_of(pattern: &Node) -> ByteSet {
-    walk(pattern).fold(ByteSet::EMPTY, |all, node| match node {
+    pattern.walk().fold(ByteSet::EMPTY, |all, node| match node {
         Node::Class(set) => all | *set,
         Node::Literal { bytes, caseless } => {
             bytes.iter().fold(all, |all, &byte| all | ByteSet::of_literal(byte, *caseless))

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::mem;
 
-use super::shape::{alt, change_children, concat, reads, walk};
+use super::shape::{alt, change_children, concat, reads};
 use crate::byteset::ByteSet;
 use crate::syntax::{Fold, Node};
 
@@ -20,7 +20,7 @@ const SIZE: usize = 200;
 pub fn unroll_references(root: &mut Node) {
     // How often each group is defined or read.
     let mut mentions = BTreeMap::new();
-    for node in walk(root) {
+    for node in root.walk() {
         let defined = if let Node::Capture { group, .. } = node { Some(group) } else { None };
         for &group in reads(node).iter().chain(defined) {
             *mentions.entry(group).or_insert(0) += 1;
@@ -54,7 +54,7 @@ impl Unroller {
         let (mut unseen, mut end, mut size) = (self.mentions.get(&group)? - 1, at + 1, 0);
         let mut copied = Vec::new();
         while unseen > 0 {
-            for node in walk(parts.get(end)?) {
+            for node in parts.get(end)?.walk() {
                 let cost = match node {
                     Node::Backref { groups, fold: Fold::Exact | Fold::Ascii }
                         if *groups == [group] =>

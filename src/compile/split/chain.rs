@@ -1,11 +1,11 @@
 //! Makes chains of the parts of patterns that would keep a DFA busy: those that start at many
 //! offsets, or run on through a wide gap.
 
-use super::items::{self, Item};
-use super::measure::{copies, is_wide};
-use super::plan::{EVERYWHERE, Kind, Source};
-use super::prior::Prior;
-use super::split::Splitter;
+use super::Splitter;
+use crate::compile::items::{self, Item};
+use crate::compile::measure::{copies, is_wide};
+use crate::compile::plan::{EVERYWHERE, Kind, Source};
+use crate::compile::prior::Prior;
 use crate::image::{Node as Tail, Span, Step};
 use crate::syntax::{Look, Node, UNBOUNDED};
 

@@ -6,22 +6,25 @@
 //!
 //! Registers compare offsets, so it makes no difference whether the pieces can overlap.
 
-use std::ops::Range;
+mod chain;
+mod guard;
+mod spell;
+mod tail;
 
-use super::chain::DENSE;
+pub use chain::DENSE;
+
 use super::hash::Map;
 use super::items::{self, Item, TAIL_SIZE, flatten};
-use super::measure::{self, any, has_gap, is_counted, is_wide};
+use super::measure::{self, has_gap, is_counted, is_wide};
 use super::plan::{EVERYWHERE, Kind, Plan, Producer, START, Source};
-use super::strings::{Context, Exact, GUARD_WIDTH, Speller, Spelling};
-use super::tail::{Program, Recipe};
+use super::strings::{Exact, GUARD_WIDTH, Spelling};
 use crate::byteset::ByteSet;
-use crate::image::{HISTORY, LONGEST_KEYWORD, Step};
-use crate::syntax::{Look, Node, UNBOUNDED};
-use crate::{Flags, Pattern};
+use crate::image::{HISTORY, Step};
+use crate::syntax::{Node, UNBOUNDED};
+use tail::{Program, Recipe};
 
 /// Keywords expected less often than this, for each byte, are rare.
-pub const RARE: f32 = 3e-5;
+const RARE: f32 = 3e-5;
 /// After a wide gap a commoner keyword will do, since a tail would run all through the gap.
 const AFTER_WIDE_GAP: f32 = 4e-4;
 /// After a rare source and a narrow gap, a tail is cheaper unless the keyword is this long.
@@ -30,32 +33,33 @@ const LONG_KEYWORD: usize = 20;
 const CROWD: u32 = 4;
 /// A keyword that costs more than this is better found by a chain that always runs.
 const WEAK: f32 = 2e-3;
-/// But with this many such nodes already, it is better in a filter, whose cost hardly grows.
-const MOST_ALWAYS_RUNNING: usize = 64;
-/// How many bytes of a long gap a keyword takes in, where it would be too common without them.
-const RUN_IN_KEYWORD: u32 = 16;
 /// More producers than this are merged before a fork, or each would feed each way through it.
 const MOST_FORKED: usize = 64;
 
 pub struct Splitter<'a, 'p> {
     pub plan: &'p mut Plan,
     /// Each tail that has been built, or `None` where no DFA could be.
-    pub programs: Map<Recipe<'a>, Option<Program>>,
+    programs: Map<Recipe<'a>, Option<Program>>,
     /// Each chain that has been built.
-    pub chains: Map<Vec<Step>, u32>,
+    chains: Map<Vec<Step>, u32>,
     /// How many tails each producer feeds.
-    pub feeds: Map<Producer, u32>,
+    feeds: Map<Producer, u32>,
     /// How many tails have a guard beyond a gap.
-    pub far_guards: usize,
+    far_guards: usize,
     /// Whether the pattern's nodes must be live whenever a match is under way.
     pub strict: bool,
 }
 
 fn has_literal(node: &Node) -> bool {
-    any(node, &|node| matches!(node, Node::Literal { bytes, .. } if bytes.len() >= 3))
+    node.any(&|node| matches!(node, Node::Literal { bytes, .. } if bytes.len() >= 3))
 }
 
-impl<'a> Splitter<'a, '_> {
+impl<'a, 'p> Splitter<'a, 'p> {
+    pub fn new(plan: &'p mut Plan) -> Self {
+        let (programs, chains, feeds) = Default::default();
+        Self { plan, programs, chains, feeds, far_guards: 0, strict: false }
+    }
+
     /// The ends of the matches of a simplified regular pattern.
     pub fn pattern(&mut self, root: &'a Node) -> Source {
         let mut items = Vec::new();
@@ -74,49 +78,13 @@ impl<'a> Splitter<'a, '_> {
         self.unbroken_tail(source, &rest.iter().map(Item::whole).collect::<Vec<_>>())
     }
 
-    /// The cost above which a keyword is not worth having.
-    pub fn weak(&self) -> f32 {
-        if self.plan.always_running < MOST_ALWAYS_RUNNING { WEAK } else { 0.5 }
-    }
-
-    /// The ends of a plain pattern, whose bytes are at `text` in the pool, if it is a run of one
-    /// common byte. That matches at every offset of a longer run, which a filter would take one by one.
-    pub fn common_run(&mut self, pattern: &Pattern<'_>, text: Range<usize>) -> Option<Source> {
-        let bytes = &self.plan.pool.text[text];
-        let is_run = bytes.len() > 1 && bytes.iter().all(|&byte| byte == bytes[0]);
-        if !is_run
-            || pattern.max_offset != u64::MAX
-            || self.plan.always_running >= MOST_ALWAYS_RUNNING / 8
-        {
-            return None;
-        }
-        let set = ByteSet::of_literal(bytes[0], pattern.flags.contains(Flags::CASELESS));
-        let run = Spelling { classes: vec![set; bytes.len()], anchored: false };
-        (run.cost() > WEAK).then(|| self.keywords(vec![run]))
-    }
-
-    pub fn speller(&self, source: &Source) -> Speller {
-        let width = self.plan.history;
-        let (context, plain_width) = match source {
-            _ if source.is(EVERYWHERE) => (Context::Anywhere, LONGEST_KEYWORD),
-            _ if source.is(START) => (Context::Start, LONGEST_KEYWORD),
-            _ => (Context::Inside, *HISTORY.end()),
-        };
-        Speller { context, width, plain_width, count: 32 }
-    }
-
     fn sequence(&mut self, mut source: Source, mut items: &[Item<'a>]) -> Source {
         // The items before `i` are to be a tail, and these are facts about them.
         let (mut i, mut wide, mut reach) = (0, false, 0u32);
         while i < items.len() && !source.producers.is_empty() {
             if i == 0
-                && let Some((next, used)) = self.rare_head(&source, items)
-            {
-                (source, items) = (next, &items[used..]);
-                continue;
-            }
-            if i == 0
-                && let Some((next, used)) = self.keyword_in_crowd(&source, items)
+                && let Some((next, used)) =
+                    self.rare_head(&source, items).or_else(|| self.keyword_in_crowd(&source, items))
             {
                 (source, items) = (next, &items[used..]);
                 continue;
@@ -154,100 +122,6 @@ impl<'a> Splitter<'a, '_> {
             }
         }
         self.tail(source, items)
-    }
-
-    /// Matches the first items outright, if nothing comes before them and they are rare.
-    fn rare_head(&mut self, source: &Source, items: &[Item<'a>]) -> Option<(Source, usize)> {
-        if source.is(EVERYWHERE)
-            && items[0] == Item::whole(&Node::Look(Look::START))
-            && items.len() > 1
-        {
-            return Some((Source::start(), 1));
-        }
-        let speller = self.speller(source);
-        let exact = (speller.context != Context::Inside).then(|| speller.exact(items))?;
-        let only_anchor = matches!(&exact.strings[..], [Spelling { classes, anchored: true }] if classes.is_empty());
-        let used = exact.used;
-        (used != 0 && (only_anchor || exact.rate < RARE && exact.cost() < self.weak()))
-            .then(|| (self.keywords(exact.strings), used))
-    }
-
-    /// Tests a rare keyword at the offsets of a source that wakes many tails already.
-    fn keyword_in_crowd(&mut self, source: &Source, items: &[Item<'a>]) -> Option<(Source, usize)> {
-        let speller = self.speller(source);
-        let applies = speller.context == Context::Inside && matches!(items[0], Item::Class(_));
-        let keyword = (applies && self.is_busy(source)).then(|| speller.exact(items))?;
-        let used = keyword.used;
-        (used != 0 && keyword.rate < RARE && keyword.cost() < WEAK)
-            .then(|| (self.join(source.clone(), ByteSet::EMPTY, 0, 0, keyword), used))
-    }
-
-    /// The ends of all the items, if those before `i` are too common for a keyword but make one with
-    /// the first bytes of a long gap at `i`.
-    fn run_into_keyword(
-        &mut self,
-        source: &Source,
-        items: &[Item<'a>],
-        i: usize,
-    ) -> Option<Source> {
-        let Item::Gap { set, min: min @ RUN_IN_KEYWORD.., max } = items[i] else { return None };
-        if !(source.is(EVERYWHERE) || source.is(START))
-            || i > 8
-            || min == max && !is_counted(min, max)
-        {
-            return None;
-        }
-        let run = Item::Gap { set, min: RUN_IN_KEYWORD, max: RUN_IN_KEYWORD };
-        let head = self.speller(source).exact(&[&items[..i], &[run]].concat());
-        (head.used == i + 1 && head.cost() < self.weak()).then(|| {
-            let less = |count| if count == UNBOUNDED { count } else { count - RUN_IN_KEYWORD };
-            let rest = [&[Item::Gap { set, min: less(min), max: less(max) }], &items[i + 1..]];
-            let source = self.keywords(head.strings);
-            self.sequence(source, &rest.concat())
-        })
-    }
-
-    /// The ends of some strings, wherever they start.
-    pub fn keywords(&mut self, strings: Vec<Spelling>) -> Source {
-        let width = strings.first().map(|string| string.classes.len());
-        let single =
-            strings.iter().all(|string| string.anchored && Some(string.classes.len()) == width);
-        let mut common = ByteSet::EMPTY;
-        let mut sources = Vec::new();
-        for string in strings {
-            let (rate, weak) = (string.rate(), !string.anchored && string.cost() > self.weak());
-            match string.classes[..] {
-                [] => sources.push(if string.anchored {
-                    Source::start()
-                } else {
-                    Source::everywhere()
-                }),
-                [set] if weak => common |= set,
-                [_, ..] if weak => sources.push(self.anywhere(&string.classes)),
-                [.., last] => {
-                    let producers = vec![Producer::Keyword(self.plan.keyword(string))];
-                    sources.push(Source { producers, rate, last, single });
-                }
-            }
-        }
-        if !common.is_empty() {
-            sources.push(self.anywhere(&[common]));
-        }
-        Source { single, ..Source::union(sources) }
-    }
-
-    /// The ends of a string that is too common to be a keyword.
-    fn anywhere(&mut self, classes: &[ByteSet]) -> Source {
-        let item = |run: &[ByteSet]| Item::Gap {
-            set: run[0],
-            min: run.len() as u32,
-            max: run.len() as u32,
-        };
-        let items: Vec<Item<'a>> = classes.chunk_by(ByteSet::eq).map(item).collect();
-        let (source, used) = self
-            .chain(&Source::everywhere(), &items)
-            .expect("classes from everywhere make a chain");
-        self.tail(source, &items[used..])
     }
 
     /// Deals with the items up to the gap at `i` and perhaps some more, if that gap is to be a
