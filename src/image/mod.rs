@@ -191,7 +191,7 @@ impl Image {
     pub fn state_size(&self) -> usize {
         match self.program() {
             Program::Single(_) => 0,
-            Program::Machine(machine) => machine.layout.state.size as usize,
+            Program::Machine(machine) => machine.layout().state.size as usize,
         }
     }
 
@@ -212,10 +212,9 @@ impl Image {
     pub(crate) fn program(&self) -> Program<'_> {
         // SAFETY: the record that `single` names follows the preamble in every image.
         unsafe {
-            let body = self.0.as_ptr().add(size_of::<Preamble>());
             match self.preamble().single {
-                0 => Program::Machine(Machine { image: self, layout: &*body.cast() }),
-                _ => Program::Single(&*body.cast()),
+                0 => Program::Machine(Machine::new(self)),
+                _ => Program::Single(&*self.0.as_ptr().add(size_of::<Preamble>()).cast()),
             }
         }
     }

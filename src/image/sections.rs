@@ -1,5 +1,8 @@
 //! The table of contents of an image, and typed access to its sections.
 
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+
 use bytemuck::{Pod, Zeroable};
 
 use super::*;
@@ -137,10 +140,10 @@ macro_rules! sections {
         impl<'a> Machine<'a> {$(
             #[inline(always)]
             pub fn $name(self) -> &'a [$record] {
-                let Span { start, len } = self.layout.$name;
+                let Span { start, len } = self.layout().$name;
                 // SAFETY: the layout of every image `fits`, and the records are plain data.
                 unsafe {
-                    let first = self.image.as_bytes().as_ptr().add(start as usize);
+                    let first = self.start.as_ptr().add(start as usize);
                     std::slice::from_raw_parts(first.cast(), len as usize)
                 }
             }
@@ -197,18 +200,40 @@ sections! {
     tables: u8,
 }
 
-/// An image that has a layout.
+/// An image that has a layout. It is one pointer, since the scanner's loops are short of registers.
 #[derive(Clone, Copy)]
 pub struct Machine<'a> {
-    pub image: &'a Image,
-    pub layout: &'a Layout,
+    start: NonNull<u8>,
+    image: PhantomData<&'a Image>,
 }
 
 impl<'a> Machine<'a> {
+    /// # Safety
+    /// A layout follows the image's preamble.
+    #[inline(always)]
+    pub(super) unsafe fn new(image: &'a Image) -> Self {
+        Self { start: NonNull::from(image).cast(), image: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn image(self) -> &'a Image {
+        // SAFETY: it points to an image, whose preamble has its size.
+        unsafe {
+            let size = self.start.cast::<Preamble>().as_ref().size as usize;
+            Image::new_unchecked(std::slice::from_raw_parts(self.start.as_ptr(), size))
+        }
+    }
+
+    #[inline(always)]
+    pub fn layout(self) -> &'a Layout {
+        // SAFETY: the caller of `new` promised it.
+        unsafe { self.start.add(size_of::<Preamble>()).cast().as_ref() }
+    }
+
     /// The text from `offset` to the end of the image, padding included.
     #[inline(always)]
     pub fn text(self, offset: u32) -> &'a [u8] {
-        &self.image.as_bytes()[self.layout.text as usize + offset as usize..]
+        &self.image().as_bytes()[self.layout().text as usize + offset as usize..]
     }
 
     /// A map from bytes to columns, in `tables`.
@@ -220,7 +245,7 @@ impl<'a> Machine<'a> {
     /// Whether nothing can match where no keyword does.
     #[inline(always)]
     pub fn is_keywords_alone(self) -> bool {
-        let layout = self.layout;
+        let layout = self.layout();
         layout.nodes.len | layout.actions.len | layout.room.gathered == 0
     }
 

@@ -22,10 +22,10 @@ const IDLE_CHECK: u64 = 4096;
 #[inline(always)]
 pub fn end_matters(machine: Machine<'_>, state: &mut State<'_>) -> bool {
     let offset = state.head().offset;
-    offset >= machine.layout.shortest.into()
+    offset >= machine.layout().shortest.into()
         && (state.has(AWAITS_END | ANY_LATE)
             || offset == 0
-            || machine.layout.matches_at_end != 0
+            || machine.layout().matches_at_end != 0
             || !machine.combinations().is_empty()
             || !machine.watches().is_empty())
 }
@@ -59,13 +59,13 @@ impl Job for Chunk<'_> {
         let Fixed { text, candidates, proposals } = &mut fixed[0];
         let input = (!machine.watches().is_empty()).then(|| Input {
             programs: machine.confirm_programs(),
-            budget: machine.image.budget(),
+            budget: machine.image().budget(),
             data,
             offset: state.head().offset,
             last: follows == Follows::Nothing,
         });
         let mut known = history::restore(machine, state, text);
-        let (mut rest, mut most) = (data, machine.layout.window as usize);
+        let (mut rest, mut most) = (data, machine.layout().window as usize);
         loop {
             let len = rest.len().min(most);
             let end = ORIGIN + len;
@@ -83,7 +83,7 @@ impl Job for Chunk<'_> {
             if !filled {
                 // Where nothing will look at the window, only the next one needs its end.
                 let needed =
-                    if is_quiet && !is_awake { machine.layout.reach as usize } else { len };
+                    if is_quiet && !is_awake { machine.layout().reach as usize } else { len };
                 window::fill_middle(text, &rest[..len], needed);
             }
             let window = &Window { text, end, base, known, follows };
@@ -95,7 +95,7 @@ impl Job for Chunk<'_> {
                 filters.finish(isa, &mut verifier, candidates, count);
             }
             let reopen = end.saturating_sub(verifier.reopen);
-            if queue.hit_count > machine.layout.keyword_events as usize {
+            if queue.hit_count > machine.layout().keyword_events as usize {
                 if len > 1 {
                     // Finding keywords changes no state, so the window can be tried smaller.
                     most = len / 2;
@@ -161,7 +161,7 @@ impl Job for Chunk<'_> {
 
 fn note_idle(machine: Machine<'_>, state: &State<'_>, confirmer: &mut Confirmer, offset: u64) {
     // With no node live, a match under way is at most a keyword or a guarded stretch, cut off.
-    let earliest_start = offset.saturating_sub(u64::from(machine.layout.reach) + 2);
+    let earliest_start = offset.saturating_sub(u64::from(machine.layout().reach) + 2);
     for (program, watch) in (0..).zip(machine.watches()) {
         if state.is_set(machine.reports()[watch.report as usize].finished) {
             confirmer.retire(program);

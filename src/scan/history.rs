@@ -26,7 +26,7 @@ pub fn restore(machine: Machine<'_>, state: &mut State<'_>, text: &mut Text) -> 
     if offset == 0 {
         return [ORIGIN; 2];
     }
-    let kept = machine.layout.state.history as usize..machine.layout.state.size as usize;
+    let kept = machine.layout().state.history as usize..machine.layout().state.size as usize;
     let mut known = [ORIGIN - offset.min(kept.len() as u64) as usize; 2];
     if !machine.prefixes().is_empty() && *state.prefixes() != [[0; 4]; 2] {
         // The exact text goes on top of the caseless one, and the true bytes on top of both.
@@ -47,7 +47,7 @@ pub fn restore(machine: Machine<'_>, state: &mut State<'_>, text: &mut Text) -> 
 
 /// Moves the end of a window to before `ORIGIN`, for the next window of the same chunk.
 pub fn slide(machine: Machine<'_>, text: &mut Text, end: usize, known: [usize; 2]) -> [usize; 2] {
-    let reach = machine.layout.reach as usize;
+    let reach = machine.layout().reach as usize;
     text.copy_within(end - reach..end, ORIGIN - reach);
     known.map(|first| ORIGIN - reach.min(end - first))
 }
@@ -55,7 +55,7 @@ pub fn slide(machine: Machine<'_>, text: &mut Text, end: usize, known: [usize; 2
 /// Keeps what the next chunk may need of the window's end.
 #[inline(always)]
 pub fn save(machine: Machine<'_>, state: &mut State<'_>, window: &Window<'_>) {
-    let kept = machine.layout.state.history as usize..machine.layout.state.size as usize;
+    let kept = machine.layout().state.history as usize..machine.layout().state.size as usize;
     let (history, len) = (&mut state.0[kept.clone()], kept.len());
     copy(history, &window.text[window.end - len..window.end]);
     if window.end - window.known[0] < len {

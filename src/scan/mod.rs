@@ -187,7 +187,7 @@ fn scan_block(
     on_match: Callback<'_>,
 ) -> Result<(), ScanError> {
     let Scratch { work, state, held, .. } = begin(machine, scratch)?;
-    if data.len() < machine.layout.shortest as usize {
+    if data.len() < machine.layout().shortest as usize {
         return Ok(());
     }
     outcome(

@@ -80,7 +80,7 @@ impl Scratch {
     ) -> Result<(), AllocError> {
         match database.program() {
             Program::Machine(machine) if !self.serves(machine) => {
-                self.reserve(machine.layout.room, allocator)
+                self.reserve(machine.layout().room, allocator)
             }
             _ => Ok(()),
         }
@@ -136,7 +136,7 @@ impl Scratch {
 
     #[inline(always)]
     pub(super) fn serves(&self, machine: Machine<'_>) -> bool {
-        self.room.holds(&machine.layout.room)
+        self.room.holds(&machine.layout().room)
     }
 
     fn reserve(&mut self, needed: Room, allocator: Option<Allocator>) -> Result<(), AllocError> {

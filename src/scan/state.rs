@@ -96,7 +96,7 @@ impl State<'_> {
 
     /// Zeroes all that means nothing, which may be left over from another flow.
     pub fn scrub(&mut self, machine: Machine<'_>) {
-        let (layout, nodes) = (&machine.layout.state, machine.nodes());
+        let (layout, nodes) = (&machine.layout().state, machine.nodes());
         self.prepare(layout);
         if self.head().offset == 0 {
             self.0[layout.history as usize..].fill(0);

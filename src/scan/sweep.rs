@@ -39,7 +39,7 @@ struct Given {
 /// Whether any node has work in the window from offset `base` on, even if no keyword is found.
 #[inline(always)]
 pub fn has_work_of_its_own(machine: Machine<'_>, base: u64, state: &State<'_>) -> bool {
-    let layout = machine.layout;
+    let layout = machine.layout();
     state.has(ANY_LIVE) | (layout.everywhere.len != 0) | (base == 0) & (layout.start.len != 0)
 }
 
@@ -47,7 +47,7 @@ impl Sweep<'_> {
     #[inline(always)]
     pub fn run<I: Isa>(&mut self, isa: I) {
         let Context { machine, window, .. } = self.context;
-        let (nodes, layout) = (machine.nodes(), machine.layout);
+        let (nodes, layout) = (machine.nodes(), machine.layout());
         self.context.state.prepare(&layout.state);
         self.flow.gates[..layout.room.gates as usize].fill(0);
         // So far, every set is a keyword's.
@@ -94,7 +94,7 @@ impl Sweep<'_> {
     fn wake_live<I: Isa>(&mut self, isa: I) {
         let Context { machine, state, .. } = &mut self.context;
         state.head().flags &= !(ANY_LIVE | AWAITS_END);
-        let (layout, sleepers) = (&machine.layout.state, machine.sleepers());
+        let (layout, sleepers) = (&machine.layout().state, machine.sleepers());
         let (bits, len) = (&state.0[layout.live as usize..], (layout.marks - layout.live) as usize);
         for block in 0..len.div_ceil(I::BYTES) {
             let first = block * I::BYTES;

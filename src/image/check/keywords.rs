@@ -11,12 +11,12 @@ fn are_buckets(starts: &[u32], len: usize) -> bool {
 impl Checker<'_> {
     pub(super) fn keywords(&self) -> Checked {
         let machine = self.machine;
-        let bytes = machine.image.as_bytes();
-        ensure(machine.layout.text as usize + PADDING <= bytes.len())?;
-        let text = &bytes[machine.layout.text as usize..bytes.len() - PADDING];
+        let bytes = machine.image().as_bytes();
+        ensure(machine.layout().text as usize + PADDING <= bytes.len())?;
+        let text = &bytes[machine.layout().text as usize..bytes.len() - PADDING];
         machine.keywords().iter().try_for_each(|keyword| self.keyword(keyword, text))?;
         machine.sieves().iter().try_for_each(|sieve| self.sieve(sieve))?;
-        if machine.layout.gram_lane.stride != 0 {
+        if machine.layout().gram_lane.stride != 0 {
             self.grams()?;
             self.graph()?;
         }
@@ -64,7 +64,7 @@ impl Checker<'_> {
     fn grams(&self) -> Checked {
         let machine = self.machine;
         let (words, entries) = (machine.gram_filter().len(), machine.gram_entries());
-        ensure(machine.layout.gram_lane.stride <= 4)?;
+        ensure(machine.layout().gram_lane.stride <= 4)?;
         ensure(words.is_power_of_two() && FILTER_WORDS.contains(&words))?;
         let count = entries.len().saturating_sub(SPARE_WORDS) / ENTRY_WORDS;
         ensure(entries.len() == count * ENTRY_WORDS + SPARE_WORDS)?;
@@ -80,7 +80,7 @@ impl Checker<'_> {
     fn graph(&self) -> Checked {
         let machine = self.machine;
         let cells = machine.graph();
-        self.byte_map(machine.layout.gram_lane.labels, 1..Cell::VACANT.label().into())?;
+        self.byte_map(machine.layout().gram_lane.labels, 1..Cell::VACANT.label().into())?;
         let root = entry(cells, 0)?;
         ensure(root.label() == Cell::VACANT.label() && root.default() == 0)?;
         for state in cells.iter().filter(|cell| cell.label() != 0) {

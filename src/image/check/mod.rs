@@ -130,7 +130,7 @@ impl Checker<'_> {
         self.tails()?;
         self.nodes()?;
         self.reports()?;
-        let (layout, mut measured) = (self.machine.layout, *self.machine.layout);
+        let (layout, mut measured) = (self.machine.layout(), *self.machine.layout());
         ensure(measured.measure(&self.machine.sections()))?;
         ensure(bytemuck::bytes_of(layout) == bytemuck::bytes_of(&measured))
     }
@@ -138,7 +138,7 @@ impl Checker<'_> {
     /// The parts of a stream's state lie in order, and none is larger than its use.
     fn state(&self) -> Checked {
         let machine = self.machine;
-        let StateLayout { live, marks, late, payloads, history, size } = machine.layout.state;
+        let StateLayout { live, marks, late, payloads, history, size } = machine.layout().state;
         ensure([live, marks, late, payloads, history, size].is_sorted())?;
         ensure(live == STATE_HEADS[usize::from(!machine.prefixes().is_empty())])?;
         ensure((marks - live) as usize == machine.sleepers().len().div_ceil(8))?;
@@ -174,7 +174,7 @@ impl Checker<'_> {
 
     /// Whether the `count` state bits from `bit` are all marks.
     fn are_marks(&self, bit: u32, count: u32) -> bool {
-        let StateLayout { marks, late, .. } = self.machine.layout.state;
+        let StateLayout { marks, late, .. } = self.machine.layout().state;
         bit >= marks * 8 && bit.saturating_add(count) <= late * 8
     }
 

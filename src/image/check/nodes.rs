@@ -25,7 +25,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn nodes(&self) -> Checked {
-        let (machine, layout) = (self.machine, self.machine.layout);
+        let (machine, layout) = (self.machine, self.machine.layout());
         let mut joins = self.actions(layout.start, Actor::Other, 0)?
             + self.actions(layout.everywhere, Actor::Other, 0)?;
         for &uses in machine.uses() {
@@ -53,7 +53,7 @@ impl Checker<'_> {
     fn node(&self, node: &Node) -> Checked<(Actor, u64)> {
         let machine = self.machine;
         ensure(node.clauses >> MOST_CLAUSES == 0)?;
-        ensure(node.gate < machine.layout.room.gates)?;
+        ensure(node.gate < machine.layout().room.gates)?;
         ensure(self.are_optional_marks(node.finished, 1))?;
         ensure(
             node.entry <= if node.kind == Node::LEFTMOST { Node::TRACED } else { Node::ALWAYS },
@@ -106,7 +106,7 @@ impl Checker<'_> {
                     self.join(join, later)?;
                 }
                 (Target::Open { gate, .. }, Actor::Keyword) => {
-                    ensure(gate < machine.layout.room.gates)?;
+                    ensure(gate < machine.layout().room.gates)?;
                 }
                 (Target::Feed(node), Actor::Keyword | Actor::Other) => {
                     ensure(node >= later && (node as usize) < machine.nodes().len())?;

@@ -50,7 +50,7 @@ impl Checker<'_> {
 
     fn confirms(&self) -> Checked {
         let machine = self.machine;
-        let (programs, state) = (machine.confirm_programs(), &machine.layout.state);
+        let (programs, state) = (machine.confirm_programs(), &machine.layout().state);
         ensure(programs.count() == machine.watches().len() && programs.starts.is_sorted())?;
         for (watch, ends) in machine.watches().iter().zip(programs.starts.windows(2)) {
             let program = Span { start: ends[0], len: ends[1] - ends[0] };

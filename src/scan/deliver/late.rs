@@ -111,7 +111,7 @@ impl Delivery<'_, '_, '_> {
 
     /// Takes out, and delivers, the matches that nothing blocks.
     fn let_out(&mut self, waiting: &mut Vec<Waiting>) -> ControlFlow<()> {
-        self.state.prepare(&self.machine.layout.state);
+        self.state.prepare(&self.machine.layout().state);
         let (mut kept, mut gathered) = (0, NONE);
         for i in 0..waiting.len() {
             let Waiting { to, unconfirmed, start, .. } = waiting[i];
@@ -145,7 +145,7 @@ impl Delivery<'_, '_, '_> {
 
     /// The bytes of the late plane for an offset.
     fn plane(&self, offset: u64) -> std::ops::Range<usize> {
-        let layout = &self.machine.layout.state;
+        let layout = &self.machine.layout().state;
         let size = (layout.payloads - layout.late) as usize / 2;
         let start = layout.late as usize + size * (offset % 2) as usize;
         start..start + size

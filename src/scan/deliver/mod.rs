@@ -35,7 +35,7 @@ pub struct Delivery<'a, 's, 'i> {
 impl Delivery<'_, '_, '_> {
     #[inline(always)]
     pub fn run(&mut self) -> ControlFlow<()> {
-        let layout = &self.machine.layout.state;
+        let layout = &self.machine.layout().state;
         self.state.prepare(layout);
         if self.state.has(ANY_LATE) {
             self.requeue_waiting();

@@ -104,7 +104,7 @@ impl Delivery<'_, '_, '_> {
     }
 
     fn leftmost(&self, start: u64, to: u64) -> u64 {
-        let preamble = self.machine.image.preamble();
+        let preamble = self.machine.image().preamble();
         let horizon = match (preamble.mode(), preamble.horizon()) {
             (Mode::Stream, Horizon::Small) => u16::MAX.into(),
             (Mode::Stream, Horizon::Medium) => u32::MAX.into(),

@@ -42,7 +42,7 @@ pub fn walk<I: Isa>(isa: I, verifier: &mut Verifier<'_>, reached: &mut Candidate
     reached[first..=end].fill(0);
     step_lanes(
         machine.graph(),
-        machine.byte_map(machine.layout.gram_lane.labels),
+        machine.byte_map(machine.layout().gram_lane.labels),
         window.text,
         first,
         end,

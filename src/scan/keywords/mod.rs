@@ -49,7 +49,7 @@ impl<'a> Filters<'a> {
     /// Runs the first filter, and returns how many candidates it wrote.
     #[inline(always)]
     pub fn run_first<I: Isa>(&self, isa: I, input: Places<'_>, out: &mut Candidates) -> usize {
-        let (lane, table) = (self.machine.layout.gram_lane, self.machine.gram_filter());
+        let (lane, table) = (self.machine.layout().gram_lane, self.machine.gram_filter());
         if lane.stride != 0 {
             // A keyword has at least three bytes after the start of each of its spans.
             let probe = grams::Probe { table, lane, input, places: self.first..self.end - 3 };
@@ -81,7 +81,7 @@ impl<'a> Filters<'a> {
     /// Whether the first filter's finding nothing settles the matter.
     #[inline(always)]
     pub fn is_one(&self) -> bool {
-        self.machine.sieves().len() + usize::from(self.machine.layout.gram_lane.stride != 0) <= 1
+        self.machine.sieves().len() + usize::from(self.machine.layout().gram_lane.stride != 0) <= 1
     }
 
     /// Finds the window's keywords, given the first filter's `count` candidates.
@@ -93,7 +93,7 @@ impl<'a> Filters<'a> {
         candidates: &mut Candidates,
         count: usize,
     ) {
-        let has_grams = self.machine.layout.gram_lane.stride != 0;
+        let has_grams = self.machine.layout().gram_lane.stride != 0;
         if has_grams
             && count != 0
             && !apart!(isa, buckets::propose(isa, verifier, &candidates[..count]))

@@ -68,7 +68,7 @@ impl Verifier<'_> {
         let (known, len) = (window.known[0], window.end - ORIGIN);
         let (proposals, count) = (&*self.proposals, std::mem::take(&mut self.waiting) % PROPOSALS);
         let (hits, mut found) = (self.queue.room_for_hits::<PROPOSALS>(), 0);
-        if machine.image.as_bytes().len() > CACHED {
+        if machine.image().as_bytes().len() > CACHED {
             // This loop is short enough for many of its cache misses to overlap.
             let reports = machine.reports().as_ptr();
             for &owner in &proposals.owners[..count] {
