@@ -1,14 +1,19 @@
 //! The q-gram filter's table.
 //!
 //! The filter looks at a *span* of seven bytes: one before, a gram of four, and two after. The
-//! gram's hash picks a word of the table. Each byte of the word is a set of eight values: those
-//! allowed for the low three bits of the byte before, for three more bits of the hash, and for the
-//! low three bits of each byte after. Where a keyword does not reach, every value is allowed, so
+//! gram's hash picks a word of the table. Each byte of the word is a union of [`CODES`]: those
+//! allowed for the low four bits of the byte before, for four more bits of the hash, and for the
+//! low four bits of each byte after. Where a keyword does not reach, every code is allowed, so
 //! one lookup serves keywords of all lengths and uses as much of each as there is.
 
 use bytemuck::{Pod, Zeroable};
 
 pub const SPAN: usize = 7;
+/// Two bits of a byte for each value of four bits. Most words allow one value, and then let half as
+/// much through as with a bit for each value of three.
+pub const CODES: [u8; 16] = [
+    0x11, 0x12, 0x14, 0x18, 0x21, 0x22, 0x24, 0x28, 0x41, 0x42, 0x44, 0x48, 0x81, 0x82, 0x84, 0x88,
+];
 /// The bits of a gram that are hashed. Case is ignored. The outer bytes have fewer, because they
 /// have to be entered with every value where the gram hangs over a keyword's end.
 pub const GRAM_BITS: u32 = 0x1fdf_df1f;
@@ -37,7 +42,7 @@ pub fn bucket_hash(gram: u32) -> u32 {
 
 /// The word that lets a gram with this hash pass, given the values allowed around it.
 pub fn word(hash: u32, before: u8, after: [u8; 2]) -> u32 {
-    u32::from_le_bytes([before, 1 << (hash >> 12 & 7), after[0], after[1]])
+    u32::from_le_bytes([before, CODES[hash as usize >> 12 & 15], after[0], after[1]])
 }
 
 /// Four bits from each of eight bytes, whatever their case.

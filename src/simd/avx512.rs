@@ -46,7 +46,7 @@ impl Isa for Avx512 {
             _mm512_or_si512(_mm512_slli_epi64::<1>(a), _mm512_srli_epi64::<63>(lower))
         };
         fn keep_words(a: V, mask: u32) -> V = _mm512_maskz_mov_epi64(mask as u8, a);
-        fn one_hot(a: V) -> V = _mm512_permutexvar_epi8(a, _mm512_broadcast_i32x4(cast(ONE_HOT)));
+        fn by_low_nibbles(table: V, a: V) -> V = _mm512_permutexvar_epi8(a, table);
         fn class_tables(class: &Class) -> [V; 2] =
             [_mm512_broadcast_i64x4(cast(class.bitmap)), _mm512_broadcast_i32x4(cast(ONE_HOT))];
         fn members(tables: [V; 2], bytes: V) -> u64 = _mm512_test_epi8_mask(

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::{Candidates, Isa, LONGEST_BLOCK, PLACES, Places};
 use crate::image::GramLane;
-use crate::image::grams::{FILTER_WORDS, GRAM_BITS, MULTIPLIER};
+use crate::image::grams::{CODES, FILTER_WORDS, GRAM_BITS, MULTIPLIER};
 
 /// Probes the spans that start in `places`, and some just past it, a stride apart. Writes the
 /// places of those that pass, and yields how many did.
@@ -57,7 +57,7 @@ fn hash<I: Isa, const STRIDE: usize>(
     };
     let hash = isa.mul32(isa.and(gram, isa.splat32(GRAM_BITS)), isa.splat32(MULTIPLIER));
     let fields = isa.select(isa.splat32(0xff00), isa.shr32(hash, 4), around);
-    let probe = isa.one_hot(fields);
+    let probe = isa.by_low_nibbles(isa.table(&CODES), fields);
     // No word has every bit unless it has to, so asking for them all turns a span away.
     let any = isa.or(isa.or(gram, around), wants_zeros);
     Hashed { hashes: hash, wanted: isa.fill_zero_lanes(probe, any) }

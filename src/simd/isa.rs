@@ -99,10 +99,10 @@ pub trait Isa: Copy {
         self.low_nibbles(self.shr32(a, 4))
     }
 
-    /// In each byte, the bit that its low three bits name.
+    /// In each byte, the entry of a [`table`](Self::table) that its low four bits name.
     #[inline(always)]
-    fn one_hot(self, a: Self::Vector) -> Self::Vector {
-        self.shuffle(self.table(&ONE_HOT), self.low_nibbles(a))
+    fn by_low_nibbles(self, table: Self::Vector, a: Self::Vector) -> Self::Vector {
+        self.shuffle(table, self.low_nibbles(a))
     }
 
     /// Every bit in each byte that is an ASCII letter.

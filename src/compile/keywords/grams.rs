@@ -9,7 +9,7 @@ use super::super::pool::bucketed;
 use super::super::prior::{Prior, rarity};
 use super::super::strings::literal_byte;
 use crate::byteset::ByteSet;
-use crate::image::grams::{self, BUCKET_BITS, ENTRY_WORDS, GRAM_BITS, MOST_LEAD, Owner};
+use crate::image::grams::{self, BUCKET_BITS, CODES, ENTRY_WORDS, GRAM_BITS, MOST_LEAD, Owner};
 use crate::image::{GRAPH_DEPTH, bucket_of};
 use crate::profile::gram_slot;
 
@@ -220,12 +220,14 @@ impl Spanned {
         })
     }
 
-    /// A bit for each value that the low three bits of byte `i` can have.
-    fn low_bits(&self, i: usize) -> u8 {
-        match self.fixed[i] {
-            0 => bytemuck::bytes_of(&self.classes[i]).iter().fold(0, |all, bits| all | bits),
-            _ => 1 << (self.bytes[i] % 8),
+    /// The codes of the values that the low four bits of byte `i` can have.
+    fn codes(&self, i: usize) -> u8 {
+        if self.fixed[i] != 0 {
+            return CODES[usize::from(self.bytes[i] % 16)];
         }
+        let rows: [u16; 16] = bytemuck::cast(self.classes[i]);
+        let values = rows.iter().fold(0, |all, row| all | row);
+        (0..16).filter(|value| values >> value & 1 != 0).fold(0, |all, value| all | CODES[value])
     }
 
     /// Puts every value that the gram can have in these `bits` into `all`.
@@ -258,7 +260,7 @@ pub fn write(plan: &mut Plan, choice: &Choice) -> bool {
         for lead in pick.gram..pick.gram + choice.stride {
             span.read(&plan.keywords[pick.keyword as usize], &plan.pool.text, lead);
             wants_zeros |= span.takes_zeros();
-            let (before, after) = (span.low_bits(0), [span.low_bits(5), span.low_bits(6)]);
+            let (before, after) = (span.codes(0), [span.codes(5), span.codes(6)]);
             span.grams(GRAM_BITS, &mut all);
             words.extend(
                 all.iter()
@@ -277,7 +279,9 @@ pub fn write(plan: &mut Plan, choice: &Choice) -> bool {
     }
     // A word that allows more values around its gram lets more other grams pass.
     let leak = |word: u32| {
-        word.to_le_bytes().iter().map(|field| field.count_ones() as usize).product::<usize>()
+        let values =
+            |field: u8| ((field % 16).count_ones() * (field / 16).count_ones()).div_ceil(2);
+        word.to_le_bytes().map(values).iter().product::<u32>() as usize
     };
     let leaks: usize = words.iter().map(|&(_, word)| leak(word)).sum();
     let size = buckets
