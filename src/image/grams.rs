@@ -42,7 +42,7 @@ pub fn bucket_hash(gram: u32) -> u32 {
 
 /// The word that lets a gram with this hash pass, given the values allowed around it.
 pub fn word(hash: u32, before: u8, after: [u8; 2]) -> u32 {
-    u32::from_le_bytes([before, CODES[hash as usize >> 12 & 15], after[0], after[1]])
+    u32::from_le_bytes([before, CODES[hash as usize >> 8 & 15], after[0], after[1]])
 }
 
 /// Four bits from each of eight bytes, whatever their case.

@@ -56,7 +56,7 @@ fn hash<I: Isa, const STRIDE: usize>(
         (isa.shuffle(spans, isa.table(&gram)), isa.shuffle(spans, isa.table(&around)))
     };
     let hash = isa.mul32(isa.and(gram, isa.splat32(GRAM_BITS)), isa.splat32(MULTIPLIER));
-    let fields = isa.select(isa.splat32(0xff00), isa.shr32(hash, 4), around);
+    let fields = isa.select(isa.splat32(0xff00), hash, around);
     let probe = isa.by_low_nibbles(isa.table(&CODES), fields);
     // No word has every bit unless it has to, so asking for them all turns a span away.
     let any = isa.or(isa.or(gram, around), wants_zeros);
