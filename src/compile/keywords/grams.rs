@@ -17,6 +17,8 @@ use crate::profile::gram_slot;
 const MOST_VALUES: usize = 32;
 /// The fewest fixed bytes in a row that a keyword needs, for its path in the graph.
 const LEAST_FIXED: usize = 2;
+/// More than all that the grams of a keyword can differ by otherwise.
+const IN_A_RUN: i32 = 1 << 12;
 const UNUSABLE: i32 = i32::MIN / 8;
 
 pub struct Pick {
@@ -67,17 +69,24 @@ impl Scorer<'_> {
         };
         let alone = (own(bytes[0]) + next(1) + next(2) + next(3))
             .min(self.prior.gram_rarity[gram_slot(gram)].into());
-        let sharers = self.shared[self.slot(gram)];
-        alone - 8 * (u32::from(sharers).max(1).pow(2).ilog2() as i32)
+        alone - self.crowding(bytes)
+    }
+
+    /// The rarity that a gram loses by being in many keywords.
+    #[inline(always)]
+    fn crowding(&self, bytes: [u8; 4]) -> i32 {
+        let sharers = self.shared[self.slot(u32::from_le_bytes(bytes))];
+        8 * u32::from(sharers).max(1).pow(2).ilog2() as i32
     }
 
     /// Of a gram that has one of its outer bytes outside the keyword, and these three inside.
-    fn overhang_rarity(&self, [a, b, c]: [u8; 3]) -> i32 {
+    /// It is as crowded as the gram `beside` it.
+    fn overhang_rarity(&self, [a, b, c]: [u8; 3], beside: Option<&[u8; 4]>) -> i32 {
         let own = |byte: u8| i32::from(self.prior.byte_rarity[usize::from(byte)]);
         let next =
             |before: u8, byte: u8| if byte == before { own(byte) / 4 } else { own(byte) * 7 / 8 };
         // It takes many entries, so it is only for keywords that have nothing better.
-        (own(a) + next(a, b) + next(b, c)) / 2 - 8
+        (own(a) + next(a, b) + next(b, c)) / 2 - 8 - beside.map_or(0, |&gram| self.crowding(gram))
     }
 
     /// Fills `rarities`. The first and the last gram hang over the keyword's ends by a byte.
@@ -86,13 +95,17 @@ impl Scorer<'_> {
         rarities.clear();
         rarities.push(0);
         if let Some(bytes) = keyword.bytes(self.text) {
-            rarities.extend(bytes.first_chunk().map(|&first| self.overhang_rarity(first)));
+            rarities.extend(
+                bytes.first_chunk().map(|&first| self.overhang_rarity(first, bytes.first_chunk())),
+            );
             rarities.extend(
                 bytes
                     .windows(4)
                     .map(|gram| self.fixed_rarity([gram[0], gram[1], gram[2], gram[3]])),
             );
-            rarities.extend(bytes.last_chunk().map(|&last| self.overhang_rarity(last)));
+            rarities.extend(
+                bytes.last_chunk().map(|&last| self.overhang_rarity(last, bytes.last_chunk())),
+            );
         } else {
             let classes = [&[ByteSet::ALL], &keyword.classes[..], &[ByteSet::ALL]].concat();
             let fixed: Vec<Option<u8>> =
@@ -121,13 +134,18 @@ impl Scorer<'_> {
     fn best(&mut self, keyword: &Keyword, stride: usize) -> Option<usize> {
         self.measure(keyword);
         // The filter also sees a byte before the gram and two after, so its neighbours count.
-        let scores = &mut self.rarities;
+        let (scores, plain) = (&mut self.rarities, keyword.bytes(self.text));
         let count = (scores.len() - 3).min(MOST_LEAD - 2 - GRAPH_DEPTH);
         for at in 0..count {
             scores[at] = 2 * scores[at + 1]
                 + scores[at].max(0)
                 + scores[at + 2].max(0)
                 + scores[at + 3].max(0);
+            // A span that sees one byte value alone passes at every place in a run of it.
+            let span = plain.map(|bytes| &bytes[at.saturating_sub(2)..bytes.len().min(at + 5)]);
+            if span.is_some_and(|span| span.iter().all(|&byte| byte == span[0])) {
+                scores[at] -= IN_A_RUN;
+            }
         }
         let worst = scores[..count]
             .windows(stride)
