@@ -2,9 +2,9 @@
 
 use std::ops::Deref;
 
-use crate::image::{ENGINE, Image, saved_preamble, sources};
+use crate::image::Image;
 use crate::memory::Buffer;
-use crate::{AllocError, Compiler, ErrorCode, LoadError};
+use crate::{AllocError, LoadError};
 
 /// A compiled set of patterns. All that it can do is done by the [`Image`] that it derefs to.
 pub struct Database {
@@ -20,32 +20,17 @@ impl Database {
         Ok(Self { words, size })
     }
 
-    fn copied(bytes: &[u8]) -> Result<Self, AllocError> {
-        Self::written(bytes.len(), |copy| copy.copy_from_slice(bytes))
-    }
-
     #[inline(always)]
     fn bytes(&self) -> &[u8] {
         &bytemuck::cast_slice(&self.words)[..self.size]
     }
 
-    /// Opens what [`Image::as_bytes`] gave, in this release or any earlier one. A database that
-    /// another revision of the engine saved is compiled again from the patterns that it carries.
-    pub fn from_bytes(saved: &[u8]) -> Result<Self, LoadError> {
-        let preamble = saved_preamble(saved)?;
-        if preamble.engine == ENGINE {
-            let database = Self::copied(saved).map_err(|_| LoadError::OutOfMemory)?;
-            Image::from_bytes(database.bytes())?;
-            return Ok(database);
-        }
-        let patterns = sources::read(preamble.sources.of(saved)).ok_or(LoadError::Damaged)?;
-        let compiler =
-            Compiler::new(preamble.mode()).horizon(preamble.horizon()).budget(preamble.budget());
-        compiler.compile(&patterns).map_err(|error| match error.code {
-            ErrorCode::OutOfMemory => LoadError::OutOfMemory,
-            _ if preamble.engine > ENGINE => LoadError::Newer,
-            _ => LoadError::Damaged,
-        })
+    /// A checked copy of what this revision of the engine saved.
+    pub(crate) fn copied(saved: &[u8]) -> Result<Self, LoadError> {
+        let database = Self::written(saved.len(), |copy| copy.copy_from_slice(saved))
+            .map_err(|_| LoadError::OutOfMemory)?;
+        Image::from_bytes(database.bytes())?;
+        Ok(database)
     }
 }
 
@@ -54,7 +39,7 @@ impl Deref for Database {
 
     #[inline(always)]
     fn deref(&self) -> &Image {
-        // SAFETY: the words are aligned, and the compiler wrote them or `from_bytes` checked them.
+        // SAFETY: the words are aligned, and the compiler wrote them or `copied` checked them.
         unsafe { Image::new_unchecked(self.bytes()) }
     }
 }

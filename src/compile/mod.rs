@@ -25,6 +25,7 @@ mod pool;
 mod prior;
 mod registers;
 pub(crate) mod relax;
+mod reopen;
 mod simplify;
 mod split;
 mod strings;

@@ -3,9 +3,9 @@
 //! It moves all of a window's offsets through each step at once, a bit for each, so its cost does
 //! not depend on how many there are. That suits the parts of patterns that match all over the place.
 
+use super::context::Context;
 use super::offsets::{Offsets, Words};
 use super::state::AWAITS_END;
-use super::sweep::Context;
 use super::window::{ORIGIN, PLACES};
 use crate::image::{Node, Step};
 use crate::simd::Isa;

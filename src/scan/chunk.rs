@@ -5,11 +5,12 @@ use std::ops::ControlFlow::{self, Continue};
 
 use super::classes::Classes;
 use super::confirm::{Confirmer, Input};
+use super::context::Context;
 use super::deliver::Delivery;
 use super::keywords::{Filters, Verifier};
 use super::scratch::{Fixed, Work};
 use super::state::{ANY_LATE, AWAITS_END, State};
-use super::sweep::{self, Context, Sweep};
+use super::sweep::{self, Sweep};
 use super::window::{self, Follows, ORIGIN, Window};
 use super::{Callback, Held, history};
 use crate::image::Machine;

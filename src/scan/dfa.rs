@@ -1,8 +1,8 @@
 //! Runs a DFA tail over the parts of a window where it has a match under way.
 
+use super::context::Context;
 use super::offsets::Offsets;
 use super::state::AWAITS_END;
-use super::sweep::Context;
 use super::window::{ORIGIN, PLACES, Window};
 use crate::image::{Dfa, Machine, NONE, Node};
 use crate::simd::Isa;

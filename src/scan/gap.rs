@@ -5,9 +5,9 @@
 //! and a source is alive if none lies after it.
 
 use super::classes::Classes;
+use super::context::Context;
 use super::offsets::{Offsets, places};
 use super::state::{State, fields};
-use super::sweep::Context;
 use super::window::ORIGIN;
 use crate::image::{Gap, NONE, Node};
 use crate::simd::Isa;

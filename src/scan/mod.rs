@@ -9,6 +9,7 @@ mod chunk;
 mod classes;
 mod combination;
 mod confirm;
+mod context;
 mod deliver;
 mod dfa;
 mod flow;

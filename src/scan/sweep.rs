@@ -1,23 +1,15 @@
 //! Passes a window's keywords on, then runs the nodes that are awake, in order, and passes on what
 //! each yields.
 
-use super::classes::Classes;
+use super::context::Context;
 use super::flow::Flow;
 use super::offsets::places;
 use super::queue::{Event, Hit, Queue};
 use super::state::{ANY_LIVE, AWAITS_END, State};
-use super::window::{ORIGIN, Window};
+use super::window::ORIGIN;
 use super::{chain, dfa, gap, nfa};
 use crate::image::{Action, Join, Machine, NONE, Node, Report, Span, Target};
 use crate::simd::Isa;
-
-/// What a register or tail works with.
-pub struct Context<'a> {
-    pub machine: Machine<'a>,
-    pub window: Window<'a>,
-    pub state: State<'a>,
-    pub classes: Classes<'a>,
-}
 
 pub struct Sweep<'a> {
     pub context: Context<'a>,

@@ -8,8 +8,6 @@ use std::mem;
 
 use super::machine::Machine;
 use super::meter::{Meter, Metered, heap};
-use super::submatch::{Answer, Question, Submatcher};
-use crate::image::confirm::Op;
 
 /// Names an open path. Those inside a run rank higher, as they are likely to stay open longer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,6 +17,14 @@ impl Lead {
     /// A path that is not on the frontier.
     pub const NONE: Self = Self(0);
     const IN_RUN: u64 = 1 << 56;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    Yes,
+    No,
+    /// More data will tell; this path, at least, is still open.
+    Later(Lead),
 }
 
 /// Words before each path's thread: whether it is vouched for, and the address of its `Sub`.
@@ -61,24 +67,21 @@ impl Frontier {
         at.and_then(|at| self.paths.get_mut(at as usize)).map(|vouched| *vouched = 1).is_some()
     }
 
-    /// Moves the paths over new data. True if every question is sure to be still open.
+    /// Moves the paths, whose threads have `width` words, over new data. `follow` takes one, with
+    /// the address of its `Sub`, as far as it goes. True if every question is sure to be still open.
     pub fn advance(
         &mut self,
         machine: &mut Machine,
-        work: &mut Submatcher,
-        program: u32,
         width: usize,
+        mut follow: impl FnMut(&mut Machine, &mut Self, u64, &mut [u64]) -> Option<Answer>,
     ) -> bool {
         let mut paths = mem::take(&mut self.paths);
         let open = paths.chunks_exact_mut(HEAD + width).all(|path| {
             let (vouched, origin) = (path[0] != 0, path[1]);
-            let Op::Sub(sub) = machine.program.op(origin) else { return false };
-            match Question::new(machine, work, self, (program, origin), sub)
-                .follow(&mut path[HEAD..])
-            {
-                Ok(Answer::Later(lead)) => !vouched || self.vouch(lead),
-                Ok(Answer::No) => !vouched,
-                Ok(Answer::Yes) | Err(_) => false,
+            match follow(machine, self, origin, &mut path[HEAD..]) {
+                Some(Answer::Later(lead)) => !vouched || self.vouch(lead),
+                Some(Answer::No) => !vouched,
+                Some(Answer::Yes) | None => false,
             }
         });
         machine.meter.free(paths);

@@ -5,14 +5,14 @@
 //! set of equal threads are dropped, so the work at an offset is bounded by the number of distinct
 //! threads, not by the number of ways to reach them.
 
-use super::frontier::Frontier;
+use super::frontier::{Answer, Frontier};
 use super::machine::{COUNT, Machine, NO_LIMIT, PC, POS, Stop, go_on, take};
 use super::meter::{Metered, heap};
-use super::submatch::{Answer, Question, Submatcher};
+use super::submatch::{Question, Submatcher};
 use super::table::Table;
 use super::threads::{Threads, Wait, width};
 use super::{LATENESS, Pending, Verdict};
-use crate::image::confirm::{ENTRY, Program, Run};
+use crate::image::confirm::{ENTRY, Op, Program, Run};
 
 /// The start of a match that has not been found.
 const NOT_FOUND: u64 = u64::MAX;
@@ -212,7 +212,15 @@ impl Pass<'_, '_> {
             return Ok(());
         }
         simulation.news |= simulation.threads.wake(Wait::Chunk, machine.meter)?;
-        if !simulation.frontier.advance(machine, submatcher, simulation.program, width) {
+        let program = simulation.program;
+        let is_open =
+            simulation.frontier.advance(machine, width, |machine, frontier, origin, thread| {
+                let Op::Sub(sub) = machine.program.op(origin) else { return None };
+                Question::new(machine, submatcher, frontier, (program, origin), sub)
+                    .follow(thread)
+                    .ok()
+            });
+        if !is_open {
             simulation.frontier.clear();
             submatcher.forget();
             simulation.news |= simulation.threads.wake(Wait::Frontier, machine.meter)?;

@@ -4,7 +4,7 @@
 //! is remembered for the rest of the chunk, so asking at every offset is not quadratic. Where the
 //! answer lies in data that has not come, the paths that reached the end go on a [`Frontier`].
 
-use super::frontier::{Frontier, Lead};
+use super::frontier::{Answer, Frontier, Lead};
 use super::history::Peek;
 use super::machine::{COUNT, Machine, NO_LIMIT, PC, POS, STRIDE, Stop, go_on, has_room, take};
 use super::meter::{Metered, heap};
@@ -13,14 +13,6 @@ use crate::image::confirm::{Run, Sub};
 
 /// Joins that one question passes before any is remembered. Most questions end sooner.
 const FORGETFUL_JOINS: u32 = 16;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Answer {
-    Yes,
-    No,
-    /// More data will tell; this path, at least, is still open.
-    Later(Lead),
-}
 
 /// Something to come back to. Each has a thread on the stack.
 #[derive(Clone, Copy)]

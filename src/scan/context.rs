@@ -1,0 +1,13 @@
+//! What a register or tail works with.
+
+use super::classes::Classes;
+use super::state::State;
+use super::window::Window;
+use crate::image::Machine;
+
+pub struct Context<'a> {
+    pub machine: Machine<'a>,
+    pub window: Window<'a>,
+    pub state: State<'a>,
+    pub classes: Classes<'a>,
+}
