@@ -4,12 +4,19 @@ use super::glushkov::{Automaton, Kind};
 use super::items::Item;
 use super::strings::{GUARD_WIDTH, Spelling};
 use crate::byteset::ByteSet;
+use crate::syntax::Look;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Distance {
     pub errors: u32,
     /// Whether bytes may be inserted and deleted, and not only replaced.
     pub edits: bool,
+}
+
+/// Whether it is the look ahead that ends `\b`, `\B` or `\R`, and not an anchor of its own.
+/// No byte can be inserted before it.
+fn is_second_half(kind: Kind) -> bool {
+    matches!(kind, Kind::Look(Look::After { set, .. }) if !set.is_subset(&ByteSet::one(b'\n')))
 }
 
 impl Distance {
@@ -37,12 +44,13 @@ impl Distance {
                     kind => vec![layered.add(kind, all(&position.next, errors))],
                 };
                 if errors < self.errors {
-                    if let Kind::Take(_) = position.kind {
+                    // An empty class has no byte to replace or delete.
+                    if matches!(position.kind, Kind::Take(set) if !set.is_empty()) {
                         let onward = all(&position.next, errors + 1);
                         ways.extend(onward.iter().filter(|_| self.edits));
                         ways.push(layered.add(Kind::Take(ByteSet::ALL), onward));
                     }
-                    if self.edits {
+                    if self.edits && !is_second_half(position.kind) {
                         ways.push(
                             layered.add(Kind::Take(ByteSet::ALL), vec![at(number, errors + 1)]),
                         );
@@ -63,6 +71,7 @@ impl Distance {
         let classes: Vec<ByteSet> = items
             .iter()
             .map_while(|item| if let Item::Class(set) = item { Some(*set) } else { None })
+            .take_while(|set| !set.is_empty())
             .take(room)
             .collect();
         let piece = |i: usize| {

@@ -111,11 +111,13 @@ fn distance(pattern: &Pattern<'_>) -> Option<Distance> {
 pub fn prepare(pattern: &Pattern<'_>, refuse_unconfirmed: bool) -> Result<Prepared, CompileError> {
     let has = |flag| pattern.flags.contains(flag);
     let Ast { root, utf8, matches_empty } = parse(pattern)?;
-    let (root, distance) = (relax::regularize(root), distance(pattern));
+    let distance = distance(pattern);
+    // These rewrites take the bytes beside a lookaround to be the pattern's own.
+    let root = if distance.is_none() { relax::regularize(root) } else { root };
     let regular = relax::is_regular(&root);
     if distance.is_some() && (utf8 || !regular) {
         return Err(invalid(
-            "approximate matching is by bytes, with no UTF-8 mode, back-references or lookaround",
+            "approximate matching is by bytes, with no UTF-8 mode, back-references, lookaround or atomic groups",
         ));
     }
     let deletes_all =
@@ -136,7 +138,8 @@ pub fn prepare(pattern: &Pattern<'_>, refuse_unconfirmed: bool) -> Result<Prepar
         .then(|| confirm::program(&root, has(Flags::SOM_LEFTMOST) || min_length != 0))
         .transpose()?;
 
-    let mut root = simplify(if regular { root } else { relax::superset(&root) });
+    let root = if regular { root } else { relax::superset(&root) };
+    let mut root = simplify(root, distance.is_some());
     let lengths = lengths(&root, pattern);
     if min_length <= lengths.min.into() {
         min_length = 0;

@@ -5,14 +5,17 @@ use crate::byteset::ByteSet;
 use crate::limits::{POSITIONS, REPEAT_COUNT};
 use crate::syntax::{Look, Node, UNBOUNDED};
 
-pub fn simplify(node: Node) -> Node {
+/// In an `approximate` match the bytes beside a look may be any, so they settle nothing.
+pub fn simplify(node: Node, approximate: bool) -> Node {
+    let inner = |node| simplify(node, approximate);
     match node {
         Node::Literal { bytes, caseless } if bytes.len() == 1 => {
             Node::Class(ByteSet::of_literal(bytes[0], caseless))
         }
-        Node::Concat(parts) => concat(parts.into_iter().map(simplify)),
-        Node::Alt(branches) => alternation(branches.into_iter().map(simplify)),
-        Node::Repeat { node, min, max, .. } => repeat(simplify(*node), min, max),
+        Node::Concat(parts) if approximate => sequence(flattened(parts.into_iter().map(inner))),
+        Node::Concat(parts) => concat(parts.into_iter().map(inner)),
+        Node::Alt(branches) => alternation(branches.into_iter().map(inner)),
+        Node::Repeat { node, min, max, .. } => repeat(inner(*node), min, max),
         Node::Look(
             Look::Before { set: ByteSet::ALL, edge: true }
             | Look::After { set: ByteSet::ALL, edge: true },
@@ -51,7 +54,8 @@ fn merged(first: &Node, second: &Node) -> Option<Node> {
     }
 }
 
-pub fn concat(parts: impl Iterator<Item = Node>) -> Node {
+/// The parts in one row, with gaps merged.
+fn flattened(parts: impl Iterator<Item = Node>) -> Vec<Node> {
     let mut flat: Vec<Node> = Vec::with_capacity(parts.size_hint().0);
     let mut push = |mut part: Node| {
         while let Some(both) = flat.last().and_then(|last| merged(last, &part)) {
@@ -66,6 +70,16 @@ pub fn concat(parts: impl Iterator<Item = Node>) -> Node {
             part => push(part),
         }
     }
+    flat
+}
+
+fn sequence(mut parts: Vec<Node>) -> Node {
+    parts.retain(|part| *part != Node::EMPTY);
+    if parts.len() == 1 { parts.remove(0) } else { Node::Concat(parts) }
+}
+
+fn concat(parts: impl Iterator<Item = Node>) -> Node {
+    let mut flat = flattened(parts);
     for i in 0..flat.len() {
         if is_looks(&flat[i]) {
             let sides =
@@ -73,8 +87,7 @@ pub fn concat(parts: impl Iterator<Item = Node>) -> Node {
             flat[i] = decide(std::mem::replace(&mut flat[i], Node::EMPTY), sides);
         }
     }
-    flat.retain(|part| *part != Node::EMPTY);
-    if flat.len() == 1 { flat.remove(0) } else { Node::Concat(flat) }
+    sequence(flat)
 }
 
 /// Whether it has a look and takes no byte.
@@ -91,13 +104,8 @@ fn decide(node: Node, sides: (Option<ByteSet>, Option<ByteSet>)) -> Node {
             return alternation(branches.into_iter().map(|branch| decide(branch, sides)));
         }
         Node::Concat(parts) => {
-            let mut parts: Vec<Node> = parts.into_iter().map(|part| decide(part, sides)).collect();
-            parts.retain(|part| *part != Node::EMPTY);
-            return match parts.len() {
-                _ if parts.contains(&Node::NEVER) => Node::NEVER,
-                1 => parts.remove(0),
-                _ => Node::Concat(parts),
-            };
+            let parts: Vec<Node> = parts.into_iter().map(|part| decide(part, sides)).collect();
+            return if parts.contains(&Node::NEVER) { Node::NEVER } else { sequence(parts) };
         }
         other => return other,
     };

@@ -128,7 +128,7 @@ fn literals_of_any_length_and_case() {
 fn edit_and_hamming_distance() {
     let generate = |rng: &mut Rng| {
         let mut generator = Generator::new(rng);
-        (generator.anchors, generator.edges) = (false, generator.edges.min(3));
+        generator.edges = generator.edges.min(3);
         let count = generator.pick(&[1, 1, 3]);
         let mut rules = generator.rules(count, |generator| {
             let mut parts = vec![generator.word(), generator.tree(2), generator.word()];

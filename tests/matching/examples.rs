@@ -1,5 +1,7 @@
 //! Known answers: the rules of matching, and each place where libmfa differs from PCRE2.
 
+use libmfa::Pattern;
+
 use crate::support::drive::{assert_ends, assert_matches, pattern};
 
 #[test]
@@ -134,4 +136,36 @@ fn an_id_is_reported_once_however_late_its_patterns_are_decided() {
 fn a_single_match_waits_for_earlier_candidates() {
     assert_ends("a(?=.*x)|b", "H", "a.b.....x", &[1]);
     assert_ends("a(?=.*x)|b", "H", "a.b......", &[3]);
+}
+
+fn assert_near(text: &'static str, edits: bool, input: &str, ends: &[u64]) {
+    let mut near = pattern(0, text, "");
+    (near.edit_distance, near.hamming_distance) = (edits.into(), (!edits).into());
+    let expected: Vec<_> = ends.iter().map(|&to| (0, 0, to)).collect();
+    assert_matches(&[near], input, &expected);
+}
+
+#[test]
+fn under_a_distance_anchors_test_the_input() {
+    assert_near(r"ab\Acd", false, "abxcd abcd", &[]);
+    assert_near(r"a\Abc", true, "bc", &[2]);
+    assert_near(r"ab\b-c", false, "abxc", &[]);
+    assert_near(r"ab\bcd", false, "ab-d", &[4]);
+    assert_near(r"ab\Bcd", true, "ab-cd", &[]);
+}
+
+#[test]
+fn no_distance_reaches_an_empty_class() {
+    let never = r"abcd[^\x00-\xff]efgh";
+    assert_near(never, false, "abcdxefgh", &[]);
+    assert_near(never, true, "abcdefgh", &[]);
+}
+
+#[test]
+fn an_empty_class_under_a_distance_is_no_part_of_a_keyword() {
+    let words: Vec<String> = (0..300).map(|n| format!("word{n}xyz")).collect();
+    let mut patterns: Vec<_> = words.iter().map(|word| Pattern::new(1, word.as_bytes())).collect();
+    patterns.push(pattern(0, r"ab[^\x00-\xff]cdefghijk", ""));
+    patterns[300].edit_distance = 1;
+    assert_matches(&patterns, "abxcdefghijk word7xyz", &[(1, 0, 21)]);
 }

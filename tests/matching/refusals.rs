@@ -155,6 +155,7 @@ fn options_that_do_not_go_together() {
         (edited("abc", "", |p| (p.edit_distance, p.hamming_distance) = (1, 1)), "both"),
         (edited("abc", "8", |p| p.edit_distance = 1), "UTF-8"),
         (edited(r"(\w+)-\1", "", |p| p.hamming_distance = 1), "back-references"),
+        (edited("ab(?=c)cd", "", |p| p.hamming_distance = 1), "lookaround"),
         (pattern(2, "abc", "PL"), "PREFILTER"),
         (pattern(1, "abc", "H"), "SINGLEMATCH"),
         (pattern(1, "abc", "L"), "SOM_LEFTMOST"),
