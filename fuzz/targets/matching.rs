@@ -72,6 +72,11 @@ fn case(script: &mut Script<'_>, regular: bool) -> Option<Case> {
     for rule in rules.iter_mut().filter(|_| script.below(4) == 1) {
         rule.options.flags |= Flags::DOTALL;
     }
+    for rule in rules.iter_mut().take(4).filter(|rule| regular && cost(&rule.tree) < 100) {
+        if script.below(8) == 1 {
+            generator.add_distance(rule);
+        }
+    }
     reseed(&mut generator, script);
     let affordable = 200_000 / rules.iter().map(|rule| cost(&rule.tree)).sum::<usize>() + 20;
     let longest = if regular { affordable.min(*script.pick(&[40, 200, 200, 4000])) } else { 60 };

@@ -13,8 +13,8 @@ pub struct Distance {
     pub edits: bool,
 }
 
-/// Whether it is the look ahead that ends `\b`, `\B` or `\R`, and not an anchor of its own.
-/// No byte can be inserted before it.
+/// Whether it is the look ahead that ends `\b`, `\B`, `\R` or a line's `^`, and not an anchor of
+/// its own. No byte can be inserted before it.
 fn is_second_half(kind: Kind) -> bool {
     matches!(kind, Kind::Look(Look::After { set, .. }) if !set.is_subset(&ByteSet::one(b'\n')))
 }

@@ -3,7 +3,7 @@
 use super::measure::{edge_bytes, is_counted, looks_ahead, size, width};
 use crate::byteset::ByteSet;
 use crate::limits::{POSITIONS, REPEAT_COUNT};
-use crate::syntax::{Look, Node, UNBOUNDED};
+use crate::syntax::{LINE_START, Look, Node, UNBOUNDED, whole_line_start};
 
 /// In an `approximate` match the bytes beside a look may be any, so they settle nothing.
 pub fn simplify(node: Node, approximate: bool) -> Node {
@@ -15,7 +15,15 @@ pub fn simplify(node: Node, approximate: bool) -> Node {
         Node::Concat(parts) if approximate => sequence(flattened(parts.into_iter().map(inner))),
         Node::Concat(parts) => concat(parts.into_iter().map(inner)),
         Node::Alt(branches) => alternation(branches.into_iter().map(inner)),
-        Node::Repeat { node, min, max, .. } => repeat(inner(*node), min, max),
+        Node::Repeat { node, min, max, .. } => match inner(*node) {
+            // Bytes may be inserted between the copies, so each is a test of its own.
+            looks if approximate && min > 1 && looks != Node::EMPTY && width(&looks).max == 0 => {
+                looks.repeat(min, min)
+            }
+            body => repeat(body, min, max),
+        },
+        // The bytes that were to follow it may be deleted.
+        Node::Look(LINE_START) if approximate => whole_line_start(),
         Node::Look(
             Look::Before { set: ByteSet::ALL, edge: true }
             | Look::After { set: ByteSet::ALL, edge: true },

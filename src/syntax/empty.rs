@@ -59,9 +59,7 @@ pub fn keep_line_starts_off_the_end(node: &mut Node, consumes_later: bool) -> bo
     match node {
         Node::Class(_) | Node::Literal { .. } => true,
         Node::Look(LINE_START) if !consumes_later => {
-            let after_newline = Node::Look(Look::Before { set: NEWLINE, edge: false });
-            let more = Node::Look(Look::After { set: ByteSet::ALL, edge: false });
-            *node = alt([Node::Look(Look::START), concat([after_newline, more])]);
+            *node = whole_line_start();
             false
         }
         Node::Look(_) | Node::Backref { .. } => consumes_later,
@@ -87,4 +85,11 @@ pub fn keep_line_starts_off_the_end(node: &mut Node, consumes_later: bool) -> bo
             visit(yes, consumes_later) & visit(no, consumes_later)
         }
     }
+}
+
+/// `^` under MULTILINE, with its own test that a byte follows the newline.
+pub fn whole_line_start() -> Node {
+    let after_newline = Node::Look(Look::Before { set: NEWLINE, edge: false });
+    let more = Node::Look(Look::After { set: ByteSet::ALL, edge: false });
+    alt([Node::Look(Look::START), concat([after_newline, more])])
 }

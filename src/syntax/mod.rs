@@ -24,7 +24,9 @@ mod utf8;
 
 pub use ast::{Ast, Condition, Fold, Look, Node, UNBOUNDED};
 pub use build::size;
+pub use empty::whole_line_start;
 pub use literal::plain_literal;
+pub use shorthand::LINE_START;
 
 use crate::{CompileError, ErrorCode, Flags, limits};
 use captures::Captures;

@@ -79,14 +79,15 @@ fn two_thousand_patterns() {
     for_all(2, sets(2000, 3000, tree), check);
 }
 
+fn full_of_anchors(generator: &mut Generator<'_>) -> Tree {
+    (generator.anchors, generator.edges) = (true, 0);
+    (generator.alphabet, generator.word_lengths) = (b"aab \n\n", (1, 2));
+    Tree::Sequence(generator.some(1, 4, |g| if g.one_in(3) { g.anchor() } else { g.tree(2) }))
+}
+
 #[test]
 fn anchors_anywhere() {
-    let tree = |generator: &mut Generator<'_>| {
-        (generator.anchors, generator.edges) = (true, 0);
-        (generator.alphabet, generator.word_lengths) = (b"aab \n\n", (1, 2));
-        Tree::Sequence(generator.some(1, 4, |g| if g.one_in(3) { g.anchor() } else { g.tree(2) }))
-    };
-    for_all(500, sets(2, 40, tree), check);
+    for_all(500, sets(2, 40, full_of_anchors), check);
 }
 
 #[test]
@@ -137,18 +138,25 @@ fn edit_and_hamming_distance() {
             parts.extend(generator.one_in(5).then(|| Tree::Anchor(generator.pick(&["$", r"\z"]))));
             Tree::Sequence(parts)
         });
-        for Rule { tree, options } in &mut rules {
-            let distance = generator.rng.u32(1..=3).min(tree.shortest() as u32 - 1);
-            let kinds = [(distance, 0), (0, distance)];
-            (options.edit_distance, options.hamming_distance) = generator.pick(&kinds);
-        }
+        rules.iter_mut().for_each(|rule| generator.add_distance(rule));
         generator.case(rules, 200)
     };
-    // A distance that could erase a whole match has no meaning, and shrinking may lead to one.
-    let sound = |rule: &Rule| rule.tree.shortest() > rule.options.edit_distance as usize;
-    for_all(
-        200,
-        generate,
-        |case| if case.rules.iter().all(sound) { check(case) } else { Ok(None) },
-    );
+    for_all(200, generate, check_near);
+}
+
+#[test]
+fn anchors_anywhere_under_a_distance() {
+    let generate = |rng: &mut Rng| {
+        let mut generator = Generator::new(rng);
+        let mut rules = generator.rules(2, full_of_anchors);
+        rules.iter_mut().for_each(|rule| generator.add_distance(rule));
+        generator.case(rules, 40)
+    };
+    for_all(300, generate, check_near);
+}
+
+/// A distance that could erase a whole match has no meaning, and shrinking may lead to one.
+fn check_near(case: &Case) -> Verdict {
+    let sound = |rule: &Rule| rule.tree.shortest().max(1) > rule.options.edit_distance as usize;
+    if case.rules.iter().all(sound) { check(case) } else { Ok(None) }
 }

@@ -152,6 +152,9 @@ fn under_a_distance_anchors_test_the_input() {
     assert_near(r"ab\b-c", false, "abxc", &[]);
     assert_near(r"ab\bcd", false, "ab-d", &[4]);
     assert_near(r"ab\Bcd", true, "ab-cd", &[]);
+    assert_near(r"(?m)a\n^b", true, "a\n", &[]);
+    assert_near(r"(?m)a\n^b", true, "a\nx", &[2, 3]);
+    assert_near(r"ab(?:\b\B){2}", true, "ab-", &[]);
 }
 
 #[test]

@@ -227,6 +227,13 @@ impl<'r> Generator<'r> {
         rules
     }
 
+    /// Gives the rule an edit or Hamming distance, too small to erase a whole match.
+    pub fn add_distance(&mut self, Rule { tree, options }: &mut Rule) {
+        let distance = self.rng.u32(1..=3).min(tree.shortest().saturating_sub(1) as u32);
+        (options.edit_distance, options.hamming_distance) =
+            self.pick(&[(distance, 0), (0, distance)]);
+    }
+
     /// The rules, with an input of up to about `longest` bytes that is made for them.
     pub fn case(&mut self, rules: Vec<Rule>, longest: usize) -> Case {
         let input = inputs::input(self.rng, &rules, self.alphabet, longest);
