@@ -4,6 +4,7 @@ import gc
 import mmap
 import operator
 import pickle
+import signal
 import sys
 import threading
 import tracemalloc
@@ -112,6 +113,15 @@ def test_a_callback_stops_the_scan(database, last, raised):
     assert database.scan(DATA) == EXPECTED
 
 
+@pytest.fixture
+def interruptible():
+    # A shell's background job starts with SIGINT ignored, and Python then leaves it so.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("interruptible")
 def test_an_interrupt_that_arrives_in_native_code_reaches_the_caller(database):
     # The scan is sent a signal while it holds no GIL, and meets it at the second match.
     data, started = b"ab" + b"a-" * 20_000_000 + b"abab", threading.Event()
