@@ -4,7 +4,7 @@ use super::glushkov::{Automaton, Kind};
 use super::items::Item;
 use super::strings::{GUARD_WIDTH, Spelling};
 use crate::byteset::ByteSet;
-use crate::syntax::Look;
+use crate::syntax::{Look, NEWLINE};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Distance {
@@ -16,7 +16,7 @@ pub struct Distance {
 /// Whether it is the look ahead that ends `\b`, `\B`, `\R` or a line's `^`, and not an anchor of
 /// its own. No byte can be inserted before it.
 fn is_second_half(kind: Kind) -> bool {
-    matches!(kind, Kind::Look(Look::After { set, .. }) if !set.is_subset(&ByteSet::one(b'\n')))
+    matches!(kind, Kind::Look(Look::After { set, .. }) if !set.is_subset(&NEWLINE))
 }
 
 impl Distance {

@@ -6,7 +6,7 @@
 use super::items::Item;
 use super::measure::is_counted;
 use crate::byteset::ByteSet;
-use crate::syntax::{Look, Node, UNBOUNDED};
+use crate::syntax::{Look, NEWLINE, Node, UNBOUNDED};
 
 /// A set of successors larger than this goes through a junction.
 const FAN_OUT: usize = 12;
@@ -178,7 +178,7 @@ impl Automaton {
     pub fn classes(&self) -> impl Iterator<Item = ByteSet> {
         self.positions.iter().filter_map(|position| match position.kind {
             Kind::Accept | Kind::Junction => None,
-            Kind::Look(Look::LastLine) => Some(ByteSet::one(b'\n')),
+            Kind::Look(Look::LastLine) => Some(NEWLINE),
             Kind::Take(set) | Kind::Count { set, .. } | Kind::Counting(set) => Some(set),
             Kind::Look(Look::Before { set, .. } | Look::After { set, .. }) => Some(set),
         })

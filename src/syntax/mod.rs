@@ -26,7 +26,7 @@ pub use ast::{Ast, Condition, Fold, Look, Node, UNBOUNDED};
 pub use build::size;
 pub use empty::whole_line_start;
 pub use literal::plain_literal;
-pub use shorthand::LINE_START;
+pub use shorthand::{LINE_START, NEWLINE};
 
 use crate::{CompileError, ErrorCode, Flags, limits};
 use captures::Captures;

@@ -5,7 +5,7 @@
 
 use crate::byteset::ByteSet;
 use crate::compile::measure::Widths;
-use crate::syntax::{Condition, Look, Node};
+use crate::syntax::{Condition, Look, NEWLINE, Node};
 
 /// Calls `change` on each node directly inside `node`.
 pub fn change_children(node: &mut Node, change: &mut dyn FnMut(&mut Node)) {
@@ -93,7 +93,7 @@ impl First {
                 ..Self::NEVER
             }),
             Node::Look(Look::After { set, .. }) => Self { passed: *set, ..Self::NEVER },
-            Node::Look(Look::LastLine) => Self { passed: ByteSet::one(b'\n'), ..Self::NEVER },
+            Node::Look(Look::LastLine) => Self { passed: NEWLINE, ..Self::NEVER },
             Node::Around { behind: false, negated: false, node } => {
                 Self { passed: Self::of(node).before(ByteSet::ALL), ..Self::NEVER }
             }
