@@ -35,6 +35,7 @@ pub mod byteset;
 mod compile;
 mod database;
 mod error;
+mod hir;
 mod image;
 pub mod limits;
 mod memory;

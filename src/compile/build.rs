@@ -1,16 +1,19 @@
 //! Takes a set of patterns through the compiler's steps.
 
-use super::formula::{self, Term};
+use super::Compiler;
+use super::cost::prior::Prior;
+use super::emit::outlets::Outlets;
+use super::emit::pack;
+use super::emit::wiring::Wiring;
+use super::intake::formula;
+use super::intake::formula::Term;
 use super::intake::{self, Prepared, limit};
-use super::items::{self, Item};
 use super::keywords::{self, graph::Graph};
-use super::outlets::Outlets;
-use super::plan::{Keyword, Plan, Producer};
-use super::prior::Prior;
 use super::split::Splitter;
-use super::strings::plain_form;
-use super::wiring::Wiring;
-use super::{Compiler, pack};
+use super::split::plan::{Keyword, Plan, Producer};
+use super::split::strings::plain_form;
+use crate::hir::items;
+use crate::hir::items::Item;
 use crate::image::grams::Owner;
 use crate::image::{self, HISTORY, Layout, NONE, STATE_BITS, STATE_HEADS};
 use crate::{CompileError, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits, syntax};

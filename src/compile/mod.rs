@@ -4,35 +4,21 @@
 //! nodes of a `plan`; `keywords`, `wiring` and `outlets` turn the plan into sections; `pack` writes
 //! them out. `build` takes a set of patterns through those steps.
 
-mod approximate;
 mod build;
-pub(crate) mod confirm;
-mod dfa;
+pub mod confirm;
+mod cost;
+mod emit;
 mod explain;
-mod formula;
-mod glushkov;
 mod hash;
-mod inspect;
 mod intake;
-mod items;
 mod keywords;
-mod measure;
-mod nfa;
-mod outlets;
-mod pack;
-mod plan;
-mod pool;
-mod prior;
 mod registers;
-pub(crate) mod relax;
 mod reopen;
-mod simplify;
 mod split;
-mod strings;
-mod wiring;
+mod tails;
 
 pub use explain::{Explanation, PatternPlan, Totals};
-pub use inspect::PatternInfo;
+pub use intake::inspect::PatternInfo;
 
 use crate::{Budget, CompileError, Database, ErrorCode, Horizon, Mode, Pattern, Profile, limits};
 use build::{Entry, Shape, StateBits};
@@ -119,7 +105,7 @@ impl<'p> Compiler<'p> {
     pub fn inspect(&self, pattern: &Pattern<'_>) -> Result<PatternInfo, CompileError> {
         let patterns = std::slice::from_ref(pattern);
         with_enough_stack(patterns, || {
-            inspect::inspect(self, pattern).map_err(|error| error.in_pattern(0))
+            intake::inspect::inspect(self, pattern).map_err(|error| error.in_pattern(0))
         })
     }
 

@@ -6,13 +6,14 @@ use std::ops::ControlFlow::{self, Continue};
 use super::classes::Classes;
 use super::confirm::{Confirmer, Input};
 use super::context::Context;
-use super::deliver::Delivery;
 use super::keywords::{Filters, Verifier};
+use super::report::Delivery;
 use super::scratch::{Fixed, Work};
-use super::state::{ANY_LATE, AWAITS_END, State};
+use super::stream::history;
+use super::stream::state::{ANY_LATE, AWAITS_END, State};
 use super::sweep::{self, Sweep};
 use super::window::{self, Follows, ORIGIN, Window};
-use super::{Callback, Held, history};
+use super::{Callback, Held};
 use crate::image::Machine;
 use crate::simd::{Isa, Job, Places, apart};
 

@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use super::offsets::Words;
 use super::window::{ORIGIN, PLACES, Text};
 use crate::image::{Class, NONE};
-use crate::simd::class::{STRETCH, members};
+use crate::simd::kernels::class::{STRETCH, members};
 use crate::simd::{Isa, apart};
 
 /// A bit for each byte of the window that is in some class. Bits outside the window mean nothing,

@@ -1,7 +1,7 @@
 //! What a register or tail works with.
 
 use super::classes::Classes;
-use super::state::State;
+use super::stream::state::State;
 use super::window::Window;
 use crate::image::Machine;
 

@@ -3,41 +3,33 @@
 //! A block or vectored scan is a stream whose state lives in the scratch, so every mode runs the
 //! same code and gives the same matches.
 
-mod callback;
-mod chain;
 mod chunk;
 mod classes;
-mod combination;
 mod confirm;
 mod context;
-mod deliver;
-mod dfa;
 mod flow;
-mod gap;
-mod history;
 mod keywords;
-mod nfa;
 mod offsets;
-mod queue;
-mod saved;
+mod registers;
+mod report;
 mod scratch;
-mod state;
 mod stream;
 mod sweep;
+mod tails;
 mod window;
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-pub use callback::{Callback, Handler};
-pub use saved::save_stream;
+pub use report::callback::{Callback, Handler};
 pub use scratch::Scratch;
+pub use stream::saved::save_stream;
 pub use stream::{Held, Stream, StreamParts};
 
 use crate::image::{Image, Machine, Program, Single};
-use crate::simd::literal::Search;
+use crate::simd::kernels::literal::Search;
 use crate::{Flags, Mode, ScanError};
 use chunk::Chunk;
-use state::State;
+use stream::state::State;
 use window::Follows;
 
 /// One match.

@@ -4,10 +4,10 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Held;
 use super::classes::ClassBits;
-use super::deliver::Gathered;
 use super::flow::Flow;
 use super::keywords::{Candidates, PROPOSALS, Proposals};
-use super::queue::Queue;
+use super::report::Gathered;
+use super::report::queue::Queue;
 use super::window::Text;
 use crate::AllocError;
 use crate::image::{Image, Machine, Program, Room};

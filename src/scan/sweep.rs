@@ -4,10 +4,11 @@
 use super::context::Context;
 use super::flow::Flow;
 use super::offsets::places;
-use super::queue::{Event, Hit, Queue};
-use super::state::{ANY_LIVE, AWAITS_END, State};
+use super::registers::gap;
+use super::report::queue::{Event, Hit, Queue};
+use super::stream::state::{ANY_LIVE, AWAITS_END, State};
+use super::tails::{chain, dfa, nfa};
 use super::window::ORIGIN;
-use super::{chain, dfa, gap, nfa};
 use crate::image::{Action, Join, Machine, NONE, Node, Report, Span, Target};
 use crate::simd::Isa;
 

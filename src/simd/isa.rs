@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use super::class::ONE_HOT;
+use super::kernels::class::ONE_HOT;
 use crate::image::{Buckets, Class};
 
 /// One instruction set. A mask has one bit for each byte or 32-bit lane, lowest address first.

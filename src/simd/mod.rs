@@ -3,19 +3,9 @@
 //! A value of an `Isa` type proves that the CPU has its instructions: only [`Level::run`] makes
 //! one, and a `Level` is only made by asking the CPU. That is why the kernels are safe code.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
-pub mod class;
-pub mod compare;
-pub mod grams;
+mod arch;
 mod isa;
-pub mod literal;
-mod portable;
-pub mod shuffle;
-#[cfg(target_arch = "x86_64")]
-mod sse;
+pub mod kernels;
 
 use std::hint::select_unpredictable;
 use std::sync::OnceLock;
@@ -175,14 +165,14 @@ impl Level {
         match self.0 {
             // SAFETY: `up_to` saw that the CPU has these instructions.
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx512 => unsafe { avx512::run(job) },
+            Simd::Avx512 => unsafe { arch::avx512::run(job) },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx2 => unsafe { avx2::run(job) },
+            Simd::Avx2 => unsafe { arch::avx2::run(job) },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Simd::Sse => unsafe { sse::run(job) },
-            _ => portable::run(job),
+            Simd::Sse => unsafe { arch::sse::run(job) },
+            _ => arch::portable::run(job),
         }
     }
 }

@@ -4,11 +4,11 @@
 //! chosen to be rare: by the prior, and by how few other keywords have them, since what many
 //! rules mention is likely to be common in traffic too.
 
-use super::super::plan::{Keyword, Plan};
-use super::super::pool::bucketed;
-use super::super::prior::{Prior, rarity};
-use super::super::strings::literal_byte;
 use crate::byteset::ByteSet;
+use crate::compile::cost::prior::{Prior, rarity};
+use crate::compile::emit::pool::bucketed;
+use crate::compile::split::plan::{Keyword, Plan};
+use crate::compile::split::strings::literal_byte;
 use crate::image::grams::{self, BUCKET_BITS, CODES, ENTRY_WORDS, GRAM_BITS, MOST_LEAD, Owner};
 use crate::image::{GRAPH_DEPTH, bucket_of};
 use crate::profile::gram_slot;

@@ -7,11 +7,11 @@
 use std::fmt::Write;
 use std::ops::Range;
 
-use super::super::plan::{Keyword, Plan};
-use super::super::pool::Pool;
-use super::super::strings::literal_byte;
 use super::grams::Pick;
 use crate::byteset::ByteSet;
+use crate::compile::emit::pool::Pool;
+use crate::compile::split::plan::{Keyword, Plan};
+use crate::compile::split::strings::literal_byte;
 use crate::image::grams::{Owner, SPAN};
 use crate::image::{Cell, GRAPH_DEPTH, NONE, Output};
 

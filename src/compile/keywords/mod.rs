@@ -8,9 +8,9 @@ mod grams;
 pub mod graph;
 mod sieve;
 
-use super::plan::{Keyword, Plan};
-use super::pool::bucketed;
-use super::prior::Prior;
+use super::cost::prior::Prior;
+use super::emit::pool::bucketed;
+use super::split::plan::{Keyword, Plan};
 use crate::Tuning;
 use crate::byteset::ByteSet;
 use crate::image::{

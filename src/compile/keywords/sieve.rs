@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 
 use bytemuck::Zeroable;
 
-use super::super::plan::Plan;
-use super::super::pool::columns;
-use super::super::prior::Prior;
 use crate::byteset::ByteSet;
+use crate::compile::cost::prior::Prior;
+use crate::compile::emit::pool::columns;
+use crate::compile::split::plan::Plan;
 use crate::image::grams::{MOST_LEAD, Owner};
 use crate::image::{NONE, SHUFFLE_DEPTH, SHUFFLE_GROUPS, SIEVE_DEPTH, Shuffle, Sieve, Span};
 

@@ -2,10 +2,11 @@
 //! offsets, or run on through a wide gap.
 
 use super::Splitter;
-use crate::compile::items::{self, Item};
-use crate::compile::measure::{copies, is_wide};
-use crate::compile::plan::{EVERYWHERE, Kind, Source};
-use crate::compile::prior::Prior;
+use super::plan::{EVERYWHERE, Kind, Source};
+use crate::compile::cost::prior::Prior;
+use crate::hir::items;
+use crate::hir::items::Item;
+use crate::hir::measure::{copies, is_wide};
 use crate::image::{Node as Tail, Span, Step};
 use crate::syntax::{Look, Node, UNBOUNDED};
 

@@ -2,10 +2,10 @@
 //! one near its start. The tail sleeps until one is seen, and then starts a few bytes back.
 
 use super::Splitter;
+use super::plan::{EVERYWHERE, Source};
+use super::strings::{Context, GUARD_WIDTH, Speller, Spelling};
 use crate::byteset::ByteSet;
-use crate::compile::items::Item;
-use crate::compile::plan::{EVERYWHERE, Source};
-use crate::compile::strings::{Context, GUARD_WIDTH, Speller, Spelling};
+use crate::hir::items::Item;
 use crate::syntax::UNBOUNDED;
 
 /// A guard can lie beyond a gap of fewer bytes than this. A longer one is a guard itself.

@@ -8,17 +8,21 @@
 
 mod chain;
 mod guard;
+pub mod plan;
 mod spell;
+pub mod strings;
 mod tail;
 
 pub use chain::DENSE;
 
 use super::hash::Map;
-use super::items::{self, Item, TAIL_SIZE, flatten};
-use super::measure::{self, has_gap, is_counted, is_wide};
-use super::plan::{EVERYWHERE, Kind, Plan, Producer, START, Source};
-use super::strings::{Exact, GUARD_WIDTH, Spelling};
+use super::split::plan::{EVERYWHERE, Kind, Plan, Producer, START, Source};
+use super::split::strings::{Exact, GUARD_WIDTH, Spelling};
 use crate::byteset::ByteSet;
+use crate::hir::items;
+use crate::hir::items::{Item, TAIL_SIZE, flatten};
+use crate::hir::measure;
+use crate::hir::measure::{has_gap, is_counted, is_wide};
 use crate::image::{HISTORY, Step};
 use crate::syntax::{Node, UNBOUNDED};
 use tail::{Program, Recipe};

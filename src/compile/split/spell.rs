@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
+use super::plan::{EVERYWHERE, Producer, START, Source};
+use super::strings::{Context, Speller, Spelling};
 use super::{RARE, Splitter, WEAK};
 use crate::byteset::ByteSet;
-use crate::compile::items::Item;
-use crate::compile::measure::is_counted;
-use crate::compile::plan::{EVERYWHERE, Producer, START, Source};
-use crate::compile::strings::{Context, Speller, Spelling};
+use crate::hir::items::Item;
+use crate::hir::measure::is_counted;
 use crate::image::{HISTORY, LONGEST_KEYWORD};
 use crate::syntax::{Look, Node, UNBOUNDED};
 use crate::{Flags, Pattern};

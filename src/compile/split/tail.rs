@@ -5,16 +5,19 @@
 
 use super::chain::DENSE;
 use super::guard::Entry;
+use super::plan::{EVERYWHERE, Kind, Producer, Source};
+use super::strings::Context;
 use super::{RARE, Splitter};
-use crate::compile::approximate::Distance;
-use crate::compile::dfa::{self, Starts};
-use crate::compile::glushkov::Automaton;
 use crate::compile::intake::Prepared;
-use crate::compile::items::{self, Item, TAIL_SIZE};
-use crate::compile::measure::{self, copies, is_wide};
-use crate::compile::nfa;
-use crate::compile::plan::{EVERYWHERE, Kind, Producer, Source};
-use crate::compile::strings::Context;
+use crate::compile::tails::approximate::Distance;
+use crate::compile::tails::dfa;
+use crate::compile::tails::dfa::Starts;
+use crate::compile::tails::glushkov::Automaton;
+use crate::compile::tails::nfa;
+use crate::hir::items;
+use crate::hir::items::{Item, TAIL_SIZE};
+use crate::hir::measure;
+use crate::hir::measure::{copies, is_wide};
 use crate::image::{Dfa, NONE, Node as Tail};
 use crate::syntax::{Node, UNBOUNDED};
 

@@ -5,7 +5,7 @@ use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 use super::capture::fold;
 use super::{Confirmer, Input, Verdict};
 use crate::compile::confirm::program;
-use crate::compile::relax::{is_regular, regularize, superset};
+use crate::hir::relax::{is_regular, regularize, superset};
 use crate::image::confirm::{Programs, validate};
 use crate::syntax::{Node, parse};
 use crate::{Budget, Flags};

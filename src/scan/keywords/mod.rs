@@ -17,7 +17,8 @@ use super::window::ORIGIN;
 use crate::image::grams::SPAN;
 use crate::image::{Machine, SIEVE_DEPTH, Sieve};
 pub use crate::simd::Candidates;
-use crate::simd::{Isa, Places, apart, grams, shuffle};
+use crate::simd::kernels::{grams, shuffle};
+use crate::simd::{Isa, Places, apart};
 
 /// How many bytes from a place the filters and sieves look at.
 const LOOK: usize = SPAN + 1;

@@ -5,9 +5,9 @@ use bytemuck::{Pod, Zeroable};
 use crate::image::grams::Owner;
 use crate::image::{Class, ClassTest, Keyword, Machine, PADDING, Target};
 use crate::scan::flow::Flow;
-use crate::scan::queue::{Hit, Queue};
+use crate::scan::report::queue::{Hit, Queue};
 use crate::scan::window::{ORIGIN, PLACES, Window};
-use crate::simd::compare::{differing, same_bits, same_text};
+use crate::simd::kernels::compare::{differing, same_bits, same_text};
 use crate::simd::{Isa, apart, prefetch};
 
 /// A database of up to this many bytes mostly stays in the second-level cache.

@@ -1,0 +1,374 @@
+//! Turns a tree into a program for the confirmer.
+//!
+//! A program is as large as its tree: repeats count in registers and are never written out. Every
+//! place where paths meet has a `Join`, which is what keeps the runtime polynomial.
+
+use crate::hir::measure::Widths;
+use std::collections::BTreeMap;
+
+use crate::byteset::ByteSet;
+use crate::hir::relax::shape::{First, has_capture, is_anchored, reach_back, reads, sure_before};
+use crate::hir::relax::with_runs;
+use crate::image::confirm::{
+    Case, FAIL, Header, Loop, MOST_GROUPS, NO_BOUND, Op, Run, Sub, assemble,
+};
+use crate::limits::POSITIONS;
+use crate::syntax::{Condition, Fold, Look, Node, UNBOUNDED};
+use crate::{CompileError, ErrorCode};
+
+const _: () = assert!(NO_BOUND == UNBOUNDED);
+
+/// The program that finds the ends of `root`, and with `leftmost` the least start of each.
+pub fn program(root: &Node, leftmost: bool) -> Result<Vec<u32>, CompileError> {
+    let mut writer =
+        Writer { widths: Widths::new(root), code: vec![Op::Fail], ..Writer::default() };
+    for &group in root.walk().flat_map(reads) {
+        let index = writer.groups.len() as u32;
+        writer.groups.entry(group).or_insert(Group { index, readers: 0 }).readers += 1;
+    }
+    writer.node(root, &Next::END);
+    writer.push(Op::End);
+    if writer.code.len() > POSITIONS || writer.groups.len() > MOST_GROUPS as usize {
+        let message = format!(
+            "the pattern passes the limit of {POSITIONS} positions or of {MOST_GROUPS} referenced groups"
+        );
+        return Err(CompileError::new(ErrorCode::Limit, 0, message));
+    }
+    let first = writer.set(First::of(root).before(ByteSet::ALL));
+    let longest = writer.widths.of(root).max;
+    // An empty match says nothing of the least start, unless there are no others.
+    let sure = writer.set(if leftmost && longest > 0 { ByteSet::EMPTY } else { sure_before(root) });
+    let header = Header {
+        instructions: writer.here(),
+        sets: writer.sets.len() as u32,
+        groups: writer.groups.len() as u32,
+        loops: writer.most_loops,
+        leftmost: leftmost.into(),
+        anchored: is_anchored(root).into(),
+        first,
+        sure,
+        longest,
+        behind: reach_back(root, &writer.widths),
+    };
+    Ok(assemble(header, &writer.code, &writer.sets, &writer.bytes))
+}
+
+/// What is known of the pattern after a node.
+#[derive(Clone, Copy)]
+struct Next {
+    /// The bytes that may come first.
+    first: ByteSet,
+    /// The fewest bytes to the end of the match.
+    rest: u32,
+}
+
+impl Next {
+    const END: Self = Self { first: ByteSet::ALL, rest: 0 };
+}
+
+struct Group {
+    /// Its number in the program.
+    index: u32,
+    /// How many references to it are still to be written.
+    readers: usize,
+}
+
+#[derive(Default)]
+struct Writer {
+    code: Vec<Op>,
+    sets: Vec<ByteSet>,
+    set_numbers: BTreeMap<ByteSet, u32>,
+    bytes: Vec<u8>,
+    widths: Widths,
+    groups: BTreeMap<u32, Group>,
+    /// The groups whose last reference has been written, in that order.
+    spent: Vec<u32>,
+    /// How many loops, and how many lookarounds and atomic groups, are open.
+    loops: u32,
+    subs: u32,
+    most_loops: u32,
+}
+
+impl Writer {
+    fn here(&self) -> u32 {
+        self.code.len() as u32
+    }
+
+    fn push(&mut self, op: Op) -> usize {
+        self.code.push(op);
+        self.code.len() - 1
+    }
+
+    /// Leaves room for an instruction whose target is not known yet.
+    fn hole(&mut self) -> usize {
+        self.push(Op::Fail)
+    }
+
+    /// Makes each hole a jump to a `Join` written here.
+    fn join(&mut self, holes: &[usize]) {
+        let to = self.push(Op::Join) as u32;
+        holes.iter().for_each(|&hole| self.code[hole] = Op::Jump { to });
+    }
+
+    fn set(&mut self, set: ByteSet) -> u32 {
+        *self.set_numbers.entry(set).or_insert_with(|| {
+            self.sets.push(set);
+            self.sets.len() as u32 - 1
+        })
+    }
+
+    /// Notes that a reference to `group` is being written, and gives its number in the program.
+    fn read(&mut self, group: u32) -> u32 {
+        let group = self.groups.get_mut(&group).expect("every reference was counted");
+        group.readers -= 1;
+        if group.readers == 0 {
+            self.spent.push(group.index);
+        }
+        group.index
+    }
+
+    fn before(&self, node: &Node, next: &Next) -> Next {
+        Next {
+            first: First::of(node).before(next.first),
+            rest: next.rest.saturating_add(self.widths.of(node).min),
+        }
+    }
+
+    fn node(&mut self, node: &Node, next: &Next) {
+        match node {
+            Node::Class(_) | Node::Literal { .. } | Node::Look(_) => self.leaf(node, next),
+            Node::Concat(parts) => self.row(parts, next),
+            Node::Alt(branches) => self.choice(&branches.iter().collect::<Vec<_>>(), next),
+            Node::Repeat { node, min, max, greedy } => self.repeat(node, *min, *max, *greedy, next),
+            Node::Capture { group, node } => self.capture(*group, node, next),
+            Node::Backref { groups, fold } => self.reference(groups, *fold),
+            Node::Around { .. } | Node::Atomic(_) => drop(self.sub(node, false, next.rest)),
+            Node::Conditional { condition, yes, no } => self.conditional(condition, yes, no, next),
+        }
+    }
+
+    #[inline(never)]
+    fn leaf(&mut self, node: &Node, &Next { rest, .. }: &Next) {
+        let op = match *node {
+            Node::Class(set) => Op::Class { set: self.set(set) },
+            Node::Literal { ref bytes, caseless } => {
+                let at = self.bytes.len() as u32;
+                self.bytes.extend(bytes);
+                Op::Bytes { at, len: bytes.len() as u32, caseless }
+            }
+            Node::Look(Look::Before { set, edge }) => Op::Before { set: self.set(set), edge },
+            Node::Look(Look::After { set, edge }) => Op::After { set: self.set(set), edge, rest },
+            _ => Op::LastLine { rest },
+        };
+        self.push(op);
+    }
+
+    /// What comes after each of the parts, last part first.
+    #[inline(never)]
+    fn what_follows(&self, parts: &[Node], next: &Next) -> Vec<Next> {
+        let after = |next: &mut Next, part| Some(std::mem::replace(next, self.before(part, next)));
+        parts.iter().rev().scan(*next, after).collect()
+    }
+
+    #[inline(never)]
+    fn row(&mut self, parts: &[Node], next: &Next) {
+        for (part, next) in parts.iter().zip(self.what_follows(parts, next).iter().rev()) {
+            let spent = self.spent.len();
+            self.node(part, next);
+            if self.loops == 0 && self.subs == 0 && self.spent.len() > spent {
+                self.code.extend(self.spent[spent..].iter().map(|&group| Op::Forget { group }));
+                self.push(Op::Join);
+            }
+        }
+    }
+
+    /// For each branch, the sets of first bytes of itself and of the branches after it.
+    #[inline(never)]
+    fn guards(&mut self, branches: &[&Node], next: &Next) -> Vec<(u32, u32)> {
+        let (mut guards, mut later) = (Vec::new(), ByteSet::EMPTY);
+        for (index, branch) in branches.iter().enumerate().rev() {
+            let first = First::of(branch).before(next.first);
+            if index + 1 < branches.len() {
+                guards.push((self.set(first), self.set(later)));
+            }
+            later |= first;
+        }
+        guards
+    }
+
+    #[inline(never)]
+    fn choice(&mut self, branches: &[&Node], next: &Next) {
+        let (mut guards, mut exits) = (self.guards(branches, next), Vec::new());
+        for branch in branches {
+            let split = guards.pop().map(|guard| (self.hole(), guard));
+            self.node(branch, next);
+            if let Some((split, (first, other_first))) = split {
+                exits.push(self.hole());
+                self.code[split] = Op::Split { other: self.here(), first, other_first };
+            }
+        }
+        self.join(&exits);
+    }
+
+    #[inline(never)]
+    fn repeat(&mut self, body: &Node, min: u32, max: u32, greedy: bool, next: &Next) {
+        const NOTHING: &Node = &Node::EMPTY;
+        if let Some(faster) = with_runs(body, min, max, greedy) {
+            return self.node(&faster, next);
+        }
+        match *body {
+            Node::Class(set) => self.run(set, min, max, greedy, next),
+            Node::Literal { ref bytes, caseless } if bytes.len() == 1 => {
+                self.run(ByteSet::of_literal(bytes[0], caseless), min, max, greedy, next);
+            }
+            _ if (min, max) == (0, 1) => {
+                self.choice(&if greedy { [body, NOTHING] } else { [NOTHING, body] }, next)
+            }
+            _ => {
+                // Outside sub-matches, an empty round that captures nothing ends at the `Join`.
+                let stop_if_empty = max == UNBOUNDED
+                    && self.widths.of(body).min == 0
+                    && (self.subs > 0 || has_capture(body));
+                let (top, head, depth) = (self.push(Op::Join) as u32, self.hole(), self.loops);
+                self.loops += 1;
+                self.most_loops = self.most_loops.max(self.loops);
+                self.node(
+                    body,
+                    &Next { first: First::of(body).consumed | next.first, rest: next.rest },
+                );
+                self.loops -= 1;
+                self.push(Op::Jump { to: top });
+                let exit = self.push(Op::Join) as u32;
+                self.code[head] = Op::Loop(Loop { depth, min, max, exit, greedy, stop_if_empty });
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn run(&mut self, set: ByteSet, min: u32, max: u32, greedy: bool, next: &Next) {
+        // The simulation merges threads inside a run; a sub-match remembers where it entered one.
+        if self.subs > 0 && min != max {
+            self.push(Op::Join);
+        }
+        let run = Run {
+            set: self.set(set),
+            follow: self.set(next.first),
+            min,
+            max,
+            greedy,
+            may_end: next.rest == 0,
+        };
+        self.push(Op::Run(run));
+    }
+
+    #[inline(never)]
+    fn capture(&mut self, number: u32, body: &Node, next: &Next) {
+        let Some(&Group { index: group, .. }) = self.groups.get(&number) else {
+            return self.node(body, next);
+        };
+        if self.loops > 0 && !body.walk().any(|node| reads(node).contains(&number)) {
+            self.push(Op::Forget { group });
+            self.push(Op::Join);
+        }
+        self.push(Op::Open { group });
+        self.node(body, next);
+        self.push(Op::Close { group });
+    }
+
+    #[inline(never)]
+    fn reference(&mut self, groups: &[u32], fold: Fold) {
+        let case = match fold {
+            Fold::Exact => Case::Exact,
+            Fold::Ascii => Case::Ascii,
+            Fold::Latin1 => Case::Latin1,
+            Fold::Utf8 => Case::Utf8,
+        };
+        let Some((&last, others)) = groups.split_last() else {
+            self.push(Op::Fail);
+            return;
+        };
+        let mut exits = Vec::new();
+        for &group in others {
+            let group = self.read(group);
+            self.push(Op::IfUnset { group, to: self.here() + 3 });
+            self.push(Op::Backref { group, case });
+            exits.push(self.hole());
+        }
+        let group = self.read(last);
+        self.push(Op::Backref { group, case });
+        if !exits.is_empty() {
+            self.join(&exits);
+        }
+    }
+
+    /// Writes an atomic group or an assertion. As a `condition` it does not fail, but goes to a
+    /// hole, which is returned.
+    #[inline(never)]
+    fn sub(&mut self, node: &Node, condition: bool, rest: u32) -> usize {
+        let (body, behind, negated, consumes) = match node {
+            Node::Around { behind, negated, node } => (&**node, *behind, *negated, false),
+            Node::Atomic(node) if !condition => (&**node, false, false, true),
+            _ => (node, false, false, false),
+        };
+        let captures = has_capture(body) && (condition || !negated);
+        let head = self.hole();
+        self.subs += 1;
+        match body {
+            // Which branch captures depends on their order, not on their widths.
+            Node::Alt(branches) if behind && captures => {
+                let any = self.set(ByteSet::ALL);
+                for branch in branches {
+                    let split = self.hole();
+                    self.body(branch, true);
+                    self.code[split] =
+                        Op::Split { other: self.here(), first: any, other_first: any };
+                }
+                self.push(Op::Fail);
+            }
+            _ => self.body(body, behind),
+        }
+        self.subs -= 1;
+        let otherwise = if condition { self.hole() as u32 } else { FAIL };
+        let (matched, failed) =
+            if negated { (otherwise, self.here()) } else { (self.here(), otherwise) };
+        let rest = if consumes { rest.saturating_add(self.widths.of(body).min) } else { rest };
+        let ordered = consumes || captures;
+        let first =
+            self.set(if behind { ByteSet::ALL } else { First::of(body).before(ByteSet::ALL) });
+        self.code[head] = Op::Sub(Sub { matched, failed, first, rest, consumes, ordered, behind });
+        if consumes {
+            self.push(Op::Join);
+        }
+        otherwise as usize
+    }
+
+    fn body(&mut self, body: &Node, behind: bool) {
+        if behind {
+            let width = self.widths.of(body);
+            self.push(Op::Back { min: width.min, max: width.max });
+        }
+        self.node(body, &Next::END);
+        self.push(Op::End);
+    }
+
+    #[inline(never)]
+    fn conditional(&mut self, condition: &Condition, yes: &Node, no: &Node, next: &Next) {
+        let otherwise = match condition {
+            Condition::Holds(test) => self.sub(test, true, next.rest),
+            Condition::Captured(groups) => {
+                let to = self.here() + 2 * groups.len() as u32 + 1;
+                for &group in groups {
+                    let group = self.read(group);
+                    self.push(Op::IfUnset { group, to: self.here() + 2 });
+                    self.push(Op::Jump { to });
+                }
+                self.hole()
+            }
+        };
+        self.node(yes, next);
+        let exit = self.hole();
+        self.code[otherwise] = Op::Jump { to: self.here() };
+        self.node(no, next);
+        self.join(&[exit]);
+    }
+}

@@ -1,0 +1,6 @@
+//! Writes the image. A plan goes in, and a database comes out.
+
+pub mod outlets;
+pub mod pack;
+pub mod pool;
+pub mod wiring;

@@ -1,0 +1,265 @@
+//! Says in words what the compiler made of each pattern.
+
+use super::build::{Built, Entry, Shape};
+use super::cost::prior::Prior;
+use super::keywords::graph::Graph;
+use super::registers::{Register, register};
+use super::split::plan::{Kind, Plan, Producer};
+use crate::byteset::ByteSet;
+use crate::hir::items;
+use crate::hir::items::Item;
+use crate::image::Node;
+
+/// How many of each part a pattern, or a whole set, uses. Patterns can share parts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Totals {
+    /// Fixed-width strings that are searched for.
+    pub keywords: usize,
+    /// Their widths, added up.
+    pub keyword_bytes: usize,
+    /// Registers for `.*`.
+    pub status_bits: usize,
+    /// Registers for `[class]*`.
+    pub masked_status_bits: usize,
+    /// Registers for `.{n,m}` before a keyword.
+    pub locations: usize,
+    /// Registers for `[class]{n,m}` before a keyword.
+    pub masked_locations: usize,
+    /// Registers for any other `.{n,m}`.
+    pub counters: usize,
+    /// Registers for any other `[class]{n,m}`.
+    pub masked_counters: usize,
+    /// Tails that are chains of classes.
+    pub chain_tails: usize,
+    /// Tails that are DFAs.
+    pub dfa_tails: usize,
+    /// Tails that are NFAs.
+    pub nfa_tails: usize,
+    /// The steps, states and positions of all tails.
+    pub tail_states: usize,
+    /// Patterns whose matches are confirmed under the budget.
+    pub confirmed: usize,
+}
+
+/// What became of one pattern.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PatternPlan {
+    /// A line of printable ASCII for each keyword, register and tail, in order.
+    pub steps: Vec<String>,
+    /// Its parts.
+    pub totals: Totals,
+    /// A guess at the work that it adds for each byte of input, in CPU cycles.
+    pub cost: f64,
+    /// What most of that work is for.
+    pub reason: String,
+}
+
+/// What became of a set of patterns.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// In the order given.
+    pub patterns: Vec<PatternPlan>,
+    /// With each shared part counted once.
+    pub totals: Totals,
+    /// The states of the database's keyword graph; 0 where its keywords are too few to need one.
+    pub graph_states: usize,
+    /// Those at which some keyword is checked.
+    pub graph_action_states: usize,
+    /// The size of the database.
+    pub database_bytes: usize,
+    /// The size of a stream's fixed state.
+    pub stream_bytes: usize,
+    graph: std::sync::Arc<(Graph, Vec<String>)>,
+}
+
+impl Explanation {
+    /// The keyword graph in Graphviz's DOT. For a database that needs none, it is the graph that
+    /// its keywords would have.
+    pub fn dot(&self) -> String {
+        self.graph.0.dot(|keyword| self.graph.1[keyword as usize].clone())
+    }
+}
+
+/// One part of a plan.
+struct Step {
+    text: String,
+    cost: f32,
+    reason: &'static str,
+}
+
+fn keyword_text(plan: &Plan, number: u32) -> String {
+    let keyword = &plan.keywords[number as usize];
+    let caseless = keyword.form == crate::image::Keyword::CASELESS;
+    let classes = keyword.all_classes(&plan.pool.text).into_iter();
+    let shown = classes
+        .map(|set| Item::Class(if caseless { set & !ByteSet::range(b'A', b'Z') } else { set }));
+    let (anchor, case) =
+        (if keyword.anchored { r"\A" } else { "" }, if caseless { "(?i)" } else { "" });
+    format!("{case}{anchor}{}", items::show(&shown.collect::<Vec<_>>()))
+}
+
+fn keyword_rate(plan: &Plan, number: u32) -> f32 {
+    let keyword = &plan.keywords[number as usize];
+    let rate = Prior::general().string(&keyword.all_classes(&plan.pool.text));
+    rate * (keyword.limit.saturating_sub(keyword.len() as u64).saturating_add(1) as f32 / 300.0)
+        .min(1.0)
+}
+
+fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Step> {
+    let number = match producer {
+        Producer::Node(number) => number,
+        Producer::Keyword(number) => {
+            totals.keywords += 1;
+            totals.keyword_bytes += plan.keywords[number as usize].len();
+            let text = format!("keyword {}", keyword_text(plan, number));
+            return Some(Step {
+                text,
+                cost: 60.0 * keyword_rate(plan, number),
+                reason: "how often its keyword occurs",
+            });
+        }
+    };
+    let node = &plan.nodes[number as usize];
+    let rate = |input: &Producer| match *input {
+        Producer::Keyword(keyword) => keyword_rate(plan, keyword),
+        Producer::Node(other) => plan.nodes[other as usize].rate,
+    };
+    let wakes = node.inputs.iter().map(rate).sum::<f32>().min(1.0);
+    let (text, cost, reason) = match node.kind {
+        Kind::Origin => return None,
+        Kind::Join { keyword } => {
+            (format!("test the register at {}", keyword_text(plan, keyword)), 0.0, "")
+        }
+        Kind::Gap { set, min, max, joined, .. } => {
+            let (name, plain, masked) = match register(min, max, joined) {
+                Register::StatusBit => {
+                    ("status bit", &mut totals.status_bits, &mut totals.masked_status_bits)
+                }
+                Register::Location => {
+                    ("location memory", &mut totals.locations, &mut totals.masked_locations)
+                }
+                Register::Counter => {
+                    ("tail counter", &mut totals.counters, &mut totals.masked_counters)
+                }
+            };
+            let (mask, count) = if set == ByteSet::ALL { ("", plain) } else { ("masked ", masked) };
+            *count += 1;
+            (
+                format!("{mask}{name} for {}", Item::Gap { set, min, max }),
+                (30.0 * wakes).min(1.5),
+                "how often its register is set",
+            )
+        }
+        Kind::Tail { kind, detail, entry, .. } => {
+            let tables = &plan.pool.tables;
+            let (name, size, unit, per_byte) = if kind == Node::CHAIN {
+                totals.chain_tails += 1;
+                let steps = tables.chains[detail as usize].len as usize;
+                ("chain", steps, "steps", 0.1 + 0.05 * steps as f32)
+            } else if kind == Node::DFA {
+                totals.dfa_tails += 1;
+                ("DFA", usize::from(tables.dfas[detail as usize].states), "states", 5.0)
+            } else {
+                totals.nfa_tails += 1;
+                let positions = tables.nfas[detail as usize].positions as usize;
+                ("NFA", positions, "positions", 25.0 + positions as f32 / 16.0)
+            };
+            totals.tail_states += size;
+            let (when, reason) = match entry {
+                Node::ALWAYS => {
+                    (", always running", "it has no useful keyword, so its tail always runs")
+                }
+                Node::GUARDED => (", woken by the keywords above", "how often its tail is woken"),
+                _ => ("", "how often its tail is woken"),
+            };
+            let label = plan
+                .labels
+                .as_ref()
+                .and_then(|labels| labels.get(&number))
+                .map_or("", String::as_str);
+            (
+                format!("{name} tail of {size} {unit} for {label}{when}"),
+                per_byte * (20.0 * wakes).min(1.0),
+                reason,
+            )
+        }
+    };
+    Some(Step { text, cost, reason })
+}
+
+fn pattern_plan(plan: &Plan, entry: &Entry) -> PatternPlan {
+    let upstream = plan.upstream(entry.ends.as_slice());
+    // Each keyword is listed just before the first node that uses it.
+    let mut parts = Vec::new();
+    for &part in upstream.iter().filter(|part| matches!(part, Producer::Node(_))) {
+        let Producer::Node(number) = part else { continue };
+        let node = &plan.nodes[number as usize];
+        parts.extend(node.producers().filter(|input| matches!(input, Producer::Keyword(_))));
+        parts.push(part);
+    }
+    parts.extend(entry.ends.as_slice());
+    let mut seen = std::collections::BTreeSet::new();
+    let mut totals = Totals::default();
+    let mut steps: Vec<Step> = parts
+        .into_iter()
+        .filter(|&part| seen.insert(part))
+        .filter_map(|part| describe(plan, part, &mut totals))
+        .collect();
+    if entry.prepared().is_some_and(|prepared| prepared.confirm.is_some()) {
+        totals.confirmed = 1;
+        let cost = 10.0 * steps.iter().map(|step| step.cost).sum::<f32>();
+        steps.push(Step {
+            text: "confirm each match of the above".into(),
+            cost,
+            reason: "its matches have to be confirmed",
+        });
+    }
+    if let Shape::Formula(_) = entry.shape {
+        steps.push(Step {
+            text: "evaluate the formula when an operand matches".into(),
+            cost: 0.0,
+            reason: "only its operands",
+        });
+    }
+    PatternPlan {
+        cost: steps.iter().map(|step| f64::from(step.cost)).sum(),
+        reason: steps
+            .iter()
+            .max_by(|a, b| a.cost.total_cmp(&b.cost))
+            .map_or("it can never match", |step| step.reason)
+            .into(),
+        steps: steps.into_iter().map(|step| step.text).collect(),
+        totals,
+    }
+}
+
+pub fn explain(Built { plan, entries, graph, database }: Built) -> Explanation {
+    let patterns: Vec<PatternPlan> =
+        entries.iter().map(|entry| pattern_plan(&plan, entry)).collect();
+    let mut totals = Totals {
+        confirmed: patterns.iter().map(|pattern| pattern.totals.confirmed).sum(),
+        ..Totals::default()
+    };
+    let keywords = 0..plan.keywords.len() as u32;
+    for part in keywords
+        .clone()
+        .map(Producer::Keyword)
+        .chain((0..plan.nodes.len() as u32).map(Producer::Node))
+    {
+        describe(&plan, part, &mut totals);
+    }
+    let (graph_states, graph_action_states) = graph.counts();
+    let graph = if graph_states == 0 { Graph::of_all(&plan) } else { graph };
+    Explanation {
+        patterns,
+        totals,
+        graph_states,
+        graph_action_states,
+        database_bytes: database.as_bytes().len(),
+        stream_bytes: database.state_size(),
+        graph: (graph, keywords.map(|keyword| keyword_text(&plan, keyword)).collect()).into(),
+    }
+}

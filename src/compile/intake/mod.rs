@@ -1,0 +1,215 @@
+//! Checks one pattern and brings it to the form in which it is cut up.
+
+pub mod formula;
+pub mod inspect;
+
+use super::confirm;
+use super::tails::approximate::Distance;
+use crate::hir::measure;
+use crate::hir::measure::{Width, ends_in_look, has_last_line, looks_ahead};
+use crate::hir::relax;
+use crate::hir::simplify::{simplify, trim_end, trim_start, without_lookahead};
+use crate::image::LONGEST_KEYWORD;
+use crate::syntax::{self, Ast, Look, Node};
+use crate::{CompileError, ErrorCode, Flags, Pattern, limits};
+
+/// A pattern that is more than a plain keyword.
+pub struct Prepared {
+    /// Regular and simplified. With a confirm program, a superset of the pattern.
+    pub root: Node,
+    pub confirm: Option<Vec<u32>>,
+    pub distance: Option<Distance>,
+    /// Whether the automaton must track starts.
+    pub tracks_starts: bool,
+    /// For that automaton: a pattern that ends wherever this one does, and needs no later byte to.
+    pub finder: Option<Node>,
+    /// The length of every match, if starts are wanted and that is how to get them.
+    pub width: Option<u32>,
+    /// The pattern's, or 0 if no match can be shorter.
+    pub min_length: u64,
+    /// Automaton positions, roughly.
+    pub size: usize,
+}
+
+fn invalid(message: &str) -> CompileError {
+    CompileError::new(ErrorCode::InvalidArgument, 0, message)
+}
+
+pub fn limit(message: String) -> CompileError {
+    CompileError::new(ErrorCode::Limit, 0, message)
+}
+
+/// Refuses flags and limits that contradict each other.
+pub fn check(pattern: &Pattern<'_>) -> Result<(), CompileError> {
+    let has = |flag| pattern.flags.contains(flag);
+    let distance = pattern.edit_distance.max(pattern.hamming_distance);
+    if pattern.text.len() > limits::PATTERN_LENGTH {
+        return Err(limit(format!(
+            "the pattern is longer than the limit of {} bytes",
+            limits::PATTERN_LENGTH
+        )));
+    }
+    if distance > limits::DISTANCE {
+        return Err(limit(format!("the distance is above the limit of {}", limits::DISTANCE)));
+    }
+    Err(invalid(match pattern {
+        _ if pattern.min_offset > pattern.max_offset => "min_offset is above max_offset",
+        _ if pattern.min_length > pattern.max_offset => "min_length is above max_offset",
+        _ if pattern.edit_distance.min(pattern.hamming_distance) != 0 => {
+            "edit_distance and hamming_distance cannot both be set"
+        }
+        _ if has(Flags::PREFILTER) && has(Flags::SOM_LEFTMOST) => {
+            "PREFILTER gives no true starts, so it cannot go with SOM_LEFTMOST"
+        }
+        _ if !has(Flags::COMBINATION) => return Ok(()),
+        _ if pattern.literal => "a literal cannot be a COMBINATION",
+        _ if pattern.flags.bits()
+            & !(Flags::COMBINATION | Flags::QUIET | Flags::SINGLEMATCH).bits()
+            != 0 =>
+        {
+            "a COMBINATION takes no flags but QUIET and SINGLEMATCH"
+        }
+        _ if pattern.min_length != 0 || distance != 0 => {
+            "a COMBINATION takes no limits but min_offset and max_offset"
+        }
+        _ => return Ok(()),
+    }))
+}
+
+/// The pattern's bytes, if it is one plain keyword and no more. `buffer` is working space.
+pub fn plain<'a>(pattern: &'a Pattern<'_>, buffer: &'a mut Vec<u8>) -> Option<&'a [u8]> {
+    if pattern.flags.contains(Flags::COMBINATION)
+        || pattern.edit_distance != 0
+        || pattern.hamming_distance != 0
+    {
+        return None;
+    }
+    buffer.clear();
+    let bytes = match pattern.literal {
+        true => &pattern.text[..],
+        false => {
+            syntax::plain_literal(&pattern.text, pattern.flags, buffer).then_some(&buffer[..])?
+        }
+    };
+    ((1..=LONGEST_KEYWORD).contains(&bytes.len()) && pattern.min_length <= bytes.len() as u64)
+        .then_some(bytes)
+}
+
+pub fn parse(pattern: &Pattern<'_>) -> Result<Ast, CompileError> {
+    if !pattern.literal {
+        return syntax::parse(&pattern.text, pattern.flags);
+    }
+    let (bytes, caseless) = (pattern.text.to_vec(), pattern.flags.contains(Flags::CASELESS));
+    let matches_empty = bytes.is_empty();
+    Ok(Ast {
+        root: if matches_empty { Node::EMPTY } else { Node::Literal { bytes, caseless } },
+        utf8: false,
+        matches_empty,
+    })
+}
+
+fn distance(pattern: &Pattern<'_>) -> Option<Distance> {
+    let errors = pattern.edit_distance.max(pattern.hamming_distance);
+    (errors != 0).then_some(Distance { errors, edits: pattern.edit_distance != 0 })
+}
+
+pub fn prepare(pattern: &Pattern<'_>, refuse_unconfirmed: bool) -> Result<Prepared, CompileError> {
+    let has = |flag| pattern.flags.contains(flag);
+    let Ast { root, utf8, matches_empty } = parse(pattern)?;
+    let distance = distance(pattern);
+    // These rewrites take the bytes beside a lookaround to be the pattern's own.
+    let root = if distance.is_none() { relax::regularize(root) } else { root };
+    let regular = relax::is_regular(&root);
+    if distance.is_some() && (utf8 || !regular) {
+        return Err(invalid(
+            "approximate matching is by bytes, with no UTF-8 mode, back-references, lookaround or atomic groups",
+        ));
+    }
+    let deletes_all =
+        pattern.edit_distance != 0 && measure::width(&root).min <= pattern.edit_distance;
+    if (matches_empty || deletes_all) && !has(Flags::ALLOWEMPTY) {
+        let message = "the pattern matches the empty string, so it would match everywhere; set ALLOWEMPTY if that is meant";
+        return Err(CompileError::new(ErrorCode::MatchesEmpty, 0, message));
+    }
+    let confirms = !regular && !has(Flags::PREFILTER);
+    if confirms && refuse_unconfirmed {
+        let message = "the pattern's back-references, lookaround or atomic groups work under a budget, \
+                       and this caller cannot be told when it runs out; use PREFILTER";
+        return Err(CompileError::new(ErrorCode::NeedsConfirmation, 0, message));
+    }
+    // A superset's matches may be shorter than the pattern's, so it cannot be held to a length.
+    let mut min_length = if regular || confirms { pattern.min_length } else { 0 };
+    let confirm = confirms
+        .then(|| confirm::program(&root, has(Flags::SOM_LEFTMOST) || min_length != 0))
+        .transpose()?;
+
+    let root = if regular { root } else { relax::superset(&root) };
+    let mut root = simplify(root, distance.is_some());
+    let lengths = lengths(&root, pattern);
+    if min_length <= lengths.min.into() {
+        min_length = 0;
+    }
+    let wants_starts = has(Flags::SOM_LEFTMOST) || min_length != 0;
+    if !wants_starts && !confirms && distance.is_none() {
+        root = trim_start(root);
+        if has(Flags::SINGLEMATCH) && pattern.min_offset == 0 {
+            root = trim_end(root);
+        }
+    }
+    let width = lengths.fixed().filter(|_| wants_starts && !confirms);
+    let tracks_starts = wants_starts && !confirms && width.is_none();
+    let size = measure::size(&root, !tracks_starts && distance.is_none())
+        .saturating_mul(distance.map_or(1, Distance::growth));
+    if size > limits::POSITIONS {
+        let most = limits::POSITIONS;
+        return Err(limit(format!(
+            "with its repeats written out, the pattern is above the limit of {most} positions"
+        )));
+    }
+    let finder = (tracks_starts && distance.is_none() && lengths.min != 0)
+        .then(|| trim_start(without_lookahead(&root)));
+    Ok(Prepared { root, finder, confirm, distance, tracks_starts, width, min_length, size })
+}
+
+/// How long the matches of `pattern` can be, where `root` is its tree.
+pub fn lengths(root: &Node, pattern: &Pattern<'_>) -> Width {
+    let Width { min, max } = measure::width(root);
+    Width {
+        min: min.saturating_sub(pattern.edit_distance),
+        max: max.saturating_add(pattern.edit_distance),
+    }
+}
+
+impl Prepared {
+    pub fn is_whole(&self) -> bool {
+        self.tracks_starts || self.distance.is_some()
+    }
+
+    /// Whether a match can turn up in the window after its own.
+    pub fn is_late(&self) -> bool {
+        // Deletions can bring any look to the end.
+        let ahead = |node: &Node| matches!(node, Node::Look(look) if looks_ahead(look));
+        self.confirm.is_some()
+            || self.has_last_line()
+            || ends_in_look(&self.root, false, &looks_ahead)
+            || self.distance.is_some() && self.root.any(&ahead)
+    }
+
+    /// Whether a match can turn up then for a second time.
+    pub fn may_repeat(&self) -> bool {
+        self.is_late() || self.distance.is_some() || measure::width(&self.root).min == 0
+    }
+
+    pub fn has_last_line(&self) -> bool {
+        has_last_line(&self.root)
+    }
+
+    /// Whether a match can be certain just after a newline.
+    pub fn can_end_at_newline(&self) -> bool {
+        let waits = |look: &Look| matches!(look, Look::LastLine | Look::After { .. });
+        let can = self.distance.is_some()
+            || measure::width(&self.root).min == 0
+            || measure::outer_bytes(&self.root, true).contains(b'\n');
+        can && (self.distance.is_some() || !ends_in_look(&self.root, true, &waits))
+    }
+}

@@ -1,0 +1,100 @@
+//! Chooses the least that each gap has to remember between chunks.
+//!
+//! A keyword that tests a gap may lie across a chunk's border, so the gap is asked about offsets
+//! a little before the window. Usually its sources can answer that. Where a source cannot even
+//! fall inside such a keyword, and the gap is unbounded, one bit does.
+
+use super::split::plan::{Kind, Plan, Producer};
+use crate::byteset::ByteSet;
+use crate::image::{Gap, NONE};
+use crate::syntax::UNBOUNDED;
+
+/// Beyond this many pairs of source and keyword, they are taken to overlap.
+const MOST_PAIRS: usize = 20_000;
+
+/// DotStar's three kinds of register; each is plain or masked.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Register {
+    StatusBit,
+    Location,
+    Counter,
+}
+
+pub fn register(min: u32, max: u32, joined: bool) -> Register {
+    match (min, max) {
+        (0 | 1, UNBOUNDED) => Register::StatusBit,
+        _ if joined => Register::Location,
+        _ => Register::Counter,
+    }
+}
+
+/// Whether something that ends with `source` can end inside `keyword`.
+fn overlaps(source: &[ByteSet], keyword: &[ByteSet]) -> bool {
+    (1..keyword.len()).any(|len| {
+        keyword[..len].iter().rev().zip(source.iter().rev()).all(|(a, b)| a.intersects(b))
+    })
+}
+
+/// The record for gap node `number`, which `keywords` test. Its status bit is 0 if it is to have one.
+pub fn gap(plan: &mut Plan, number: usize, keywords: &[u32]) -> Gap {
+    let node = &plan.nodes[number];
+    let Kind::Gap { set, min, max, joined, lone } = node.kind else { unreachable!("not a gap") };
+    let classes = |keyword: u32| plan.keywords[keyword as usize].all_classes(&plan.pool.text);
+    let keywords: Vec<Vec<ByteSet>> = keywords.iter().map(|&keyword| classes(keyword)).collect();
+    let lookback = keywords.iter().map(Vec::len).max().unwrap_or(0) as u32;
+    let plain = set == ByteSet::ALL && max != 0;
+    // If the gap's class takes in the keywords, a break can never lie inside one.
+    let inside = plain
+        || max != 0
+            && keywords.iter().all(|keyword| {
+                keyword[..keyword.len() - 1].iter().all(|class| class.is_subset(&set))
+            });
+    let apart = || {
+        let ending = |producer: &Producer| match *producer {
+            Producer::Keyword(keyword) => classes(keyword),
+            Producer::Node(source) => match &plan.nodes[source as usize] {
+                crate::compile::split::plan::Node { kind: Kind::Join { keyword }, .. } => {
+                    classes(*keyword)
+                }
+                other => vec![other.last],
+            },
+        };
+        node.inputs.len() * keywords.len() <= MOST_PAIRS
+            && node
+                .inputs
+                .iter()
+                .map(ending)
+                .all(|source| !keywords.iter().any(|keyword| overlaps(&source, keyword)))
+    };
+    let (past, back) = if inside { (0, lookback) } else { (lookback, 0) };
+    let run_bits = (lookback + 1).next_power_of_two().ilog2();
+    // A keyword that has begun lies in the last run, if no source can come after its start and a
+    // run is never cut short of one that came before.
+    let one_run = past > 2 * run_bits && (max == UNBOUNDED || max == 0 || lone) && apart();
+    let (past, run_bits) = if one_run { (2 * run_bits, run_bits as u8) } else { (past, 0) };
+    let ripe = if min == 0 && (back == 0 || apart()) { 0 } else { min + back };
+    let keeps = if max == UNBOUNDED || lone || max == 0 { Gap::EARLIEST } else { Gap::ALL };
+    let young = if keeps == Gap::ALL { ripe } else { 0 };
+    let oldest = if max == UNBOUNDED { ripe } else { max + back };
+    let optional = past != 0 || young != 0;
+    let ages = if max == 0 { 1 } else { oldest - young + 1 + u32::from(optional) };
+    Gap {
+        breaks: if plain || max == 0 { NONE } else { plan.pool.class(!set) },
+        min,
+        max,
+        lookback,
+        past,
+        young,
+        oldest,
+        status: if plain && joined && max == UNBOUNDED { 0 } else { NONE },
+        keeps,
+        optional: optional.into(),
+        age_bits: ages.next_power_of_two().ilog2() as u8,
+        run_bits,
+    }
+}
+
+/// Whether the gap ever has anything to remember beyond a status bit.
+pub fn can_be_live(gap: &Gap) -> bool {
+    gap.status == NONE || gap.oldest != 0
+}

@@ -1,0 +1,277 @@
+//! What the patterns have been cut into: keywords, and the nodes that tie them together.
+//!
+//! Equal parts with equal inputs are stored once, so patterns that begin alike share their
+//! registers and tails. A node's inputs are always older than it.
+
+use super::strings::{Spelling, plain_form};
+use crate::byteset::ByteSet;
+use crate::compile::emit::pool::Pool;
+use crate::compile::hash::Map;
+use crate::hir::items;
+use crate::hir::items::Item;
+use crate::hir::measure::Width;
+use crate::image;
+
+/// The node that yields offset 0.
+pub const START: u32 = 0;
+/// The node that yields every offset.
+pub const EVERYWHERE: u32 = 1;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Producer {
+    Keyword(u32),
+    Node(u32),
+}
+
+/// The offsets at which some first part of a pattern ends.
+#[derive(Clone)]
+pub struct Source {
+    /// Sorted. With none, there are no such offsets.
+    pub producers: Vec<Producer>,
+    /// How many are expected for each byte of input.
+    pub rate: f32,
+    /// The bytes that can lie just before one.
+    pub last: ByteSet,
+    /// Whether a stream has at most one.
+    pub single: bool,
+}
+
+impl Source {
+    pub const NOWHERE: Self =
+        Self { producers: Vec::new(), rate: 0.0, last: ByteSet::EMPTY, single: true };
+
+    pub fn everywhere() -> Self {
+        Self {
+            producers: vec![Producer::Node(EVERYWHERE)],
+            rate: 1.0,
+            last: ByteSet::ALL,
+            single: false,
+        }
+    }
+
+    pub fn start() -> Self {
+        let rate = Spelling { classes: Vec::new(), anchored: true }.rate();
+        Self { producers: vec![Producer::Node(START)], rate, last: ByteSet::EMPTY, single: true }
+    }
+
+    pub fn is(&self, node: u32) -> bool {
+        self.producers == [Producer::Node(node)]
+    }
+
+    pub fn union(sources: impl IntoIterator<Item = Self>) -> Self {
+        let mut all = Self::NOWHERE;
+        for mut source in sources.into_iter().filter(|source| !source.producers.is_empty()) {
+            all.single = all.producers.is_empty() && source.single;
+            all.producers.append(&mut source.producers);
+            all.rate = (all.rate + source.rate).min(1.0);
+            all.last |= source.last;
+        }
+        all.producers.sort_unstable();
+        all.producers.dedup();
+        all
+    }
+}
+
+#[derive(Clone)]
+pub struct Keyword {
+    /// Where a plain keyword's bytes are, in the pool's text.
+    pub text: u32,
+    pub len: u16,
+    /// As in the image.
+    pub form: u8,
+    pub anchored: bool,
+    /// It is of no use if it ends after this offset.
+    pub limit: u64,
+    /// Empty for a plain keyword.
+    pub classes: Box<[ByteSet]>,
+}
+
+impl Keyword {
+    pub fn plain(text: usize, len: usize, caseless: bool) -> Self {
+        let form = if caseless { image::Keyword::CASELESS } else { image::Keyword::EXACT };
+        Self {
+            text: text as u32,
+            len: len as u16,
+            form,
+            anchored: false,
+            limit: u64::MAX,
+            classes: Box::default(),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len.into()
+    }
+
+    /// Its bytes, if it is plain.
+    pub fn bytes<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
+        self.classes.is_empty().then(|| &text[self.text as usize..][..self.len()])
+    }
+
+    /// What it allows at an offset; anything, past its end.
+    pub fn class(&self, text: &[u8], at: usize) -> ByteSet {
+        let caseless = self.form == image::Keyword::CASELESS;
+        match self.bytes(text) {
+            Some(bytes) => bytes.get(at).map(|&byte| ByteSet::of_literal(byte, caseless)),
+            None => self.classes.get(at).copied(),
+        }
+        .unwrap_or(ByteSet::ALL)
+    }
+
+    pub fn all_classes(&self, text: &[u8]) -> Vec<ByteSet> {
+        (0..self.len()).map(|at| self.class(text, at)).collect()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Kind {
+    /// `START` or `EVERYWHERE`.
+    Origin,
+    /// `joined`: joins ask about it, and it passes nothing on itself. `lone`: no two of its
+    /// sources are ever unbroken at once.
+    Gap { set: ByteSet, min: u32, max: u32, joined: bool, lone: bool },
+    /// Its one input is its gap.
+    Join { keyword: u32 },
+    /// The fields are those of `image::Node`.
+    Tail { kind: u8, detail: u32, entry: u8, rewind: u16 },
+}
+
+pub struct Node {
+    pub kind: Kind,
+    pub inputs: Vec<Producer>,
+    /// As in `Source`.
+    pub rate: f32,
+    pub last: ByteSet,
+    /// What is known of the bytes from an offset that it is given to one that it yields.
+    pub width: Width,
+    /// Whether it only yields at the end of the data, or before a last newline.
+    pub at_end: bool,
+}
+
+impl Node {
+    fn new(kind: Kind, inputs: Vec<Producer>, yields: &Source, keywords: &[Keyword]) -> Self {
+        let width = match kind {
+            Kind::Gap { min, max, .. } => Width { min, max },
+            Kind::Join { keyword } => Width::exactly(keywords[keyword as usize].len.into()),
+            _ => Width::ANY,
+        };
+        Self { kind, inputs, rate: yields.rate, last: yields.last, width, at_end: false }
+    }
+
+    /// Its inputs and, for a join, its keyword.
+    pub fn producers(&self) -> impl Iterator<Item = Producer> {
+        let keyword = if let Kind::Join { keyword } = self.kind {
+            Some(Producer::Keyword(keyword))
+        } else {
+            None
+        };
+        self.inputs.iter().copied().chain(keyword)
+    }
+}
+
+pub struct Plan {
+    pub pool: Pool,
+    pub keywords: Vec<Keyword>,
+    pub nodes: Vec<Node>,
+    /// The bytes of history that streams keep.
+    pub history: usize,
+    /// What each tail matches, by node; kept only for an explanation.
+    pub labels: Option<Map<u32, String>>,
+    /// How many nodes run in every window.
+    pub always_running: usize,
+    keyword_numbers: Map<Spelling, u32>,
+    node_numbers: Map<(Kind, Vec<Producer>), u32>,
+}
+
+impl Plan {
+    pub fn new(explains: bool) -> Self {
+        let origin = |source: Source| Node::new(Kind::Origin, Vec::new(), &source, &[]);
+        Self {
+            pool: Pool::default(),
+            keywords: Vec::new(),
+            nodes: vec![origin(Source::start()), origin(Source::everywhere())],
+            history: *image::HISTORY.start(),
+            labels: explains.then(Map::default),
+            always_running: 0,
+            keyword_numbers: Map::default(),
+            node_numbers: Map::default(),
+        }
+    }
+
+    /// `string` is not empty.
+    pub fn keyword(&mut self, string: Spelling) -> u32 {
+        *self.keyword_numbers.entry(string).or_insert_with_key(|Spelling { classes, anchored }| {
+            let text = &mut self.pool.text;
+            let mut keyword = Keyword::plain(text.len(), classes.len(), false);
+            match plain_form(classes) {
+                Some(caseless) => {
+                    keyword = Keyword::plain(text.len(), classes.len(), caseless);
+                    text.extend(classes.iter().filter_map(|set| set.iter().next()));
+                }
+                None => {
+                    (keyword.form, keyword.classes) = (image::Keyword::CLASSES, classes[..].into())
+                }
+            }
+            if *anchored {
+                (keyword.anchored, keyword.limit) = (true, classes.len() as u64);
+            }
+            self.keywords.push(keyword);
+            self.keywords.len() as u32 - 1
+        })
+    }
+
+    /// A node, and what it yields: `yields` gives all of that but its producers.
+    pub fn node(&mut self, kind: Kind, inputs: Vec<Producer>, yields: Source) -> Source {
+        let number = *self.node_numbers.entry((kind, inputs)).or_insert_with_key(|(_, inputs)| {
+            self.always_running += usize::from(inputs.contains(&Producer::Node(EVERYWHERE)));
+            self.nodes.push(Node::new(kind, inputs.clone(), &yields, &self.keywords));
+            self.nodes.len() as u32 - 1
+        });
+        Source { producers: vec![Producer::Node(number)], ..yields }
+    }
+
+    /// Notes what a new tail matches; `exactly`, or only as a hint for an explanation.
+    pub fn describe(&mut self, tail: &Source, items: &[Item<'_>], exactly: bool) {
+        let &[Producer::Node(number)] = &tail.producers[..] else { return };
+        if let Some(labels) = &mut self.labels {
+            labels.entry(number).or_insert_with(|| items::show(items));
+        }
+        if exactly {
+            let node = &mut self.nodes[number as usize];
+            (node.width, node.at_end) = (items::width(items), items::only_at_end(items).is_some());
+        }
+    }
+
+    /// An offset that none of `ends` comes before.
+    pub fn shortest(&self, ends: impl Iterator<Item = Producer>) -> u32 {
+        let mut earliest: Vec<u32> = Vec::with_capacity(self.nodes.len());
+        let of = |producer: Producer, earliest: &[u32]| match producer {
+            Producer::Keyword(keyword) => self.keywords[keyword as usize].len.into(),
+            Producer::Node(node) => earliest[node as usize],
+        };
+        for node in &self.nodes {
+            let given = node.inputs.iter().map(|&input| of(input, &earliest)).min();
+            earliest.push(given.unwrap_or(0).saturating_add(node.width.min));
+        }
+        ends.map(|end| of(end, &earliest)).min().unwrap_or(0)
+    }
+
+    /// Every keyword and node that leads to `ends`, in the order that they were made.
+    pub fn upstream(&self, ends: &[Producer]) -> Vec<Producer> {
+        let (mut seen, mut pending) = (std::collections::BTreeSet::new(), ends.to_vec());
+        while let Some(producer) = pending.pop() {
+            if let (true, Producer::Node(number)) = (seen.insert(producer), producer) {
+                pending.extend(self.nodes[number as usize].producers());
+            }
+        }
+        seen.into_iter().collect()
+    }
+
+    /// About how much memory it takes, with the scratch that its nodes will need.
+    pub fn bytes(&self) -> usize {
+        self.pool.tables.bytes()
+            + 3 * self.pool.text.len()
+            + 200 * self.keywords.len()
+            + 900 * self.nodes.len()
+    }
+}

@@ -1,0 +1,328 @@
+//! Spells the start of a row of items out as fixed strings of classes, which become keywords.
+//!
+//! An *exact* spelling matches just what those items do. A *guard* only has to be found in every
+//! match: its strings may stop early.
+
+use crate::byteset::ByteSet;
+use crate::compile::cost::prior::Prior;
+use crate::hir::items::Item;
+use crate::image::SHUFFLE_DEPTH;
+use crate::syntax::{Look, Node, UNBOUNDED};
+
+/// The longest repeat of a real class that a keyword takes in; each byte of it is a test.
+const LONGEST_RUN: u32 = 40;
+/// The most strings for the alternatives inside alternatives, which are tried again at each level.
+const MOST_NESTED: usize = 512;
+pub const GUARD_WIDTH: usize = 12;
+/// A keyword that is found costs about as much as this many candidates that are turned away.
+const CANDIDATES_PER_MATCH: f32 = 4.0;
+/// A flow or block is taken to be this long, in weighing what happens once at its start.
+const FLOW_LENGTH: f32 = 300.0;
+
+/// The byte, if the set is one byte or the two cases of a letter; and whether it is the latter.
+pub fn literal_byte(set: &ByteSet) -> Option<(u8, bool)> {
+    let first = set.iter().next()?;
+    let caseless = *set != ByteSet::one(first);
+    (*set == ByteSet::of_literal(first, caseless)).then_some((first, caseless))
+}
+
+/// Whether the classes are a plain string: if so, whether a caseless one.
+pub fn plain_form(classes: &[ByteSet]) -> Option<bool> {
+    let mut form = None;
+    for set in classes {
+        let (byte, caseless) = literal_byte(set)?;
+        if byte.is_ascii_alphabetic() && *form.get_or_insert(caseless) != caseless {
+            return None;
+        }
+    }
+    Some(form == Some(true))
+}
+
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Spelling {
+    pub classes: Vec<ByteSet>,
+    /// Whether it counts only at the start of the data.
+    pub anchored: bool,
+}
+
+impl Spelling {
+    /// The expected matches for each byte of input.
+    pub fn rate(&self) -> f32 {
+        Prior::general().string(&self.classes) / if self.anchored { FLOW_LENGTH } else { 1.0 }
+    }
+
+    /// The same, or what the false candidates are worth if that is more: a filter sees only a part.
+    pub fn cost(&self) -> f32 {
+        let plain = self.classes.iter().all(|set| set.len() <= 2);
+        let seen = self.classes.windows(SHUFFLE_DEPTH).map(|part| Prior::general().string(part));
+        let leaks = if plain || self.anchored { None } else { seen.reduce(f32::min) };
+        (leaks.unwrap_or(0.0) / CANDIDATES_PER_MATCH).max(self.rate())
+    }
+}
+
+#[derive(Clone, Default)]
+struct Partial {
+    spelling: Spelling,
+    /// What a look demands of the next byte.
+    next: Option<ByteSet>,
+    /// Whether its first class is the byte before the match.
+    looks_behind: bool,
+    /// Whether it has stopped short of the items.
+    stopped: bool,
+    /// Past the history: whether it is caseless, once a letter has said so.
+    case: Option<bool>,
+}
+
+/// What comes before the items.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Context {
+    /// Nothing: a match may start anywhere.
+    Anywhere,
+    /// The start of the data.
+    Start,
+    /// An earlier part of the pattern.
+    Inside,
+}
+
+#[derive(Clone, Copy)]
+pub struct Speller {
+    pub context: Context,
+    /// The longest string with classes in it, and the longest plain one.
+    pub width: usize,
+    pub plain_width: usize,
+    /// The most strings.
+    pub count: usize,
+}
+
+/// Strings that match just what the first `used` items do.
+pub struct Exact {
+    pub strings: Vec<Spelling>,
+    pub used: usize,
+    pub rate: f32,
+}
+
+impl Exact {
+    pub fn cost(&self) -> f32 {
+        self.strings.iter().map(Spelling::cost).sum()
+    }
+}
+
+fn spellings(partials: Vec<Partial>) -> Vec<Spelling> {
+    let mut strings: Vec<Spelling> = partials.into_iter().map(|partial| partial.spelling).collect();
+    strings.sort_unstable();
+    strings.dedup();
+    strings
+}
+
+fn stop(partials: &mut [Partial]) {
+    partials.iter_mut().for_each(|partial| partial.stopped = true);
+}
+
+impl Speller {
+    fn begin(&self) -> Vec<Partial> {
+        let spelling = Spelling { classes: Vec::new(), anchored: self.context == Context::Start };
+        vec![Partial { spelling, ..Partial::default() }]
+    }
+
+    /// Spells out as many items as can be done exactly.
+    pub fn exact(mut self, items: &[Item<'_>]) -> Exact {
+        let (mut partials, mut used) = (self.begin(), 0);
+        // The last exact state, while a look is waiting for its byte.
+        let mut settled = None;
+        for item in items {
+            if let Item::Class(set) = item {
+                if !partials.iter_mut().all(|partial| self.has_room(partial, set)) {
+                    break;
+                }
+                self.class(&mut partials, set);
+            } else {
+                if item.width().max == UNBOUNDED {
+                    break;
+                }
+                // More strings are worth less once there is a rare one.
+                let rare = used > 0
+                    && partials.iter().map(|partial| partial.spelling.rate()).sum::<f32>() < 1e-6;
+                let own = if let Item::Group { node: Node::Alt(branches), .. } = item {
+                    (2 * branches.len()).max((item.size() / 3).min(MOST_NESTED))
+                } else {
+                    0
+                };
+                let count = if rare {
+                    partials.len().max(8)
+                } else {
+                    self.count.max(partials.len()).max(own)
+                };
+                let mut longer = partials.clone();
+                Self { count, ..self }.item(&mut longer, item);
+                if longer.iter().any(|partial| partial.stopped) {
+                    break;
+                }
+                let before = std::mem::replace(&mut partials, longer);
+                settled.get_or_insert((before, used));
+                self.count = self.count.max(partials.len());
+            }
+            used += 1;
+            if partials.iter().all(|partial| partial.next.is_none()) {
+                settled = None;
+            }
+        }
+        let (partials, used) = settled.unwrap_or((partials, used));
+        let strings = spellings(partials);
+        Exact { rate: strings.iter().map(Spelling::rate).sum(), strings, used }
+    }
+
+    /// Strings of which every match of the items begins with one; `None` if one would be empty.
+    pub fn guard<'a>(self, items: impl Iterator<Item = Item<'a>>) -> Option<Vec<Spelling>> {
+        let mut partials = self.begin();
+        for item in items {
+            self.item(&mut partials, &item);
+            if partials.iter().all(|partial| partial.stopped) {
+                break;
+            }
+        }
+        // A tail sleeps again once it is idle past its guard, so a guard must reach into the match.
+        if partials
+            .iter()
+            .any(|partial| partial.looks_behind && partial.spelling.classes.len() == 1)
+        {
+            return None;
+        }
+        let mut strings = spellings(partials);
+        // In sorted order, a string that another begins with comes just before it, and covers it.
+        strings.dedup_by(|long, short| {
+            long.anchored == short.anchored && long.classes.starts_with(&short.classes)
+        });
+        strings.iter().all(|string| !string.classes.is_empty()).then_some(strings)
+    }
+
+    fn has_room(&self, partial: &mut Partial, set: &ByteSet) -> bool {
+        let classes = &partial.spelling.classes;
+        if classes.len() < self.width {
+            return true;
+        }
+        if classes.len() == self.width {
+            let Some(caseless) = plain_form(classes) else { return false };
+            let is_letter = |set: &ByteSet| set.iter().any(|byte| byte.is_ascii_alphabetic());
+            partial.case = classes.iter().any(is_letter).then_some(caseless);
+        }
+        classes.len() < self.plain_width
+            && partial.next.is_none()
+            && literal_byte(set).is_some_and(|(byte, caseless)| {
+                !byte.is_ascii_alphabetic() || *partial.case.get_or_insert(caseless) == caseless
+            })
+    }
+
+    fn class(&self, partials: &mut Vec<Partial>, set: &ByteSet) {
+        partials.retain_mut(|partial| {
+            partial.stopped = partial.stopped || !self.has_room(partial, set);
+            if partial.stopped {
+                return true;
+            }
+            let set = *set & partial.next.take().unwrap_or(ByteSet::ALL);
+            partial.spelling.classes.push(set);
+            !set.is_empty()
+        });
+    }
+
+    fn item(&self, partials: &mut Vec<Partial>, item: &Item<'_>) {
+        match *item {
+            Item::Class(set) => self.class(partials, &set),
+            Item::Gap { set, min, max } => self.repeat(partials, &Node::Class(set), min, max),
+            Item::Group { node, min, max } => self.repeat(partials, node, min, max),
+        }
+    }
+
+    fn node(&self, partials: &mut Vec<Partial>, node: &Node) {
+        if partials.iter().all(|partial| partial.stopped) {
+            return;
+        }
+        match node {
+            Node::Class(set) => self.class(partials, set),
+            Node::Literal { bytes, caseless } => {
+                let bytes = &bytes[..bytes.len().min(self.plain_width + 1)];
+                bytes
+                    .iter()
+                    .for_each(|&byte| self.class(partials, &ByteSet::of_literal(byte, *caseless)));
+            }
+            Node::Concat(parts) => parts.iter().for_each(|part| self.node(partials, part)),
+            Node::Alt(branches) => {
+                let (mut all, open): (Vec<_>, Vec<_>) =
+                    partials.iter().cloned().partition(|partial| partial.stopped);
+                for branch in branches {
+                    let mut taken = open.clone();
+                    self.node(&mut taken, branch);
+                    all.append(&mut taken);
+                    if all.len() > self.count {
+                        return stop(partials);
+                    }
+                }
+                *partials = all;
+            }
+            Node::Repeat { node, min, max, .. } => self.repeat(partials, node, *min, *max),
+            Node::Look(Look::Before { set, edge }) => self.before(partials, set, *edge),
+            Node::Look(Look::After { set, .. }) if !set.is_empty() => {
+                for partial in partials.iter_mut().filter(|partial| !partial.stopped) {
+                    partial.next = Some(*set & partial.next.unwrap_or(ByteSet::ALL));
+                }
+            }
+            _ => stop(partials),
+        }
+    }
+
+    fn repeat(&self, partials: &mut Vec<Partial>, node: &Node, min: u32, max: u32) {
+        let is_run =
+            matches!(node, Node::Class(set) if *set != ByteSet::ALL && literal_byte(set).is_none());
+        let most = if is_run { LONGEST_RUN } else { self.plain_width as u32 };
+        (0..min.min(most)).for_each(|_| self.node(partials, node));
+        if min > most {
+            return stop(partials);
+        }
+        let mut longest: Vec<Partial> = match min < max {
+            true => partials.extract_if(.., |partial| !partial.stopped).collect(),
+            false => return,
+        };
+        for extra in 0..max - min {
+            if longest.is_empty()
+                || extra >= 2 && max == UNBOUNDED
+                || partials.len() + 2 * longest.len() > self.count
+            {
+                stop(&mut longest);
+                break;
+            }
+            partials.extend(longest.iter().cloned());
+            self.node(&mut longest, node);
+            partials.extend(longest.extract_if(.., |partial| partial.stopped));
+        }
+        partials.append(&mut longest);
+    }
+
+    fn before(&self, partials: &mut Vec<Partial>, set: &ByteSet, edge: bool) {
+        let mut at_start = Vec::new();
+        partials.retain_mut(|partial| {
+            let Spelling { classes, anchored } = &mut partial.spelling;
+            partial.stopped |=
+                classes.len() > self.width || classes.is_empty() && self.context == Context::Inside;
+            match classes.last_mut() {
+                _ if partial.stopped => true,
+                Some(last) => {
+                    *last = *last & *set;
+                    !last.is_empty()
+                }
+                None if *anchored => edge,
+                None => {
+                    // The byte that is tested becomes part of the string; or there is none.
+                    classes.push(*set);
+                    partial.looks_behind = true;
+                    let spelling = Spelling { classes: Vec::new(), anchored: true };
+                    at_start.extend(edge.then_some(Partial {
+                        spelling,
+                        next: partial.next,
+                        ..Partial::default()
+                    }));
+                    !set.is_empty()
+                }
+            }
+        });
+        partials.append(&mut at_start);
+    }
+}

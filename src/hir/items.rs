@@ -1,0 +1,186 @@
+//! A pattern as a row of items: the form in which it is cut into keywords, gaps and tails.
+
+use std::fmt;
+
+use super::measure;
+use super::measure::{Width, copies, has_gap, is_counted};
+use crate::byteset::ByteSet;
+use crate::syntax::{Look, Node, UNBOUNDED};
+
+/// The most positions that one tail is given, where there is a way to cut it.
+pub const TAIL_SIZE: usize = 200;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Item<'a> {
+    Class(ByteSet),
+    /// A repeated class.
+    Gap {
+        set: ByteSet,
+        min: u32,
+        max: u32,
+    },
+    /// Anything else, repeated or not.
+    Group {
+        node: &'a Node,
+        min: u32,
+        max: u32,
+    },
+}
+
+impl<'a> Item<'a> {
+    pub fn whole(node: &'a Node) -> Self {
+        Self::Group { node, min: 1, max: 1 }
+    }
+
+    pub fn width(&self) -> Width {
+        match *self {
+            Self::Class(_) => Width::exactly(1),
+            Self::Gap { min, max, .. } => Width { min, max },
+            Self::Group { node, min, max } => measure::width(node).repeated(min, max),
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        match *self {
+            Self::Class(_) => 1,
+            Self::Gap { min, max, .. } if is_counted(min, max) => 3,
+            Self::Gap { min, max, .. } => copies(min, max) as usize,
+            Self::Group { node, min, max } => measure::size(node, true) * copies(min, max) as usize,
+        }
+    }
+}
+
+pub fn width(items: &[Item<'_>]) -> Width {
+    items.iter().map(Item::width).fold(Width::exactly(0), Width::then)
+}
+
+pub fn size(items: &[Item<'_>]) -> usize {
+    items.iter().map(Item::size).sum()
+}
+
+/// The bytes that can come last, where `before` can come just before the items.
+pub fn last_bytes(items: &[Item<'_>], before: ByteSet) -> ByteSet {
+    let mut last = ByteSet::EMPTY;
+    for item in items.iter().rev() {
+        last |= match *item {
+            Item::Class(set) | Item::Gap { set, .. } => set,
+            Item::Group { node, .. } => measure::outer_bytes(node, true),
+        };
+        if item.width().min != 0 {
+            return last;
+        }
+    }
+    last | before
+}
+
+/// If the items only match at the end of the data: how far before it they can start, at most.
+pub fn only_at_end(items: &[Item<'_>]) -> Option<u32> {
+    let Item::Group { node, min: 1, max: 1 } = items.last()? else { return None };
+    let is_anchored =
+        measure::ends_in_look(node, true, &|look| [Look::LastLine, Look::END].contains(look));
+    width(items).max.checked_add(1).filter(|_| is_anchored)
+}
+
+/// Appends the items of `node`. A large repeated group is written out, so that it can be cut.
+pub fn flatten<'a>(node: &'a Node, items: &mut Vec<Item<'a>>) {
+    match node {
+        Node::Class(set) => items.push(Item::Class(*set)),
+        Node::Literal { bytes, caseless } => {
+            items.extend(
+                bytes.iter().map(|&byte| Item::Class(ByteSet::of_literal(byte, *caseless))),
+            );
+        }
+        Node::Concat(parts) => parts.iter().for_each(|part| flatten(part, items)),
+        &Node::Repeat { node: ref body, min, max, .. } => {
+            if let Node::Class(set) = **body {
+                return items.push(Item::Gap { set, min, max });
+            }
+            let counts = has_gap(body, |_, min, max| is_counted(min, max));
+            if !counts && measure::size(node, true) <= TAIL_SIZE {
+                return items.push(Item::Group { node: body, min, max });
+            }
+            (0..min).for_each(|_| flatten(body, items));
+            if max == UNBOUNDED {
+                return items.push(Item::Group { node: body, min: 0, max });
+            }
+            let together =
+                if counts { 1 } else { (TAIL_SIZE / 2 / measure::size(body, true).max(1)).max(1) };
+            for done in (min..max).step_by(together) {
+                items.push(Item::Group {
+                    node: body,
+                    min: 0,
+                    max: (max - done).min(together as u32),
+                });
+            }
+        }
+        _ => items.push(Item::whole(node)),
+    }
+}
+
+/// Shows items in pattern syntax, cut short if they are long.
+pub fn show(items: &[Item<'_>]) -> String {
+    let mut text = String::new();
+    for item in items {
+        text += &item.to_string();
+        if text.len() > 160 {
+            text.truncate(157);
+            return text + "...";
+        }
+    }
+    text
+}
+
+fn show_count(min: u32, max: u32, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    match (min, max) {
+        (1, 1) => Ok(()),
+        (0, 1) => f.write_str("?"),
+        (0, UNBOUNDED) => f.write_str("*"),
+        (1, UNBOUNDED) => f.write_str("+"),
+        (_, UNBOUNDED) => write!(f, "{{{min},}}"),
+        _ if min == max => write!(f, "{{{min}}}"),
+        _ => write!(f, "{{{min},{max}}}"),
+    }
+}
+
+fn show_node(node: &Node, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    match node {
+        Node::Class(set) => write!(f, "{set}"),
+        Node::Literal { bytes, caseless } => {
+            bytes.iter().try_for_each(|&byte| write!(f, "{}", ByteSet::of_literal(byte, *caseless)))
+        }
+        Node::Concat(parts) => parts.iter().try_for_each(|part| show_node(part, f)),
+        Node::Alt(branches) => {
+            for (i, branch) in branches.iter().enumerate() {
+                f.write_str(if i == 0 { "(" } else { "|" })?;
+                show_node(branch, f)?;
+            }
+            f.write_str(")")
+        }
+        &Node::Repeat { ref node, min, max, .. } => write!(f, "{}", Item::Group { node, min, max }),
+        Node::Look(Look::START) => f.write_str(r"\A"),
+        Node::Look(Look::END) => f.write_str(r"\z"),
+        Node::Look(Look::Before { set, edge: false }) => write!(f, "(?<={set})"),
+        Node::Look(Look::Before { set, edge: true }) => write!(f, "(?<!{})", !*set),
+        Node::Look(Look::After { set, edge: false }) => write!(f, "(?={set})"),
+        Node::Look(Look::After { set, edge: true }) => write!(f, "(?!{})", !*set),
+        _ => f.write_str(r"\Z"),
+    }
+}
+
+impl fmt::Display for Item<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Class(set) => write!(f, "{set}"),
+            Self::Gap { set, min, max } => {
+                write!(f, "{set}").and_then(|()| show_count(min, max, f))
+            }
+            Self::Group { node, min, max } => {
+                let bare = (min, max) == (1, 1) || matches!(node, Node::Class(_) | Node::Alt(_));
+                f.write_str(if bare { "" } else { "(" })?;
+                show_node(node, f)?;
+                f.write_str(if bare { "" } else { ")" })?;
+                show_count(min, max, f)
+            }
+        }
+    }
+}

@@ -1,0 +1,288 @@
+//! The registers: status bits, location memories and tail counters, plain and masked.
+//!
+//! All six are one calculation. Sources are remembered as ages, so a counter is a deadline and
+//! nothing wraps. A mask is applied lazily: breaks are only looked for where a source needs them,
+//! and a source is alive if none lies after it.
+
+use crate::image::{Gap, NONE, Node};
+use crate::scan::classes::Classes;
+use crate::scan::context::Context;
+use crate::scan::offsets::{Offsets, places};
+use crate::scan::stream::state::{State, fields};
+use crate::scan::window::ORIGIN;
+use crate::simd::Isa;
+
+/// Places are signed here, since a source may lie long before the window.
+type Place = i64;
+const FIRST: Place = ORIGIN as Place;
+/// Further than any age or bound.
+const FAR: Place = 1 << 40;
+/// Most sources are broken before a gap of this many bytes has passed.
+const LONG: u32 = 15;
+
+/// What a gap remembered of earlier windows. No break lies between these sources and `ORIGIN`.
+struct Remembered {
+    /// The source that the age stands for.
+    aged: Option<Place>,
+    /// The state bit of the young sources, and the place that it stands for; unless there are none.
+    young: Option<(u32, Place)>,
+}
+
+impl Remembered {
+    const NOTHING: Self = Self { aged: None, young: None };
+
+    #[inline(always)]
+    fn load(state: &State<'_>, node: &Node, gap: &Gap) -> Self {
+        let stored = state.field(node.payload + gap.past + gap.young, gap.age_bits.into());
+        let age = stored.checked_sub(gap.optional.into()).map(|age| age + u64::from(gap.young));
+        let aged = age.map(|age| match gap.max {
+            NONE if age >= gap.oldest.into() => -FAR,
+            _ => FIRST - age as Place,
+        });
+        let young =
+            (gap.young != 0).then(|| (node.payload + gap.past, FIRST + 1 - Place::from(gap.young)));
+        Self { aged, young }
+    }
+
+    /// The young sources up to `last`, oldest first.
+    #[inline(always)]
+    fn young(&self, state: &State<'_>, last: Place, mut visit: impl FnMut(Place)) {
+        let Some((bit, place)) = self.young else { return };
+        for (at, width) in fields((last.min(FIRST) - place + 1).max(0) as u32) {
+            places(0, state.field(bit + at, width))
+                .for_each(|i| visit(place + Place::from(at) + i as Place));
+        }
+    }
+}
+
+/// Fills in the offsets that sources yield. Sources must come in rising order.
+struct Yield<'a> {
+    out: &'a mut Offsets,
+    min: Place,
+    max: Place,
+    /// Every offset before this has been dealt with.
+    done: Place,
+}
+
+impl Yield<'_> {
+    /// Sources at every place of `first..=last`, whose next break or window end is at `stop`.
+    #[inline(always)]
+    fn add(&mut self, first: Place, last: Place, stop: Place) {
+        let (low, high) = ((first + self.min).max(self.done), (last + self.max).min(stop));
+        if low <= high {
+            self.out.fill(low as usize, high as usize);
+            self.done = high + 1;
+        }
+    }
+}
+
+/// Finds a gap's breaks in the window. A plain gap has none.
+struct Breaks<'a, 'w, I> {
+    isa: I,
+    classes: &'a mut Classes<'w>,
+    class: u32,
+    end: usize,
+}
+
+impl<I: Isa> Breaks<'_, '_, I> {
+    /// The first at or after `place`; or the window's end.
+    #[inline(always)]
+    fn next(&mut self, place: usize) -> usize {
+        if self.class == NONE { self.end } else { self.classes.next(self.isa, self.class, place) }
+    }
+
+    /// The place after the last one before `place`; or `ORIGIN`.
+    #[inline(always)]
+    fn after_previous(&mut self, place: usize) -> usize {
+        match self.class {
+            NONE => ORIGIN,
+            class => self.classes.after_previous(self.isa, class, place),
+        }
+    }
+}
+
+/// Yields into `out`, unless no one has `asked`, and brings the state up to the window's end.
+#[inline(always)]
+pub fn run<I: Isa>(
+    isa: I,
+    context: &mut Context<'_>,
+    node: &Node,
+    gap: &Gap,
+    given: &Offsets,
+    asked: bool,
+    out: &mut Offsets,
+) {
+    let Context { window, state, classes, .. } = context;
+    let (end, is_live) = (window.end, state.is_set(node.live));
+    let mut breaks = Breaks { isa, classes, class: gap.breaks, end };
+    // No source before this matters. Unasked, the next window can only ask about the lookback.
+    let mut from = ORIGIN;
+    if !asked {
+        from = breaks.after_previous((end - gap.lookback as usize).max(ORIGIN));
+        if window.is_last() || from != ORIGIN && given.next(from).is_none() {
+            return state.set_live(node.live, false);
+        }
+    }
+    if state.is_set(gap.status) {
+        return state.set_live(node.live, false);
+    }
+    let old = if is_live { Remembered::load(state, node, gap) } else { Remembered::NOTHING };
+    if gap.past != 0 && is_live {
+        load_past(state, node, gap, out);
+    }
+    // The `past` bits need the yield near the window's end whether or not anyone asks now.
+    if asked || gap.past != 0 {
+        let max = if gap.max == NONE { 2 * FAR } else { gap.max.into() };
+        let back = if gap.past == 0 { gap.lookback } else { 0 };
+        let mut yields =
+            Yield { out, min: gap.min.into(), max, done: FIRST + 1 - Place::from(back) };
+        if (old.aged.is_some() || old.young.is_some()) && from == ORIGIN {
+            let stop = breaks.next(ORIGIN) as Place;
+            old.aged.into_iter().for_each(|source| yields.add(source, source, stop));
+            old.young(state, stop - yields.min, |source| yields.add(source, source, stop));
+        }
+        yields.done = yields.done.min(FIRST);
+        // With sources all over, it is quicker to ask first whether any stretch is long enough.
+        let is_crowded = asked && gap.min >= LONG && gap.breaks != NONE && given.is_dense();
+        if !is_crowded || breaks.classes.whole(isa, gap.breaks).may_lack(isa, gap.min as usize, end)
+        {
+            add_new(&mut yields, gap, given, &mut breaks, from);
+        }
+    }
+    if window.is_last() {
+        return;
+    }
+    let unbroken = if gap.max == 0 { end + 1 } else { breaks.after_previous(end) };
+    let has_past = gap.past != 0 && out.next(end + 1 - gap.lookback as usize).is_some();
+    if has_past | is_live & (unbroken == ORIGIN) | given.next(unbroken).is_some() {
+        remember(state, node, gap, &old, given, unbroken, end, out);
+    } else {
+        state.set_live(node.live, false);
+    }
+}
+
+#[inline(always)]
+fn add_new<I: Isa>(
+    yields: &mut Yield<'_>,
+    gap: &Gap,
+    given: &Offsets,
+    breaks: &mut Breaks<'_, '_, I>,
+    mut from: usize,
+) {
+    while let Some(source) = given.next(from) {
+        let ripe = source + gap.min as usize;
+        if ripe > breaks.end {
+            return;
+        }
+        let stop = breaks.next(source);
+        if stop < ripe {
+            // That break also spoils every later source before it, so take the last such break.
+            from =
+                if gap.min < LONG { stop + 1 } else { breaks.after_previous(ripe).max(stop + 1) };
+            continue;
+        }
+        let last = if gap.max == NONE { stop } else { given.run_end(source).min(stop) };
+        yields.add(source as Place, last as Place, stop as Place);
+        from = last + 1;
+    }
+}
+
+#[inline(always)]
+fn load_past(state: &State<'_>, node: &Node, gap: &Gap, out: &mut Offsets) {
+    if gap.run_bits != 0 {
+        let field = |i: u32| {
+            state.field(node.payload + i * u32::from(gap.run_bits), gap.run_bits.into()) as usize
+        };
+        if field(0) < field(1) {
+            out.fill(ORIGIN + 1 - field(1), ORIGIN - field(0));
+        }
+        return;
+    }
+    for (at, width) in fields(gap.past) {
+        let first = ORIGIN + 1 - (gap.past - at) as usize;
+        let bits = u128::from(state.field(node.payload + at, width)) << (first % 64);
+        out.add_word(first / 64, bits as u64);
+        out.add_word(first / 64 + 1, (bits >> 64) as u64);
+    }
+}
+
+/// Returns whether there was anything to save.
+#[inline(always)]
+fn save_past(state: &mut State<'_>, node: &Node, gap: &Gap, out: &Offsets, end: usize) -> bool {
+    if gap.run_bits != 0 {
+        let oldest = end + 1 - gap.lookback as usize;
+        let last = out.previous(end).filter(|&last| last >= oldest);
+        let run = last.map_or(0, |last| {
+            (end - last) | (end + 1 - out.run_start(last).max(oldest)) << gap.run_bits
+        });
+        state.set_field(node.payload, gap.past, run as u64);
+        return last.is_some();
+    }
+    let mut any = false;
+    for (at, width) in fields(gap.past) {
+        let bits = out.bits(end + 1 - (gap.past - at) as usize, width);
+        state.set_field(node.payload + at, width, bits);
+        any |= bits != 0;
+    }
+    any
+}
+
+/// Saves the sources from `unbroken` on, and the old ones too if that is `ORIGIN`.
+#[expect(clippy::too_many_arguments)]
+#[inline(always)]
+fn remember(
+    state: &mut State<'_>,
+    node: &Node,
+    gap: &Gap,
+    old: &Remembered,
+    given: &Offsets,
+    unbroken: usize,
+    end: usize,
+    out: &Offsets,
+) {
+    let survive = unbroken == ORIGIN;
+    let mut live = gap.past != 0 && save_past(state, node, gap, out, end);
+
+    let mut aged = old.aged.filter(|_| survive);
+    if gap.keeps == Gap::EARLIEST {
+        aged = aged.or_else(|| given.next(unbroken).map(|source| source as Place));
+    } else {
+        let grown = end as Place - Place::from(gap.young);
+        if survive {
+            old.young(state, grown, |source| aged = Some(source));
+        }
+        let latest = (grown >= unbroken as Place).then(|| given.previous(grown as usize)).flatten();
+        aged = latest.filter(|&source| source >= unbroken).map(|source| source as Place).or(aged);
+
+        let (base, moved) = (node.payload + gap.past, (end - ORIGIN) as u32);
+        for (at, width) in fields(gap.young) {
+            let kept = gap.young.saturating_sub(at + moved).min(width);
+            let mut bits = if survive && kept != 0 && old.young.is_some() {
+                state.field(base + at + moved, kept)
+            } else {
+                0
+            };
+            let first = grown + 1 + Place::from(at);
+            let skipped = (unbroken as Place - first).max(0);
+            if skipped < width.into() {
+                bits |= given.bits((first + skipped) as usize, width - skipped as u32) << skipped;
+            }
+            state.set_field(base + at, width, bits);
+            live |= bits != 0;
+        }
+    }
+
+    let oldest = Place::from(gap.oldest);
+    let age =
+        aged.map(|source| end as Place - source).filter(|&age| gap.max == NONE || age <= oldest);
+    if gap.status != NONE && age.is_some_and(|age| age >= oldest) {
+        state.set_bit(gap.status, true);
+        return state.set_live(node.live, false);
+    }
+    if gap.age_bits != 0 {
+        let stored = age
+            .map_or(0, |age| age.min(oldest) - Place::from(gap.young) + Place::from(gap.optional));
+        state.set_field(node.payload + gap.past + gap.young, gap.age_bits.into(), stored as u64);
+    }
+    state.set_live(node.live, live || age.is_some());
+}

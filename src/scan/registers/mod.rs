@@ -1,0 +1,3 @@
+//! Runs the registers.
+
+pub mod gap;

@@ -1,0 +1,32 @@
+//! Evaluates a combination's formula. An operand with only unconfirmed matches is "perhaps".
+
+use crate::image::Combination;
+use crate::scan::stream::state::State;
+
+pub struct Truth {
+    pub certain: bool,
+    pub possible: bool,
+}
+
+pub fn evaluate(formula: &[u32], state: &State<'_>) -> Truth {
+    const _: () = assert!(Combination::DEPTH <= u128::BITS as usize);
+    // Two stacks of bits, with their tops at bit 0.
+    let (mut certain, mut possible) = (0u128, 0u128);
+    for &term in formula {
+        (certain, possible) = match term {
+            Combination::NOT => (certain & !1 | !possible & 1, possible & !1 | !certain & 1),
+            Combination::AND => (certain >> 1 & (certain | !1), possible >> 1 & (possible | !1)),
+            Combination::OR => (certain >> 1 | certain & 1, possible >> 1 | possible & 1),
+            bit => (
+                certain << 1 | u128::from(state.bit(bit)),
+                possible << 1 | u128::from(state.bit(bit) || state.bit(bit + 1)),
+            ),
+        };
+    }
+    Truth { certain: certain & 1 != 0, possible: possible & 1 != 0 }
+}
+
+/// Whether no operand has certainly matched.
+pub fn is_untouched(formula: &[u32], state: &State<'_>) -> bool {
+    formula.iter().all(|&term| term >= Combination::OR || !state.bit(term))
+}

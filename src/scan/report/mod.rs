@@ -1,0 +1,161 @@
+//! Hands a window's events to the callback: in order, each `(id, to)` once.
+//!
+//! Most matches go straight there. Those with a rule pass through their id's *outlet*, and those
+//! that depend on what follows them may be *late*.
+
+pub mod callback;
+mod combination;
+mod late;
+mod outlet;
+pub mod queue;
+
+use std::ops::ControlFlow::{self, Continue};
+
+pub use outlet::Gathered;
+
+use super::confirm::{Confirmer, Input};
+use super::flow::Flow;
+use super::report::queue::{Event, Queue};
+use super::stream::state::{ANY_LATE, State};
+use super::window::{ORIGIN, Window};
+use super::{Callback, Match};
+use crate::image::{Machine, NONE};
+
+pub struct Delivery<'a, 's, 'i> {
+    pub machine: Machine<'a>,
+    pub window: &'a Window<'a>,
+    pub state: &'a mut State<'s>,
+    pub flow: &'a Flow,
+    pub queue: &'a mut Queue,
+    /// An entry for each outlet, then for each combination.
+    pub gathered: &'a mut [Gathered],
+    /// Counts the offsets at which anything was gathered.
+    pub turn: &'a mut u64,
+    pub confirmer: Option<(&'a mut Confirmer, &'a Input<'i>)>,
+    pub on_match: Callback<'a>,
+}
+
+impl Delivery<'_, '_, '_> {
+    #[inline(always)]
+    pub fn run(&mut self) -> ControlFlow<()> {
+        let layout = &self.machine.layout().state;
+        self.state.prepare(layout);
+        if self.state.has(ANY_LATE) {
+            self.requeue_waiting();
+        }
+        let reports = self.machine.reports();
+        if !self.machine.rules().is_empty() {
+            self.queue.part_hits(reports);
+        }
+        self.queue.sort_hits();
+        let (mut stale_planes, mut hit) = (layout.late != layout.payloads, 0);
+        if self.queue.len != 0 {
+            self.queue.file_all();
+        }
+        loop {
+            let next = if self.queue.len == 0 { None } else { self.queue.pop() };
+            hit = self.deliver_hits(hit, next.map_or(usize::MAX, |(place, _)| place))?;
+            let Some((place, mut number)) = next else { break };
+            if place > ORIGIN && std::mem::take(&mut stale_planes) {
+                self.turn_planes();
+            }
+            let to = self.window.offset(place);
+            let mut outlets = NONE;
+            while number != NONE {
+                let event = self.queue.events[number as usize];
+                let report = &reports[event.report as usize];
+                let bounds = self.machine.bounds()[report.bounds as usize];
+                if to <= bounds.max && !self.state.is_set(report.finished) {
+                    if to < bounds.min {
+                    } else if report.rule == NONE {
+                        self.emit(report.id, report.finished, 0, to, false)?;
+                    } else {
+                        self.apply_rule(report, event, to, &mut outlets);
+                    }
+                    if event.set != NONE {
+                        let alone = event.next == NONE && outlets == NONE;
+                        self.move_on(number, event, place, alone.then_some(hit))?;
+                    }
+                }
+                number = event.next;
+            }
+            if outlets != NONE {
+                self.release(outlets, to)?;
+            }
+        }
+        if stale_planes {
+            self.turn_planes();
+        }
+        Continue(())
+    }
+
+    /// Delivers the hits from number `first` that end by `place`, and returns the number after them.
+    #[inline(always)]
+    fn deliver_hits(&mut self, first: usize, place: usize) -> ControlFlow<(), usize> {
+        let (machine, reports, zero) =
+            (self.machine, self.machine.reports(), self.window.offset(0));
+        let (mut state, mut on_match) = (State(self.state.0), self.on_match.reborrow());
+        let hits = &self.queue.hits[..self.queue.hit_count];
+        for (number, hit) in hits.iter().enumerate().skip(first) {
+            if hit.place() > place {
+                return Continue(number);
+            }
+            let (report, to) =
+                (&reports[hit.action().number() as usize], zero.wrapping_add(hit.place() as u64));
+            if !state.is_set(report.finished) && machine.allows(report, to) {
+                if report.finished != NONE {
+                    state.set_bit(report.finished, true);
+                }
+                on_match.call(Match { id: report.id, from: 0, to, unconfirmed: false })?;
+            }
+        }
+        Continue(hits.len())
+    }
+
+    /// Files a node's event under the next member of its set. If it was alone at `place`, `hit` is
+    /// the next hit, and the members that come before it and any other event are reported first.
+    #[inline(always)]
+    fn move_on(
+        &mut self,
+        number: u32,
+        event: Event,
+        place: usize,
+        hit: Option<usize>,
+    ) -> ControlFlow<()> {
+        let (report, flow) = (&self.machine.reports()[event.report as usize], self.flow);
+        let set = &flow.sets[event.set as usize].offsets;
+        if self.state.is_set(report.finished) {
+            return Continue(());
+        }
+        let is_simple = (report.rule, report.finished, report.bounds) == (NONE, NONE, 0);
+        let others = hit.filter(|_| is_simple).map_or(0, |hit| {
+            let hit = self.queue.hits[..self.queue.hit_count].get(hit).map(|hit| hit.place());
+            self.queue.first().unwrap_or(usize::MAX).min(hit.unwrap_or(usize::MAX))
+        });
+        let (id, zero, mut on_match) = (report.id, self.window.offset(0), self.on_match.reborrow());
+        for next in set.after(place) {
+            if next >= others {
+                self.queue.file(number, next);
+                break;
+            }
+            let to = zero.wrapping_add(next as u64);
+            on_match.call(Match { id, from: 0, to, unconfirmed: false })?;
+        }
+        Continue(())
+    }
+
+    #[inline(always)]
+    fn emit(
+        &mut self,
+        id: u32,
+        finished: u32,
+        from: u64,
+        to: u64,
+        unconfirmed: bool,
+    ) -> ControlFlow<()> {
+        if finished != NONE && !unconfirmed {
+            self.state.set_bit(finished, true);
+        }
+        self.on_match.call(Match { id, from, to, unconfirmed })
+    }
+}

@@ -1,0 +1,179 @@
+//! Runs a DFA tail over the parts of a window where it has a match under way.
+
+use crate::image::{Dfa, Machine, NONE, Node};
+use crate::scan::context::Context;
+use crate::scan::offsets::Offsets;
+use crate::scan::stream::state::AWAITS_END;
+use crate::scan::window::{ORIGIN, PLACES, Window};
+use crate::simd::Isa;
+
+struct Tables<'a> {
+    dfa: &'a Dfa,
+    map: &'a [u8; 256],
+    next: &'a [u8],
+    entered: &'a [u8],
+    flags: &'a [u8],
+    idle: &'a [u8],
+}
+
+impl<'a> Tables<'a> {
+    #[inline(always)]
+    fn new(machine: Machine<'a>, dfa: &'a Dfa) -> Self {
+        let states = usize::from(dfa.states);
+        let table = &machine.tables()[dfa.table as usize..][..dfa.table_len()];
+        let (next, rest) = table.split_at(usize::from(dfa.columns) * states);
+        let (entered, rest) = rest.split_at(states);
+        let (flags, idle) = rest.split_at(states);
+        Self { dfa, map: machine.byte_map(dfa.map), next, entered, flags, idle }
+    }
+
+    #[inline(always)]
+    fn step(&self, state: usize, byte: u8) -> usize {
+        let column = usize::from(self.map[usize::from(byte)]) * self.flags.len();
+        // SAFETY: in every image, a DFA's map gives only its columns, and its tables only its states.
+        unsafe { *self.next.get_unchecked(column..).get_unchecked(state) }.into()
+    }
+
+    /// The state at `place` with no match under way.
+    #[inline(always)]
+    fn idle_at(&self, window: &Window<'_>, place: usize) -> usize {
+        let column = |byte: u8| usize::from(self.map[usize::from(byte)]);
+        window.before(place).map_or(self.dfa.initial, |byte| self.idle[column(byte)]).into()
+    }
+}
+
+#[inline(always)]
+pub fn run<I: Isa>(
+    isa: I,
+    context: &mut Context<'_>,
+    node: &Node,
+    dfa: &Dfa,
+    given: &Offsets,
+    out: &mut Offsets,
+) {
+    let Context { machine, window, state: stream, classes } = context;
+    let fed = node.entry == Node::FED;
+    // Most tails that a keyword feeds fail on the byte after it.
+    if fed
+        && dfa.first != NONE
+        && !stream.bit(node.live)
+        && let Some((first, last)) = given.extent()
+        && first == last
+        && last < window.end
+        && !machine.classes()[dfa.first as usize].contains(window.byte(first))
+    {
+        return;
+    }
+    let (tables, end, quiet) = (Tables::new(*machine, dfa), window.end, usize::from(dfa.quiet));
+    let text = window.text;
+    let rewind = usize::from(node.rewind);
+    // Where it was given many offsets, those at which no match can begin are passed over.
+    let thins = fed && dfa.first != NONE && given.is_dense();
+    macro_rules! entry_from {
+        ($place:expr) => {
+            match thins {
+                true => given.next_among($place, &classes.whole(isa, dfa.first).words),
+                false => given.next($place),
+            }
+            .unwrap_or(usize::MAX)
+        };
+    }
+    // No match starts before this, or none that does can get anywhere.
+    let earliest = end.saturating_sub(dfa.within as usize);
+    // For a fed tail, the next offset at which a match starts.
+    let mut entry = if fed { entry_from!(earliest.max(ORIGIN)) } else { usize::MAX };
+
+    let mut at = ORIGIN;
+    let mut state;
+    if stream.bit(node.live) && earliest <= ORIGIN {
+        state = (stream.field(node.payload, dfa.state_bits.into()) as usize)
+            .min(tables.flags.len() - 1);
+    } else {
+        if node.entry != Node::ALWAYS {
+            let first = if fed { entry } else { entry_from!(earliest) };
+            if first > end {
+                return stream.set_live(node.live, false);
+            }
+            at = first.saturating_sub(rewind).max(window.known[0]);
+        }
+        at = at.max(earliest);
+        state = tables.idle_at(window, at);
+        while at < ORIGIN {
+            // Whatever ends in the history was dealt with then.
+            state = tables.step(state, window.byte(at));
+            at += 1;
+        }
+        if window.offset(at) == 0 && tables.flags[state] & Dfa::NOW != 0 {
+            out.insert(at);
+        }
+    }
+
+    loop {
+        if at == entry {
+            let entered = usize::from(tables.entered[state]);
+            if tables.flags[entered] & !tables.flags[state] & Dfa::NOW != 0 {
+                out.insert(at);
+            }
+            (state, entry) = (entered, entry_from!(at + 1));
+        }
+        if at == end {
+            break;
+        }
+        let stop = entry.min(end) % PLACES;
+        loop {
+            state = tables.step(state, text[at]);
+            at += 1;
+            if state < quiet || at >= stop {
+                break;
+            }
+        }
+        if state >= quiet {
+            continue;
+        }
+        let flags = tables.flags[state];
+        if flags & Dfa::NOW != 0 {
+            out.insert(at);
+        }
+        if flags & Dfa::BEFORE != 0 {
+            out.insert(at - 1);
+        }
+        if flags & Dfa::IDLE != 0 && node.entry != Node::ALWAYS {
+            let wake = if fed { entry } else { entry_from!(at + 1).saturating_sub(rewind) };
+            if wake > end {
+                return stream.set_live(node.live, false);
+            }
+            if wake > at {
+                (at, state) = (wake, tables.idle_at(window, wake));
+            }
+            continue;
+        }
+        let exits = machine.lists()[dfa.exits as usize + state];
+        if exits != NONE && at < end && !machine.classes()[exits as usize].contains(window.byte(at))
+        {
+            let absorbs = usize::from(tables.entered[state]) == state;
+            let exit = classes.next(isa, exits, at);
+            let exit = if absorbs { exit } else { exit.min(entry) };
+            if flags & Dfa::NOW != 0 {
+                out.fill(at, exit);
+            }
+            at = exit;
+            if entry < at {
+                entry = entry_from!(at);
+            }
+        }
+    }
+
+    let flags = tables.flags[state];
+    if window.is_last() {
+        if flags & Dfa::NOW_IF_LAST != 0 {
+            out.insert(end);
+        }
+        if flags & Dfa::BEFORE_IF_LAST != 0 {
+            out.insert(end - 1);
+        }
+    } else {
+        stream.set_live(node.live, flags & Dfa::IDLE == 0);
+        stream.raise(AWAITS_END, flags & (Dfa::NOW_IF_LAST | Dfa::BEFORE_IF_LAST) != 0);
+        stream.set_field(node.payload, dfa.state_bits.into(), state as u64);
+    }
+}

@@ -1,0 +1,58 @@
+//! Finds the members of a byte class, 64 input bytes to a word of bits.
+
+use std::ops::Range;
+
+use crate::image::Class;
+use crate::simd::{Isa, PLACES, Text, write};
+
+/// `1 << (i % 8)` at index `i`.
+pub const ONE_HOT: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128];
+/// How many places are dealt with in one step.
+pub const STRETCH: usize = 128;
+
+/// Sets a bit of `words` for each place, in some stretches, whose byte is in `class`.
+#[inline(always)]
+pub fn members<I: Isa>(
+    isa: I,
+    class: &Class,
+    text: &Text,
+    stretches: Range<usize>,
+    words: &mut [u64; PLACES / 64],
+) {
+    let out: &mut [[u8; STRETCH / 8]; PLACES / STRETCH] = bytemuck::cast_mut(words);
+    let text = text.as_chunks::<STRETCH>().0;
+    macro_rules! each {
+        (|$bytes:ident| $members:expr) => {
+            for stretch in stretches.start..stretches.end.min(out.len()) {
+                for i in 0..STRETCH / I::BYTES {
+                    let $bytes = isa.load(&text[stretch][i * I::BYTES..]);
+                    let (members, out): (u64, _) =
+                        ($members, &mut out[stretch][i * I::BYTES / 8..]);
+                    match I::BYTES {
+                        64 => write(members, out),
+                        32 => write(members as u32, out),
+                        _ => write(members as u16, out),
+                    }
+                }
+            }
+        };
+    }
+    let (value, care) = (isa.splat(class.value), isa.splat(class.care));
+    let low = isa.table(&class.tables[0]);
+    let row = |bytes| isa.shuffle(isa.table(&ONE_HOT), isa.high_nibbles(bytes));
+    match (class.form, class.inverted) {
+        (Class::BITS, 0) => each!(|bytes| !isa.nonzero_bytes(isa.and(isa.xor(bytes, value), care))),
+        (Class::BITS, _) => each!(|bytes| isa.nonzero_bytes(isa.and(isa.xor(bytes, value), care))),
+        (Class::ASCII, 0) if I::BYTES < 64 => {
+            each!(|bytes| !isa.nonzero_bytes(isa.and_not(row(bytes), isa.shuffle(low, bytes))));
+        }
+        (Class::ASCII, _) if I::BYTES < 64 => {
+            let outside = isa.xor(low, isa.splat(0xff));
+            each!(|bytes| !isa.nonzero_bytes(isa.and(row(bytes), isa.shuffle(outside, bytes))));
+        }
+        _ => {
+            let tables = isa.class_tables(class);
+            each!(|bytes| isa.members(tables, bytes));
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! The vector loops, each written once for every instruction set.
+
+pub mod class;
+pub mod compare;
+pub mod grams;
+pub mod literal;
+pub mod shuffle;
