@@ -655,8 +655,8 @@ mfa_error_t mfa_deserialize_profile(const char *bytes, size_t length, mfa_profil
 // Frees a profile. NULL is allowed. Databases that were compiled with it do not need it.
 mfa_error_t mfa_free_profile(mfa_profile_t *profile);
 
-// Names the instruction set that scans use: "portable", "sse", "avx2" or "avx512". It is the CPU's
-// best, unless the environment variable MFA_SIMD names a lower one. The string is static.
+// Names the instruction set that scans use: "portable", "neon", "sse", "avx2" or "avx512". It is
+// the CPU's best, unless the environment variable MFA_SIMD names a lower one. The string is static.
 const char *mfa_simd_level(void);
 
 // Checks a saved database and uses it where it lies, in a read-only mapped file for example. The

@@ -9,7 +9,7 @@ use super::offsets::Words;
 use super::window::{ORIGIN, PLACES, Text};
 use crate::image::{Class, NONE};
 use crate::simd::kernels::class::{STRETCH, members};
-use crate::simd::{Isa, apart};
+use crate::simd::{Isa, Mask, apart};
 
 /// A bit for each byte of the window that is in some class. Bits outside the window mean nothing,
 /// but a whole bitmap has one at the window's end, so that every search stops.
@@ -64,7 +64,7 @@ impl ClassBits {
         let (bytes, mut at, mut found) = (bytemuck::bytes_of(self), ORIGIN / 8, 0);
         while at < end / 8 {
             let inside = !0 >> (64 - (end / 8 - at).min(I::BYTES));
-            let zeros = !isa.nonzero_bytes(isa.load(&bytes[at..])) & inside;
+            let zeros = isa.zero_bytes(isa.load(&bytes[at..])).bits() & inside;
             found |= zeros & zeros >> (whole / 2) & zeros >> (whole - 1);
             at += I::BYTES - 2;
         }
@@ -95,9 +95,9 @@ impl<'a> Classes<'a> {
         Self { records, cache, text, end: end % PLACES, stamp: round * 2 * WHOLE }
     }
 
-    /// A bit for each of the vector of bytes from `place` that is in `class`.
+    /// Which of the vector of bytes from `place` are in `class`.
     #[inline(always)]
-    fn near<I: Isa>(&self, isa: I, class: u32, place: usize) -> u64 {
+    fn near<I: Isa>(&self, isa: I, class: u32, place: usize) -> I::Mask {
         let tables = isa.class_tables(&self.records[class as usize]);
         isa.members(tables, isa.load(&self.text[place % PLACES..]))
     }
@@ -106,8 +106,8 @@ impl<'a> Classes<'a> {
     #[inline(always)]
     pub fn next<I: Isa>(&mut self, isa: I, class: u32, place: usize) -> usize {
         let near = self.near(isa, class, place);
-        if (near != 0) | (place + I::BYTES >= self.end) {
-            return self.end.min(place + near.trailing_zeros() as usize);
+        if near.any() | (place + I::BYTES >= self.end) {
+            return self.end.min(place + near.first());
         }
         self.whole(isa, class).next(place)
     }
@@ -116,8 +116,8 @@ impl<'a> Classes<'a> {
     #[inline(always)]
     pub fn after_previous<I: Isa>(&mut self, isa: I, class: u32, place: usize) -> usize {
         let near = self.near(isa, class, place - I::BYTES);
-        if (near != 0) | (place - I::BYTES <= ORIGIN) {
-            return ORIGIN.max(place - I::BYTES + 64 - near.leading_zeros() as usize);
+        if near.any() | (place - I::BYTES <= ORIGIN) {
+            return ORIGIN.max(place - I::BYTES + near.after_last());
         }
         self.whole(isa, class).after_previous(place)
     }

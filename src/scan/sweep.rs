@@ -10,7 +10,7 @@ use super::stream::state::{ANY_LIVE, AWAITS_END, State};
 use super::tails::{chain, dfa, nfa};
 use super::window::ORIGIN;
 use crate::image::{Action, Join, Machine, NONE, Node, Report, Span, Target};
-use crate::simd::Isa;
+use crate::simd::{Isa, Mask};
 
 pub struct Sweep<'a> {
     pub context: Context<'a>,
@@ -91,8 +91,8 @@ impl Sweep<'_> {
         let (bits, len) = (&state.0[layout.live as usize..], (layout.marks - layout.live) as usize);
         for block in 0..len.div_ceil(I::BYTES) {
             let first = block * I::BYTES;
-            let inside = !0 >> 64usize.saturating_sub(len - first);
-            for at in places(0, isa.nonzero_bytes(isa.load_partial(&bits[first..])) & inside) {
+            let live = isa.nonzero_bytes(isa.load_partial(&bits[first..]));
+            for at in live.iter().take_while(|at| first + at < len) {
                 for bit in places(0, bits[first + at].into()) {
                     if let Some(&node) = sleepers.get((first + at) * 8 + bit) {
                         self.flow.wake(node);

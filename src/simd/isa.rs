@@ -2,12 +2,15 @@
 
 use bytemuck::Pod;
 
+use super::Mask;
 use super::kernels::class::ONE_HOT;
 use crate::image::{Buckets, Class};
 
-/// One instruction set. A mask has one bit for each byte or 32-bit lane, lowest address first.
+/// One instruction set. Tests of bytes give a [`Mask`]. Tests of 32-bit lanes and of 8-byte words
+/// give an integer with a bit for each, lowest address first.
 pub trait Isa: Copy {
     type Vector: Pod;
+    type Mask: Mask;
     /// Bytes in a vector: 16, 32 or 64.
     const BYTES: usize;
     /// The same CPU with vectors of at most 32 bytes, for short records that lie all over memory.
@@ -36,7 +39,7 @@ pub trait Isa: Copy {
     fn double(self, a: Self::Vector, before: Self::Vector) -> Self::Vector;
     /// Zeroes each 8 bytes for which `mask` has no bit.
     fn keep_words(self, a: Self::Vector, mask: u32) -> Self::Vector;
-    fn nonzero_bytes(self, a: Self::Vector) -> u64;
+    fn nonzero_bytes(self, a: Self::Vector) -> Self::Mask;
     /// A bit for each 8 bytes.
     fn nonzero_words(self, a: Self::Vector) -> u64;
     fn zero_lanes(self, a: Self::Vector) -> u32;
@@ -90,6 +93,11 @@ pub trait Isa: Copy {
     }
 
     #[inline(always)]
+    fn zero_bytes(self, a: Self::Vector) -> Self::Mask {
+        self.nonzero_bytes(a).inverse()
+    }
+
+    #[inline(always)]
     fn low_nibbles(self, a: Self::Vector) -> Self::Vector {
         self.and(a, self.splat(0x0f))
     }
@@ -136,9 +144,9 @@ pub trait Isa: Copy {
         [self.table(&class.tables[0]), self.table(&class.tables[1])]
     }
 
-    /// A bit for each byte that is in a class.
+    /// The bytes that are in a class.
     #[inline(always)]
-    fn members(self, [low, high]: [Self::Vector; 2], bytes: Self::Vector) -> u64 {
+    fn members(self, [low, high]: [Self::Vector; 2], bytes: Self::Vector) -> Self::Mask {
         let high = self.shuffle(high, self.xor(bytes, self.splat(0x80)));
         let row = self.shuffle(self.table(&ONE_HOT), self.high_nibbles(bytes));
         self.nonzero_bytes(self.and(self.or(self.shuffle(low, bytes), high), row))
@@ -162,55 +170,6 @@ macro_rules! apart {
     };
 }
 pub(crate) use apart;
-
-/// Defines the ways into code that may use the instructions of `$isa`.
-#[cfg(target_arch = "x86_64")]
-macro_rules! entry_points {
-    ($isa:ident, $features:literal) => {
-        #[target_feature(enable = $features)]
-        fn enabled<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-
-        /// # Safety
-        /// The CPU has the instructions.
-        #[inline(always)]
-        pub unsafe fn run<J: Job>(job: &mut J) -> J::Output {
-            // SAFETY: the caller's promise.
-            unsafe {
-                enabled(
-                    #[inline(always)]
-                    || job.run($isa),
-                )
-            }
-        }
-
-        impl $isa {
-            // The compiler would not heed this on `enabled` itself.
-            #[inline(never)]
-            fn call<R>(self, work: impl FnOnce() -> R) -> R {
-                // SAFETY: `self` proves that the CPU has the instructions.
-                unsafe { enabled(work) }
-            }
-        }
-    };
-}
-#[cfg(target_arch = "x86_64")]
-pub(super) use entry_points;
-
-/// Defines `Isa` methods that are one expression of intrinsics with no pointer in it.
-#[cfg(target_arch = "x86_64")]
-macro_rules! intrinsics {
-    ($(fn $name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*) => {$(
-        #[inline(always)]
-        fn $name(self, $($argument: $type),*) -> $result {
-            // SAFETY: `self` proves that the CPU has the instructions, and they touch no memory.
-            unsafe { $body }
-        }
-    )*};
-}
-#[cfg(target_arch = "x86_64")]
-pub(super) use intrinsics;
 
 /// Writes a vector to the front of `out`. Panics if it does not fit.
 #[inline(always)]

@@ -6,12 +6,18 @@
 mod arch;
 mod isa;
 pub mod kernels;
+mod mask;
+#[cfg(test)]
+mod tests;
 
+use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 use std::sync::OnceLock;
 
 pub(crate) use isa::apart;
 pub use isa::{Isa, write};
+pub use mask::Mask;
+pub(crate) use mask::parts;
 
 /// Hints that the bytes at `at` will be wanted. A hint reads nothing and cannot fault.
 #[inline(always)]
@@ -22,7 +28,12 @@ pub fn prefetch(at: *const u8) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         _mm_prefetch::<_MM_HINT_T0>(at.cast());
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: every 64-bit ARM CPU has the instruction, and it takes any address.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) at, options(readonly, nostack, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = at;
 }
 
@@ -70,7 +81,10 @@ impl<'a> Places<'a> {
 }
 
 /// An instruction set that scans can use. All give the same matches.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+///
+/// The order is `Portable < Neon < Sse < Avx2 < Avx512`, so `level >= Simd::Sse` means x86. As a
+/// cap, a level allows any whose vectors are no wider: `Sse` allows `Neon`, and the reverse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Simd {
     /// Plain Rust, for any CPU.
@@ -81,10 +95,26 @@ pub enum Simd {
     Avx2,
     /// AVX-512 F, BW, VL and VBMI.
     Avx512,
+    /// NEON, on 64-bit ARM.
+    Neon,
+}
+
+// Not derived: `Neon` is declared last, so that the others keep their discriminants.
+impl Ord for Simd {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let rank = |level| Self::ALL.iter().position(|each| each == level);
+        rank(self).cmp(&rank(other))
+    }
+}
+
+impl PartialOrd for Simd {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
 }
 
 impl Simd {
-    const ALL: [Self; 4] = [Self::Portable, Self::Sse, Self::Avx2, Self::Avx512];
+    const ALL: [Self; 5] = [Self::Portable, Self::Neon, Self::Sse, Self::Avx2, Self::Avx512];
 
     /// The best that this CPU has, capped by the environment variable `MFA_SIMD` if that holds
     /// one of the [names](Self::name). The variable is read once.
@@ -100,45 +130,28 @@ impl Simd {
 
     /// Every instruction set that this CPU has, whatever `MFA_SIMD` says.
     pub fn available() -> Vec<Self> {
-        Self::ALL.into_iter().filter(|level| level.is_present()).collect()
+        Self::ALL.into_iter().filter(|&level| arch::is_present(level)).collect()
     }
 
-    /// `portable`, `sse`, `avx2` or `avx512`.
+    /// `portable`, `neon`, `sse`, `avx2` or `avx512`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Portable => "portable",
+            Self::Neon => "neon",
             Self::Sse => "sse",
             Self::Avx2 => "avx2",
             Self::Avx512 => "avx512",
         }
     }
 
-    #[cfg(target_arch = "x86_64")]
-    fn is_present(self) -> bool {
-        use std::arch::is_x86_feature_detected as has;
+    /// The bytes that one instruction works on.
+    fn width(self) -> usize {
         match self {
-            Self::Portable => true,
-            Self::Sse => has!("sse4.2") && has!("popcnt"),
-            Self::Avx2 => {
-                Self::Sse.is_present()
-                    && has!("avx2")
-                    && has!("bmi1")
-                    && has!("bmi2")
-                    && has!("lzcnt")
-            }
-            Self::Avx512 => {
-                Self::Avx2.is_present()
-                    && has!("avx512f")
-                    && has!("avx512bw")
-                    && has!("avx512vl")
-                    && has!("avx512vbmi")
-            }
+            Self::Portable => 8,
+            Self::Neon | Self::Sse => 16,
+            Self::Avx2 => 32,
+            Self::Avx512 => 64,
         }
-    }
-
-    #[cfg(not(target_arch = "x86_64"))]
-    fn is_present(self) -> bool {
-        self == Self::Portable
     }
 }
 
@@ -156,24 +169,15 @@ pub struct Level(Simd);
 
 impl Level {
     pub fn up_to(cap: Simd) -> Self {
-        let best = Simd::ALL.into_iter().rfind(|&level| level <= cap && level.is_present());
+        let is_usable = |level: &Simd| level.width() <= cap.width() && arch::is_present(*level);
+        let best = Simd::ALL.into_iter().rfind(is_usable);
         Self(best.unwrap_or(Simd::Portable))
     }
 
     #[inline(always)]
     pub fn run<J: Job>(self, job: &mut J) -> J::Output {
-        match self.0 {
-            // SAFETY: `up_to` saw that the CPU has these instructions.
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx512 => unsafe { arch::avx512::run(job) },
-            // SAFETY: as above.
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx2 => unsafe { arch::avx2::run(job) },
-            // SAFETY: as above.
-            #[cfg(target_arch = "x86_64")]
-            Simd::Sse => unsafe { arch::sse::run(job) },
-            _ => arch::portable::run(job),
-        }
+        // SAFETY: `up_to` saw that the CPU has these instructions.
+        unsafe { arch::run(self.0, job) }
     }
 }
 

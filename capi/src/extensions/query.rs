@@ -8,8 +8,8 @@ use std::ffi::{CString, c_char, c_uint, c_ulonglong};
 use std::ptr;
 use std::sync::LazyLock;
 
-/// Names the instruction set that scans use: "portable", "sse", "avx2" or "avx512". It is the CPU's
-/// best, unless the environment variable MFA_SIMD names a lower one. The string is static.
+/// Names the instruction set that scans use: "portable", "neon", "sse", "avx2" or "avx512". It is
+/// the CPU's best, unless the environment variable MFA_SIMD names a lower one. The string is static.
 #[unsafe(no_mangle)]
 pub extern "C" fn mfa_simd_level() -> *const c_char {
     static NAME: LazyLock<CString> =

@@ -8,7 +8,7 @@ use crate::scan::flow::Flow;
 use crate::scan::report::queue::{Hit, Queue};
 use crate::scan::window::{ORIGIN, PLACES, Window};
 use crate::simd::kernels::compare::{differing, same_bits, same_text};
-use crate::simd::{Isa, apart, prefetch};
+use crate::simd::{Isa, Mask, apart, prefetch};
 
 /// A database of up to this many bytes mostly stays in the second-level cache.
 const CACHED: usize = 1 << 20;
@@ -104,8 +104,8 @@ impl Verifier<'_> {
             } else {
                 let wrong = differing(narrow, narrow.load(here), narrow.load(text), keyword.form);
                 match width <= I::Narrow::BYTES {
-                    true => wrong & !(!0 << width) == 0,
-                    false => wrong == 0 && same_text(narrow, here, text, width, keyword.form),
+                    true => !wrong.any_before(width),
+                    false => !wrong.any() && same_text(narrow, here, text, width, keyword.form),
                 }
             });
         }
@@ -153,7 +153,9 @@ fn fits_classes<I: Isa>(isa: I, classes: &[Class], input: &[u8], text: &[u8], le
     }
     for test in ClassTest::list(&text[2 * len..]).expect("a keyword has its tests") {
         let tables = isa.class_tables(&classes[test.class as usize]);
-        if test.bytes & !isa.members(tables, isa.load(&input[test.first.into()..])) as u16 != 0 {
+        if test.bytes & !isa.members(tables, isa.load(&input[test.first.into()..])).bits() as u16
+            != 0
+        {
             return false;
         }
     }

@@ -4,13 +4,14 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use crate::simd::isa::{carries, entry_points, intrinsics, write};
+use crate::simd::isa::{carries, write};
+use crate::simd::mask::Packed;
 use crate::simd::{Isa, Job};
 
 #[derive(Clone, Copy)]
 pub struct Avx2;
 
-entry_points!(Avx2, "avx2,bmi1,bmi2,lzcnt,popcnt");
+entry_points!(Avx2, is_x86_feature_detected, "avx2", "bmi1", "bmi2", "lzcnt", "popcnt");
 
 type V = __m256i;
 
@@ -69,6 +70,7 @@ pub unsafe fn look_up_eight(table: &[u32], hashes: &V, shift: u32) -> V {
 
 impl Isa for Avx2 {
     type Vector = V;
+    type Mask = Packed<32>;
     const BYTES: usize = 32;
     type Narrow = Self;
 
@@ -87,8 +89,8 @@ impl Isa for Avx2 {
             let lower = _mm256_or_si256(a, _mm256_set1_epi8(0x20));
             _mm256_cmpgt_epi8(_mm256_set1_epi8(i8::MIN + 26), _mm256_add_epi8(lower, _mm256_set1_epi8(31)))
         };
-        fn nonzero_bytes(a: V) -> u64 =
-            u64::from(!_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, _mm256_setzero_si256())) as u32);
+        fn nonzero_bytes(a: V) -> Self::Mask =
+            Packed(u64::from(!_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, _mm256_setzero_si256())) as u32));
         fn nonzero_words(a: V) -> u64 =
             u64::from(!_mm256_movemask_pd(cast(_mm256_cmpeq_epi64(a, _mm256_setzero_si256()))) as u32 & 15);
         fn add(a: V, b: V) -> V = {

@@ -6,19 +6,33 @@ use bytemuck::cast;
 
 use super::avx2::{Avx2, look_up_eight};
 use crate::image::{Buckets, Class};
-use crate::simd::isa::{carries, entry_points, intrinsics, write};
+use crate::simd::isa::{carries, write};
 use crate::simd::kernels::class::ONE_HOT;
+use crate::simd::mask::Packed;
 use crate::simd::{Isa, Job};
 
 #[derive(Clone, Copy)]
 struct Avx512;
 
-entry_points!(Avx512, "avx512f,avx512bw,avx512vl,avx512vbmi,avx2,bmi1,bmi2,lzcnt,popcnt");
+entry_points!(
+    Avx512,
+    is_x86_feature_detected,
+    "avx512f",
+    "avx512bw",
+    "avx512vl",
+    "avx512vbmi",
+    "avx2",
+    "bmi1",
+    "bmi2",
+    "lzcnt",
+    "popcnt"
+);
 
 type V = __m512i;
 
 impl Isa for Avx512 {
     type Vector = V;
+    type Mask = Packed<64>;
     const BYTES: usize = 64;
     type Narrow = Avx2;
 
@@ -33,7 +47,7 @@ impl Isa for Avx512 {
         fn add32(a: V, b: V) -> V = _mm512_add_epi32(a, b);
         fn mul32(a: V, b: V) -> V = _mm512_mullo_epi32(a, b);
         fn shr32(a: V, bits: u32) -> V = _mm512_srlv_epi32(a, _mm512_set1_epi32(bits as i32));
-        fn nonzero_bytes(a: V) -> u64 = _mm512_test_epi8_mask(a, a);
+        fn nonzero_bytes(a: V) -> Self::Mask = Packed(_mm512_test_epi8_mask(a, a));
         fn nonzero_words(a: V) -> u64 =
             u64::from(_mm512_test_epi64_mask(a, a));
         fn add(a: V, b: V) -> V = {
@@ -49,10 +63,10 @@ impl Isa for Avx512 {
         fn by_low_nibbles(table: V, a: V) -> V = _mm512_permutexvar_epi8(a, table);
         fn class_tables(class: &Class) -> [V; 2] =
             [_mm512_broadcast_i64x4(cast(class.bitmap)), _mm512_broadcast_i32x4(cast(ONE_HOT))];
-        fn members(tables: [V; 2], bytes: V) -> u64 = _mm512_test_epi8_mask(
+        fn members(tables: [V; 2], bytes: V) -> Self::Mask = Packed(_mm512_test_epi8_mask(
             _mm512_permutexvar_epi8(_mm512_srli_epi16::<3>(bytes), tables[0]),
             _mm512_permutexvar_epi8(bytes, tables[1]),
-        );
+        ));
         fn buckets(tables: [V; 2], bytes: V) -> V =
             _mm512_permutex2var_epi8(tables[0], bytes, tables[1]);
         fn fill_zero_lanes(a: V, test: V) -> V =

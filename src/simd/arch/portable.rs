@@ -5,6 +5,7 @@ use std::array::from_fn;
 use bytemuck::cast;
 
 use crate::simd::isa::compress_four;
+use crate::simd::mask::Packed;
 use crate::simd::{Isa, Job};
 
 #[derive(Clone, Copy)]
@@ -24,6 +25,7 @@ fn lanewise(a: V, b: V, operation: impl Fn(u32, u32) -> u32) -> V {
 
 impl Isa for Portable {
     type Vector = V;
+    type Mask = Packed<16>;
     const BYTES: usize = 16;
     type Narrow = Self;
 
@@ -89,13 +91,13 @@ impl Isa for Portable {
         a.map(|lane| lane >> bits)
     }
     #[inline(always)]
-    fn nonzero_bytes(self, a: V) -> u64 {
+    fn nonzero_bytes(self, a: V) -> Self::Mask {
         const LOW: u64 = u64::from_ne_bytes([0x7f; 8]);
         // Adding carries into each nonzero byte's top bit; multiplying lines those bits up.
         let pack =
             |x: u64| ((((x & LOW) + LOW) | x) & !LOW).wrapping_mul(0x0002_0408_1020_4081) >> 56;
         let [low, high]: [u64; 2] = cast(a);
-        pack(low) | pack(high) << 8
+        Packed(pack(low) | pack(high) << 8)
     }
     #[inline(always)]
     fn nonzero_words(self, a: V) -> u64 {

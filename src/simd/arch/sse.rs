@@ -4,18 +4,20 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use crate::simd::isa::{compress_four, entry_points, intrinsics};
+use crate::simd::isa::compress_four;
+use crate::simd::mask::Packed;
 use crate::simd::{Isa, Job};
 
 #[derive(Clone, Copy)]
 struct Sse;
 
-entry_points!(Sse, "sse4.2,popcnt");
+entry_points!(Sse, is_x86_feature_detected, "sse4.2", "popcnt");
 
 type V = __m128i;
 
 impl Isa for Sse {
     type Vector = V;
+    type Mask = Packed<16>;
     const BYTES: usize = 16;
     type Narrow = Self;
 
@@ -29,8 +31,8 @@ impl Isa for Sse {
         fn add32(a: V, b: V) -> V = _mm_add_epi32(a, b);
         fn mul32(a: V, b: V) -> V = _mm_mullo_epi32(a, b);
         fn shr32(a: V, bits: u32) -> V = _mm_srl_epi32(a, _mm_cvtsi32_si128(bits as i32));
-        fn nonzero_bytes(a: V) -> u64 =
-            u64::from(!_mm_movemask_epi8(_mm_cmpeq_epi8(a, _mm_setzero_si128())) as u16);
+        fn nonzero_bytes(a: V) -> Self::Mask =
+            Packed(u64::from(!_mm_movemask_epi8(_mm_cmpeq_epi8(a, _mm_setzero_si128())) as u16));
         fn nonzero_words(a: V) -> u64 =
             u64::from(!_mm_movemask_pd(cast(_mm_cmpeq_epi64(a, _mm_setzero_si128()))) as u32 & 3);
         fn double(a: V, before: V) -> V =

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::image::Class;
-use crate::simd::{Isa, PLACES, Text, write};
+use crate::simd::{Isa, Mask, PLACES, Text, parts};
 
 /// `1 << (i % 8)` at index `i`.
 pub const ONE_HOT: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128];
@@ -19,20 +19,17 @@ pub fn members<I: Isa>(
     stretches: Range<usize>,
     words: &mut [u64; PLACES / 64],
 ) {
-    let out: &mut [[u8; STRETCH / 8]; PLACES / STRETCH] = bytemuck::cast_mut(words);
+    let out: &mut [[u64; STRETCH / 64]; PLACES / STRETCH] = bytemuck::cast_mut(words);
     let text = text.as_chunks::<STRETCH>().0;
     macro_rules! each {
         (|$bytes:ident| $members:expr) => {
             for stretch in stretches.start..stretches.end.min(out.len()) {
-                for i in 0..STRETCH / I::BYTES {
-                    let $bytes = isa.load(&text[stretch][i * I::BYTES..]);
-                    let (members, out): (u64, _) =
-                        ($members, &mut out[stretch][i * I::BYTES / 8..]);
-                    match I::BYTES {
-                        64 => write(members, out),
-                        32 => write(members as u32, out),
-                        _ => write(members as u16, out),
-                    }
+                for word in 0..STRETCH / 64 {
+                    let parts = parts!(isa, |at| {
+                        let $bytes = isa.load(&text[stretch][64 * word + at..]);
+                        $members
+                    });
+                    Mask::join_into(parts, &mut out[stretch][word]);
                 }
             }
         };
@@ -41,14 +38,14 @@ pub fn members<I: Isa>(
     let low = isa.table(&class.tables[0]);
     let row = |bytes| isa.shuffle(isa.table(&ONE_HOT), isa.high_nibbles(bytes));
     match (class.form, class.inverted) {
-        (Class::BITS, 0) => each!(|bytes| !isa.nonzero_bytes(isa.and(isa.xor(bytes, value), care))),
+        (Class::BITS, 0) => each!(|bytes| isa.zero_bytes(isa.and(isa.xor(bytes, value), care))),
         (Class::BITS, _) => each!(|bytes| isa.nonzero_bytes(isa.and(isa.xor(bytes, value), care))),
         (Class::ASCII, 0) if I::BYTES < 64 => {
-            each!(|bytes| !isa.nonzero_bytes(isa.and_not(row(bytes), isa.shuffle(low, bytes))));
+            each!(|bytes| isa.zero_bytes(isa.and_not(row(bytes), isa.shuffle(low, bytes))));
         }
         (Class::ASCII, _) if I::BYTES < 64 => {
             let outside = isa.xor(low, isa.splat(0xff));
-            each!(|bytes| !isa.nonzero_bytes(isa.and(row(bytes), isa.shuffle(outside, bytes))));
+            each!(|bytes| isa.zero_bytes(isa.and(row(bytes), isa.shuffle(outside, bytes))));
         }
         _ => {
             let tables = isa.class_tables(class);

@@ -2,13 +2,13 @@
 //!
 //! Both slices of each comparison must run on for a vector past the length compared.
 
-use crate::simd::Isa;
+use crate::simd::{Isa, Mask};
 
 const CASE_BITS: [u32; 2] = [0, 0x2020_2020];
 
-/// A bit for each byte of a vector that differs; a letter may be in either case if `caseless` is 1.
+/// The bytes of a vector that differ; a letter may be in either case if `caseless` is 1.
 #[inline(always)]
-pub fn differing<I: Isa>(isa: I, input: I::Vector, wanted: I::Vector, caseless: u8) -> u64 {
+pub fn differing<I: Isa>(isa: I, input: I::Vector, wanted: I::Vector, caseless: u8) -> I::Mask {
     let free = isa.and(isa.letters(input), isa.splat32(CASE_BITS[usize::from(caseless % 2)]));
     isa.nonzero_bytes(isa.and_not(isa.xor(input, wanted), free))
 }
@@ -19,8 +19,8 @@ pub fn same_text<I: Isa>(isa: I, input: &[u8], text: &[u8], len: usize, caseless
     let mut at = 0;
     loop {
         let wrong = differing(isa, isa.load(&input[at..]), isa.load(&text[at..]), caseless);
-        if wrong != 0 || at + I::BYTES >= len {
-            return at + wrong.trailing_zeros() as usize >= len;
+        if wrong.any() || at + I::BYTES >= len {
+            return at + wrong.first() >= len;
         }
         at += I::BYTES;
     }
@@ -33,8 +33,8 @@ pub fn same_bits<I: Isa>(isa: I, input: &[u8], text: &[u8], care: &[u8], len: us
     loop {
         let differing = isa.xor(isa.load(&input[at..]), isa.load(&text[at..]));
         let wrong = isa.nonzero_bytes(isa.and(differing, isa.load(&care[at..])));
-        if wrong != 0 || at + I::BYTES >= len {
-            return at + wrong.trailing_zeros() as usize >= len;
+        if wrong.any() || at + I::BYTES >= len {
+            return at + wrong.first() >= len;
         }
         at += I::BYTES;
     }

@@ -6,7 +6,7 @@
 use std::ops::ControlFlow;
 
 use super::compare::differing;
-use crate::simd::{Isa, Job, prefetch_after};
+use crate::simd::{Isa, Job, Mask, parts, prefetch_after};
 
 /// How many starts are passed over at once.
 const GROUP: usize = 128;
@@ -27,7 +27,7 @@ impl<B, F: FnMut(usize) -> ControlFlow<B>> Search<'_, F> {
     fn is_at<I: Isa>(&self, isa: I, here: &[u8]) -> bool {
         if I::BYTES == 64 && here.len() <= 64 {
             let (here, text) = (isa.load_partial(here), isa.load_partial(self.text));
-            return differing(isa, here, text, self.caseless.into()) == 0;
+            return !differing(isa, here, text, self.caseless.into()).any();
         }
         let same = |i: usize| {
             here[i] == self.text[i] || self.caseless && here[i].eq_ignore_ascii_case(&self.text[i])
@@ -80,7 +80,7 @@ impl<B, F: FnMut(usize) -> ControlFlow<B>> Job for Search<'_, F> {
             return self.check(
                 isa,
                 0,
-                if few { all } else { candidates!(load_partial, columns, 0) & all },
+                if few { all } else { candidates!(load_partial, columns, 0).bits() & all },
             );
         }
         let groups = |i: usize| columns[i][..starts - 1].as_chunks::<GROUP>().0;
@@ -89,13 +89,11 @@ impl<B, F: FnMut(usize) -> ControlFlow<B>> Job for Search<'_, F> {
             // Nothing is called in this loop, so its vectors stay in registers.
             let mut words = [0u64; GROUP / 64];
             while words[0] | words[1] == 0 && at < (starts - 1) / GROUP {
-                for i in 0..GROUP / I::BYTES {
-                    let first = i * I::BYTES;
-                    if first.is_multiple_of(64) {
-                        prefetch_after(a[at][first..].as_ptr());
-                    }
-                    words[first / 64] |=
-                        candidates!(load, [&a[at], &b[at], &c[at]], first) << (first % 64);
+                for word in 0..GROUP / 64 {
+                    prefetch_after(a[at][64 * word..].as_ptr());
+                    words[word] = Mask::join(parts!(isa, |first| {
+                        candidates!(load, [&a[at], &b[at], &c[at]], 64 * word + first)
+                    }));
                 }
                 at += 1;
             }
@@ -105,18 +103,23 @@ impl<B, F: FnMut(usize) -> ControlFlow<B>> Job for Search<'_, F> {
         }
         at *= GROUP;
         while at + I::BYTES < starts {
-            self.check(isa, at, candidates!(load, columns, at))?;
+            self.check(isa, at, candidates!(load, columns, at).bits())?;
             at += I::BYTES;
         }
         let last = starts - I::BYTES;
-        self.check(isa, at, candidates!(load, columns, last) >> (at - last))
+        self.check(isa, at, candidates!(load, columns, last).bits() >> (at - last))
     }
 }
 
-/// A bit for each start in a vector at which the three columns have the wanted bytes.
+/// The starts in a vector at which the three columns have the wanted bytes.
 #[inline(always)]
-fn agreeing<I: Isa>(isa: I, bytes: [I::Vector; 3], wanted: [I::Vector; 3], care: I::Vector) -> u64 {
+fn agreeing<I: Isa>(
+    isa: I,
+    bytes: [I::Vector; 3],
+    wanted: [I::Vector; 3],
+    care: I::Vector,
+) -> I::Mask {
     let differing = |i: usize| isa.xor(bytes[i], wanted[i]);
     let any = isa.or(isa.or(differing(0), differing(1)), differing(2));
-    isa.nonzero_bytes(isa.and(any, care)) ^ !0 >> (64 - I::BYTES)
+    isa.zero_bytes(isa.and(any, care))
 }

@@ -7,7 +7,7 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use crate::image::{Coarse, SHUFFLE_DEPTH, Shuffle};
-use crate::simd::{Candidates, Isa, PLACES, Places};
+use crate::simd::{Candidates, Isa, Mask, PLACES, Places, parts};
 
 /// What is read in one step.
 type Block = [u8; 64 + SHUFFLE_DEPTH - 1];
@@ -46,11 +46,10 @@ impl Probe<'_> {
         while at < places.end.min(PLACES) {
             let block =
                 input.block(at, size_of::<Block>()).first_chunk().expect("it has that length");
-            let mut here = 0;
-            for part in 0..64 / I::BYTES {
+            let here = Mask::join(parts!(isa, |first| {
                 let mut buckets = [isa.splat(0xff); GROUPS];
                 for depth in 0..SHUFFLE_DEPTH {
-                    let bytes = isa.load(&block[part * I::BYTES + depth..]);
+                    let bytes = isa.load(&block[first + depth..]);
                     for group in 0..GROUPS {
                         let allowed = isa.buckets(tables[group][depth], bytes);
                         buckets[group] = isa.and(buckets[group], allowed);
@@ -59,8 +58,8 @@ impl Probe<'_> {
                 for group in 1..GROUPS {
                     buckets[0] = isa.or(buckets[0], buckets[group]);
                 }
-                here |= isa.nonzero_bytes(buckets[0]) << (part * I::BYTES);
-            }
+                isa.nonzero_bytes(buckets[0])
+            }));
             // With one group few places pass, so a branch is cheaper.
             if GROUPS > 1 || here != 0 {
                 passing[blocks % (PLACES / 64)].write((block, at, here));

@@ -29,5 +29,5 @@ __version__: str = _ffi.mfa_version().decode()
 
 
 def simd_level() -> str:
-    """The instruction set that scans use: "portable", "sse", "avx2" or "avx512"."""
+    """The instruction set that scans use: "portable", "neon", "sse", "avx2" or "avx512"."""
     return str(_ffi.mfa_simd_level().decode())
