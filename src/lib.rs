@@ -41,6 +41,7 @@ pub mod limits;
 mod memory;
 mod pattern;
 mod profile;
+mod published;
 mod scan;
 mod simd;
 #[doc(hidden)] // As `byteset`.

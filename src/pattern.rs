@@ -32,10 +32,13 @@ impl Flags {
     pub const COMBINATION: Self = Self(512);
     /// Matches feed combinations and are not reported.
     pub const QUIET: Self = Self(1024);
+    /// In UTF-8 mode, `.*` and `.+` also pass over bytes that are not valid UTF-8, so that one bad
+    /// byte cannot hide a match. Matches in valid text are the same.
+    pub const PASS_INVALID_UTF8: Self = Self(1 << 14);
 
     /// The flags with these bits, or `None` if a bit has no meaning.
     pub const fn from_bits(bits: u32) -> Option<Self> {
-        if bits < 2048 { Some(Self(bits)) } else { None }
+        if bits & !Self::PASS_INVALID_UTF8.0 < 2048 { Some(Self(bits)) } else { None }
     }
 
     /// The flags as the C API spells them.

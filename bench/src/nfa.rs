@@ -188,6 +188,7 @@ impl Builder {
             Node::Backref { .. } => {
                 whole = self.widen(&Node::Class(ByteSet::ALL).repeat(0, UNBOUNDED))?;
             }
+            Node::MatchStart => {}
             Node::Look(_) | Node::Around { .. } => self.widened = true,
         }
         Ok(whole)

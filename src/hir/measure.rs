@@ -79,7 +79,7 @@ impl Widths {
             Node::Literal { bytes, .. } => {
                 Width::exactly(u32::try_from(bytes.len()).unwrap_or(UNBOUNDED))
             }
-            Node::Look(_) | Node::Around { .. } => Width::exactly(0),
+            Node::Look(_) | Node::Around { .. } | Node::MatchStart => Width::exactly(0),
             Node::Concat(parts) => {
                 parts.iter().map(|part| self.of(part)).fold(Width::exactly(0), Width::then)
             }

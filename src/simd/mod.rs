@@ -10,9 +10,9 @@ mod mask;
 #[cfg(test)]
 mod tests;
 
+use crate::published::Published;
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
-use std::sync::OnceLock;
 
 pub(crate) use isa::apart;
 pub use isa::{Isa, write};
@@ -119,7 +119,7 @@ impl Simd {
     /// The best that this CPU has, capped by the environment variable `MFA_SIMD` if that holds
     /// one of the [names](Self::name). The variable is read once.
     pub fn detect() -> Self {
-        static CHOSEN: OnceLock<Simd> = OnceLock::new();
+        static CHOSEN: Published<Simd> = Published::new();
         *CHOSEN.get_or_init(|| {
             let wanted = std::env::var("MFA_SIMD").unwrap_or_default();
             let cap =

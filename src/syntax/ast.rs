@@ -55,9 +55,12 @@ pub enum Node {
         greedy: bool,
     },
     Look(Look),
+    /// `\K`: finding reports the match from here. Scanning drops it, by [`Ast::for_scanning`].
+    MatchStart,
 
     // The rest is beyond plain automata: `compile::relax` removes it.
     /// A group that a back-reference or a condition names. Other groups leave no node.
+    /// A number above [`Ast::groups`] is a call's private copy of a group.
     Capture {
         group: u32,
         node: Box<Node>,
@@ -111,11 +114,30 @@ impl Node {
                 Condition::Holds(test) => (std::slice::from_ref(test), [Some(yes), Some(no)]),
                 Condition::Captured(_) => (&[], [Some(yes), Some(no)]),
             },
-            Self::Class(_) | Self::Literal { .. } | Self::Look(_) | Self::Backref { .. } => {
-                (&[], [None; 2])
-            }
+            Self::Class(_) | Self::Literal { .. } | Self::Look(_) => (&[], [None; 2]),
+            Self::MatchStart | Self::Backref { .. } => (&[], [None; 2]),
         };
         list.iter().chain(boxed.into_iter().flatten())
+    }
+
+    /// Calls `change` on each node directly inside it.
+    pub fn change_children(&mut self, change: &mut dyn FnMut(&mut Self)) {
+        match self {
+            Self::Concat(parts) | Self::Alt(parts) => parts.iter_mut().for_each(change),
+            Self::Repeat { node, .. }
+            | Self::Capture { node, .. }
+            | Self::Around { node, .. }
+            | Self::Atomic(node) => change(node),
+            Self::Conditional { condition, yes, no } => {
+                if let Condition::Holds(test) = &mut **condition {
+                    change(test);
+                }
+                change(yes);
+                change(no);
+            }
+            Self::Class(_) | Self::Literal { .. } | Self::Look(_) => {}
+            Self::MatchStart | Self::Backref { .. } => {}
+        }
     }
 
     /// It and everything inside it, in the order in which they are written.
@@ -147,4 +169,16 @@ pub struct Ast {
     pub utf8: bool,
     /// Whether the pattern matches the empty string with no assertion involved.
     pub matches_empty: bool,
+    /// How many capture groups its text has.
+    pub groups: u32,
+}
+
+impl Ast {
+    /// The same pattern without `\K`, which changes neither where a match ends nor its least start.
+    pub fn for_scanning(mut self) -> Self {
+        if self.root.any(&|node| matches!(node, Node::MatchStart)) {
+            super::build::drop_match_starts(&mut self.root);
+        }
+        self
+    }
 }

@@ -76,12 +76,23 @@ pub fn around(behind: bool, negated: bool, node: Node) -> Node {
     Node::Around { behind, negated, node: Box::new(node) }
 }
 
+/// Takes out every `\K`, and leaves the tree as if none had been written.
+pub fn drop_match_starts(node: &mut Node) {
+    node.change_children(&mut drop_match_starts);
+    *node = match std::mem::replace(node, Node::EMPTY) {
+        Node::MatchStart => Node::EMPTY,
+        Node::Concat(parts) => concat(parts),
+        Node::Alt(branches) => alt(branches),
+        Node::Repeat { node, min, max, greedy } => repeat(*node, min, max, greedy),
+        other => other,
+    };
+}
+
 /// The bytes and classes that the node holds, with no repeat written out.
 pub fn size(node: &Node) -> usize {
     match node {
         Node::Literal { bytes, .. } => bytes.len(),
-        Node::Concat(parts) | Node::Alt(parts) => parts.iter().map(size).sum(),
-        Node::Repeat { node, .. } | Node::Around { node, .. } | Node::Atomic(node) => size(node),
-        _ => 1,
+        Node::Class(_) | Node::Look(_) | Node::MatchStart | Node::Backref { .. } => 1,
+        _ => node.children().map(size).sum(),
     }
 }

@@ -1,11 +1,14 @@
 //! The numbers and names of capture groups, and which of them are referred to.
 //!
-//! The first pass over a pattern only takes notes. The second, if there is a reference, knows every
-//! group, so it can check each reference and leave out the groups that have none.
+//! The first pass over a pattern only takes notes. The second, if there is a reference or a call,
+//! knows every group, so it can check each reference and leave out the groups that have none.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::{Range, RangeInclusive};
 
-use super::{Node, Result, UNBOUNDED, invalid, over_limit, shown};
+use super::extent::Extent;
+use super::parser::Options;
+use super::{Node, Result, invalid, over_limit, shown};
 
 /// As in PCRE2.
 const MOST_GROUPS: u32 = 65_535;
@@ -17,22 +20,51 @@ pub enum Target<'t> {
     Name(&'t [u8]),
 }
 
+/// What it takes to read a group's body again, for a call.
+#[derive(Clone)]
+pub struct Definition {
+    /// The offset of its body in the text, and the length of that.
+    pub body: usize,
+    pub length: usize,
+    pub options: Options,
+    number: u32,
+    /// The number of the last group inside it.
+    last: u32,
+}
+
+/// A call that is being read.
+struct Call {
+    /// The groups inside the one that it calls.
+    inner: RangeInclusive<u32>,
+    /// The numbers of its private copies of those.
+    copies: BTreeMap<u32, u32>,
+}
+
 #[derive(Default)]
 pub struct Captures<'t> {
     /// The number of the group opened last. A branch reset winds it back.
     pub last: u32,
-    total: u32,
+    pub total: u32,
     numbers: BTreeMap<&'t [u8], Vec<u32>>,
     names: BTreeMap<u32, &'t [u8]>,
     referred: BTreeSet<Target<'t>>,
-    /// For each closed group that is referred to, whether its width is bounded.
-    bounded: BTreeMap<u32, bool>,
+    /// For each closed group that is referred to, how long its text can be.
+    extents: BTreeMap<u32, Extent>,
+    /// Groups that a lookbehind refers to before they close, each with the lookbehind's offset.
+    awaited: Vec<(u32, usize)>,
+    /// The first group of each number.
+    definitions: BTreeMap<u32, Definition>,
+    /// Innermost last.
+    calls: Vec<Call>,
+    /// How many private copies of groups there are.
+    copies: u32,
+    has_call: bool,
     second_pass: bool,
 }
 
 impl<'t> Captures<'t> {
     pub fn any_reference(&self) -> bool {
-        !self.referred.is_empty()
+        self.has_call || !self.referred.is_empty()
     }
 
     pub fn for_second_pass(self) -> Self {
@@ -64,6 +96,41 @@ impl<'t> Captures<'t> {
         Ok(())
     }
 
+    /// Notes where a group that has just closed was written, and under which options.
+    pub fn define(&mut self, number: u32, text: Range<usize>, options: Options) {
+        let definition =
+            Definition { body: text.start, length: text.len(), options, number, last: self.last };
+        self.definitions.entry(number).or_insert(definition);
+    }
+
+    /// The group that a call means; none yet in the first pass.
+    pub fn callee(&mut self, target: Target<'t>, at: usize) -> Result<Option<Definition>> {
+        self.has_call = true;
+        Ok(self.numbers_of(target, at)?.first().map(|number| self.definitions[number].clone()))
+    }
+
+    pub fn enter_call(&mut self, definition: &Definition) {
+        self.last = definition.number;
+        let inner = definition.number + 1..=definition.last;
+        self.calls.push(Call { inner, copies: BTreeMap::new() });
+    }
+
+    /// Gives the numbers of the call's private groups.
+    pub fn leave_call(&mut self) -> BTreeSet<u32> {
+        self.calls.pop().into_iter().flat_map(|call| call.copies.into_values()).collect()
+    }
+
+    /// The number of the copy of `group` that the open call at this index has, if it has one.
+    fn copy_in(&mut self, call: usize, group: u32) -> Option<u32> {
+        let Call { inner, copies } = &mut self.calls[call];
+        inner.contains(&group).then(|| {
+            *copies.entry(group).or_insert_with(|| {
+                self.copies += 1;
+                self.total + self.copies
+            })
+        })
+    }
+
     /// The node for a group with this body.
     pub fn close(&mut self, group: u32, body: Node) -> Node {
         let by_name = |name| self.referred.contains(&Target::Name(name));
@@ -73,8 +140,12 @@ impl<'t> Captures<'t> {
         {
             return body;
         }
-        let bounded = self.is_bounded(&body);
-        *self.bounded.entry(group).or_insert(true) &= bounded;
+        let innermost = self.calls.len().checked_sub(1);
+        let group = innermost.and_then(|call| self.copy_in(call, group)).unwrap_or(group);
+        let known = &mut |group| *self.extents.get(&group).unwrap_or(&Extent::Unbounded);
+        let extent = Extent::of(&body, known);
+        let widest = self.extents.entry(group).or_insert(extent);
+        *widest = extent.max(*widest);
         Node::Capture { group, node: Box::new(body) }
     }
 
@@ -90,6 +161,16 @@ impl<'t> Captures<'t> {
     /// The groups that a reference means; none yet in the first pass.
     pub fn refer(&mut self, target: Target<'t>, at: usize) -> Result<Vec<u32>> {
         self.referred.insert(target);
+        let mut groups = Vec::new();
+        for group in self.numbers_of(target, at)? {
+            // Until a call has captured, it sees what its callers did.
+            groups.extend((0..self.calls.len()).rev().filter_map(|call| self.copy_in(call, group)));
+            groups.push(group);
+        }
+        Ok(groups)
+    }
+
+    fn numbers_of(&self, target: Target<'t>, at: usize) -> Result<Vec<u32>> {
         match (target, self.lacks(target)) {
             _ if !self.second_pass => Ok(Vec::new()),
             (Target::Number(number), false) => Ok(vec![number]),
@@ -101,18 +182,27 @@ impl<'t> Captures<'t> {
         }
     }
 
-    /// Whether there is a bound on what the node consumes, as a lookbehind needs.
-    pub fn is_bounded(&self, node: &Node) -> bool {
-        match node {
-            Node::Class(_) | Node::Literal { .. } | Node::Look(_) | Node::Around { .. } => true,
-            Node::Concat(parts) | Node::Alt(parts) => parts.iter().all(|p| self.is_bounded(p)),
-            Node::Repeat { node, max, .. } => *max != UNBOUNDED && self.is_bounded(node),
-            Node::Capture { group, .. } => self.bounded[group],
-            Node::Atomic(node) => self.is_bounded(node),
-            Node::Backref { groups, .. } => {
-                groups.iter().all(|g| self.bounded.get(g) == Some(&true))
-            }
-            Node::Conditional { yes, no, .. } => self.is_bounded(yes) && self.is_bounded(no),
-        }
+    /// Refuses the lookbehind at `at` if there is no bound on what its body consumes.
+    pub fn require_bound(&mut self, body: &Node, at: usize) -> Result<()> {
+        let extent = Extent::of(body, &mut |group| {
+            self.extents.get(&group).copied().unwrap_or_else(|| {
+                self.awaited.push((group, at));
+                Extent::Bounded
+            })
+        });
+        if extent == Extent::Unbounded { no_bound(at) } else { Ok(()) }
     }
+
+    /// Finishes `require_bound`, once every group has closed.
+    pub fn check_awaited(&self) -> Result<()> {
+        let is_endless = |group| self.extents.get(group) == Some(&Extent::Unbounded);
+        self.awaited
+            .iter()
+            .find(|(group, _)| is_endless(group))
+            .map_or(Ok(()), |&(_, at)| no_bound(at))
+    }
+}
+
+fn no_bound(at: usize) -> Result<()> {
+    invalid(at, "the length of this lookbehind has no bound")
 }

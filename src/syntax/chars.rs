@@ -51,17 +51,6 @@ impl Chars {
         Self { low: !self.low, high }
     }
 
-    pub fn contains(&self, code: u32) -> bool {
-        match u8::try_from(code) {
-            Ok(byte) => self.low.contains(byte),
-            Err(_) => self.high.iter().any(|&(first, last)| (first..=last).contains(&code)),
-        }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.low.is_empty() && self.high.is_empty()
-    }
-
     /// How many ranges above 255 are held: the measure of what an operation on the set costs.
     pub fn weight(&self) -> usize {
         self.high.len()

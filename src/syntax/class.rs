@@ -103,7 +103,7 @@ impl<'t> Parser<'t> {
 
     fn posix_class(&mut self, spelled: &[u8], at: usize) -> Result<Member> {
         let name = match spelled.strip_prefix(b"^").unwrap_or(spelled) {
-            b"lower" | b"upper" if self.options.caseless => b"alpha",
+            b"lower" | b"upper" if self.options.caseless && !self.alphabet.ucp => b"alpha",
             name => name,
         };
         let Some(chars) = self.alphabet.posix_class(name) else {

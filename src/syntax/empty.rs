@@ -16,7 +16,7 @@ pub fn may_match(node: &Node) -> bool {
         Node::Repeat { node, min, .. } => *min == 0 || may_match(node),
         Node::Capture { node, .. } | Node::Atomic(node) => may_match(node),
         Node::Conditional { yes, no, .. } => may_match(yes) || may_match(no),
-        Node::Look(_) | Node::Around { .. } | Node::Backref { .. } => true,
+        Node::Look(_) | Node::Around { .. } | Node::Backref { .. } | Node::MatchStart => true,
     }
 }
 
@@ -29,6 +29,7 @@ pub fn matches_plainly(node: &Node) -> bool {
 fn plainly(node: &Node, captured: &mut BTreeSet<u32>) -> bool {
     match node {
         Node::Class(_) | Node::Literal { .. } | Node::Look(_) | Node::Around { .. } => false,
+        Node::MatchStart => true,
         Node::Concat(parts) => parts.iter().all(|part| plainly(part, captured)),
         Node::Alt(branches) => branches.iter().filter(|b| plainly(b, captured)).count() > 0,
         Node::Repeat { node, min, .. } => plainly(node, captured) || *min == 0,
@@ -62,7 +63,7 @@ pub fn keep_line_starts_off_the_end(node: &mut Node, consumes_later: bool) -> bo
             *node = whole_line_start();
             false
         }
-        Node::Look(_) | Node::Backref { .. } => consumes_later,
+        Node::Look(_) | Node::Backref { .. } | Node::MatchStart => consumes_later,
         Node::Concat(parts) => parts.iter_mut().rfold(consumes_later, |later, p| visit(p, later)),
         Node::Alt(branches) => {
             let idle = branches.iter_mut().map(|b| usize::from(!visit(b, consumes_later)));

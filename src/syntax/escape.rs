@@ -43,13 +43,21 @@ impl<'t> Parser<'t> {
             }
             Some(b'C') if alphabet.utf8 => return unsupported(start, r"\C in UTF-8 mode"),
             Some(b'C') => return Ok(Atom::Repeatable(Node::Class(ByteSet::ALL))),
-            Some(b'K') => return unsupported(start, r"\K, which resets the start of the match,"),
+            Some(b'K') if self.open_lookarounds > 0 => {
+                return invalid(start, r"\K cannot stand in a lookaround");
+            }
+            Some(b'K') => return Ok(Atom::Fixed(Node::MatchStart)),
             Some(b'N') if self.is_not_newline() => return self.any_character(false),
             Some(b'R') => {
                 let others = if self.ascii_line_breaks { &[(0x0a, 0x0a)] } else { VERTICAL_SPACE };
                 return self.counted(alphabet.line_break(Chars::of(others))).map(Atom::Repeatable);
             }
             Some(b'X') => return self.counted(alphabet.grapheme()).map(Atom::Repeatable),
+            Some(b'g') if matches!(self.input.peek(), Some(b'<' | b'\'')) => {
+                let close = if self.input.byte() == Some(b'<') { ">" } else { "'" };
+                let target = self.callee_until(close, start)?;
+                return self.call(target, start);
+            }
             Some(letter @ (b'g' | b'k')) => {
                 let target = self.spelled_reference(letter, start)?;
                 return self.back_reference(target, start);
@@ -97,7 +105,6 @@ impl<'t> Parser<'t> {
             return Ok(target);
         }
         match (letter, self.input.byte()) {
-            (b'g', Some(b'<' | b'\'')) => unsupported(start, r"a subroutine call with \g"),
             (b'g', Some(b'{')) => match self.group_number()? {
                 Some(target) if self.input.eat("}") => Ok(target),
                 Some(_) => invalid(self.input.at, r"the number after \g{ has no closing }"),
@@ -196,10 +203,10 @@ impl<'t> Parser<'t> {
         let kept =
             spelled.iter().filter(|byte| !matches!(byte, b'\t'..=b'\r' | b' ' | b'-' | b'_'));
         let name: String = kept.map(|byte| char::from(byte.to_ascii_lowercase())).collect();
-        match (unicode::property(&name), name.split_once([':', '='])) {
-            (Some(chars), _) => Ok(self.alphabet.complement_if(negated, chars)),
-            (None, Some(("bc" | "bidiclass", _))) => unsupported(start, "the Bidi_Class property"),
-            (None, _) => invalid(start, format!("there is no property '{}'", shown(spelled))),
+        match unicode::property(&name) {
+            Some(chars) => Ok(self.alphabet.complement_if(negated, chars)),
+            None if unicode::is_bidi_class(&name) => unsupported(start, "the Bidi_Class property"),
+            None => invalid(start, format!("there is no property '{}'", shown(spelled))),
         }
     }
 }

@@ -8,14 +8,13 @@ use super::parser::{Atom, Options, Parser};
 use super::{Condition, Node, Result, invalid, over_limit, shown, unsupported};
 use crate::limits;
 
-/// As in PCRE2.
-const LONGEST_NAME: usize = 32;
-
 /// What the text that opens a group turned out to be.
 enum Opening<'t> {
     Group(Kind),
     /// `(?P=name)`, which is complete.
     Reference(Target<'t>),
+    /// `(?1)` or the like, which is complete.
+    Call(Target<'t>),
     /// `(?i)` or the like, which is complete.
     Options,
 }
@@ -56,32 +55,59 @@ impl<'t> Parser<'t> {
         match self.opening(start)? {
             Opening::Group(kind) => self.body(kind, outer, start).map(Atom::Repeatable),
             Opening::Reference(target) => self.back_reference(target, start),
+            Opening::Call(target) => self.call(target, start),
             Opening::Options => Ok(Atom::Fixed(Node::EMPTY)),
         }
     }
 
-    fn body(&mut self, kind: Kind, outer: Options, start: usize) -> Result<Node> {
+    /// Counts one more open group, which begins at `start`.
+    pub fn descend(&mut self, start: usize) -> Result<()> {
         self.depth += 1;
         if self.depth > limits::NESTING {
             return Err(over_limit(start, "nesting", limits::NESTING, "groups"));
+        }
+        Ok(())
+    }
+
+    fn body(&mut self, kind: Kind, outer: Options, start: usize) -> Result<Node> {
+        self.descend(start)?;
+        let begins = self.input.at;
+        match kind {
+            Kind::Capture(_) => self.open_bodies.push(begins),
+            Kind::Around { .. } => self.open_lookarounds += 1,
+            _ => {}
         }
         let body = match kind {
             Kind::Conditional => self.conditional(start)?,
             _ => self.alternation(matches!(kind, Kind::BranchReset))?,
         };
+        self.options = outer;
+        self.closing(kind, body, start, begins)
+    }
+
+    /// Reads the `)` of the group at `start`, whose body `begins` at that offset. It is out of line
+    /// for the same reason as `opening`.
+    #[inline(never)]
+    fn closing(&mut self, kind: Kind, body: Node, start: usize, begins: usize) -> Result<Node> {
         if !self.input.eat(")") {
             return invalid(start, "this ( has no closing )");
         }
         self.depth -= 1;
-        self.options = outer;
         Ok(match kind {
             Kind::Plain | Kind::BranchReset | Kind::Conditional => body,
-            Kind::Capture(group) => self.captures.close(group, body),
-            Kind::Atomic => Node::Atomic(Box::new(body)),
-            Kind::Around { behind: true, .. } if !self.captures.is_bounded(&body) => {
-                return invalid(start, "the length of this lookbehind has no bound");
+            Kind::Capture(group) => {
+                self.open_bodies.pop();
+                self.captures.define(group, begins..self.input.at, self.options);
+                self.captures.close(group, body)
             }
-            Kind::Around { behind, negated } => around(behind, negated, body),
+            Kind::Atomic => Node::Atomic(Box::new(body)),
+            Kind::Around { behind, negated } => {
+                self.open_lookarounds -= 1;
+                if behind {
+                    self.captures.require_bound(&body, start)?;
+                }
+                around(behind, negated, body)
+            }
         })
     }
 
@@ -106,9 +132,10 @@ impl<'t> Parser<'t> {
                 [b'*', ..] | [b'<', b'*', ..] => {
                     return unsupported(start, "non-atomic lookaround");
                 }
-                [b'R', ..] | [b'0', b')', ..] => return unsupported(start, "recursion"),
-                [b'0'..=b'9' | b'&', ..] | [b'+' | b'-', b'0'..=b'9', ..] | [b'P', b'>', ..] => {
-                    return unsupported(start, "a subroutine call, or recursion into a group,");
+                [b'R', ..] => return unsupported(start, "recursion"),
+                [b'0'..=b'9', ..] | [b'+' | b'-', b'0'..=b'9', ..] => {
+                    self.input.at += 1;
+                    return self.callee_until(")", start).map(Opening::Call);
                 }
                 [b'C', ..] => return unsupported(start, "a callout"),
                 _ => return self.name_or_options(start),
@@ -161,6 +188,8 @@ impl<'t> Parser<'t> {
             "'"
         } else if self.input.eat("?P=") {
             return Ok(Opening::Reference(Target::Name(self.name_until(")")?)));
+        } else if self.input.eat("?&") || self.input.eat("?P>") {
+            return Ok(Opening::Call(Target::Name(self.name_until(")")?)));
         } else {
             self.input.at += 1;
             return self.option_letters(start);
@@ -216,7 +245,7 @@ impl<'t> Parser<'t> {
             return invalid(start, "this conditional group has too many branches");
         }
         if defines {
-            // Only a subroutine call could enter it.
+            // Only a call enters it, and that reads its text again.
             return Ok(Node::EMPTY);
         }
         Ok(Node::Conditional {
@@ -289,6 +318,20 @@ impl<'t> Parser<'t> {
         Ok(Some(Target::Number(number)))
     }
 
+    /// The number or name of the group that the call at `start` is to, and then `close`.
+    pub fn callee_until(&mut self, close: &str, start: usize) -> Result<Target<'t>> {
+        let at = self.input.at;
+        if self.input.decimal() == Some(0) {
+            return unsupported(start, "recursion");
+        }
+        self.input.at = at;
+        match self.group_number()? {
+            Some(target) if self.input.eat(close) => Ok(target),
+            Some(_) => invalid(self.input.at, format!("a call must end in {close} here")),
+            None => self.name_until(close).map(Target::Name),
+        }
+    }
+
     /// A group's name, and then `close`.
     pub fn name_until(&mut self, close: &str) -> Result<&'t [u8]> {
         let (start, utf8) = (self.input.at, self.alphabet.utf8);
@@ -298,8 +341,6 @@ impl<'t> Parser<'t> {
             || !spelled.chars().all(|c| c == '_' || c.is_alphanumeric())
         {
             invalid(start, "a group's name is letters, digits and _, and starts with no digit")
-        } else if name.len() > LONGEST_NAME {
-            Err(over_limit(start, "a group's name", LONGEST_NAME, "bytes"))
         } else if !self.input.eat(close) {
             invalid(self.input.at, format!("a group's name must end in {close} here"))
         } else {

@@ -1,25 +1,28 @@
-//! Remembers the last few results of a dear function. Rule sets name the same few Unicode sets over
+//! Remembers the first results of a dear function. Rule sets name the same few Unicode sets over
 //! and over.
 
-use std::sync::{Mutex, PoisonError};
+use crate::published::Published;
 
-const MOST: usize = 16;
+/// Later keys are worked out each time, which keeps what the process holds for good small.
+const MOST: usize = 48;
 
-pub struct Memo<K, V>(Mutex<Vec<(K, V)>>);
+pub struct Memo<K, V>([Published<(K, V)>; MOST]);
 
-impl<K: PartialEq, V: Clone> Memo<K, V> {
+impl<K: PartialEq + Send + Sync, V: Clone + Send + Sync> Memo<K, V> {
     pub const fn new() -> Self {
-        Self(Mutex::new(Vec::new()))
+        Self([const { Published::new() }; MOST])
     }
 
-    pub fn get(&self, key: K, work_out: impl FnOnce(&K) -> V) -> V {
-        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, value)) = known().iter().find(|(other, _)| *other == key) {
-            return value.clone();
+    pub fn get(&self, key: &K) -> Option<V> {
+        let mut known = self.0.iter().map_while(Published::get);
+        known.find(|(other, _)| other == key).map(|(_, value)| value.clone())
+    }
+
+    /// Keeps the value if there is room, and hands it back.
+    pub fn keep(&self, key: K, value: V) -> V {
+        if let Some(free) = self.0.iter().find(|slot| slot.get().is_none()) {
+            free.get_or_init(|| (key, value.clone()));
         }
-        let (value, mut known) = (work_out(&key), known());
-        known.truncate(MOST - 1);
-        known.insert(0, (key, value.clone()));
         value
     }
 }

@@ -6,13 +6,16 @@
 
 mod ast;
 mod build;
+mod call;
 mod captures;
 mod chars;
 mod class;
 mod cursor;
 mod empty;
 mod escape;
+mod extent;
 mod group;
+mod invalid_text;
 mod literal;
 mod memo;
 mod parser;
@@ -34,7 +37,8 @@ use parser::Parser;
 
 type Result<T> = std::result::Result<T, CompileError>;
 
-/// Parses PCRE2 syntax. Of `flags`, it reads CASELESS, DOTALL, MULTILINE, UTF8 and UCP.
+/// Parses PCRE2 syntax. Of `flags`, it reads CASELESS, DOTALL, MULTILINE, UTF8, UCP and
+/// PASS_INVALID_UTF8.
 pub fn parse(text: &[u8], flags: Flags) -> Result<Ast> {
     let most = limits::PATTERN_LENGTH;
     if text.len() > most {
@@ -42,10 +46,11 @@ pub fn parse(text: &[u8], flags: Flags) -> Result<Ast> {
     }
     let mut parser = Parser::new(text, flags, Captures::default());
     let mut root = parser.pattern()?;
-    // A reference may come before its group, so a pattern that has one is read a second time.
+    // A reference or a call may come before its group, so a pattern with one is read a second time.
     if parser.captures.any_reference() {
         parser = Parser::new(text, flags, parser.captures.for_second_pass());
         root = parser.pattern()?;
+        parser.captures.check_awaited()?;
     }
     let utf8 = parser.alphabet.utf8;
     let matches_empty = empty::matches_plainly(&root);
@@ -55,7 +60,10 @@ pub fn parse(text: &[u8], flags: Flags) -> Result<Ast> {
     if utf8 && empty::may_match(&root) {
         root = build::concat([Node::Look(utf8::character_boundary()), root]);
     }
-    Ok(Ast { root, utf8, matches_empty })
+    if utf8 && flags.contains(Flags::PASS_INVALID_UTF8) {
+        invalid_text::pass_over(&mut root);
+    }
+    Ok(Ast { root, utf8, matches_empty, groups: parser.captures.total })
 }
 
 #[cold]

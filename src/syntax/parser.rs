@@ -1,7 +1,8 @@
 //! The parser's state, and the grammar's outer levels: branches, sequences and quantifiers.
 //!
 //! It descends by recursion, a few frames for each open group. Work that is not bounded by the
-//! length of the text (Unicode sets, shared group names) is counted against the limit on positions.
+//! length of the text (Unicode sets, shared group names, calls) is counted against the limit on
+//! positions.
 
 use super::build::{self, Sequence};
 use super::captures::Captures;
@@ -9,7 +10,7 @@ use super::chars::Chars;
 use super::cursor::Cursor;
 use super::literal::ORDINARY;
 use super::shorthand::{Alphabet, LINE_START, NEWLINE};
-use super::{Fold, Look, Node, Result, UNBOUNDED, invalid, over_limit, unicode};
+use super::{Fold, Look, Node, Result, UNBOUNDED, invalid, over_limit, unicode, unsupported};
 use crate::byteset::ByteSet;
 use crate::{Flags, limits};
 
@@ -52,7 +53,13 @@ pub struct Parser<'t> {
     /// `(*BSR_ANYCRLF)`: `\R` knows only CR and LF.
     pub ascii_line_breaks: bool,
     pub has_line_start: bool,
+    /// How many groups and calls are open.
     pub depth: usize,
+    pub open_lookarounds: usize,
+    /// Where the body of each open or called capture group begins. To call one again is recursion.
+    pub open_bodies: Vec<usize>,
+    /// The offset of the latest call that would be wrong if it ran twice; see `call`.
+    pub unrepeatable_call: Option<usize>,
     spent: usize,
 }
 
@@ -73,6 +80,9 @@ impl<'t> Parser<'t> {
             ascii_line_breaks: false,
             has_line_start: false,
             depth: 0,
+            open_lookarounds: 0,
+            open_bodies: Vec::new(),
+            unrepeatable_call: None,
             spent: 0,
         }
     }
@@ -116,9 +126,11 @@ impl<'t> Parser<'t> {
         self.skip_ignored()?;
         while self.input.peek().is_some_and(|next| self.quoting || !matches!(next, b'|' | b')')) {
             self.ordinary_run(&mut sequence);
+            let earlier_call = self.unrepeatable_call.take();
             let atom = self.atom()?;
             self.skip_ignored()?;
             self.append(atom, &mut sequence)?;
+            self.unrepeatable_call = self.unrepeatable_call.or(earlier_call);
         }
         Ok(sequence.finish())
     }
@@ -161,6 +173,7 @@ impl<'t> Parser<'t> {
     }
 
     /// Adds the atom to the sequence, under the quantifier that comes next if one does.
+    #[inline(never)]
     fn append(&mut self, atom: Atom, sequence: &mut Sequence) -> Result<()> {
         let start = self.input.at;
         let bounds =
@@ -202,6 +215,10 @@ impl<'t> Parser<'t> {
         let max = max.unwrap_or(UNBOUNDED);
         if min > max {
             return invalid(at, "the counts of this quantifier are out of order");
+        }
+        if let Some(call) = self.unrepeatable_call.filter(|_| max > 1) {
+            let what = "a repeated call of a group that reads a capture which it may not have set";
+            return unsupported(call, what);
         }
         self.skip_ignored()?;
         let possessive = !self.quoting && self.input.eat("+");

@@ -2,13 +2,12 @@
 //!
 //! Their meaning depends on the pattern's [`Alphabet`] and on nothing else.
 
-use std::sync::LazyLock;
-
 use super::build::{alt, around, concat, repeat, star};
 use super::chars::Chars;
 use super::unicode::{self, HORIZONTAL_SPACE, VERTICAL_SPACE, categories, table};
 use super::{Fold, Look, Node, UNBOUNDED, utf8};
 use crate::byteset::ByteSet;
+use crate::published::Published;
 
 pub const NEWLINE: ByteSet = ByteSet::one(b'\n');
 /// `^` under MULTILINE, before the rule about the end of data is applied.
@@ -78,8 +77,8 @@ impl Alphabet {
     /// The place where a word character does or does not lie before, and likewise after.
     pub fn word_edge(self, before: bool, after: bool) -> Node {
         if self.utf8 && self.ucp {
-            static WORD: LazyLock<Node> = LazyLock::new(|| utf8::encode(unicode::word()));
-            let word = &*WORD;
+            static WORD: Published<Node> = Published::new();
+            let word = WORD.get_or_init(|| utf8::encode(unicode::word()));
             return concat([
                 around(true, !before, word.clone()),
                 around(false, !after, word.clone()),
@@ -108,10 +107,12 @@ impl Alphabet {
 
     /// `\X`: an extended grapheme cluster, by the grammar of Unicode's annex 29.
     pub fn grapheme(self) -> Node {
-        static IN_UTF8: LazyLock<Node> =
-            LazyLock::new(|| Alphabet { utf8: true, ucp: false }.cluster());
-        // No code point below 256 extends a cluster.
-        if self.utf8 { IN_UTF8.clone() } else { self.line_break(ByteSet::ALL.into()) }
+        static IN_UTF8: Published<Node> = Published::new();
+        match self.utf8 {
+            true => IN_UTF8.get_or_init(|| self.cluster()).clone(),
+            // No code point below 256 extends a cluster.
+            false => self.line_break(ByteSet::ALL.into()),
+        }
     }
 
     fn cluster(self) -> Node {
@@ -167,6 +168,7 @@ fn unicode_posix_class(name: &[u8]) -> Option<Chars> {
         b"alnum" => categories(&["l", "n"]),
         b"alpha" => categories(&["l"]),
         b"blank" => Chars::of(HORIZONTAL_SPACE),
+        b"cntrl" => categories(&["cc"]),
         b"digit" => categories(&["nd"]),
         b"graph" => print().without(&unicode::space()),
         b"lower" => categories(&["ll"]),

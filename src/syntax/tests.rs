@@ -30,6 +30,7 @@ fn sketch(node: &Node) -> String {
         Node::Look(Look::LastLine) => "last".into(),
         Node::Look(Look::Before { set, edge }) => format!("before{}:{set}", or_edge(edge)),
         Node::Look(Look::After { set, edge }) => format!("after{}:{set}", or_edge(edge)),
+        Node::MatchStart => "from".into(),
         Node::Capture { group, node } => format!("#{group}={}", sketch(node)),
         Node::Backref { groups, fold } => format!("{fold:?}{groups:?}"),
         Node::Around { behind, negated, node } => {
@@ -194,12 +195,35 @@ fn moderate_nesting_fits_a_small_stack() {
 }
 
 #[test]
-fn categories_and_scripts_are_those_of_unicode_7() {
-    let has = |name, c: char| unicode::property(name).unwrap().contains(c.into());
-    // Moved since: a Georgian letter and an Arabic digit.
-    assert!(has("lo", 'ა') && has("l", 'ა') && !has("ll", 'ა'));
-    assert!(has("common", '٠') && !has("arabic", '٠') && has("scx:arabic", '٠'));
-    // Assigned since: a sign in an old script, and a whole script.
-    assert!(has("cn", '\u{7fd}') && has("common", '\u{7fd}') && !has("nko", '\u{7fd}'));
-    assert!(has("adlam", '\u{1e900}'));
+fn every_character_has_one_category_and_one_script() {
+    let count = |chars: chars::Chars| {
+        let characters = chars.without(&chars::Chars::of(&[(0xd800, 0xdfff)]));
+        characters.into_ranges().iter().map(|(first, last)| last - first + 1).sum::<u32>()
+    };
+    let set = |name| unicode::property(name).unwrap();
+    let majors = ["c", "l", "m", "n", "p", "s", "z"];
+    assert_eq!(majors.map(|name| count(set(name))).iter().sum::<u32>(), count(set("any")));
+    assert_eq!(count(unicode::categories(&majors)), count(set("any")));
+    assert_eq!(count(set("l").without(&set("alphabetic"))), 0);
+    assert_eq!(count(set("emoji").without(&set("c").complement())), 0);
+    assert_eq!(count(set("common").without(&set("unknown").complement())), 0);
+}
+
+#[test]
+fn calls_are_written_out_with_private_groups() {
+    assert_shapes(&[
+        (r"(a)(?1)\g<1>(?-1)\g'+1'(b)", "'aaaabb'"),
+        ("(?(DEFINE)(?<n>a|b))(?&n)(?P>n)+", "<('a'|'b') ('a'|'b'){1,}>"),
+        ("(?i:(a))(?1)b(c)(?i)(?2)", "<'aa'i 'bcc'>"),
+        (r"((a)\2)(?1)\2", "<#2='a' Exact[2] #3='a' Exact[3] Exact[2]>"),
+        (r"((a)?\2)(?1)", "<#2='a'{0,1} Exact[2] #3='a'{0,1} Exact[3, 2]>"),
+        ("(?|(a)|(b(?1)))", "('a'|'ba')"),
+    ]);
+}
+
+#[test]
+fn scanning_drops_the_start_of_the_match() {
+    let ast = parse(br"a\Kb(?:c\K)+", Flags::NONE).unwrap();
+    assert_eq!(sketch(&ast.root), "<'a' from 'b' <'c' from>{1,}>");
+    assert_eq!(sketch(&ast.for_scanning().root), "<'ab' c{1,}>");
 }

@@ -1,15 +1,12 @@
 //! Unicode properties and case folding, from regex-syntax's tables.
 //!
-//! General categories and scripts are held at Unicode 7.0, as Hyperscan's are, so that a rule
-//! moved from there matches the same text whichever release of the tables is linked. A code point
-//! assigned since then is in `Cn` and `Common`. Everything else follows the linked tables.
-
-use std::sync::LazyLock;
+//! Every set comes from those tables, so all are of one version of Unicode.
 
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
 
 use super::chars::{Chars, LAST};
 use super::memo::Memo;
+use crate::published::Published;
 
 pub const HORIZONTAL_SPACE: &[(u32, u32)] = &[
     (0x09, 0x09),
@@ -24,42 +21,27 @@ pub const HORIZONTAL_SPACE: &[(u32, u32)] = &[
 ];
 pub const VERTICAL_SPACE: &[(u32, u32)] = &[(0x0a, 0x0d), (0x85, 0x85), (0x2028, 0x2029)];
 
-/// Characters that Unicode has moved since 7.0, each run with a character of its old category.
-const OLD_CATEGORIES: &[(u32, u32, char)] = &[
-    (0x10d0, 0x10fa, LO),
-    (0x10fd, 0x10ff, LO),
-    (0x13a0, 0x13f4, LO),
-    (0x166d, 0x166d, '!'),
-    (0x1734, 0x1734, MN),
-    (0x1885, 0x1886, LO),
-    (0x19b0, 0x19c0, MC),
-    (0x19c8, 0x19c9, MC),
-    (0x1cf2, 0x1cf3, MC),
-    (0xa9bd, 0xa9bd, MC),
-];
-const LO: char = '\u{5d0}';
-const MN: char = '\u{300}';
-const MC: char = '\u{903}';
-/// Likewise, each run with a character of its old script.
-const OLD_SCRIPTS: &[(u32, u32, char)] =
-    &[(0x589, 0x589, '!'), (0x61c, 0x61c, '!'), (0x660, 0x669, '!'), (0x953, 0x954, '\u{915}')];
-
-static UNASSIGNED: LazyLock<Chars> = LazyLock::new(|| table("age=7.0").complement());
-static CASELESS: LazyLock<Chars> = LazyLock::new(|| table("changeswhencasemapped").complement());
-static WORD: LazyLock<Chars> =
-    LazyLock::new(|| categories(&["l", "n"]).with(&Chars::of(&[(95, 95)])));
-
 /// The set that `\p{name}` stands for. `name` is in lower case, without spaces, `-` or `_`.
 pub fn property(name: &str) -> Option<Chars> {
-    static KNOWN: Memo<String, Option<Chars>> = Memo::new();
-    KNOWN.get(name.into(), |name| any_property(name))
+    static KNOWN: Memo<String, Chars> = Memo::new();
+    let name = name.to_owned();
+    KNOWN.get(&name).or_else(|| any_property(&name).map(|chars| KNOWN.keep(name, chars)))
+}
+
+/// Whether PCRE2 takes the name for a value of Bidi_Class, of which regex-syntax has no table.
+pub fn is_bidi_class(name: &str) -> bool {
+    const VALUES: &str =
+        "al an b bn cs en es et fsi l lre lri lro nsm on pdf pdi r rle rli rlo s ws";
+    let is_value = |value| VALUES.split(' ').any(|known| known == value);
+    matches!(name.split_once([':', '=']), Some(("bc" | "bidiclass", _)))
+        || name.strip_prefix("bidi").is_some_and(is_value)
 }
 
 fn any_property(name: &str) -> Option<Chars> {
     if let Some((kind, value)) = name.split_once([':', '=']) {
         return match kind {
             "sc" | "script" => script(value),
-            "scx" | "scriptextensions" => Some(lookup("scx=", value)?.with(&lookup("sc=", value)?)),
+            "scx" | "scriptextensions" => extended_script(value),
             _ => None,
         };
     }
@@ -70,12 +52,13 @@ fn any_property(name: &str) -> Option<Chars> {
         "xps" | "xsp" => space(),
         "xwd" => word(),
         "xuc" => Chars::of(&[(0x24, 0x24), (0x40, 0x40), (0x60, 0x60), (0xa0, LAST)]),
-        _ => return category(name).or_else(|| script(name)).or_else(|| lookup("", name)),
+        _ => return category(name).or_else(|| extended_script(name)).or_else(|| lookup("", name)),
     })
 }
 
 pub fn word() -> Chars {
-    WORD.clone()
+    static WORD: Published<Chars> = Published::new();
+    WORD.get_or_init(|| categories(&["l", "n"]).with(&Chars::of(&[(95, 95)]))).clone()
 }
 
 pub fn space() -> Chars {
@@ -90,35 +73,24 @@ pub fn categories(names: &[&str]) -> Chars {
 }
 
 fn category(name: &str) -> Option<Chars> {
-    Some(match name {
-        _ if name.len() > 2 => return None,
-        "cs" => Chars::default(),
-        "c" | "cn" => lookup("gc=", name)?.with(&UNASSIGNED),
-        _ => as_it_was(lookup("gc=", name)?, OLD_CATEGORIES),
-    })
+    match name {
+        _ if name.len() > 2 => None,
+        // UTF-8 has no surrogates.
+        "cs" => Some(Chars::default()),
+        _ => lookup("gc=", name),
+    }
 }
 
 fn script(name: &str) -> Option<Chars> {
-    let scriptless = || categories(&["cn", "co"]);
-    Some(match name {
-        "unknown" | "zzzz" => scriptless(),
-        "common" | "zyyy" => as_it_was(table("sc=common"), OLD_SCRIPTS).with(&scriptless()),
-        _ => {
-            let today = lookup("sc=", name)?;
-            let then = as_it_was(today.clone(), OLD_SCRIPTS);
-            if then.is_empty() { today } else { then }
-        }
-    })
+    match name {
+        "unknown" | "zzzz" => Some(categories(&["cn", "co"])),
+        _ => lookup("sc=", name),
+    }
 }
 
-/// The members that a category or script had in Unicode 7.0.
-fn as_it_was(today: Chars, moves: &[(u32, u32, char)]) -> Chars {
-    let (mut left, mut joined) = (UNASSIGNED.clone(), Chars::default());
-    for &(first, last, like) in moves {
-        let side = if today.contains(like.into()) { &mut joined } else { &mut left };
-        side.add(first, last);
-    }
-    today.without(&left).with(&joined)
+/// The script with the characters that it shares with others, which is what its bare name means.
+fn extended_script(name: &str) -> Option<Chars> {
+    Some(script(name)?.with(&lookup("scx=", name).unwrap_or_default()))
 }
 
 /// A table that is known to exist, such as `gcb=extend`.
@@ -150,7 +122,9 @@ pub fn with_all_cases(chars: Chars) -> (Chars, usize) {
     let mut ranges = chars.clone().into_ranges();
     // regex-syntax tries each member in turn, so a large set is first cut down to its letters.
     if size(&ranges) > 256 {
-        ranges = chars.clone().without(&CASELESS).into_ranges();
+        static UNCASED: Published<Chars> = Published::new();
+        let uncased = UNCASED.get_or_init(|| table("changeswhencasemapped").complement());
+        ranges = chars.clone().without(uncased).into_ranges();
     }
     let range = |&(first, last): &(u32, u32)| {
         Some(ClassUnicodeRange::new(char::from_u32(first)?, char::from_u32(last)?))

@@ -4,13 +4,12 @@
 //! a trie in which bytes with the same continuation share one class and branches with the same end
 //! share that end, so its branches exclude each other and it has few positions.
 
-use std::sync::LazyLock;
-
 use super::build::{alt, concat};
 use super::chars::{Chars, LAST};
 use super::memo::Memo;
 use super::{Look, Node};
 use crate::byteset::ByteSet;
+use crate::published::Published;
 
 type Range = (u32, u32);
 type Ranges = Vec<Range>;
@@ -33,14 +32,21 @@ pub fn character_boundary() -> Look {
 /// One character of the set. The ASCII members, if any, are the first branch.
 pub fn encode(chars: Chars) -> Node {
     // Most classes hold all characters beyond ASCII, or none.
-    static BEYOND_ASCII: LazyLock<Node> = LazyLock::new(|| spell(&[(0x80, LAST)]));
+    static BEYOND_ASCII: Published<Node> = Published::new();
     static LARGE: Memo<Ranges, Node> = Memo::new();
     let ascii = chars.low & ByteSet([!0, !0, 0, 0]);
     let ranges = chars.into_ranges();
     match ranges.last() {
         None | Some((_, ..0x80)) => Node::Class(ascii),
-        Some((..=0x80, LAST)) => either([Node::Class(ascii), BEYOND_ASCII.clone()].into_iter()),
-        Some(_) if ranges.len() > 16 => LARGE.get(ranges, |ranges| spell(ranges)),
+        Some((..=0x80, LAST)) => {
+            let beyond = BEYOND_ASCII.get_or_init(|| spell(&[(0x80, LAST)]));
+            either([Node::Class(ascii), beyond.clone()].into_iter())
+        }
+        // No property has more ranges than this.
+        Some(_) if (17..1000).contains(&ranges.len()) => LARGE.get(&ranges).unwrap_or_else(|| {
+            let node = spell(&ranges);
+            LARGE.keep(ranges, node)
+        }),
         Some(_) => spell(&ranges),
     }
 }

@@ -1,6 +1,6 @@
 //! Known answers: the rules of matching, and each place where libmfa differs from PCRE2.
 
-use libmfa::Pattern;
+use libmfa::{Flags, Pattern};
 
 use crate::support::drive::{assert_ends, assert_matches, pattern};
 
@@ -82,21 +82,72 @@ fn syntax_that_pcre2_refuses() {
 }
 
 #[test]
-fn unicode_classes_read_as_in_hyperscan() {
+fn unicode_classes_read_as_in_pcre2() {
     assert_ends(r"\p{Lu}", "8i", "aÉé", &[3]);
-    assert_ends("[[:upper:]]", "8Wi", "aÉ1", &[1, 3]);
-    assert_ends("[[:cntrl:]]", "8W", "\t\u{85}", &[1]);
+    assert_ends("[[:upper:]]", "8Wi", "aÉ1中", &[3]);
+    assert_ends("[[:upper:]]", "8i", "aÉ1", &[1]);
+    assert_ends("[[:cntrl:]]", "8W", "\t\u{85}", &[1, 3]);
     // The long vowel mark is used with Katakana, but its script is Common.
-    assert_ends(r"\p{Katakana}", "8", "カー", &[3]);
+    assert_ends(r"\p{Katakana}", "8", "カー", &[3, 6]);
     assert_ends(r"\p{scx:Katakana}", "8", "カー", &[3, 6]);
-    // The bitcoin sign came after Unicode 7.0.
-    assert_ends(r"\p{Sc}", "8", "€₿", &[3]);
-    assert_ends(r"\p{Cn}", "8", "€₿", &[6]);
+    assert_ends(r"\p{sc:Katakana}", "8", "カー", &[3]);
+}
+
+#[test]
+fn recent_characters_have_their_properties() {
+    assert_ends(r"\p{Sc}", "8", "€₿", &[3, 6]);
+    assert_ends(r"\p{C}", "8", "₿🤔\u{378}", &[9]);
+    assert_ends(r"\p{Lu}\p{Ll}", "8", "Აა", &[6]);
+    // Adlam came in Unicode 9, and Garay in 16.
+    assert_ends(r"\w", "8W", "\u{1e922}-\u{10d50}", &[4, 9]);
+}
+
+#[test]
+fn a_starred_dot_can_be_let_pass_over_invalid_utf8() {
+    let check = |text, letters, input: &[u8], expected: &[(u64, u64)]| {
+        let mut lax = pattern(1, text, letters);
+        lax.flags |= Flags::PASS_INVALID_UTF8;
+        let expected: Vec<_> = expected.iter().map(|&(from, to)| (1, from, to)).collect();
+        assert_matches(&[lax], input, &expected);
+    };
+    check("a.*b", "8", b"a\xffb\x80\xc3b\n\xffb", &[(0, 3), (0, 6)]);
+    check("a.+b", "8s", b"ab a\n\xe2\x82b", &[(0, 8)]);
+    check("^.*b.*$", "8", b"\x80b\x80", &[(0, 3)]);
+    check("a.*", "8", b"a\xff\xc3\xa9", &[(0, 1), (0, 4)]);
+    check("a.b", "8", b"a\xffb", &[]);
+    // No run begins or ends inside a character.
+    check("a.+.+b", "8", "aéb".as_bytes(), &[]);
+    check("(?<!^).*x", "8L", "éx".as_bytes(), &[(2, 3)]);
 }
 
 #[test]
 fn a_lookbehind_may_refer_to_a_group_of_bounded_length() {
     assert_ends(r"([ab]).(?<=\1)", "", "aabba", &[2, 4]);
+    assert_ends(r"^(?:(?<=\1)x|([ab]))+", "", "axx", &[1, 2]);
+}
+
+#[test]
+fn a_lookbehind_may_repeat_what_consumes_nothing() {
+    assert_ends("(?<=(?=q)*)q", "", "aqq", &[2, 3]);
+    assert_ends(r"(?<=a(?:\b|$)+)-", "", "a-b-", &[2]);
+}
+
+#[test]
+fn resetting_the_start_changes_no_scan() {
+    assert_matches(&[pattern(1, r"user=\K\w+;", "L")], " user=ann; user=;", &[(1, 1, 10)]);
+    assert_ends(r"(?>a\Kb|a)c", "", "abc ac", &[3, 6]);
+}
+
+#[test]
+fn a_call_matches_what_its_group_does() {
+    assert_ends(r"(\d\d):(?1):\g<1>", "", "12:34:56 1:23:45", &[8]);
+    assert_ends(r"(?(DEFINE)(?<n>25[0-5]|1?\d))\b(?&n)\.(?&n)\b", "", "1.255 1.256", &[5]);
+    // It can be backtracked into, keeps the group's own options, and forgets what it captures.
+    assert_ends("^(a+)-(?1)ab", "", "a-aab", &[5]);
+    assert_ends("(a)(?i)(?1)b", "", "aaB aAB", &[3]);
+    assert_ends(r"((\w)\2)-(?1)+-\2", "", "aa-bbcc-a aa-bb-b aa-bc-a", &[9]);
+    assert_ends(r"^((a)?\2b)(?1)", "", "aabab", &[5]);
+    assert_ends("(ab)-..(?<=(?1))", "", "ab-ab ab-ba", &[5]);
 }
 
 #[test]

@@ -78,6 +78,13 @@ fn bad_syntax() {
             ("(?(?:a)b)", 2, "condition"),
             ("a(?<=b+)", 1, "lookbehind"),
             (r"(a+)(?<=\1)", 4, "lookbehind"),
+            (r"(?<=\1)(a+)", 0, "lookbehind"),
+            ("(a+)(?<=(?1))", 4, "lookbehind"),
+            (r"(?=a\K)", 4, "lookaround"),
+            (r"a\K+", 3, "quantifier"),
+            ("(a)(?2)", 3, "no group 2"),
+            ("(a)(?1x)", 6, "must end in )"),
+            (r"\p{bidiX}", 0, "property 'bidiX'"),
         ],
     );
     let broken = Pattern::new(1, b"ab\xc3(").with_flags(libmfa::Flags::UTF8);
@@ -90,17 +97,15 @@ fn constructs_refused_by_name() {
         ErrorCode::Unsupported,
         &[
             ("a(?R)?b", 1, "recursion"),
-            ("(a)(?1)", 3, "subroutine"),
-            ("(a)(?-1)", 3, "subroutine"),
-            ("(?<n>a)(?&n)", 7, "subroutine"),
-            ("(?<n>a)(?P>n)", 7, "subroutine"),
-            (r"(a)\g<1>", 3, "subroutine"),
+            (r"a\g<0>?b", 1, "recursion"),
+            ("(a(?1)?)", 2, "recursion"),
+            ("(?<n>a(?&m)?)(?<m>b(?P>n))", 19, "recursion"),
+            (r"((a)?\2b)(?1)+", 9, "repeated call"),
             ("a(?(R)b)", 3, "recursion"),
             ("a(?C1)b", 1, "callout"),
             ("a(*SKIP)b", 1, "backtracking verb (*SKIP)"),
             ("a(*PRUNE:x)b", 1, "backtracking verb (*PRUNE)"),
             ("a(*:x)b", 1, "backtracking verb (*MARK)"),
-            (r"a\Kb", 1, r"\K"),
             (r"(*UTF)a\C", 7, r"\C"),
             ("(*CRLF)a", 0, "newline convention"),
             ("(*LIMIT_MATCH=9)a", 0, "LIMIT_MATCH"),
@@ -108,6 +113,8 @@ fn constructs_refused_by_name() {
             ("(?*a)b", 0, "non-atomic"),
             ("(?(VERSION>=10)a)", 2, "version"),
             (r"\p{bc:L}", 0, "Bidi_Class"),
+            (r"\p{bidiL}", 0, "Bidi_Class"),
+            (r"\P{Bidi_NSM}", 0, "Bidi_Class"),
         ],
     );
 }
@@ -132,12 +139,15 @@ fn limits_are_named() {
             ("ab{65536}", 2, "repeat count"),
             ("ab{1,99999999999}", 2, "repeat count"),
             (&"(a)".repeat(65_536), 3 * 65_535, "capture groups"),
-            (&format!("(?<{}>a)", "n".repeat(33)), 3, "name"),
         ],
     );
     let letters = r"\pL".repeat(100_000);
     assert_last_refused(&[pattern(1, &letters, "8")], ErrorCode::Limit, None, "positions");
-    for text in [nested(limits::NESTING), "ab{65535}".into()] {
+    let doubling: String = (1..40).map(|group| format!("((?{group})(?{group}))")).collect();
+    let doubling = format!("(ab){doubling}");
+    assert_last_refused(&[pattern(1, &doubling, "")], ErrorCode::Limit, None, "positions");
+    for text in [nested(limits::NESTING), format!("(?<{}>a)", "n".repeat(400)), "ab{65535}".into()]
+    {
         assert!(Compiler::new(Mode::Block).compile(&[pattern(1, &text, "")]).is_ok());
     }
 }

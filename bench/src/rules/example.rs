@@ -37,6 +37,6 @@ fn spell(node: &Node, rng: &mut Rng, groups: &mut BTreeMap<u32, Vec<u8>>, text: 
             text.extend(named.iter().find_map(|group| groups.get(group)).into_iter().flatten());
         }
         Node::Atomic(node) | Node::Conditional { no: node, .. } => spell(node, rng, groups, text),
-        Node::Look(_) | Node::Around { .. } => {}
+        Node::Look(_) | Node::Around { .. } | Node::MatchStart => {}
     }
 }

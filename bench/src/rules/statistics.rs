@@ -187,6 +187,7 @@ impl Survey<'_> {
                 self.length += 1;
                 self.statistics.back_references += 1;
             }
+            Node::MatchStart => {}
             Node::Concat(_) | Node::Alt(_) | Node::Look(_) | Node::Around { .. } => {
                 self.statistics.assertions += 1;
             }

@@ -137,6 +137,7 @@ impl Writer {
     fn node(&mut self, node: &Node, next: &Next) {
         match node {
             Node::Class(_) | Node::Literal { .. } | Node::Look(_) => self.leaf(node, next),
+            Node::MatchStart => {}
             Node::Concat(parts) => self.row(parts, next),
             Node::Alt(branches) => self.choice(&branches.iter().collect::<Vec<_>>(), next),
             Node::Repeat { node, min, max, greedy } => self.repeat(node, *min, *max, *greedy, next),

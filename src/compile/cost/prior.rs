@@ -3,7 +3,7 @@
 //! The built-in figures are general knowledge: letter frequencies of English, the punctuation of
 //! protocols and markup, the padding of binary formats, and strings that protocols are made of.
 
-use std::sync::OnceLock;
+use crate::published::Published;
 
 use crate::Profile;
 use crate::byteset::ByteSet;
@@ -79,7 +79,7 @@ impl Prior {
     }
 
     pub fn general() -> &'static Self {
-        static GENERAL: OnceLock<Prior> = OnceLock::new();
+        static GENERAL: Published<Prior> = Published::new();
         GENERAL.get_or_init(|| {
             let mut grams = vec![u8::MAX; Profile::SLOTS];
             for line in COMMON.split(|&byte| byte == b'\n') {

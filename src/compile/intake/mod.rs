@@ -97,7 +97,7 @@ pub fn plain<'a>(pattern: &'a Pattern<'_>, buffer: &'a mut Vec<u8>) -> Option<&'
 
 pub fn parse(pattern: &Pattern<'_>) -> Result<Ast, CompileError> {
     if !pattern.literal {
-        return syntax::parse(&pattern.text, pattern.flags);
+        return syntax::parse(&pattern.text, pattern.flags).map(Ast::for_scanning);
     }
     let (bytes, caseless) = (pattern.text.to_vec(), pattern.flags.contains(Flags::CASELESS));
     let matches_empty = bytes.is_empty();
@@ -105,6 +105,7 @@ pub fn parse(pattern: &Pattern<'_>) -> Result<Ast, CompileError> {
         root: if matches_empty { Node::EMPTY } else { Node::Literal { bytes, caseless } },
         utf8: false,
         matches_empty,
+        groups: 0,
     })
 }
 
@@ -115,7 +116,7 @@ fn distance(pattern: &Pattern<'_>) -> Option<Distance> {
 
 pub fn prepare(pattern: &Pattern<'_>, refuse_unconfirmed: bool) -> Result<Prepared, CompileError> {
     let has = |flag| pattern.flags.contains(flag);
-    let Ast { root, utf8, matches_empty } = parse(pattern)?;
+    let Ast { root, utf8, matches_empty, .. } = parse(pattern)?;
     let distance = distance(pattern);
     // These rewrites take the bytes beside a lookaround to be the pattern's own.
     let root = if distance.is_none() { relax::regularize(root) } else { root };

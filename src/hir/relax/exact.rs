@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::mem;
 
 use super::is_regular;
-use super::shape::{First, alt, change_children, concat, has_capture, reads, sure_before};
+use super::shape::{First, alt, concat, has_capture, reads, sure_before};
 use super::unroll::unroll_references;
 use crate::byteset::ByteSet;
 use crate::syntax::{Condition, Look, Node, UNBOUNDED};
@@ -28,7 +28,7 @@ pub fn regularize(mut node: Node) -> Node {
 }
 
 fn rewrite(node: &mut Node, read: &BTreeSet<u32>) {
-    change_children(node, &mut |child| rewrite(child, read));
+    node.change_children(&mut |child| rewrite(child, read));
     rewrite_top(node, read);
 }
 

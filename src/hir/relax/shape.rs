@@ -7,27 +7,6 @@ use crate::byteset::ByteSet;
 use crate::hir::measure::Widths;
 use crate::syntax::{Condition, Look, NEWLINE, Node};
 
-/// Calls `change` on each node directly inside `node`.
-pub fn change_children(node: &mut Node, change: &mut dyn FnMut(&mut Node)) {
-    match node {
-        Node::Concat(parts) | Node::Alt(parts) => parts.iter_mut().for_each(change),
-        Node::Repeat { node, .. }
-        | Node::Capture { node, .. }
-        | Node::Around { node, .. }
-        | Node::Atomic(node) => {
-            change(node);
-        }
-        Node::Conditional { condition, yes, no } => {
-            if let Condition::Holds(test) = &mut **condition {
-                change(test);
-            }
-            change(yes);
-            change(no);
-        }
-        Node::Class(_) | Node::Literal { .. } | Node::Look(_) | Node::Backref { .. } => {}
-    }
-}
-
 /// The groups that this very node reads, as a back-reference or a condition.
 pub fn reads(node: &Node) -> &[u32] {
     match node {
@@ -98,6 +77,7 @@ impl First {
                 Self { passed: Self::of(node).before(ByteSet::ALL), ..Self::NEVER }
             }
             Node::Look(_) | Node::Around { .. } | Node::Repeat { max: 0, .. } => Self::EMPTY,
+            Node::MatchStart => Self::EMPTY,
             Node::Concat(parts) => Self::of_row(parts),
             Node::Alt(branches) => branches.iter().map(Self::of).fold(Self::NEVER, Self::or),
             Node::Repeat { node, min: 0, .. } => Self::of(node).or(Self::EMPTY),

@@ -6,7 +6,7 @@
 use crate::hir::measure::Widths;
 use std::collections::BTreeMap;
 
-use super::shape::{First, alt, change_children, concat, is_anchored};
+use super::shape::{First, alt, concat, is_anchored};
 use crate::byteset::ByteSet;
 use crate::limits::REPEAT_COUNT;
 use crate::syntax::{Fold, Look, Node, UNBOUNDED};
@@ -64,7 +64,7 @@ impl Relaxer {
             },
             Node::Capture { node, .. } | Node::Atomic(node) => self.relax(node),
             Node::Around { .. } if is_anchored(node) => Node::Look(Look::START),
-            Node::Around { .. } => Node::EMPTY,
+            Node::Around { .. } | Node::MatchStart => Node::EMPTY,
             Node::Conditional { yes, no, .. } => alt(vec![self.relax(yes), self.relax(no)]),
             Node::Backref { groups, fold } => {
                 alt(groups.iter().map(|&group| self.reference(group, *fold)).collect())
@@ -121,7 +121,7 @@ fn final_test(root: &Node) -> Node {
 
 /// A reference repeats its group's text, not what stood beside it.
 fn drop_looks(node: &mut Node) {
-    change_children(node, &mut drop_looks);
+    node.change_children(&mut drop_looks);
     match node {
         Node::Look(_) => *node = Node::EMPTY,
         Node::Concat(parts) => *node = concat(std::mem::take(parts)),
@@ -133,7 +133,7 @@ fn ignore_case(node: &mut Node) {
     match node {
         Node::Class(set) => *set = set.with_both_cases(),
         Node::Literal { caseless, .. } => *caseless = true,
-        _ => change_children(node, &mut ignore_case),
+        _ => node.change_children(&mut ignore_case),
     }
 }
 

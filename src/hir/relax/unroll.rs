@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::mem;
 
-use super::shape::{alt, change_children, concat, reads};
+use super::shape::{alt, concat, reads};
 use crate::byteset::ByteSet;
 use crate::syntax::{Fold, Node};
 
@@ -38,7 +38,7 @@ struct Unroller {
 
 impl Unroller {
     fn visit(&mut self, node: &mut Node) {
-        change_children(node, &mut |child| self.visit(child));
+        node.change_children(&mut |child| self.visit(child));
         if let Node::Concat(parts) = node {
             for at in (0..parts.len()).rev() {
                 self.unroll(parts, at);
@@ -103,7 +103,7 @@ fn substitute(node: &mut Node, group: u32, value: &[u8]) {
         Node::Backref { groups, fold } if *groups == [group] => {
             *node = literal(value, *fold == Fold::Ascii)
         }
-        _ => change_children(node, &mut |child| substitute(child, group, value)),
+        _ => node.change_children(&mut |child| substitute(child, group, value)),
     }
 }
 

@@ -1,0 +1,82 @@
+//! Lets a starred dot pass over bytes that are not UTF-8, for `Flags::PASS_INVALID_UTF8`.
+//!
+//! `a.*b` becomes `a[^\n]*b` over bytes. On valid text nothing may change, so the run of bytes
+//! must begin and end between characters.
+
+use std::mem;
+
+use super::build::{concat, repeat};
+use super::empty::{matches_plainly, may_match};
+use super::shorthand::{LINE_START, NEWLINE};
+use super::{Look, Node, UNBOUNDED, chars::Chars, utf8};
+use crate::byteset::ByteSet;
+
+/// The bytes that a dot may pass over, and the tree of that dot.
+type Dots = [(ByteSet, Node); 2];
+
+pub fn pass_over(root: &mut Node) {
+    let dot = |but: ByteSet| (!but, utf8::encode(Chars::from(but).complement()));
+    let dots = [dot(ByteSet::EMPTY), dot(NEWLINE)];
+    // A run that begins inside a character could have begun before it, unless something can tell.
+    let can_tell = |node: &Node| match node {
+        Node::Look(look @ Look::Before { .. }) => ![Look::START, LINE_START].contains(look),
+        other => matches!(other, Node::Around { .. } | Node::Capture { .. }),
+    };
+    let needs_guard = may_begin_with_run(root, &dots) && root.any(&can_tell);
+    widen(root, &dots, true);
+    if needs_guard {
+        *root = concat([Node::Look(utf8::character_boundary()), mem::replace(root, Node::EMPTY)]);
+    }
+}
+
+fn bytes_of_run(node: &Node, dots: &Dots) -> Option<ByteSet> {
+    let Node::Repeat { node, max: UNBOUNDED, .. } = node else { return None };
+    dots.iter().find(|(_, dot)| dot == &**node).map(|(bytes, _)| *bytes)
+}
+
+fn may_begin_with_run(node: &Node, dots: &Dots) -> bool {
+    let begins = |node: &Node| may_begin_with_run(node, dots);
+    match node {
+        Node::Concat(parts) => {
+            let leading = parts.iter().take_while(|part| may_match(part)).count();
+            parts.iter().take(leading + 1).any(begins)
+        }
+        _ => bytes_of_run(node, dots).is_some() || node.children().any(begins),
+    }
+}
+
+/// `is_last`: the match can end after the node, with no further test.
+fn widen(node: &mut Node, dots: &Dots, is_last: bool) {
+    if let Some(bytes) = bytes_of_run(node, dots) {
+        return widen_run(node, bytes, is_last);
+    }
+    match node {
+        Node::Concat(parts) => {
+            let mut is_last = is_last;
+            for part in parts.iter_mut().rev() {
+                let is_optional = is_last && matches_plainly(part);
+                widen(part, dots, is_last);
+                is_last = is_optional;
+            }
+            *node = concat(mem::take(parts));
+        }
+        Node::Repeat { node, min, .. } => widen(node, dots, is_last && *min <= 1),
+        Node::Alt(branches) => branches.iter_mut().for_each(|node| widen(node, dots, is_last)),
+        _ => node.change_children(&mut |child| widen(child, dots, false)),
+    }
+}
+
+#[inline(never)]
+fn widen_run(run: &mut Node, bytes: ByteSet, is_last: bool) {
+    let Node::Repeat { node: dot, min, greedy, .. } = mem::replace(run, Node::EMPTY) else {
+        return;
+    };
+    let any = |min| repeat(Node::Class(bytes), min, UNBOUNDED, greedy);
+    let counted = repeat((*dot).clone(), min.saturating_sub(1), min.saturating_sub(1), greedy);
+    let rest = match is_last {
+        // A look at the next byte would make a stream report the match a call late.
+        true => repeat(concat([any(0), *dot]), min.min(1), 1, greedy),
+        false => concat([any(min.min(1)), Node::Look(utf8::character_boundary())]),
+    };
+    *run = concat([counted, rest]);
+}
