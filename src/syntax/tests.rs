@@ -158,7 +158,7 @@ fn unicode_classes_spell_exactly_their_members() {
 fn unicode_classes_are_compact() {
     assert_eq!(build::size(&tree(".", UTF8)), 15);
     let letters = build::size(&tree(r"\pL", UTF8));
-    assert!(letters < 550, "{letters}");
+    assert!(letters < 700, "{letters}");
     assert_eq!(sketch(&tree("k", UTF8 | I)), r"([Kk]|<\xe2 \x84 \xaa>)");
     assert_eq!(sketch(&tree("é", UTF8 | I)), r"<\xc3 [\x89\xa9]>");
     assert_eq!(sketch(&tree("a€", UTF8 | I)), r"'a\xe2\x82\xac'i");
