@@ -5,7 +5,7 @@
 //! ```
 //!
 //! The preamble and the sources keep their form in every release. All else belongs to one
-//! revision of the engine; an image of another revision is compiled again from its sources.
+//! revision of the engine; an image of a released revision is brought to this one by `upgrade`.
 //! An `&Image` only ever points at bytes that the compiler wrote or that `check` has passed.
 
 mod check;
@@ -17,6 +17,8 @@ mod reports;
 mod room;
 mod sections;
 pub mod sources;
+pub mod upgrade;
+pub mod write;
 
 use bytemuck::{Pod, Zeroable};
 
@@ -38,7 +40,7 @@ pub const MAGIC: u32 = u32::from_le_bytes(*b"\x89MFA");
 /// The version of the preamble and the sources.
 pub const FORMAT: u16 = 1;
 /// The revision of all else. Raise it whenever a section or the stream state changes its meaning.
-pub const ENGINE: u16 = 2;
+pub const ENGINE: u16 = 3;
 /// The first eight bytes of every image that this release can scan.
 const SIGNATURE: u64 = MAGIC as u64 | (FORMAT as u64) << 32 | (ENGINE as u64) << 48;
 /// The most bytes that are scanned in one round.
@@ -200,6 +202,16 @@ impl Image {
     #[inline(always)]
     pub fn needs_confirmation(&self) -> bool {
         matches!(self.program(), Program::Machine(machine) if !machine.watches().is_empty())
+    }
+
+    /// The checksum by which a saved stream names it.
+    pub(crate) fn lineage(&self) -> u64 {
+        match self.program() {
+            Program::Machine(machine) if machine.layout().lineage != [0; 2] => {
+                bytemuck::cast(machine.layout().lineage)
+            }
+            _ => self.preamble().checksum,
+        }
     }
 
     #[inline(always)]

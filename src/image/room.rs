@@ -5,7 +5,7 @@ use super::*;
 
 impl Layout {
     /// Fills in all that follows from `sections` and the state's layout. Returns `false` if some
-    /// figure is too large for a [`Room`]. Each node's detail must exist.
+    /// figure is too large for a [`Room`].
     #[must_use]
     pub fn measure(&mut self, sections: &Sections<'_>) -> bool {
         let Sections { keywords, nodes, uses, .. } = *sections;
@@ -36,13 +36,17 @@ impl Layout {
             state_bytes: self.state.size,
         };
         let may_be_empty = |node: &Node| match node.kind {
-            Node::DFA => sections.dfas[node.detail as usize].first == NONE,
-            Node::NFA | Node::LEFTMOST => sections.nfas[node.detail as usize].first == NONE,
+            Node::DFA => {
+                sections.dfas.get(node.detail as usize).is_some_and(|dfa| dfa.first == NONE)
+            }
+            Node::NFA | Node::LEFTMOST => {
+                sections.nfas.get(node.detail as usize).is_some_and(|nfa| nfa.first == NONE)
+            }
             _ => false,
         };
         self.matches_at_end =
             nodes.iter().any(|node| node.entry == Node::ALWAYS && may_be_empty(node)).into();
-        let history = self.state.size - self.state.history;
+        let history = self.state.size.saturating_sub(self.state.history);
         self.reach = keywords.iter().map(|keyword| keyword.len.into()).fold(history, u32::max);
         fits
     }

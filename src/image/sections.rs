@@ -88,6 +88,8 @@ macro_rules! sections {
             /// Where the text that keywords point into begins.
             pub text: u32,
             pub gram_lane: GramLane,
+            /// For an upgraded image, the checksum of the one that it was made from. Else zeros.
+            pub lineage: [u32; 2],
             $($name: Span,)*
         }
 

@@ -3,40 +3,32 @@
 use crate::compile::Compiler;
 use crate::compile::cost::prior::Prior;
 use crate::database::Database;
-use crate::image::{self, HORIZONS, Layout, MODES, PADDING, Preamble, Single, Span, Tables};
+use crate::image::write::{Body, Pieces};
+use crate::image::{self, HORIZONS, Layout, MODES, Preamble, Single, Span, Tables};
 use crate::{CompileError, ErrorCode, Pattern};
 
-/// `body` follows the preamble, and `text`, which starts with `sources` bytes of them, goes at `text_at`.
+/// `text` starts with `sources` bytes of them.
 fn finish(
     compiler: &Compiler<'_>,
-    single: bool,
-    (text, sources, text_at): (&[u8], usize, usize),
-    body: impl FnOnce(&mut [u8]),
+    body: Body<'_>,
+    text: &[u8],
+    sources: usize,
 ) -> Result<Database, CompileError> {
-    let size = text_at + text.len() + if single { 0 } else { PADDING };
-    let too_large =
-        |_| crate::compile::intake::limit("the database is above the limit of 4 GiB".into());
     let preamble = Preamble {
-        magic: image::MAGIC,
-        format: image::FORMAT,
-        engine: image::ENGINE,
-        checksum: 0,
-        size: size.try_into().map_err(too_large)?,
-        sources: Span { start: text_at as u32, len: sources as u32 },
+        sources: Span { start: 0, len: sources as u32 },
         steps_per_byte: compiler.budget.steps_per_byte,
         memory_budget: compiler.budget.memory,
         mode: MODES.iter().position(|&mode| mode == compiler.mode).unwrap_or(0) as u8,
         horizon: HORIZONS.iter().position(|&horizon| horizon == compiler.horizon).unwrap_or(0)
             as u8,
-        single: single.into(),
-        reserved: [0; 5],
+        ..bytemuck::Zeroable::zeroed()
     };
+    let pieces = Pieces { preamble, body, text };
+    let size = pieces.size().ok_or_else(|| {
+        crate::compile::intake::limit("the database is above the limit of 4 GiB".into())
+    })?;
     let write = |bytes: &mut [u8]| {
-        bytes[..size_of::<Preamble>()].copy_from_slice(bytemuck::bytes_of(&preamble));
-        body(bytes);
-        bytes[text_at..][..text.len()].copy_from_slice(text);
-        let sum = image::checksum(bytes);
-        bytes[8..16].copy_from_slice(&sum.to_le_bytes());
+        pieces.write(bytes);
         debug_assert_eq!(image::check(bytes).err(), None, "the image would not load");
     };
     Database::written(size, write)
@@ -45,24 +37,12 @@ fn finish(
 
 pub fn machine(
     compiler: &Compiler<'_>,
-    mut layout: Layout,
+    layout: Layout,
     tables: &Tables,
     text: &[u8],
     sources: usize,
 ) -> Result<Database, CompileError> {
-    let (start, mut at) =
-        (size_of::<Preamble>(), (size_of::<Preamble>() + size_of::<Layout>()).next_multiple_of(8));
-    let text_at = at + tables.bytes();
-    layout.text = text_at as u32;
-    finish(compiler, false, (text, sources, text_at), |bytes| {
-        tables.write(&mut layout, &mut |section| {
-            let here = at;
-            bytes[here..][..section.len()].copy_from_slice(section);
-            at += section.len().next_multiple_of(8);
-            here as u32
-        });
-        bytes[start..][..size_of::<Layout>()].copy_from_slice(bytemuck::bytes_of(&layout));
-    })
+    finish(compiler, Body::Machine(&layout, tables), text, sources)
 }
 
 pub fn single(
@@ -91,11 +71,7 @@ pub fn single(
         };
         rare[i] = (0..literal.len() as u16).max_by_key(worth).unwrap_or(0);
     }
-    let text_at = size_of::<Preamble>() + size_of::<Single>();
-    let text =
-        Span { start: (text_at + sources.len() - literal.len()) as u32, len: literal.len() as u32 };
+    let text = Span { start: (sources.len() - literal.len()) as u32, len: literal.len() as u32 };
     let single = Single { id: pattern.id, text, rare, flags: pattern.flags.bits() as u16 };
-    finish(compiler, true, (&sources, sources.len(), text_at), |bytes| {
-        bytes[size_of::<Preamble>()..text_at].copy_from_slice(bytemuck::bytes_of(&single));
-    })
+    finish(compiler, Body::Single(single), &sources, sources.len())
 }

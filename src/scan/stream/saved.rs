@@ -29,7 +29,7 @@ pub fn save_stream(image: &Image, state: &[u8], held: &Held) -> Vec<u8> {
         format: FORMAT,
         engine: ENGINE,
         checksum: 0,
-        database: image.preamble().checksum,
+        database: image.lineage(),
     };
     let mut saved = bytemuck::bytes_of(&header).to_vec();
     let mut state = state.to_vec();
@@ -74,7 +74,7 @@ impl StreamParts<'_> {
             return Err(LoadError::Damaged);
         }
         let machine = self.image.streaming().map_err(|_| LoadError::OtherDatabase)?;
-        if header.database != self.image.preamble().checksum {
+        if header.database != self.image.lineage() {
             return Err(LoadError::OtherDatabase);
         }
         let mut state = expand(&mut rest, self.state.len()).ok_or(LoadError::Damaged)?;
