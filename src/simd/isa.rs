@@ -15,6 +15,8 @@ pub trait Isa: Copy {
     const BYTES: usize;
     /// The same CPU with vectors of at most 32 bytes, for short records that lie all over memory.
     type Narrow: Isa;
+    /// [`Buckets`] in the form that this instruction set looks bytes up in.
+    type BucketTables: Copy;
 
     fn narrow(self) -> Self::Narrow;
     /// Runs `work` as a function of its own. See [`apart`].
@@ -59,6 +61,11 @@ pub trait Isa: Copy {
     /// Writes the lanes that `mask` picks to the front of `out`, and may overwrite `BYTES / 4`
     /// entries in all. Panics if `out` has fewer.
     fn compress(self, lanes: Self::Vector, mask: u32, out: &mut [u32]);
+
+    fn bucket_tables(self, buckets: &Buckets) -> Self::BucketTables;
+    /// For each byte, the buckets that allow it, and perhaps others. Which others, and which
+    /// keywords share a bucket, depends on the instruction set.
+    fn buckets(self, tables: Self::BucketTables, bytes: Self::Vector) -> Self::Vector;
 
     /// The first `BYTES` bytes of `items`. Panics if there are fewer.
     #[inline(always)]
@@ -123,19 +130,6 @@ pub trait Isa: Copy {
         let column = self.shuffle(self.table(&COLUMNS), a);
         let row = self.shuffle(self.table(&ROWS), self.high_nibbles(a));
         self.shuffle(self.table(&ANSWERS), self.and(column, row))
-    }
-
-    /// What [`buckets`](Self::buckets) looks bytes up in.
-    #[inline(always)]
-    fn bucket_tables(self, buckets: &Buckets) -> [Self::Vector; 2] {
-        [self.table(&buckets.by_nibbles[0]), self.table(&buckets.by_nibbles[1])]
-    }
-
-    /// For each byte, the buckets that may allow it.
-    #[inline(always)]
-    fn buckets(self, [low, high]: [Self::Vector; 2], bytes: Self::Vector) -> Self::Vector {
-        let low = self.shuffle(low, self.low_nibbles(bytes));
-        self.and(low, self.shuffle(high, self.high_nibbles(bytes)))
     }
 
     /// What [`members`](Self::members) looks bytes up in.

@@ -137,9 +137,9 @@ impl Job for Kernels {
             grams::Probe { table: &table, lane, input, places: places.clone() }.run(isa, &mut out);
         let grams = inside(&out[..count]);
 
-        // With one byte in each bucket, the tables by nibbles and by seven bits differ only in
-        // the top bit, which this text lacks.
-        let plain = text.map(|byte| byte % 128);
+        // With one byte in each bucket, the instruction sets differ only on bytes that agree in
+        // their low six bits. In this text no two do.
+        let plain = text.map(|byte| 32 + byte % 64);
         let mut shuffles = vec![Shuffle::zeroed(); rng.usize(1..=3)];
         for (group, bucket) in (0..shuffles.len() * 8).map(|i| (i / 8, 1 << (i % 8))) {
             let word = &plain[rng.usize(places.clone())..];

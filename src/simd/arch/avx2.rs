@@ -74,6 +74,8 @@ impl Isa for Avx2 {
     const BYTES: usize = 32;
     type Narrow = Self;
 
+    buckets_by_nibbles!();
+
     intrinsics! {
         fn splat32(lane: u32) -> V = _mm256_set1_epi32(lane as i32);
         fn table(table: &[u8; 16]) -> V = _mm256_broadcastsi128_si256(cast(*table));

@@ -35,6 +35,7 @@ impl Isa for Avx512 {
     type Mask = Packed<64>;
     const BYTES: usize = 64;
     type Narrow = Avx2;
+    type BucketTables = [V; 2];
 
     intrinsics! {
         fn splat32(lane: u32) -> V = _mm512_set1_epi32(lane as i32);

@@ -52,6 +52,23 @@ macro_rules! intrinsics {
     )*};
 }
 
+/// Defines `Isa::buckets` for instruction sets whose lookups span only 16 bytes: one for each nibble.
+macro_rules! buckets_by_nibbles {
+    () => {
+        type BucketTables = [Self::Vector; 2];
+
+        #[inline(always)]
+        fn bucket_tables(self, buckets: &crate::image::Buckets) -> Self::BucketTables {
+            [self.table(&buckets.by_nibbles[0]), self.table(&buckets.by_nibbles[1])]
+        }
+        #[inline(always)]
+        fn buckets(self, [low, high]: Self::BucketTables, bytes: Self::Vector) -> Self::Vector {
+            let low = self.shuffle(low, self.low_nibbles(bytes));
+            self.and(low, self.shuffle(high, self.high_nibbles(bytes)))
+        }
+    };
+}
+
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]

@@ -4,7 +4,7 @@ use std::arch::aarch64::*;
 
 use bytemuck::cast;
 
-use crate::image::Class;
+use crate::image::{Buckets, Class};
 use crate::simd::kernels::class::ONE_HOT;
 use crate::simd::{Isa, Job, Mask, write};
 
@@ -69,6 +69,7 @@ impl Isa for Neon {
     type Mask = Compared;
     const BYTES: usize = 16;
     type Narrow = Self;
+    type BucketTables = uint8x16x4_t;
 
     intrinsics! {
         fn splat32(lane: u32) -> V = cast(vdupq_n_u32(lane));
@@ -101,6 +102,13 @@ impl Isa for Neon {
         fn nonzero_words(a: V) -> u64 = vaddvq_u64(vandq_u64(vtstq_u64(cast(a), cast(a)), cast([1u64, 2])));
         fn zero_lanes(a: V) -> u32 = vaddvq_u32(vandq_u32(vceqzq_u32(cast(a)), cast([1u32, 2, 4, 8])));
         fn fill_zero_lanes(a: V, test: V) -> V = vorrq_u8(a, cast(vceqzq_u32(cast(test))));
+        // One lookup spans four registers, so bytes that agree in their low six bits share an entry.
+        fn bucket_tables(buckets: &Buckets) -> uint8x16x4_t = {
+            let [low, high]: [[V; 4]; 2] = cast(buckets.by_seven_bits);
+            let either = |i: usize| vorrq_u8(low[i], high[i]);
+            uint8x16x4_t(either(0), either(1), either(2), either(3))
+        };
+        fn buckets(tables: uint8x16x4_t, bytes: V) -> V = vqtbl4q_u8(tables, vandq_u8(bytes, vdupq_n_u8(63)));
         // One lookup spans both registers, and so the class's whole bitmap.
         fn members(tables: [V; 2], bytes: V) -> Compared = Compared(vtstq_u8(
             vqtbl2q_u8(uint8x16x2_t(tables[0], tables[1]), vshrq_n_u8::<3>(bytes)),

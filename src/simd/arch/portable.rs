@@ -29,6 +29,8 @@ impl Isa for Portable {
     const BYTES: usize = 16;
     type Narrow = Self;
 
+    buckets_by_nibbles!();
+
     #[inline(never)]
     fn apart<R>(self, work: impl FnOnce() -> R) -> R {
         work()

@@ -21,6 +21,8 @@ impl Isa for Sse {
     const BYTES: usize = 16;
     type Narrow = Self;
 
+    buckets_by_nibbles!();
+
     intrinsics! {
         fn splat32(lane: u32) -> V = _mm_set1_epi32(lane as i32);
         fn and(a: V, b: V) -> V = _mm_and_si128(a, b);

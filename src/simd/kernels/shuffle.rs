@@ -34,7 +34,7 @@ impl Probe<'_> {
     #[inline(always)]
     fn probe<I: Isa, const GROUPS: usize>(&self, isa: I, out: &mut Candidates) -> usize {
         let Self { shuffles, coarse, input, ref places } = *self;
-        let mut tables = [[[isa.splat(0); 2]; SHUFFLE_DEPTH]; GROUPS];
+        let mut tables = [[isa.bucket_tables(&shuffles[0].0[0]); SHUFFLE_DEPTH]; GROUPS];
         for group in 0..GROUPS {
             for depth in 0..SHUFFLE_DEPTH {
                 tables[group][depth] = isa.bucket_tables(&shuffles[group].0[depth]);
