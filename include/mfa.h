@@ -147,6 +147,24 @@
 
 #define MFA_TUNE_FAMILY_ICX 10
 
+// Layout of items: one byte, `separator`, lies between each and the next, and in none of them.
+#define MFA_ITEMS_SEPARATED 1
+
+// Layout of items: `offsets` is `count + 1` of uint32_t. Each item runs from one to the next.
+#define MFA_ITEMS_OFFSETS_32 2
+
+// Layout of items: the same with uint64_t.
+#define MFA_ITEMS_OFFSETS_64 3
+
+// Layout of items: each takes `length / count` bytes.
+#define MFA_ITEMS_FIXED 4
+
+// Layout of items: the same, but NUL bytes at the end of an item are no part of it.
+#define MFA_ITEMS_PADDED 5
+
+// Layout of items: `objects` points to each, and `data` and `length` are not used.
+#define MFA_ITEMS_OBJECTS 6
+
 // Pattern flag, for mfa_pattern_t only: no byte of the expression is special.
 #define MFA_FLAG_LITERAL (1 << 30)
 
@@ -261,6 +279,94 @@ typedef int (*mfa_match_event_handler)(unsigned int id,
 // One flow's state. It may meet another scratch or thread at every call.
 typedef struct mfa_stream mfa_stream_t;
 
+// The arguments of one call of a mfa_match_event_handler.
+struct mfa_match {
+  unsigned int id;
+  unsigned int flags;
+  unsigned long long from;
+  unsigned long long to;
+};
+
+typedef struct mfa_match mfa_match_t;
+
+// What mfa_collect_match() fills. Start with all zeroes, set `count` to 0 to use it again, and
+// pass `matches` to mfa_free_misc() when done.
+struct mfa_match_list {
+  // The matches, in the order reported.
+  mfa_match_t *matches;
+  // How many there are.
+  size_t count;
+  // How many there is room for.
+  size_t capacity;
+  // MFA_SUCCESS, or why the list could not grow and so stopped the scan.
+  mfa_error_t error;
+  // If not 0, `on_batch` is called whenever `count` reaches this, which bounds the list.
+  size_t batch;
+  // Is given the list, takes its matches and sets `count` to 0. It may change `batch`. Any result
+  // but 0 stops the scan. What is left when the scan returns is the caller's to take.
+  int (*on_batch)(void *list);
+};
+
+typedef struct mfa_match_list mfa_match_list_t;
+
+// Strings of a language that keeps each one's type, length and bytes together, as CPython does.
+struct mfa_objects {
+  // The address of each object.
+  const size_t *addresses;
+  // The word that marks an object as such a string. Any other gives MFA_INVALID.
+  size_t tag;
+  // How many bytes into an object that word lies.
+  size_t tag_at;
+  // Likewise for a string's length, which is a size_t.
+  size_t length_at;
+  // Likewise for its bytes.
+  size_t bytes_at;
+};
+
+typedef struct mfa_objects mfa_objects_t;
+
+// Many items, and how they lie. Set the fields that do not apply to 0.
+struct mfa_items {
+  // The buffer that holds them.
+  const char *data;
+  // Its length in bytes.
+  size_t length;
+  // How many items there are.
+  size_t count;
+  // One of the MFA_ITEMS_ values.
+  unsigned int layout;
+  // The byte for MFA_ITEMS_SEPARATED.
+  unsigned int separator;
+  // The array for MFA_ITEMS_OFFSETS_32 or MFA_ITEMS_OFFSETS_64.
+  const void *offsets;
+  // NULL, or a bit for each item, the least significant first. An item whose bit is 0 is absent,
+  // and matches nothing.
+  const void *validity;
+  // Which bit of `validity` is the first item's.
+  size_t first_bit;
+  // The items for MFA_ITEMS_OBJECTS.
+  const mfa_objects_t *objects;
+};
+
+typedef struct mfa_items mfa_items_t;
+
+// What mfa_scan_items() appends to. Start with all zeroes, and pass `matches` and `items` to
+// mfa_free_misc() when done.
+struct mfa_item_matches {
+  // The matches, item by item. Their offsets count from the start of their item.
+  mfa_match_t *matches;
+  // For each match, the number of its item.
+  size_t *items;
+  // How many matches there are.
+  size_t count;
+  // How many there is room for.
+  size_t capacity;
+  // How many items have been scanned, and so the number that the next one gets.
+  size_t scanned;
+};
+
+typedef struct mfa_item_matches mfa_item_matches_t;
+
 // One expression or literal for mfa_compile_patterns().
 struct mfa_pattern {
   // The text, which may hold NUL bytes and need not end with one.
@@ -295,36 +401,6 @@ struct mfa_compile_options {
 };
 
 typedef struct mfa_compile_options mfa_compile_options_t;
-
-// The arguments of one call of a mfa_match_event_handler.
-struct mfa_match {
-  unsigned int id;
-  unsigned int flags;
-  unsigned long long from;
-  unsigned long long to;
-};
-
-typedef struct mfa_match mfa_match_t;
-
-// What mfa_collect_match() fills. Start with all zeroes, set `count` to 0 to use it again, and
-// pass `matches` to mfa_free_misc() when done.
-struct mfa_match_list {
-  // The matches, in the order reported.
-  mfa_match_t *matches;
-  // How many there are.
-  size_t count;
-  // How many there is room for.
-  size_t capacity;
-  // MFA_SUCCESS, or why the list could not grow and so stopped the scan.
-  mfa_error_t error;
-  // If not 0, `on_batch` is called whenever `count` reaches this, which bounds the list.
-  size_t batch;
-  // Is given the list, takes its matches and sets `count` to 0. It may change `batch`. Any result
-  // but 0 stops the scan. What is left when the scan returns is the caller's to take.
-  int (*on_batch)(void *list);
-};
-
-typedef struct mfa_match_list mfa_match_list_t;
 
 // The call did its work.
 #define MFA_SUCCESS 0
@@ -627,9 +703,27 @@ int mfa_collect_match(unsigned int id,
                       unsigned int flags,
                       void *context);
 
-// Frees a description, saved bytes or the array of a match list, with the misc allocator. NULL is
+// As mfa_scan() with mfa_collect_match() and `list`, but takes a database of any mode. So one call
+// scans a whole buffer, where a stream would need two.
+mfa_error_t mfa_scan_to_list(const mfa_database_t *db,
+                             const char *data,
+                             size_t length,
+                             mfa_scratch_t *scratch,
+                             mfa_match_list_t *list);
+
+// Frees a description, saved bytes or an array of a list, with the misc allocator. NULL is
 // allowed.
 mfa_error_t mfa_free_misc(void *block);
+
+// Scans each of `items` as a buffer of its own, with a database of any mode, and appends the
+// matches to `found`, growing it with the misc allocator.
+//
+// Gives MFA_INVALID if the layout does not cut the buffer into `count` items, or if an offset
+// goes back or lies past its end. After any failure `found` holds what it held before.
+mfa_error_t mfa_scan_items(const mfa_database_t *db,
+                           const mfa_items_t *items,
+                           mfa_scratch_t *scratch,
+                           mfa_item_matches_t *found);
 
 // Compiles `count` expressions and literals into one database, under `options`, which may be NULL.
 // `mode`, `db` and `error` are as for mfa_compile_ext_multi().

@@ -60,4 +60,5 @@ def test_the_dask_example(project, tmp_path, monkeypatch):
 
 def test_the_benchmark_finds_what_hyperscan_finds(project):
     command = [sys.executable, project / "tools/benchmark.py", "--megabytes=0.1", "--runs=1"]
-    assert subprocess.check_output(command, text=True).count("MB/s") == 12
+    table = subprocess.check_output(command, text=True)
+    assert (table.count("MB/s"), table.count(" ns ")) == (12, 24)

@@ -8,15 +8,18 @@ import random
 import string
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.metadata import version
 from itertools import repeat
 
 import hyperscan
+import numpy
+import pyarrow
 
 import libmfa
 
 Case = tuple[str, Callable[[], object], Callable[[], object], Callable[[float], str]]
-SMALL_CALLS = 20_000
+ITEMS = 20_000
 
 
 def make_words(rng: random.Random, count: int) -> list[str]:
@@ -66,17 +69,37 @@ def cases(size: int) -> Iterator[Case]:
     yield from large(make_text(rng, others + keywords[:4], size))
     yield from large(make_text(rng, others[:1000] + keywords, size))
 
-    packets = [b"." * 64] * SMALL_CALLS
-
     def ignore(*_: object) -> None:
         pass
 
-    yield (
-        "one call on 64 bytes, no match",
-        lambda: list(map(ours.scan, packets)),
-        lambda: list(map(theirs.scan, packets, repeat(ignore))),
-        lambda seconds: f"{seconds / SMALL_CALLS * 1e6:.2f} µs",
-    )
+    def per_item(seconds: float) -> str:
+        return f"{seconds / ITEMS * 1e9:,.0f} ns"
+
+    def small(label: str, text: bytes) -> Iterator[Case]:
+        items = [text[start : start + 64] for start in range(0, 64 * ITEMS, 64)]
+        found = ours.scan_many(items)
+        if [sorted(m[:3] for m in each) for each in found] != [
+            sorted(their_list(i)) for i in items
+        ]:
+            raise SystemExit("the matches differ")
+        label = f"64 bytes, {label}, {len(found.matching()) / ITEMS:.0%} match"
+        ways: dict[str, Callable[[], object]] = {
+            "`scan` of each": lambda: list(map(ours.scan, items)),
+            "`scan_many` of a list": partial(ours.scan_many, items),
+            "`scan_many` of NumPy": partial(ours.scan_many, numpy.array(items)),
+            "`scan_many` of Arrow": partial(ours.scan_many, pyarrow.array(items)),
+        }
+        for way, work in ways.items():
+            yield (
+                f"{label}: {way}",
+                work,
+                lambda: list(map(theirs.scan, items, repeat(ignore))),
+                per_item,
+            )
+
+    yield from small("dots", b"." * 64 * ITEMS)
+    yield from small("words", make_text(rng, others + keywords[:40], 80 * ITEMS))
+    yield from small("words", make_text(rng, others[:1000] + keywords, 80 * ITEMS))
 
 
 def seconds_for(work: Callable[[], object]) -> float:

@@ -3,8 +3,10 @@
 
 use crate::abi::*;
 use crate::boundary::memory::MISC;
-use crate::boundary::{Failure, INVALID, Result, guard};
-use std::ffi::{c_int, c_uint, c_ulonglong, c_void};
+use crate::boundary::scratch::claim;
+use crate::boundary::{Failure, INVALID, Result, bytes, callback, guard, image};
+use std::ffi::{c_char, c_int, c_uint, c_ulonglong, c_void};
+use std::ptr::NonNull;
 
 const FIRST_CAPACITY: usize = 64;
 
@@ -38,20 +40,45 @@ pub struct mfa_match_list {
 }
 pub type mfa_match_list_t = mfa_match_list;
 
+/// The capacity that a full list grows to.
+pub(super) fn larger(capacity: usize) -> usize {
+    capacity.saturating_mul(2).max(FIRST_CAPACITY)
+}
+
+/// Moves `count` elements to a new array with room for `capacity`, or leaves them where they are.
+/// `array` must come from the misc allocator, or be null and hold none.
 #[cold]
-unsafe fn grow(list: &mut mfa_match_list_t) -> Result {
-    let capacity = list.capacity.saturating_mul(2).max(FIRST_CAPACITY);
-    let size = capacity.checked_mul(size_of::<mfa_match_t>()).ok_or(Failure(MFA_NOMEM))?;
-    let larger = MISC.alloc::<mfa_match_t>(size)?;
-    // SAFETY: the old array came from here and holds `count` matches, or is null and holds none.
+pub(super) unsafe fn grow<T>(array: &mut *mut T, count: usize, capacity: usize) -> Result {
+    let size = capacity.checked_mul(size_of::<T>()).ok_or(Failure(MFA_NOMEM))?;
+    let larger = MISC.alloc::<T>(size)?;
+    // SAFETY: the caller vouches for the old array, and the new one is no shorter.
     unsafe {
-        if list.count > 0 {
-            larger.copy_from_nonoverlapping(list.matches, list.count);
+        if count > 0 {
+            larger.copy_from_nonoverlapping(*array, count);
         }
-        MISC.free(list.matches);
+        MISC.free(*array);
     }
-    (list.matches, list.capacity) = (larger, capacity);
+    *array = larger;
     Ok(())
+}
+
+impl mfa_match_list {
+    /// The list must be as the library left it, but for a lower `count`.
+    #[inline(always)]
+    unsafe fn push(&mut self, found: mfa_match) -> Result {
+        // SAFETY: the array is the library's, and there is room once it has grown.
+        unsafe {
+            if self.count == self.capacity {
+                let capacity = larger(self.capacity);
+                grow(&mut self.matches, self.count, capacity)
+                    .inspect_err(|failure| self.error = failure.0)?;
+                self.capacity = capacity;
+            }
+            self.matches.add(self.count).write(found);
+        }
+        self.count += 1;
+        Ok(())
+    }
 }
 
 /// A mfa_match_event_handler that appends each match to the mfa_match_list_t that is its `context`,
@@ -64,14 +91,10 @@ pub unsafe extern "C" fn mfa_collect_match(
     flags: c_uint,
     context: *mut c_void,
 ) -> c_int {
-    // SAFETY: the caller keeps the pointer rules, and there is room once the list has grown.
+    // SAFETY: the caller keeps the pointer rules.
     guard(|| unsafe {
         let list = context.cast::<mfa_match_list_t>().as_mut().ok_or(INVALID)?;
-        if list.count == list.capacity {
-            grow(list).inspect_err(|failure| list.error = failure.0)?;
-        }
-        list.matches.add(list.count).write(mfa_match { id, flags, from, to });
-        list.count += 1;
+        list.push(mfa_match { id, flags, from, to })?;
         match list.on_batch {
             Some(take) if list.count == list.batch && take(context) != 0 => {
                 Err(Failure(MFA_SCAN_TERMINATED))
@@ -81,7 +104,25 @@ pub unsafe extern "C" fn mfa_collect_match(
     })
 }
 
-/// Frees a description, saved bytes or the array of a match list, with the misc allocator. NULL is
+/// As mfa_scan() with mfa_collect_match() and `list`, but takes a database of any mode. So one call
+/// scans a whole buffer, where a stream would need two.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn mfa_scan_to_list(
+    db: *const mfa_database_t,
+    data: *const c_char,
+    length: usize,
+    scratch: *mut mfa_scratch_t,
+    list: *mut mfa_match_list_t,
+) -> mfa_error_t {
+    // SAFETY: the caller keeps the pointer rules.
+    guard(|| unsafe {
+        let list = NonNull::new(list).ok_or(INVALID)?;
+        let collect = callback(Some(mfa_collect_match), list.as_ptr().cast());
+        Ok(image(db)?.scan_raw(bytes(data, length)?, &mut *claim(scratch)?, collect)?)
+    })
+}
+
+/// Frees a description, saved bytes or an array of a list, with the misc allocator. NULL is
 /// allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mfa_free_misc(block: *mut c_void) -> mfa_error_t {

@@ -185,9 +185,41 @@ FIELD(mfa_match_list_t, error, int, 24)
 FIELD(mfa_match_list_t, batch, size_t, 32)
 FIELD(mfa_match_list_t, on_batch, int (*)(void *), 40)
 SIZE(mfa_match_list_t, 48)
+CONSTANT(MFA_ITEMS_SEPARATED, 1)
+CONSTANT(MFA_ITEMS_OFFSETS_32, 2)
+CONSTANT(MFA_ITEMS_OFFSETS_64, 3)
+CONSTANT(MFA_ITEMS_FIXED, 4)
+CONSTANT(MFA_ITEMS_PADDED, 5)
+CONSTANT(MFA_ITEMS_OBJECTS, 6)
+FIELD(mfa_items_t, data, const char *, 0)
+FIELD(mfa_items_t, length, size_t, 8)
+FIELD(mfa_items_t, count, size_t, 16)
+FIELD(mfa_items_t, layout, unsigned, 24)
+FIELD(mfa_items_t, separator, unsigned, 28)
+FIELD(mfa_items_t, offsets, const void *, 32)
+FIELD(mfa_items_t, validity, const void *, 40)
+FIELD(mfa_items_t, first_bit, size_t, 48)
+FIELD(mfa_items_t, objects, const mfa_objects_t *, 56)
+SIZE(mfa_items_t, 64)
+FIELD(mfa_objects_t, addresses, const size_t *, 0)
+FIELD(mfa_objects_t, tag, size_t, 8)
+FIELD(mfa_objects_t, tag_at, size_t, 16)
+FIELD(mfa_objects_t, length_at, size_t, 24)
+FIELD(mfa_objects_t, bytes_at, size_t, 32)
+SIZE(mfa_objects_t, 40)
+FIELD(mfa_item_matches_t, matches, mfa_match_t *, 0)
+FIELD(mfa_item_matches_t, items, size_t *, 8)
+FIELD(mfa_item_matches_t, count, size_t, 16)
+FIELD(mfa_item_matches_t, capacity, size_t, 24)
+FIELD(mfa_item_matches_t, scanned, size_t, 32)
+SIZE(mfa_item_matches_t, 40)
 
 int mfa_collect_match(unsigned, unsigned long long, unsigned long long, unsigned, void *);
 mfa_error_t mfa_free_misc(void *);
+mfa_error_t mfa_scan_to_list(const mfa_database_t *, const char *, size_t, mfa_scratch_t *,
+    mfa_match_list_t *);
+mfa_error_t mfa_scan_items(const mfa_database_t *, const mfa_items_t *, mfa_scratch_t *,
+    mfa_item_matches_t *);
 mfa_error_t mfa_compile_patterns(const mfa_pattern_t *, size_t, unsigned,
     const mfa_compile_options_t *, mfa_database_t **, mfa_compile_error_t **);
 mfa_error_t mfa_alloc_profile(mfa_profile_t **);

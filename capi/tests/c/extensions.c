@@ -199,6 +199,61 @@ static void matches_are_collected(void) {
     release(db, scratch);
 }
 
+static void a_list_is_filled_in_any_mode(void) {
+    mfa_database_t *db = compiled("a$", 0, MFA_MODE_STREAM);
+    mfa_scratch_t *scratch = scratch_for(db);
+    mfa_match_list_t list = {0};
+    OK(mfa_scan_to_list(db, "a a", 3, scratch, &list));
+    CHECK(list.count == 1 && list.matches[0].to == 3);
+    GIVES(MFA_INVALID, mfa_scan_to_list(db, "a a", 3, scratch, NULL));
+    OK(mfa_free_misc(list.matches));
+    release(db, scratch);
+}
+
+static void items_are_scanned_apart(void) {
+    static const uint32_t narrow[] = {0, 2, 2, 4}, backwards[] = {0, 2, 1, 4};
+    static const uint64_t wide[] = {1, 3, 4, 6}, beyond[] = {1, 3, 4, 7};
+    static const struct object { size_t length, tag; char bytes[8]; } ab = {2, 7, "abc"}, a = {1, 7, "ab"},
+                                                                      other = {2, 8, "ab"};
+    const size_t addresses[] = {(size_t)&ab, (size_t)&a, (size_t)&ab, (size_t)&other};
+    const mfa_objects_t objects = {addresses, 7, offsetof(struct object, tag), 0, offsetof(struct object, bytes)};
+    const mfa_items_t sound[] = {
+        {.count = 3, .layout = MFA_ITEMS_OBJECTS, .objects = &objects},
+        {.data = "ab,,ab", .length = 6, .count = 3, .layout = MFA_ITEMS_SEPARATED, .separator = ','},
+        {.data = "abab", .length = 4, .count = 3, .layout = MFA_ITEMS_OFFSETS_32, .offsets = narrow},
+        {.data = "-ab-ab", .length = 6, .count = 3, .layout = MFA_ITEMS_OFFSETS_64, .offsets = wide},
+        {.data = "ab\0abcab\0", .length = 9, .count = 3, .layout = MFA_ITEMS_PADDED},
+        {.data = "ababab", .length = 6, .count = 3, .layout = MFA_ITEMS_FIXED,
+         .validity = "\x80\x02", .first_bit = 7},
+    };
+    const mfa_items_t unsound[] = {
+        {.count = 4, .layout = MFA_ITEMS_OBJECTS, .objects = &objects},
+        {.data = "ab,,ab", .length = 6, .count = 2, .layout = MFA_ITEMS_SEPARATED, .separator = ','},
+        {.data = "abab", .length = 4, .count = 3, .layout = MFA_ITEMS_OFFSETS_32, .offsets = backwards},
+        {.data = "-ab-ab", .length = 6, .count = 3, .layout = MFA_ITEMS_OFFSETS_64, .offsets = beyond},
+        {.data = "abab", .length = 4, .count = 3, .layout = MFA_ITEMS_OFFSETS_64},
+        {.data = "abab", .length = 4, .count = 3, .layout = MFA_ITEMS_FIXED},
+        {.data = "abab", .length = 4, .count = 2},
+    };
+    mfa_database_t *db = compiled("^ab$", 0, MFA_MODE_BLOCK);
+    mfa_scratch_t *scratch = scratch_for(db);
+    mfa_item_matches_t found = {0};
+    OK(mfa_set_misc_allocator(no_memory, NULL));
+    GIVES(MFA_NOMEM, mfa_scan_items(db, sound, scratch, &found));
+    OK(mfa_set_misc_allocator(NULL, NULL));
+    for (size_t call = 0; call < 100; call++) {
+        OK(mfa_scan_items(db, &sound[call % 6], scratch, &found));
+        GIVES(MFA_INVALID, mfa_scan_items(db, &unsound[call % 7], scratch, &found));
+    }
+    CHECK(found.count == 200 && found.scanned == 300);
+    for (size_t i = 0; i < found.count; i++) {
+        CHECK(found.items[i] == i / 2 * 3 + i % 2 * 2 && found.matches[i].to == 2);
+    }
+    OK(mfa_free_misc(found.matches));
+    OK(mfa_free_misc(found.items));
+    release(db, scratch);
+}
+
 int main(void) {
     refusals_have_codes_and_offsets();
     literals_mix_with_expressions();
@@ -208,5 +263,7 @@ int main(void) {
     profiles();
     a_mapped_file_is_used_in_place();
     matches_are_collected();
+    a_list_is_filled_in_any_mode();
+    items_are_scanned_apart();
     fputs(mfa_simd_level(), stdout);
 }

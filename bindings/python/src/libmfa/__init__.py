@@ -4,7 +4,7 @@ from . import _ffi
 from ._compile import Flags, Pattern, Profile, compile
 from ._database import Database, Mode
 from ._errors import ClosedError, CompileError, Error, ErrorCode, LoadError
-from ._matches import Match, Matches
+from ._matches import ItemMatches, Match, Matches
 from ._stream import Stream
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "Error",
     "ErrorCode",
     "Flags",
+    "ItemMatches",
     "LoadError",
     "Match",
     "Matches",

@@ -5,16 +5,16 @@ import os
 import uuid
 from collections.abc import Callable
 from enum import IntEnum
-from functools import partial
 from pathlib import Path
 from typing import Self
 
 from . import _ffi
 from ._errors import ClosedError, Error, check, check_load
-from ._matches import NO_MATCHES, Matches
-from ._native import Address, Buffer, Handle, serialized, with_buffer
-from ._stream import Stream, scan_whole
-from ._worker import OnMatch, Pool, Scan, Worker
+from ._items import Items, Offsets, scan_items
+from ._matches import NO_MATCHES, ItemMatches, Matches
+from ._native import Buffer, Handle, serialized, with_buffer
+from ._stream import Stream
+from ._worker import OnMatch, Pool, scan_whole
 
 
 class Mode(IntEnum):
@@ -23,21 +23,9 @@ class Mode(IntEnum):
     STREAM = _ffi.MFA_MODE_STREAM
     """Streams as well as whole buffers."""
     BLOCK = _ffi.MFA_MODE_BLOCK
-    """Whole buffers only, at the least cost for each call."""
+    """Whole buffers only, which the compiler can plan for."""
     VECTORED = _ffi.MFA_MODE_VECTORED
     """For C programs, which can scan several buffers in one call."""
-
-
-def _scan_block(database: Handle, worker: Worker, address: Address, length: int) -> int:
-    return int(_ffi.mfa_scan(database.pointer, address, length, 0, *worker.sink))
-
-
-def _scan_vector(database: Handle, worker: Worker, address: Address, length: int) -> int:
-    part = c.pointer(c.cast(address, c.c_void_p)), c.pointer(c.c_size_t(length))  # type: ignore[arg-type]
-    return int(_ffi.mfa_scan_vector(database.pointer, *part, 1, 0, *worker.sink))
-
-
-_SCANS = {Mode.STREAM: scan_whole, Mode.BLOCK: _scan_block, Mode.VECTORED: _scan_vector}
 
 
 class Database:
@@ -50,8 +38,7 @@ class Database:
         self.mode = Mode(mode.value)
         self.size = size.value
         """Bytes in the database."""
-        scan = partial(_SCANS[self.mode], handle)
-        self._open: tuple[Pool, Scan] | None = (Pool(handle), scan)
+        self._open: Pool | None = Pool(handle)
 
     def scan(self, data: Buffer, on_match: OnMatch | None = None) -> Matches:
         """Scans any contiguous buffer, without copying it and with the GIL released.
@@ -59,20 +46,31 @@ class Database:
         Gives the matches, unless `on_match` is there to take them. That stops the scan by
         returning a true value, or by raising an exception, which then reaches the caller.
         """
-        pool, scan = self._open or self._usable()
-        matches = pool.run(scan, data, on_match)
+        pool = self._open or self._usable()
+        if on_match is None and type(data) is bytes:
+            return pool.scan_bytes(data)
+        matches = pool.run(scan_whole, data, on_match)
         return NO_MATCHES if matches is None else matches
+
+    def scan_many(self, items: Items, offsets: Offsets | None = None) -> ItemMatches:
+        """Scans each of many items on its own, at a small part of the cost of a call for each.
+
+        `items` is an iterable of bytes or of str, a NumPy array of dtype "S" or of rows of bytes,
+        or a PyArrow array of strings or binaries. With `offsets` it is one buffer, in which each
+        item runs from one offset to the next. Arrays and buffers are not copied.
+        """
+        return scan_items(self._usable(), items, offsets)
 
     def stream(self, on_match: OnMatch | None = None, *, saved: Buffer | None = None) -> Stream:
         """Opens a stream: a fresh one, or one that goes on from Stream.to_bytes()."""
-        pool, _ = self._usable()
+        pool = self._usable()
         if self.mode != Mode.STREAM:
             raise Error(f"streams need a database of Mode.STREAM, not Mode.{self.mode.name}")
         return Stream(pool, on_match, saved)
 
     def to_bytes(self) -> bytes:
         """The saved form, which the C API and the mfa command read too."""
-        return serialized(_ffi.mfa_serialize_database, self._usable()[0].database)
+        return serialized(_ffi.mfa_serialize_database, self._usable().database)
 
     @classmethod
     def from_bytes(cls, saved: Buffer) -> Self:
@@ -125,8 +123,8 @@ class Database:
     def __repr__(self) -> str:
         return f"<libmfa.Database {'closed' if self.closed else self.mode.name}, {self.size} bytes>"
 
-    def _usable(self) -> tuple[Pool, Scan]:
-        state = self._open
-        if state is None:
+    def _usable(self) -> Pool:
+        pool = self._open
+        if pool is None:
             raise ClosedError("the database is closed")
-        return state
+        return pool

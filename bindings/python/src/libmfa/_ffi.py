@@ -52,6 +52,12 @@ MFA_TUNE_FAMILY_SKX = 7
 MFA_TUNE_FAMILY_GLM = 8
 MFA_TUNE_FAMILY_ICL = 9
 MFA_TUNE_FAMILY_ICX = 10
+MFA_ITEMS_SEPARATED = 1
+MFA_ITEMS_OFFSETS_32 = 2
+MFA_ITEMS_OFFSETS_64 = 3
+MFA_ITEMS_FIXED = 4
+MFA_ITEMS_PADDED = 5
+MFA_ITEMS_OBJECTS = 6
 MFA_FLAG_LITERAL = 1 << 30
 MFA_OPTION_PROFILE = 1
 MFA_OPTION_COMPILE_MEMORY = 2
@@ -122,26 +128,6 @@ mfa_match_event_handler = c.CFUNCTYPE(
 )
 
 
-class mfa_pattern_t(c.Structure):
-    _fields_ = [
-        ("expression", c.c_char_p),
-        ("length", c.c_size_t),
-        ("id", c.c_uint),
-        ("flags", c.c_uint),
-        ("ext", c.POINTER(mfa_expr_ext_t)),
-    ]
-
-
-class mfa_compile_options_t(c.Structure):
-    _fields_ = [
-        ("flags", c.c_ulonglong),
-        ("profile", c.c_void_p),
-        ("compile_memory", c.c_size_t),
-        ("budget_memory", c.c_ulonglong),
-        ("budget_steps", c.c_uint),
-    ]
-
-
 class mfa_match_t(c.Structure):
     _fields_ = [
         ("id", c.c_uint),
@@ -159,6 +145,60 @@ class mfa_match_list_t(c.Structure):
         ("error", c.c_int),
         ("batch", c.c_size_t),
         ("on_batch", c.CFUNCTYPE(c.c_int, c.c_void_p)),
+    ]
+
+
+class mfa_objects_t(c.Structure):
+    _fields_ = [
+        ("addresses", c.POINTER(c.c_size_t)),
+        ("tag", c.c_size_t),
+        ("tag_at", c.c_size_t),
+        ("length_at", c.c_size_t),
+        ("bytes_at", c.c_size_t),
+    ]
+
+
+class mfa_items_t(c.Structure):
+    _fields_ = [
+        ("data", c.c_char_p),
+        ("length", c.c_size_t),
+        ("count", c.c_size_t),
+        ("layout", c.c_uint),
+        ("separator", c.c_uint),
+        ("offsets", c.c_void_p),
+        ("validity", c.c_void_p),
+        ("first_bit", c.c_size_t),
+        ("objects", c.POINTER(mfa_objects_t)),
+    ]
+
+
+class mfa_item_matches_t(c.Structure):
+    _fields_ = [
+        ("matches", c.POINTER(mfa_match_t)),
+        ("items", c.POINTER(c.c_size_t)),
+        ("count", c.c_size_t),
+        ("capacity", c.c_size_t),
+        ("scanned", c.c_size_t),
+    ]
+
+
+class mfa_pattern_t(c.Structure):
+    _fields_ = [
+        ("expression", c.c_char_p),
+        ("length", c.c_size_t),
+        ("id", c.c_uint),
+        ("flags", c.c_uint),
+        ("ext", c.POINTER(mfa_expr_ext_t)),
+    ]
+
+
+class mfa_compile_options_t(c.Structure):
+    _fields_ = [
+        ("flags", c.c_ulonglong),
+        ("profile", c.c_void_p),
+        ("compile_memory", c.c_size_t),
+        ("budget_memory", c.c_ulonglong),
+        ("budget_steps", c.c_uint),
     ]
 
 
@@ -413,9 +453,28 @@ mfa_collect_match = _library.mfa_collect_match
 mfa_collect_match.restype = c.c_int
 mfa_collect_match.argtypes = [c.c_uint, c.c_ulonglong, c.c_ulonglong, c.c_uint, c.c_void_p]
 
+mfa_scan_to_list = _library.mfa_scan_to_list
+mfa_scan_to_list.restype = c.c_int
+mfa_scan_to_list.argtypes = [
+    c.c_void_p,
+    c.c_void_p,
+    c.c_size_t,
+    c.c_void_p,
+    c.POINTER(mfa_match_list_t),
+]
+
 mfa_free_misc = _library.mfa_free_misc
 mfa_free_misc.restype = c.c_int
 mfa_free_misc.argtypes = [c.c_void_p]
+
+mfa_scan_items = _library.mfa_scan_items
+mfa_scan_items.restype = c.c_int
+mfa_scan_items.argtypes = [
+    c.c_void_p,
+    c.POINTER(mfa_items_t),
+    c.c_void_p,
+    c.POINTER(mfa_item_matches_t),
+]
 
 mfa_compile_patterns = _library.mfa_compile_patterns
 mfa_compile_patterns.restype = c.c_int

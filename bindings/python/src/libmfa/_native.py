@@ -7,7 +7,8 @@ exported during a call, so it can be neither resized nor closed.
 
 import ctypes as c
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _ffi
@@ -64,6 +65,17 @@ def with_buffer(data: Buffer, call: Callable[[Address, int], int]) -> int:
     try:
         _export(c.py_object(data), view, _CONTIGUOUS_BYTES)
         return call(view.buf or b"", view.len)
+    finally:
+        _unexport(view)
+
+
+@contextmanager
+def exported(data: Buffer) -> Iterator[tuple[int, int]]:
+    """As with_buffer(), which is quicker, for a call that takes several buffers in a struct."""
+    view = _PyBuffer()
+    try:
+        _export(c.py_object(data), view, _CONTIGUOUS_BYTES)
+        yield view.buf or c.addressof(view), view.len  # C refuses NULL even for no bytes.
     finally:
         _unexport(view)
 

@@ -13,7 +13,7 @@ from ._native import Address, Buffer, Handle, with_buffer
 from ._worker import OnMatch, Pool, Worker
 
 
-def open_handle(database: Handle, saved: Buffer | None = None) -> Handle:
+def _open_handle(database: Handle, saved: Buffer | None = None) -> Handle:
     """A C stream: a fresh one, or one in a saved state."""
     stream = Handle(lambda pointer: _ffi.mfa_close_stream(pointer, None, None, None), database)
     if saved is None:
@@ -32,7 +32,7 @@ class Stream:
     """
 
     def __init__(self, pool: Pool, on_match: OnMatch | None, saved: Buffer | None) -> None:
-        self._open: tuple[Pool, Handle] | None = (pool, open_handle(pool.database, saved))
+        self._open: tuple[Pool, Handle] | None = (pool, _open_handle(pool.database, saved))
         self._on_match = on_match
         self._lock = threading.RLock()
         self._busy = False
@@ -113,10 +113,3 @@ def _scan_chunk(stream: Handle, worker: Worker, address: Address, length: int) -
 
 def _end(stream: Handle, worker: Worker, *_: object) -> int:
     return int(_ffi.mfa_reset_stream(stream.pointer, 0, *worker.sink))
-
-
-def scan_whole(database: Handle, worker: Worker, address: Address, length: int) -> int:
-    """Scans one buffer from start to end, in the worker's own stream."""
-    stream = worker.stream = worker.stream or open_handle(database)
-    scanned = _scan_chunk(stream, worker, address, length)
-    return _end(stream, worker) or scanned

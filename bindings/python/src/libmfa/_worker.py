@@ -6,13 +6,14 @@ that scan, never share one. A worker whose scan raised is dropped, whatever stat
 
 import ctypes as c
 import weakref
+from collections import deque
 from collections.abc import Callable, Generator
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from . import _ffi
 from ._errors import check
 from ._matches import NO_MATCHES, RECORD, Match, Matches
-from ._native import Address, Buffer, Handle, copy_of, with_buffer
+from ._native import Address, Buffer, Handle, with_buffer
 
 OnMatch: TypeAlias = Callable[[Match], object]
 # Makes the C calls that scan the bytes at an address, passing each the worker's `sink`.
@@ -20,36 +21,45 @@ Scan: TypeAlias = Callable[["Worker", Address, int], int]
 
 _COLLECT = c.cast(_ffi.mfa_collect_match, c.c_void_p)
 _OnBatch = c.CFUNCTYPE(c.c_int, c.c_void_p)
+# Converting arguments by `argtypes` would be most of a small scan's time. This copy of the function
+# has none, so each argument must already be of its C type.
+_scan_to_list = _ffi._library["mfa_scan_to_list"]
 _LARGEST_BATCH = 4096
 _LARGEST_KEPT_LIST = 1 << 16
 
 
 class Worker:
     def __init__(self, database: Handle) -> None:
-        self._scratch = Handle(_ffi.mfa_free_scratch)
-        check(_ffi.mfa_alloc_scratch(database.pointer, self._scratch.out))
+        self.scratch = Handle(_ffi.mfa_free_scratch)
+        check(_ffi.mfa_alloc_scratch(database.pointer, self.scratch.out))
         self.list = _ffi.mfa_match_list_t()
-        self._array = c.c_void_p.from_buffer(self.list, _ffi.mfa_match_list_t.matches.offset)
-        self._on_batch = c.c_void_p.from_buffer(self.list, _ffi.mfa_match_list_t.on_batch.offset)
-        weakref.finalize(self, _ffi.mfa_free_misc, self._array).atexit = False
+        matches, on_batch = _ffi.mfa_match_list_t.matches, _ffi.mfa_match_list_t.on_batch
+        self.records: Any = c.POINTER(c.c_char).from_buffer(self.list, matches.offset)
+        self._on_batch = c.c_void_p.from_buffer(self.list, on_batch.offset)
+        weakref.finalize(self, _ffi.mfa_free_misc, self.records).atexit = False
         # The last three arguments of every C call that can report a match.
-        self.sink = (self._scratch.pointer, _COLLECT, c.c_void_p(c.addressof(self.list)))
-        # For scanning whole buffers with a database of stream mode.
-        self.stream: Handle | None = None
+        self.sink = (self.scratch.pointer, _COLLECT, c.c_void_p(c.addressof(self.list)))
+        # The arguments of _scan_to_list, in the form that ctypes passes on soonest.
+        self.length = c.c_size_t()
+        self.database_argument = c.c_void_p.from_param(database.pointer.value)
+        self.scratch_argument = c.c_void_p.from_param(self.scratch.pointer.value)
+        self.list_argument = c.byref(self.list)
 
     def collect(self, scan: Scan, data: Buffer) -> Matches:
         """Scans, and gives the matches that are in the list at the end."""
         if type(data) is bytes:
-            code = scan(self, data, len(data))
-        else:
-            code = with_buffer(data, lambda address, length: scan(self, address, length))
+            return self.finish(scan(self, data, len(data)))
+        return self.finish(with_buffer(data, lambda address, length: scan(self, address, length)))
+
+    def finish(self, code: int) -> Matches:
+        """The matches of a C call that gave `code`."""
         if code or self.list.error:
             check(self.list.error or (0 if code == _ffi.MFA_SCAN_TERMINATED else code))
         return self._take() if self.list.count else NO_MATCHES
 
     def _take(self) -> Matches:
         count, self.list.count = self.list.count, 0
-        return Matches(copy_of(self._array.value or 0, count * RECORD.size))
+        return Matches(self.records[: count * RECORD.size])
 
     def relay(self, scan: Scan, data: Buffer, on_match: OnMatch) -> bool:
         """Scans, passing each match to `on_match` meanwhile. True if that asked to stop."""
@@ -100,18 +110,54 @@ class Pool:
 
     def __init__(self, database: Handle) -> None:
         self.database = database
-        self._idle: list[Worker] = []
+        # A list would free its memory each time it gave up its only worker.
+        self._idle: deque[Worker] = deque()
+
+    def borrow(self) -> Worker:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return Worker(self.database)
+
+    def give_back(self, worker: Worker) -> None:
+        if worker.list.capacity <= _LARGEST_KEPT_LIST:
+            self._idle.append(worker)
 
     def run(self, scan: Scan, data: Buffer, on_match: OnMatch | None) -> Matches | None:
         """The matches that no callback took, or None if the callback stopped the scan."""
-        try:
-            worker = self._idle.pop()
-        except IndexError:
-            worker = Worker(self.database)
+        worker = self.borrow()
         if on_match is None:
             matches: Matches | None = worker.collect(scan, data)
         else:
             matches = None if worker.relay(scan, data, on_match) else NO_MATCHES
-        if worker.list.capacity <= _LARGEST_KEPT_LIST:
-            self._idle.append(worker)
+        self.give_back(worker)
         return matches
+
+    def scan_bytes(self, data: bytes) -> Matches:
+        """As run(scan_whole, data, None), with its calls of Python functions written out, since
+        each costs about as much as scanning a line."""
+        try:
+            worker = self._idle.pop()
+        except IndexError:
+            worker = Worker(self.database)
+        length = worker.length
+        length.value = len(data)
+        code = _scan_to_list(
+            worker.database_argument, data, length, worker.scratch_argument, worker.list_argument
+        )
+        count = worker.list.count
+        if code or count > _LARGEST_KEPT_LIST // 2:
+            matches = worker.finish(code)
+            self.give_back(worker)
+            return matches
+        matches = NO_MATCHES
+        if count:
+            matches, worker.list.count = Matches(worker.records[: count * RECORD.size]), 0
+        self._idle.append(worker)
+        return matches
+
+
+def scan_whole(worker: Worker, address: Address, length: int) -> int:
+    """The Scan of one buffer from start to end, with a database of any mode."""
+    database, scratch = worker.database_argument, worker.scratch.pointer
+    return int(_ffi.mfa_scan_to_list(database, address, length, scratch, worker.list_argument))
