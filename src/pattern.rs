@@ -35,10 +35,14 @@ impl Flags {
     /// In UTF-8 mode, `.*` and `.+` also pass over bytes that are not valid UTF-8, so that one bad
     /// byte cannot hide a match. Matches in valid text are the same.
     pub const PASS_INVALID_UTF8: Self = Self(1 << 14);
+    /// Each line is matched as if it were the whole input, so one scan can search many. Offsets,
+    /// their limits and `SINGLEMATCH` still concern all of the input.
+    pub const WITHIN_LINES: Self = Self(1 << 15);
 
     /// The flags with these bits, or `None` if a bit has no meaning.
     pub const fn from_bits(bits: u32) -> Option<Self> {
-        if bits & !Self::PASS_INVALID_UTF8.0 < 2048 { Some(Self(bits)) } else { None }
+        let beyond_hyperscan = Self::PASS_INVALID_UTF8.0 | Self::WITHIN_LINES.0;
+        if bits & !beyond_hyperscan < 2048 { Some(Self(bits)) } else { None }
     }
 
     /// The flags as the C API spells them.

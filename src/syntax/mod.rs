@@ -16,6 +16,7 @@ mod escape;
 mod extent;
 mod group;
 mod invalid_text;
+mod lines;
 mod literal;
 mod memo;
 mod parser;
@@ -28,6 +29,7 @@ mod utf8;
 pub use ast::{Ast, Condition, Fold, Look, Node, UNBOUNDED};
 pub use build::size;
 pub use empty::whole_line_start;
+pub use lines::keep_within_lines;
 pub use literal::plain_literal;
 pub use shorthand::{LINE_START, NEWLINE};
 
@@ -37,8 +39,8 @@ use parser::Parser;
 
 type Result<T> = std::result::Result<T, CompileError>;
 
-/// Parses PCRE2 syntax. Of `flags`, it reads CASELESS, DOTALL, MULTILINE, UTF8, UCP and
-/// PASS_INVALID_UTF8.
+/// Parses PCRE2 syntax. Of `flags`, it reads CASELESS, DOTALL, MULTILINE, UTF8, UCP,
+/// PASS_INVALID_UTF8 and WITHIN_LINES.
 pub fn parse(text: &[u8], flags: Flags) -> Result<Ast> {
     let most = limits::PATTERN_LENGTH;
     if text.len() > most {
@@ -54,7 +56,8 @@ pub fn parse(text: &[u8], flags: Flags) -> Result<Ast> {
     }
     let utf8 = parser.alphabet.utf8;
     let matches_empty = empty::matches_plainly(&root);
-    if parser.has_line_start {
+    let within_lines = flags.contains(Flags::WITHIN_LINES);
+    if parser.has_line_start && !within_lines {
         empty::keep_line_starts_off_the_end(&mut root, false);
     }
     if utf8 && empty::may_match(&root) {
@@ -62,6 +65,9 @@ pub fn parse(text: &[u8], flags: Flags) -> Result<Ast> {
     }
     if utf8 && flags.contains(Flags::PASS_INVALID_UTF8) {
         invalid_text::pass_over(&mut root);
+    }
+    if within_lines {
+        keep_within_lines(&mut root);
     }
     Ok(Ast { root, utf8, matches_empty, groups: parser.captures.total })
 }

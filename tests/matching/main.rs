@@ -13,3 +13,4 @@ mod papers;
 mod refusals;
 mod structure;
 mod support;
+mod within_lines;

@@ -61,6 +61,9 @@ pub fn check(pattern: &Pattern<'_>) -> Result<(), CompileError> {
         _ if has(Flags::PREFILTER) && has(Flags::SOM_LEFTMOST) => {
             "PREFILTER gives no true starts, so it cannot go with SOM_LEFTMOST"
         }
+        _ if has(Flags::WITHIN_LINES) && distance != 0 => {
+            "a distance lets a match take in a newline, so it cannot go with WITHIN_LINES"
+        }
         _ if !has(Flags::COMBINATION) => return Ok(()),
         _ if pattern.literal => "a literal cannot be a COMBINATION",
         _ if pattern.flags.bits()
@@ -91,6 +94,9 @@ pub fn plain<'a>(pattern: &'a Pattern<'_>, buffer: &'a mut Vec<u8>) -> Option<&'
             syntax::plain_literal(&pattern.text, pattern.flags, buffer).then_some(&buffer[..])?
         }
     };
+    if pattern.flags.contains(Flags::WITHIN_LINES) && bytes.contains(&b'\n') {
+        return None;
+    }
     ((1..=LONGEST_KEYWORD).contains(&bytes.len()) && pattern.min_length <= bytes.len() as u64)
         .then_some(bytes)
 }
@@ -101,12 +107,11 @@ pub fn parse(pattern: &Pattern<'_>) -> Result<Ast, CompileError> {
     }
     let (bytes, caseless) = (pattern.text.to_vec(), pattern.flags.contains(Flags::CASELESS));
     let matches_empty = bytes.is_empty();
-    Ok(Ast {
-        root: if matches_empty { Node::EMPTY } else { Node::Literal { bytes, caseless } },
-        utf8: false,
-        matches_empty,
-        groups: 0,
-    })
+    let mut root = if matches_empty { Node::EMPTY } else { Node::Literal { bytes, caseless } };
+    if pattern.flags.contains(Flags::WITHIN_LINES) {
+        syntax::keep_within_lines(&mut root);
+    }
+    Ok(Ast { root, utf8: false, matches_empty, groups: 0 })
 }
 
 fn distance(pattern: &Pattern<'_>) -> Option<Distance> {
