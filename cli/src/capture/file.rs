@@ -60,6 +60,7 @@ pub(super) fn read(mut input: impl Read, receive: &mut Receiver<'_>) -> Result<(
             Ok(0) => return Err(Stop::CutShort),
             Ok(count) => end += count,
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {}
             Err(error) => return Err(error.into()),
         }
     }

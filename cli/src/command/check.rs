@@ -21,7 +21,8 @@ pub fn run(Arguments { rules }: Arguments) -> Result<ExitCode> {
         Loaded::Saved(_, catalog) => (catalog, "database".to_owned(), 0),
         Loaded::Rules(mut set) => {
             let outcome = load::sift(&mut set, &Compiler::new(Mode::Stream), Compiler::compile);
-            for severity in [Severity::Skipped, Severity::Warning, Severity::Error] {
+            for severity in [Severity::Note, Severity::Skipped, Severity::Warning, Severity::Error]
+            {
                 set.problems(severity).for_each(terminal::tell);
             }
             let formats: Vec<String> = set.formats().map(Format::name).collect();

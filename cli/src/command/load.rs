@@ -2,22 +2,26 @@
 //! the way, or will not be evaluated, is said on standard error, for a saved database too.
 
 use crate::catalog::Catalog;
-use crate::input::{self, Input};
-use crate::rules::{Format, Program, RuleSet, Severity};
+use crate::input::{self, Input, Opened};
+use crate::rules::{self, Format, Program, RuleSet, Severity};
+use crate::saved;
 use crate::scan::Matcher;
 use crate::terminal::{self, reason};
 use crate::text::{self, counted, printable};
-use crate::{capture, saved};
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use indicatif::ProgressBar;
 use libmfa::{CompileError, Compiler, Database, LoadError, Mode, Pattern};
 use std::ffi::OsString;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 /// How the names of rule files in a folder end.
 const EXTENSIONS: [&str; 5] = ["rules", "pat", "sig", "ndb", "txt"];
+const PAPERWORK: &str = "passed over: this looks like a licence or a read-me";
 /// Enough of a file to tell that it is no rule file, without reading gigabytes of it.
 const START: u64 = 4096;
+/// What a compressed rule file or database may grow to. It is held in memory whole.
+const LARGEST_UNPACKED: u64 = 1 << 30;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Rules")]
@@ -69,14 +73,17 @@ impl Options {
         let is_folder = path.is_some_and(Path::is_dir);
         let files = input::list(path.map(Path::to_owned).as_slice(), true);
         let (files, others): (Vec<_>, Vec<_>) = files.into_iter().partition(|file| {
-            let extension = file.path.extension().unwrap_or_default();
-            !is_folder
-                || file.size.is_err()
-                || EXTENSIONS.iter().any(|e| extension.eq_ignore_ascii_case(e))
+            let name = text::plain_name(&file.name());
+            let extension = Path::new(&name).extension().unwrap_or_default();
+            !is_folder || file.size.is_err() || EXTENSIONS.iter().any(|e| extension == *e)
         });
         for file in others {
             let why = format!("not read: a rule file's name ends in .{}", EXTENSIONS.join(", ."));
-            set.report(Severity::Warning, &file.name(), &why);
+            if rules::is_paperwork(&file.name(), b"") {
+                set.report(Severity::Note, &file.name(), PAPERWORK);
+            } else {
+                set.report(Severity::Warning, &file.name(), &why);
+            }
         }
         for file in files {
             let bytes = contents(&file).with_context(|| file.name())?;
@@ -88,6 +95,9 @@ impl Options {
                         file.name()
                     );
                     return Ok(saved);
+                }
+                _ if is_folder && rules::is_paperwork(&file.name(), &bytes) => {
+                    set.report(Severity::Note, &file.name(), PAPERWORK);
                 }
                 _ => set.add_file(&file.name(), &bytes, format),
             }
@@ -123,8 +133,9 @@ impl Options {
             }
             Loaded::Rules(mut set) => {
                 let outcome = sift(&mut set, compiler, step);
-                set.problems(Severity::Warning).for_each(terminal::tell);
-                set.problems(Severity::Error).for_each(terminal::tell);
+                for severity in [Severity::Note, Severity::Warning, Severity::Error] {
+                    set.problems(severity).for_each(terminal::tell);
+                }
                 let bad = set.problems(Severity::Error).count();
                 let (built, catalog) = outcome?;
                 if bad > 0 && (built.is_none() || !self.skip_bad) {
@@ -172,11 +183,15 @@ pub fn sift<'p, T>(
 
 fn contents(file: &Input) -> Result<Vec<u8>> {
     let read = || {
-        let mut reader = file.open(&indicatif::ProgressBar::hidden())?.reader;
+        let Opened { reader, is_capture, was_compressed, .. } = file.open(&ProgressBar::hidden())?;
+        let mut reader = reader.take(if was_compressed { LARGEST_UNPACKED } else { u64::MAX });
         let mut bytes = Vec::new();
         reader.by_ref().take(START).read_to_end(&mut bytes)?;
-        if !capture::is_capture(&bytes) && text::packing(&bytes).is_none() {
+        if !is_capture && text::archive(&bytes).is_none() {
             reader.read_to_end(&mut bytes)?;
+        }
+        if reader.limit() == 0 {
+            return Err(io::Error::other("it decompresses to over 1 GiB; unpack it first"));
         }
         Ok(bytes)
     };

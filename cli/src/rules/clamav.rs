@@ -6,6 +6,7 @@ use super::expression::{LONGEST_GAP, gap, literal};
 use super::problem::{Fault, fault};
 use super::rule::{Condition, Rule};
 use crate::text::unicode;
+use std::net::Ipv6Addr;
 
 /// An expression, and its length in bytes if that is fixed.
 struct Piece {
@@ -17,7 +18,10 @@ pub(super) fn looks_like_signature(line: &[u8]) -> bool {
     let fields: Vec<&[u8]> = line.trim_ascii().split(|&byte| byte == b':').collect();
     let [name, target, offset, hex, ..] = fields[..] else { return false };
     let is_number = |field: &[u8]| field.first().is_some_and(u8::is_ascii_digit);
+    let first_word = line.trim_ascii().split(|byte| b" \t/%".contains(byte)).next().unwrap_or(line);
     name.first().is_some_and(u8::is_ascii_alphanumeric)
+        && unicode(first_word).parse::<Ipv6Addr>().is_err()
+        && fields.len() <= 6
         && (target == b"*" || target.len() <= 2 && is_number(target))
         && (is_number(offset) || matches!(offset, [b'*'] | [b'E' | b'S' | b'V', _, ..]))
         && hex.iter().filter(|byte| byte.is_ascii_hexdigit()).count() >= 4

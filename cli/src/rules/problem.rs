@@ -33,6 +33,8 @@ pub enum Severity {
     Error,
     /// The file was read, but perhaps not as its author meant.
     Warning,
+    /// The file holds no rules, and was passed over.
+    Note,
     /// The rule is valid, and has nothing that a payload scan can test.
     Skipped,
 }
@@ -96,6 +98,7 @@ impl fmt::Display for Problem {
         let label = match self.severity {
             Severity::Error => style("error").red(),
             Severity::Warning => style("warning").yellow(),
+            Severity::Note => style("note"),
             Severity::Skipped => style("skipped").yellow(),
         };
         let (label, message) = (label.bold().for_stderr(), printable(&self.message));

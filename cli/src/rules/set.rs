@@ -1,10 +1,10 @@
 //! The rules of any number of files, and their translation into the engine's patterns.
 
-use super::format::{self, Format};
+use super::format::Format;
 use super::problem::{Fault, Problem, Severity};
 use super::rule::{Condition, Findings, Rule};
 use super::source::{Line, Source};
-use super::{clamav, l7, lists, snort, zeek};
+use super::{clamav, l7, lists, recognise, snort, zeek};
 use crate::catalog::{Catalog, Entry};
 use libmfa::{CompileError, Compiler, Flags, Pattern};
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -38,8 +38,17 @@ impl RuleSet {
             Ok(source) => source,
             Err(cause) => return self.report(Severity::Error, name, &cause),
         };
-        let chosen = format.unwrap_or_else(|| format::recognise(&source));
-        if format.is_none() && chosen == Format::Patterns && format::l7_name(&source).is_some() {
+        let chosen = match format.map_or_else(|| recognise::format(&source), Ok) {
+            Ok(chosen) => chosen,
+            Err(description) => {
+                let cause = format!(
+                    "this looks like {description}, which mfa does not read; \
+                     --format patterns or -F takes each line as it is"
+                );
+                return self.report(Severity::Error, name, &cause);
+            }
+        };
+        if format.is_none() && chosen == Format::Patterns && recognise::l7_name(&source).is_some() {
             let doubt = "read as two patterns; if it is for l7-filter, give --format l7";
             self.report(Severity::Warning, name, doubt);
         }

@@ -46,6 +46,10 @@ impl Source {
         Self { name: name.to_owned(), text: [text, b"\n"].concat(), line_starts: vec![0] }
     }
 
+    pub fn has(&self, mark: &str) -> bool {
+        memchr::memmem::find(&self.text, mark.as_bytes()).is_some()
+    }
+
     /// Every line as it stands, blank lines and comments too.
     pub fn raw_lines(&self) -> impl Iterator<Item = Line> {
         (0..self.line_starts.len()).map(|number| self.line(self.span_of(number)))
@@ -111,8 +115,8 @@ fn is_continued(line: &[u8]) -> bool {
 }
 
 fn decode(bytes: &[u8]) -> Result<Vec<u8>, String> {
-    if let Some(packing) = text::packing(bytes) {
-        return Err(format!("this is a {packing} file; unpack it first"));
+    if let Some(archive) = text::archive(bytes) {
+        return Err(format!("this is a {archive} file; unpack it first"));
     }
     let zeros = |parity| bytes.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
     let mostly_zero = |parity| zeros(parity) * 4 > bytes.len() && zeros(1 - parity) == 0;

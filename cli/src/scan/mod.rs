@@ -9,7 +9,7 @@ mod watch;
 pub use report::{Report, Style};
 pub use watch::Matcher;
 
-use crate::input::{Input, each_chunk};
+use crate::input::{Input, QuietPipe, each_chunk};
 use indicatif::ProgressBar;
 use libmfa::Scratch;
 use std::io::{self, Read};
@@ -35,7 +35,7 @@ pub struct Settings {
 enum Message {
     Hits(Vec<Hit>),
     Capture(Box<dyn Read + Send>),
-    PackedCapture(&'static str),
+    Disguised(&'static str),
     /// The bytes scanned, or why no more could be.
     Done(io::Result<u64>),
 }
@@ -75,8 +75,8 @@ pub fn run(matcher: &Matcher, inputs: &[Input], settings: Settings, report: &mut
                             flows::scan(matcher, reader, threads, memory, |h| report.hits(h));
                         report.capture(&outcome);
                     }
-                    Message::PackedCapture(packing) => report.warn(&format!(
-                        "scanned as the {packing} file that it is; to scan its packets, unpack it"
+                    Message::Disguised(format) => report.warn(&format!(
+                        "this is a {format} file, scanned as it is stored; text in it may be missed"
                     )),
                     Message::Done(outcome) => report.end(outcome),
                 }
@@ -98,19 +98,24 @@ fn scan_file(
         Message::Hits(hits) if hits.is_empty() => {}
         message => drop(sender.send(message)),
     };
-    let opened = input.open(progress)?;
-    if opened.is_capture && !settings.raw {
-        send(Message::Capture(opened.reader));
-        return Ok(0);
-    }
-    if let Some(packing) = opened.packed_capture.filter(|_| !settings.raw) {
-        send(Message::PackedCapture(packing));
-    }
+    let reader = if settings.raw {
+        input.open_raw(progress)?
+    } else {
+        let opened = input.open(progress)?;
+        if opened.is_capture {
+            let is_pipe = input.size == Ok(None);
+            let reader = opened.reader;
+            send(Message::Capture(if is_pipe { Box::new(QuietPipe::new(reader)) } else { reader }));
+            return Ok(0);
+        }
+        opened.disguise.into_iter().for_each(|format| send(Message::Disguised(format)));
+        opened.reader
+    };
     let mut watch = Watch::new(matcher);
-    each_chunk(opened.reader, |chunk| {
+    let outcome = each_chunk(reader, |chunk| {
         send(Message::Hits(watch.scan(0, watch.offset(), chunk, scratch)))
-    })?;
+    });
     let size = watch.offset();
     send(Message::Hits(watch.close(scratch)));
-    Ok(size)
+    outcome.map(|()| size)
 }

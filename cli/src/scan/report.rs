@@ -8,7 +8,7 @@ use crate::capture::Flow;
 use crate::catalog::{Catalog, Entry};
 use crate::input::{Input, is_stdin};
 use crate::terminal::{self, reason};
-use crate::text::printable;
+use crate::text::{self, printable};
 use console::style;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
@@ -181,7 +181,7 @@ impl<'a> Report<'a> {
             after_gap: hit.after_gap,
             unevaluated: &rule.unevaluated,
         };
-        serde_json::to_string(&hit).expect("a hit is plain data") + "\n"
+        text::json(&hit) + "\n"
     }
 }
 

@@ -34,10 +34,11 @@ fn l7_ignores_case_and_nul_bytes() {
 #[test]
 fn a_folder_of_rules_is_one_set() {
     let sandbox = Sandbox::new().file("l7/a.pat", "a\nx").file("l7/more/b.pat", "b\ny");
-    let sandbox = sandbox.file("l7/LICENSE", "x").file("in", "xy");
+    let sandbox = sandbox.file("l7/LICENSE", "x").file("l7/c.bak", "x").file("in", "xy");
     let run = sandbox.run("mfa scan --json l7 in");
     assert_eq!(run.hits(), "a@1 b@2");
-    run.assert_says(0, "l7/LICENSE: warning: not read");
+    run.assert_says(0, "l7/LICENSE: note: passed over");
+    run.assert_says(0, "l7/c.bak: warning: not read");
     sandbox.file("l7/z.txt", "z").run("mfa scan l7 in").assert_says(2, "cannot share a scan");
 }
 

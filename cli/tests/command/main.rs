@@ -1,7 +1,9 @@
 //! Tests of the `mfa` binary. They are one program, so that they are linked once.
 
 mod captures;
+mod compressed;
 mod databases;
+mod foreign;
 mod formats;
 mod ids;
 mod ids_random;

@@ -68,6 +68,12 @@ fn text_from_rules_and_names_stays_text() {
 }
 
 #[test]
+fn json_escapes_what_a_terminal_would_obey() {
+    let run = Sandbox::new().file("r", "x|é\u{9b}\u{7f}\u{202e}").run("echo x | mfa scan --json r");
+    assert!(run.out.contains(r#""x|é\u009b\u007f\u202e""#), "{run:?}");
+}
+
+#[test]
 fn case_and_fixed_strings() {
     let sandbox = Sandbox::new().file("a", "A.B aXb -v");
     assert_eq!(sandbox.run("mfa scan --json -i -e a.b -e -v a").hits(), "1@3 1@7 2@10");

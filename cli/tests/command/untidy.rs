@@ -47,7 +47,7 @@ fn what_cannot_be_read_or_may_be_misread_is_named() {
             "no-break space",
         ),
         (b"drop .* -> x\nword\n", 2, "read as snort2; --format"),
-        (b"\x1f\x8b\x08\0", 2, "gzip file; unpack it"),
+        (b"PK\x03\x04", 2, "zip file; unpack it"),
         (b"\xff\xfe\0\0a\0\0\0", 2, "UTF-32"),
         (b"\xff\xfea\0b", 2, "not valid UTF-16"),
         (b"abc\nd\0efg", 2, "line 2 holds a NUL byte"),
