@@ -61,6 +61,9 @@
 // Mode: several buffers read as if joined, with mfa_scan_vector().
 #define MFA_MODE_VECTORED 4
 
+// With MFA_MODE_BLOCK: the database serves mfa_find() as well as mfa_scan().
+#define MFA_MODE_FIND 8
+
 // With MFA_MODE_STREAM: starts of matches are always exact. This is the default.
 #define MFA_MODE_SOM_HORIZON_LARGE (1 << 24)
 
@@ -146,6 +149,18 @@
 #define MFA_TUNE_FAMILY_ICL 9
 
 #define MFA_TUNE_FAMILY_ICX 10
+
+// mfa_find(): `spans[1..]` are the capture groups. Without it, `count` is 1.
+#define MFA_FIND_GROUPS 1
+
+// mfa_find(): one series for the whole set: the leftmost match, then the earliest pattern.
+#define MFA_FIND_FIRST 2
+
+// mfa_find(): one series for the whole set: the leftmost match, then the longest. Not with FIRST.
+#define MFA_FIND_LONGEST 4
+
+// mfa_find(): the callback gets the pattern's index in the compile, in place of its id.
+#define MFA_FIND_INDEX 64
 
 // Layout of items: one byte, `separator`, lies between each and the next, and in none of them.
 #define MFA_ITEMS_SEPARATED 1
@@ -308,6 +323,22 @@ struct mfa_match_list {
 };
 
 typedef struct mfa_match_list mfa_match_list_t;
+
+// The bytes from offset `from` up to `to`. Both are SIZE_MAX for a group that took no part.
+struct mfa_span {
+  size_t from;
+  size_t to;
+};
+
+typedef struct mfa_span mfa_span_t;
+
+// Called for each match of mfa_find(). `spans[0]` is the match; the `count` spans last until the
+// call returns. `flags` is 0 or MFA_MATCH_UNCONFIRMED. Return 0 to go on, or anything else to stop.
+typedef int (*mfa_find_handler)(unsigned int id,
+                                const mfa_span_t *spans,
+                                size_t count,
+                                unsigned int flags,
+                                void *context);
 
 // Strings of a language that keeps each one's type, length and bytes together, as CPython does.
 struct mfa_objects {
@@ -715,6 +746,36 @@ mfa_error_t mfa_scan_to_list(const mfa_database_t *db,
 // allowed.
 mfa_error_t mfa_free_misc(void *block);
 
+// Finds the matches that PCRE2 would in one buffer, with a database of MFA_MODE_FIND. Each pattern
+// has its own series of matches that do not overlap, unless `flags`, of MFA_FIND_ bits, asks for one
+// series. `on_found`, which may be NULL, is called in order of `from` and then of the patterns.
+//
+// Gives MFA_SCAN_TERMINATED if the callback stopped the search.
+mfa_error_t mfa_find(const mfa_database_t *db,
+                     const char *data,
+                     size_t length,
+                     unsigned int flags,
+                     mfa_scratch_t *scratch,
+                     mfa_find_handler on_found,
+                     void *context);
+
+// Gives the number of capture groups in the pattern at index `pattern` of the compile, for a
+// database of MFA_MODE_FIND. The whole match does not count as one.
+mfa_error_t mfa_group_count(const mfa_database_t *db, size_t pattern, size_t *count);
+
+// Gives the name of a pattern's group, or NULL if it has none. The string lies in the database.
+// `group` is an index into the spans of a match, from 0 up to mfa_group_count().
+mfa_error_t mfa_group_name(const mfa_database_t *db,
+                           size_t pattern,
+                           size_t group,
+                           const char **name);
+
+// Gives the number of a pattern's first group with this name, or MFA_INVALID if there is none.
+mfa_error_t mfa_group_number(const mfa_database_t *db,
+                             size_t pattern,
+                             const char *name,
+                             size_t *group);
+
 // Scans each of `items` as a buffer of its own, with a database of any mode, and appends the
 // matches to `found`, growing it with the misc allocator.
 //
@@ -760,7 +821,8 @@ const char *mfa_simd_level(void);
 // revision of the engine saved it; mfa_deserialize_database() loads both.
 mfa_error_t mfa_database_in_place(const char *bytes, size_t length, const mfa_database_t **db);
 
-// Gives the mode of a database: MFA_MODE_BLOCK, MFA_MODE_STREAM or MFA_MODE_VECTORED.
+// Gives the mode of a database: MFA_MODE_BLOCK, MFA_MODE_STREAM or MFA_MODE_VECTORED, and with
+// the first perhaps MFA_MODE_FIND.
 mfa_error_t mfa_database_mode(const mfa_database_t *db, unsigned int *mode);
 
 // Gives the budget that a database was compiled with: see mfa_compile_options_t.

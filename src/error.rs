@@ -73,6 +73,8 @@ pub enum ScanError {
     ScratchTooSmall,
     /// A database compiled for block mode was given a stream or several buffers.
     WrongMode,
+    /// The database was compiled without [finding](crate::Compiler::finding).
+    CannotFind,
 }
 
 impl fmt::Display for ScanError {
@@ -81,6 +83,7 @@ impl fmt::Display for ScanError {
             Self::Stopped => "the callback stopped the scan",
             Self::ScratchTooSmall => "the scratch was not grown for this database",
             Self::WrongMode => "the database was compiled for block mode",
+            Self::CannotFind => "the database was compiled without finding",
         })
     }
 }

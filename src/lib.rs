@@ -53,13 +53,13 @@ pub use error::{AllocError, CompileError, ErrorCode, LoadError, ScanError};
 pub use image::Image;
 pub use pattern::{Budget, Flags, Horizon, Mode, Pattern};
 pub use profile::Profile;
-pub use scan::{Match, Scratch, Stream};
+pub use scan::{FindOptions, Found, Match, Scratch, Series, Stream};
 pub use simd::Simd;
 
 /// For bindings that manage memory themselves.
 pub mod raw {
-    pub use crate::image::Room;
     pub use crate::memory::Allocator;
+    pub use crate::scan::ScratchRoom as Room;
     pub use crate::scan::{Callback, Handler, Held, StreamParts, save_stream};
 }
 

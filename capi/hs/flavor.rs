@@ -11,3 +11,6 @@ pub(crate) const REPORTS_UNCONFIRMED: bool = false;
 
 /// Hyperscan documents this refusal.
 pub(crate) const NEEDS_HORIZON: bool = true;
+
+/// Hyperscan has no such mode, and refuses its bit.
+pub(crate) const FINDS: bool = false;

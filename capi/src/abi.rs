@@ -66,6 +66,8 @@ pub const MFA_MODE_NOSTREAM: c_uint = 1;
 pub const MFA_MODE_STREAM: c_uint = 2;
 /// Mode: several buffers read as if joined, with mfa_scan_vector().
 pub const MFA_MODE_VECTORED: c_uint = 4;
+/// With MFA_MODE_BLOCK: the database serves mfa_find() as well as mfa_scan().
+pub const MFA_MODE_FIND: c_uint = 8;
 /// With MFA_MODE_STREAM: starts of matches are always exact. This is the default.
 pub const MFA_MODE_SOM_HORIZON_LARGE: c_uint = 1 << 24;
 /// With MFA_MODE_STREAM: starts are exact for matches shorter than 4 GiB less one byte.

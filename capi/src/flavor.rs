@@ -11,3 +11,6 @@ pub(crate) const REPORTS_UNCONFIRMED: bool = true;
 
 /// Whether start of match in stream mode is refused without a horizon.
 pub(crate) const NEEDS_HORIZON: bool = false;
+
+/// Whether callers know `MFA_MODE_FIND`.
+pub(crate) const FINDS: bool = true;

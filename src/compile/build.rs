@@ -242,9 +242,7 @@ fn take_in(
                 None if pattern.flags.contains(Flags::COMBINATION) => {
                     Shape::Formula(formula::parse(&pattern.text)?)
                 }
-                None => {
-                    Shape::Tree(Box::new(intake::prepare(pattern, compiler.refuse_unconfirmed)?))
-                }
+                None => Shape::Tree(Box::new(intake::prepare(pattern, compiler)?)),
             };
             let size = if let Shape::Tree(prepared) = &shape { prepared.size } else { 0 };
             (spent, positions) = (spent + weight(pattern, size), positions + size);

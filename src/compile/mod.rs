@@ -9,6 +9,7 @@ pub mod confirm;
 mod cost;
 mod emit;
 mod explain;
+mod find;
 mod hash;
 mod intake;
 mod keywords;
@@ -20,6 +21,7 @@ mod tails;
 pub use explain::{Explanation, PatternPlan, Totals};
 pub use intake::inspect::PatternInfo;
 
+use crate::syntax::Node;
 use crate::{Budget, CompileError, Database, ErrorCode, Horizon, Mode, Pattern, Profile, limits};
 use build::{Entry, Shape, StateBits};
 
@@ -50,6 +52,9 @@ pub struct Compiler<'p> {
     tuning: Tuning,
     memory_limit: usize,
     refuse_unconfirmed: bool,
+    finds: bool,
+    /// If there are any, each pattern stands for the tree that its id picks, whatever its text says.
+    trees: &'p [Node],
 }
 
 impl<'p> Compiler<'p> {
@@ -63,6 +68,8 @@ impl<'p> Compiler<'p> {
             tuning: Tuning::default(),
             memory_limit: limits::COMPILE_MEMORY,
             refuse_unconfirmed: false,
+            finds: false,
+            trees: &[],
         }
     }
 
@@ -96,9 +103,15 @@ impl<'p> Compiler<'p> {
         Self { refuse_unconfirmed: refuse, ..self }
     }
 
+    /// Makes databases that can [find](crate::Image::find) as well as scan. Only for block mode.
+    pub fn finding(self, finds: bool) -> Self {
+        Self { finds, ..self }
+    }
+
     /// Compiles one or more patterns into a database.
     pub fn compile(&self, patterns: &[Pattern<'_>]) -> Result<Database, CompileError> {
-        with_enough_stack(patterns, || build::database(self, patterns))
+        let database = if self.finds { find::database } else { build::database };
+        with_enough_stack(patterns, || database(self, patterns))
     }
 
     /// Checks one pattern, as a compile would, and describes its matches.

@@ -21,10 +21,12 @@ impl Database {
         let patterns = sources::read(preamble.sources.of(saved)).ok_or(LoadError::Damaged)?;
         let compiler =
             Compiler::new(preamble.mode()).horizon(preamble.horizon()).budget(preamble.budget());
-        compiler.compile(&patterns).map_err(|error| match error.code {
-            ErrorCode::OutOfMemory => LoadError::OutOfMemory,
-            _ if preamble.engine > ENGINE => LoadError::Newer,
-            _ => LoadError::Damaged,
+        compiler.finding(preamble.finding != 0).compile(&patterns).map_err(|error| {
+            match error.code {
+                ErrorCode::OutOfMemory => LoadError::OutOfMemory,
+                _ if preamble.engine > ENGINE => LoadError::Newer,
+                _ => LoadError::Damaged,
+            }
         })
     }
 

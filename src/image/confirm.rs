@@ -145,6 +145,14 @@ pub enum Op {
     Sub(Sub),
     /// Steps back by `max` bytes, or failing that by fewer, down to `min`.
     Back { min: u32, max: u32 },
+
+    // The rest occur only in the programs of finding.
+    /// Notes the offset. Slot `2g` is the start of group `g`, and the next its end; `\K` sets slot 0.
+    Mark { slot: u32 },
+    /// `\G`: the search began here.
+    SearchStart,
+    /// Does nothing. The code from here to `end` does what that shortcut of the database does.
+    Shortcut { index: u32, end: u32, follow: u32 },
 }
 
 impl Op {
@@ -179,6 +187,9 @@ impl Op {
                 [tag(17, &[consumes, ordered, behind]), matched, failed, rest, first]
             }
             Self::Back { min, max } => [18, min, max, 0, 0],
+            Self::Mark { slot } => [19, slot, 0, 0, 0],
+            Self::SearchStart => [20, 0, 0, 0, 0],
+            Self::Shortcut { index, end, follow } => [21, index, end, follow, 0],
         }
     }
 
@@ -217,6 +228,9 @@ impl Op {
                 behind: z,
             }),
             18 => Self::Back { min: a, max: b },
+            19 => Self::Mark { slot: a },
+            20 => Self::SearchStart,
+            21 => Self::Shortcut { index: a, end: b, follow: c },
             _ => Self::Fail,
         }
     }
@@ -232,7 +246,7 @@ pub struct Program<'a> {
 }
 
 impl<'a> Program<'a> {
-    fn new(words: &'a [u32]) -> Option<Self> {
+    pub fn new(words: &'a [u32]) -> Option<Self> {
         let (header, words) = words.split_first_chunk::<HEADER_WORDS>()?;
         let header: &Header = bytemuck::cast_ref(header);
         let (code, words) =
@@ -288,6 +302,8 @@ impl<'a> Program<'a> {
             Op::IfUnset { group, to } => group < header.groups && is_address(to),
             Op::Sub(sub) => is_address(sub.matched) && is_address(sub.failed) && is_set(sub.first),
             Op::Back { min, max } => min <= max,
+            Op::Mark { .. } | Op::SearchStart => true,
+            Op::Shortcut { end, follow, .. } => is_address(end) && is_set(follow),
         }
     }
 }

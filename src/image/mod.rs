@@ -1,7 +1,7 @@
 //! The compiled database: one relocatable run of plain data, where compiler and scanner meet.
 //!
 //! ```text
-//! Preamble | Single, or Layout and its sections | sources | more text | padding
+//! Preamble | Single, or Layout and its sections | sources | more text | padding | finding
 //! ```
 //!
 //! The preamble and the sources keep their form in every release. All else belongs to one
@@ -10,6 +10,7 @@
 
 mod check;
 pub mod confirm;
+pub mod find;
 pub mod grams;
 mod keywords;
 mod nodes;
@@ -89,7 +90,9 @@ pub struct Preamble {
     pub horizon: u8,
     /// Whether a `Single` follows, not a `Layout`.
     pub single: u8,
-    pub reserved: [u8; 5],
+    pub reserved: u8,
+    /// The offset of the part for [finding](find), or 0 if it was compiled without.
+    pub finding: u32,
 }
 
 pub const MODES: [Mode; 3] = [Mode::Block, Mode::Stream, Mode::Vectored];

@@ -7,6 +7,7 @@ mod chunk;
 mod classes;
 mod confirm;
 mod context;
+mod find;
 mod flow;
 mod keywords;
 mod offsets;
@@ -20,8 +21,9 @@ mod window;
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
+pub use find::{FindOptions, Found, Series};
 pub use report::callback::{Callback, Handler};
-pub use scratch::Scratch;
+pub use scratch::{Scratch, ScratchRoom};
 pub use stream::saved::save_stream;
 pub use stream::{Held, Stream, StreamParts};
 

@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Held;
 use super::classes::ClassBits;
+use super::find::FindSpace;
 use super::flow::Flow;
 use super::keywords::{Candidates, PROPOSALS, Proposals};
 use super::report::Gathered;
@@ -48,7 +49,16 @@ pub struct Scratch {
     /// The stream that a block or vectored scan runs as.
     pub(super) state: Buffer<u8>,
     pub(super) held: Held,
+    pub(super) finding: FindSpace,
     room: Room,
+}
+
+/// How much a scratch has room for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct ScratchRoom {
+    scanning: Room,
+    finding_words: usize,
 }
 
 impl Scratch {
@@ -78,6 +88,9 @@ impl Scratch {
         database: &Image,
         allocator: Option<Allocator>,
     ) -> Result<(), AllocError> {
+        if database.can_find() {
+            self.grow_for_finding(database, allocator)?;
+        }
         match database.program() {
             Program::Machine(machine) if !self.serves(machine) => {
                 self.reserve(machine.layout().room, allocator)
@@ -87,22 +100,23 @@ impl Scratch {
     }
 
     /// What it has room for.
-    pub fn room(&self) -> Room {
-        self.room
+    pub fn room(&self) -> ScratchRoom {
+        ScratchRoom { scanning: self.room, finding_words: self.finding.words.len() }
     }
 
     /// A scratch with that much room, with memory from `allocator` or else Rust's.
-    pub fn with_room(room: Room, allocator: Option<Allocator>) -> Result<Self, AllocError> {
+    pub fn with_room(room: ScratchRoom, allocator: Option<Allocator>) -> Result<Self, AllocError> {
         let mut scratch = Self::default();
-        if room != Room::default() {
-            scratch.reserve(room, allocator)?;
+        if room.scanning != Room::default() {
+            scratch.reserve(room.scanning, allocator)?;
         }
+        scratch.finding.words.reserve(room.finding_words, allocator)?;
         Ok(scratch)
     }
 
     /// Another scratch for the same databases, with memory from `allocator` or else Rust's.
     pub fn try_clone(&self, allocator: Option<Allocator>) -> Result<Self, AllocError> {
-        let mut clone = Self::with_room(self.room, allocator)?;
+        let mut clone = Self::with_room(self.room(), allocator)?;
         clone.work.level = self.work.level;
         Ok(clone)
     }
@@ -125,6 +139,7 @@ impl Scratch {
             nfa_space.bytes(),
             self.state.bytes(),
             self.held.bytes(),
+            self.finding.bytes(),
         ];
         flow.iter().chain(&queue).chain(&rest).sum()
     }

@@ -59,7 +59,7 @@ pub enum Node {
     MatchStart,
 
     // The rest is beyond plain automata: `compile::relax` removes it.
-    /// A group that a back-reference or a condition names. Other groups leave no node.
+    /// A group that a back-reference or a condition names. Others leave a node only in finding.
     /// A number above [`Ast::groups`] is a call's private copy of a group.
     Capture {
         group: u32,
@@ -101,6 +101,13 @@ impl Node {
     pub const EMPTY: Self = Self::Concat(Vec::new());
     /// Matches nothing.
     pub const NEVER: Self = Self::Class(ByteSet::EMPTY);
+
+    /// `\G` in finding, which holds where the match before this one ended. It is spelled as a
+    /// condition on group 0, which no pattern can name.
+    pub fn search_start() -> Self {
+        let (yes, no) = (Box::new(Self::EMPTY), Box::new(Self::NEVER));
+        Self::Conditional { condition: Box::new(Condition::Captured(vec![0])), yes, no }
+    }
 
     /// The nodes directly inside it, in the order in which they are written.
     pub fn children(&self) -> impl DoubleEndedIterator<Item = &Self> {

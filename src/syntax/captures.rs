@@ -60,9 +60,19 @@ pub struct Captures<'t> {
     copies: u32,
     has_call: bool,
     second_pass: bool,
+    /// Whether the tree is for finding, which reports every group.
+    pub finds: bool,
 }
 
 impl<'t> Captures<'t> {
+    pub fn for_finding() -> Self {
+        Self { finds: true, ..Self::default() }
+    }
+
+    pub fn names(self) -> Vec<(u32, &'t [u8])> {
+        self.names.into_iter().collect()
+    }
+
     pub fn any_reference(&self) -> bool {
         self.has_call || !self.referred.is_empty()
     }
@@ -135,9 +145,10 @@ impl<'t> Captures<'t> {
     pub fn close(&mut self, group: u32, body: Node) -> Node {
         let by_name = |name| self.referred.contains(&Target::Name(name));
         let by_number = || self.referred.contains(&Target::Number(group));
-        if !self.second_pass
-            || !by_number() && !self.names.get(&group).copied().is_some_and(by_name)
-        {
+        let is_read = self.second_pass
+            && (by_number() || self.names.get(&group).copied().is_some_and(by_name));
+        let is_reported = self.finds && self.calls.is_empty();
+        if !is_read && !is_reported {
             return body;
         }
         let innermost = self.calls.len().checked_sub(1);

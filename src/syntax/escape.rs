@@ -35,6 +35,7 @@ impl<'t> Parser<'t> {
         let anchor = |look| Ok(Atom::Fixed(Node::Look(look)));
         let alphabet = self.alphabet;
         match self.input.byte() {
+            Some(b'G') if self.captures.finds => return Ok(Atom::Fixed(Node::search_start())),
             Some(b'A' | b'G') => return anchor(Look::START),
             Some(b'Z') => return anchor(Look::LastLine),
             Some(b'z') => return anchor(Look::END),

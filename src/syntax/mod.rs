@@ -42,11 +42,21 @@ type Result<T> = std::result::Result<T, CompileError>;
 /// Parses PCRE2 syntax. Of `flags`, it reads CASELESS, DOTALL, MULTILINE, UTF8, UCP,
 /// PASS_INVALID_UTF8 and WITHIN_LINES.
 pub fn parse(text: &[u8], flags: Flags) -> Result<Ast> {
+    Ok(read(text, flags, Captures::default())?.0)
+}
+
+/// The same for finding: every group leaves a node, and `\G` is [`Node::search_start`]. Also gives
+/// the number and name of each named group, in order of number.
+pub fn parse_for_finding(text: &[u8], flags: Flags) -> Result<(Ast, Vec<(u32, &[u8])>)> {
+    read(text, flags, Captures::for_finding()).map(|(ast, captures)| (ast, captures.names()))
+}
+
+fn read<'t>(text: &'t [u8], flags: Flags, captures: Captures<'t>) -> Result<(Ast, Captures<'t>)> {
     let most = limits::PATTERN_LENGTH;
     if text.len() > most {
         return Err(over_limit(most, "pattern length", most, "bytes"));
     }
-    let mut parser = Parser::new(text, flags, Captures::default());
+    let mut parser = Parser::new(text, flags, captures);
     let mut root = parser.pattern()?;
     // A reference or a call may come before its group, so a pattern with one is read a second time.
     if parser.captures.any_reference() {
@@ -69,7 +79,7 @@ pub fn parse(text: &[u8], flags: Flags) -> Result<Ast> {
     if within_lines {
         keep_within_lines(&mut root);
     }
-    Ok(Ast { root, utf8, matches_empty, groups: parser.captures.total })
+    Ok((Ast { root, utf8, matches_empty, groups: parser.captures.total }, parser.captures))
 }
 
 #[cold]

@@ -17,7 +17,7 @@ use crate::support::{pcre2, pick};
 
 /// Single items, each with characters on both sides of its edge.
 #[rustfmt::skip]
-const ITEMS: &[(&str, &str)] = &[
+pub const ITEMS: &[(&str, &str)] = &[
     (r"\h", " \t\u{a0}\n"), (r"\H", " a\u{a0}"), (r"\v", "\n\x0b\u{85}\t"), (r"\V", "\na\u{85}"),
     (r"\N", "a\n\r"), (r"\R", "\r\n\r\n\u{85}"), (r"\G", ""), (r"\141", "aA"), (r"\cJ", "\n"),
     (r"\o{142}", "bB"), (r"\x{e9}", "éÉ"), (r"\Qa.\E", "a."), ("[[:<:]]", " "), ("[[:>:]]", " "),
@@ -31,7 +31,7 @@ const ITEMS: &[(&str, &str)] = &[
 ];
 /// The same, for UTF-8 mode alone.
 #[rustfmt::skip]
-const WIDE_ITEMS: &[(&str, &str)] = &[
+pub const WIDE_ITEMS: &[(&str, &str)] = &[
     ("é", "éÉe"), ("k", "kK\u{212a}"), ("S", "sSſ"), ("σ", "σςΣ"), ("ß", "ßẞs"), ("€", "€₭"),
     ("😀", "😀😁"), (r"\N{U+1c5}", "Ǆǅǆ"), (".", "aé€😀\n"), (".", "\u{7fa}\u{800}\u{ffff}\u{10000}"),
     ("[α-ω]", "αωΩ\u{2126}a"), ("[^é€]", "éÉ€a😀"), (r"[\x{7f}-\x{801}]", "\x7f\u{80}\u{801}\u{802}"),
@@ -52,7 +52,10 @@ fn small(rng: &mut Rng) -> Generator<'_> {
 }
 
 /// Cases of one rule or a few, each a tree of the given kind.
-fn sets(extra: &'static [&str], tree: fn(&mut Generator<'_>) -> Tree) -> impl Fn(&mut Rng) -> Case {
+pub fn sets(
+    extra: &'static [&str],
+    tree: fn(&mut Generator<'_>) -> Tree,
+) -> impl Fn(&mut Rng) -> Case {
     move |rng| {
         let mut generator = small(rng);
         let (count, longest) = generator.pick(&[(1, 30), (1, 60), (1, 200), (3, 100), (1, 3000)]);
@@ -87,7 +90,7 @@ fn lookaround(generator: &mut Generator<'_>, depth: usize) -> Tree {
 }
 
 /// Lookaround, atomic groups and conditions on lookaround, nested in any way.
-fn irregular(generator: &mut Generator<'_>, depth: usize) -> Tree {
+pub fn irregular(generator: &mut Generator<'_>, depth: usize) -> Tree {
     if depth == 0 {
         return generator.tree(1);
     }
@@ -118,7 +121,7 @@ fn combine(
 }
 
 /// The same, with groups, back-references and conditions on groups among them.
-fn referring(g: &mut Generator<'_>, depth: usize) -> Tree {
+pub fn referring(g: &mut Generator<'_>, depth: usize) -> Tree {
     let inner = |g: &mut Generator<'_>| referring(g, depth.saturating_sub(1));
     match g.rng.u8(..if depth == 0 { 6 } else { 14 }) {
         0 | 1 => Tree::Again(g.pick(&REFERENCES)),
@@ -136,7 +139,7 @@ fn referring(g: &mut Generator<'_>, depth: usize) -> Tree {
 }
 
 /// A sequence of the given items, some of them repeated or in groups.
-fn spelled(generator: &mut Generator<'_>, lists: &[&[(&'static str, &'static str)]]) -> Tree {
+pub fn spelled(generator: &mut Generator<'_>, lists: &[&[(&'static str, &'static str)]]) -> Tree {
     let item = |g: &mut Generator<'_>| {
         let list = g.pick(lists);
         let (text, likely) = g.pick(list);

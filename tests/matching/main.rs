@@ -9,6 +9,7 @@ mod against_pcre2;
 mod against_reference;
 mod combinations;
 mod examples;
+mod finding;
 mod papers;
 mod refusals;
 mod structure;

@@ -5,7 +5,7 @@ use crate::abi::*;
 use crate::boundary::compile_error::{guard_compile, invalid_argument, null, out_of_memory};
 use crate::boundary::memory::DATABASE;
 use crate::boundary::{Out, array, bytes, string};
-use crate::flavor::{NEEDS_HORIZON, REPORTS_UNCONFIRMED};
+use crate::flavor::{FINDS, NEEDS_HORIZON, REPORTS_UNCONFIRMED};
 use libmfa::{CompileError, Compiler, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits};
 use std::ffi::{c_char, c_uint};
 
@@ -16,7 +16,8 @@ const HORIZONS: c_uint =
 
 /// A compiler for the MFA_MODE_ bits in `bits`.
 pub fn compiler<'p>(bits: c_uint) -> Result<Compiler<'p>> {
-    let mode = match bits & !HORIZONS {
+    let finding = if FINDS { bits & MFA_MODE_FIND } else { 0 };
+    let mode = match bits & !(HORIZONS | finding) {
         MFA_MODE_BLOCK => Mode::Block,
         MFA_MODE_STREAM => Mode::Stream,
         MFA_MODE_VECTORED => Mode::Vectored,
@@ -28,7 +29,10 @@ pub fn compiler<'p>(bits: c_uint) -> Result<Compiler<'p>> {
         (Mode::Stream, MFA_MODE_SOM_HORIZON_SMALL) => Horizon::Small,
         _ => return Err(invalid_argument("mode may have one SOM_HORIZON, and only with STREAM")),
     };
-    Ok(Compiler::new(mode).horizon(horizon).refuse_unconfirmed(!REPORTS_UNCONFIRMED))
+    Ok(Compiler::new(mode)
+        .horizon(horizon)
+        .finding(finding != 0)
+        .refuse_unconfirmed(!REPORTS_UNCONFIRMED))
 }
 
 /// Each bit that is set in `bits`, alone.

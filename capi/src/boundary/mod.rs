@@ -33,7 +33,7 @@ impl From<ScanError> for Failure {
     fn from(error: ScanError) -> Self {
         Self(match error {
             ScanError::Stopped => MFA_SCAN_TERMINATED,
-            ScanError::WrongMode => MFA_DB_MODE_ERROR,
+            ScanError::WrongMode | ScanError::CannotFind => MFA_DB_MODE_ERROR,
             _ => MFA_INVALID,
         })
     }

@@ -1,6 +1,7 @@
 //! The functions and types that Hyperscan lacks, and so the stand-in leaves out.
 
 mod collect;
+mod find;
 mod items;
 mod options;
 mod profile;

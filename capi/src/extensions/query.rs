@@ -37,7 +37,8 @@ pub unsafe extern "C" fn mfa_database_in_place(
     })
 }
 
-/// Gives the mode of a database: MFA_MODE_BLOCK, MFA_MODE_STREAM or MFA_MODE_VECTORED.
+/// Gives the mode of a database: MFA_MODE_BLOCK, MFA_MODE_STREAM or MFA_MODE_VECTORED, and with
+/// the first perhaps MFA_MODE_FIND.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mfa_database_mode(
     db: *const mfa_database_t,
@@ -45,7 +46,9 @@ pub unsafe extern "C" fn mfa_database_mode(
 ) -> mfa_error_t {
     // SAFETY: the caller keeps the pointer rules.
     guard(|| unsafe {
-        let bits = match image(db)?.mode() {
+        let image = image(db)?;
+        let bits = match image.mode() {
+            Mode::Block if image.can_find() => MFA_MODE_BLOCK | MFA_MODE_FIND,
             Mode::Block => MFA_MODE_BLOCK,
             Mode::Stream => MFA_MODE_STREAM,
             Mode::Vectored => MFA_MODE_VECTORED,

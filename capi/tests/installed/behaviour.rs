@@ -94,3 +94,19 @@ fn the_example_prints_what_the_manual_says() {
     }
     assert!(fs::read_to_string(root().join("docs/c-api.md")).unwrap().contains(expected));
 }
+
+#[test]
+fn finding_gives_spans_and_groups() {
+    passes("find.c", &[Library::Shared]);
+}
+
+#[test]
+fn the_example_redacts_a_log() {
+    let site = Site::install();
+    let log = "bo@example.org from 10.0.0.12: Token=\"a b\" ok\npaid 4000-1234-5678-9010\nv1.2.3";
+    fs::write(site.path("log"), log).unwrap();
+    let program = site.build(&root().join("examples/redact.c"), Library::Shared, &[]);
+    let redacted = output(site.valgrind(&program).stdin(File::open(site.path("log")).unwrap()));
+    let wanted = "<user>@example.org from <address>: Token=<password> ok\npaid <card>9010\nv1.2.3";
+    assert_eq!(redacted, wanted);
+}

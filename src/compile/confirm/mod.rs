@@ -3,6 +3,10 @@
 //! A program is as large as its tree: repeats count in registers and are never written out. Every
 //! place where paths meet has a `Join`, which is what keeps the runtime polynomial.
 
+mod finding;
+
+pub use finding::Finding;
+
 use crate::hir::measure::Widths;
 use std::collections::BTreeMap;
 
@@ -20,9 +24,13 @@ const _: () = assert!(NO_BOUND == UNBOUNDED);
 
 /// The program that finds the ends of `root`, and with `leftmost` the least start of each.
 pub fn program(root: &Node, leftmost: bool) -> Result<Vec<u32>, CompileError> {
+    write(root, leftmost, None)
+}
+
+fn write(root: &Node, leftmost: bool, finding: Option<Finding>) -> Result<Vec<u32>, CompileError> {
     let mut writer =
-        Writer { widths: Widths::new(root), code: vec![Op::Fail], ..Writer::default() };
-    for &group in root.walk().flat_map(reads) {
+        Writer { widths: Widths::new(root), code: vec![Op::Fail], finding, ..Writer::default() };
+    for &group in root.walk().flat_map(reads).filter(|&&group| group != 0) {
         let index = writer.groups.len() as u32;
         writer.groups.entry(group).or_insert(Group { index, readers: 0 }).readers += 1;
     }
@@ -74,7 +82,7 @@ struct Group {
 }
 
 #[derive(Default)]
-struct Writer {
+struct Writer<'f> {
     code: Vec<Op>,
     sets: Vec<ByteSet>,
     set_numbers: BTreeMap<ByteSet, u32>,
@@ -87,9 +95,10 @@ struct Writer {
     loops: u32,
     subs: u32,
     most_loops: u32,
+    finding: Option<Finding<'f>>,
 }
 
-impl Writer {
+impl Writer<'_> {
     fn here(&self) -> u32 {
         self.code.len() as u32
     }
@@ -135,6 +144,12 @@ impl Writer {
     }
 
     fn node(&mut self, node: &Node, next: &Next) {
+        if self.finding.is_none() || !self.node_of_finding(node, next) {
+            self.ordinary_node(node, next);
+        }
+    }
+
+    fn ordinary_node(&mut self, node: &Node, next: &Next) {
         match node {
             Node::Class(_) | Node::Literal { .. } | Node::Look(_) => self.leaf(node, next),
             Node::MatchStart => {}
@@ -229,7 +244,7 @@ impl Writer {
                 // Outside sub-matches, an empty round that captures nothing ends at the `Join`.
                 let stop_if_empty = max == UNBOUNDED
                     && self.widths.of(body).min == 0
-                    && (self.subs > 0 || has_capture(body));
+                    && (self.subs > 0 || self.finding.is_some() || has_capture(body));
                 let (top, head, depth) = (self.push(Op::Join) as u32, self.hole(), self.loops);
                 self.loops += 1;
                 self.most_loops = self.most_loops.max(self.loops);

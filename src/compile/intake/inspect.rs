@@ -42,8 +42,7 @@ pub fn inspect(
             needs_confirmation: false,
         });
     }
-    let needs_confirmation =
-        intake::prepare(pattern, compiler.refuse_unconfirmed)?.confirm.is_some();
+    let needs_confirmation = intake::prepare(pattern, compiler)?.confirm.is_some();
     // What `prepare` leaves has been trimmed, so the widths come from a fresh tree.
     let root = relax::superset(&relax::regularize(intake::parse(pattern)?.root));
     let lengths = intake::lengths(&root, pattern);

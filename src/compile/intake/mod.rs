@@ -3,8 +3,8 @@
 pub mod formula;
 pub mod inspect;
 
-use super::confirm;
 use super::tails::approximate::Distance;
+use super::{Compiler, confirm};
 use crate::hir::measure;
 use crate::hir::measure::{Width, ends_in_look, has_last_line, looks_ahead};
 use crate::hir::relax;
@@ -31,7 +31,7 @@ pub struct Prepared {
     pub size: usize,
 }
 
-fn invalid(message: &str) -> CompileError {
+pub fn invalid(message: &str) -> CompileError {
     CompileError::new(ErrorCode::InvalidArgument, 0, message)
 }
 
@@ -119,9 +119,12 @@ fn distance(pattern: &Pattern<'_>) -> Option<Distance> {
     (errors != 0).then_some(Distance { errors, edits: pattern.edit_distance != 0 })
 }
 
-pub fn prepare(pattern: &Pattern<'_>, refuse_unconfirmed: bool) -> Result<Prepared, CompileError> {
+pub fn prepare(pattern: &Pattern<'_>, compiler: &Compiler<'_>) -> Result<Prepared, CompileError> {
     let has = |flag| pattern.flags.contains(flag);
-    let Ast { root, utf8, matches_empty, .. } = parse(pattern)?;
+    let Ast { root, utf8, matches_empty, .. } = match compiler.trees.get(pattern.id as usize) {
+        Some(tree) => Ast { root: tree.clone(), utf8: false, matches_empty: false, groups: 0 },
+        None => parse(pattern)?,
+    };
     let distance = distance(pattern);
     // These rewrites take the bytes beside a lookaround to be the pattern's own.
     let root = if distance.is_none() { relax::regularize(root) } else { root };
@@ -138,7 +141,7 @@ pub fn prepare(pattern: &Pattern<'_>, refuse_unconfirmed: bool) -> Result<Prepar
         return Err(CompileError::new(ErrorCode::MatchesEmpty, 0, message));
     }
     let confirms = !regular && !has(Flags::PREFILTER);
-    if confirms && refuse_unconfirmed {
+    if confirms && compiler.refuse_unconfirmed {
         let message = "the pattern's back-references, lookaround or atomic groups work under a budget, \
                        and this caller cannot be told when it runs out; use PREFILTER";
         return Err(CompileError::new(ErrorCode::NeedsConfirmation, 0, message));

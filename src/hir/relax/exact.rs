@@ -27,6 +27,15 @@ pub fn regularize(mut node: Node) -> Node {
     node
 }
 
+/// The same, but no group is dropped or written out.
+pub fn regularize_keeping_groups(mut node: Node) -> Node {
+    let number =
+        |node: &Node| if let Node::Capture { group, .. } = node { Some(*group) } else { None };
+    let all = node.walk().filter_map(number).collect();
+    rewrite(&mut node, &all);
+    node
+}
+
 fn rewrite(node: &mut Node, read: &BTreeSet<u32>) {
     node.change_children(&mut |child| rewrite(child, read));
     rewrite_top(node, read);

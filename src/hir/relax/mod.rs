@@ -8,7 +8,7 @@ pub mod shape;
 mod superset;
 mod unroll;
 
-pub use exact::{regularize, with_runs};
+pub use exact::{regularize, regularize_keeping_groups, with_runs};
 pub use superset::superset;
 
 use crate::syntax::Node;

@@ -5,6 +5,7 @@
 //! every size is the one that the sections call for. Whether they find what their patterns say is
 //! not checked, as that would take a compile. The check allocates nothing and takes linear time.
 
+mod find;
 mod keywords;
 mod nodes;
 mod reports;
@@ -112,6 +113,9 @@ pub fn check(bytes: &[u8]) -> Checked<&Image> {
     let image = unsafe { Image::new_unchecked(bytes) };
     if let Program::Machine(machine) = image.program() {
         Checker { machine, allowance: (2 * bytes.len() as u64).into() }.run()?;
+    }
+    if preamble.finding != 0 {
+        find::check(bytes, preamble.finding)?;
     }
     Ok(image)
 }

@@ -63,13 +63,15 @@ pub struct Machine<'a> {
     pub program: Program<'a>,
     pub reader: Reader<'a>,
     pub meter: &'a mut Meter,
+    /// Where `\G` holds.
+    pub search_start: u64,
     /// The last long stretch of bytes found to lie in a set. Many threads may have to cross it.
     stretch: (ByteSet, Range<u64>),
 }
 
 impl<'a> Machine<'a> {
     pub fn new(program: Program<'a>, reader: Reader<'a>, meter: &'a mut Meter) -> Self {
-        Self { program, reader, meter, stretch: (ByteSet::EMPTY, 0..0) }
+        Self { program, reader, meter, search_start: 0, stretch: (ByteSet::EMPTY, 0..0) }
     }
 
     /// Runs a thread until it has a choice or cannot go on. It consumes nothing past `limit`.
@@ -166,6 +168,16 @@ impl<'a> Machine<'a> {
                 None
             }
             Op::Backref { group, case } => self.reference(thread, group, case, limit)?,
+            Op::Mark { slot } => {
+                // A thread has its marks after its registers, and only those that are wanted.
+                if let Some(mark) = thread[REGISTERS + program.registers()..].get_mut(slot as usize)
+                {
+                    *mark = pos + 1;
+                }
+                None
+            }
+            Op::SearchStart => require(pos == self.search_start),
+            Op::Shortcut { .. } => None,
         };
         if stop.is_none() {
             go_on(thread);

@@ -6,16 +6,16 @@
 //! until the engine promises that no match starts among the bytes that it gave up on.
 
 mod capture;
-mod frontier;
-mod history;
-mod machine;
-mod meter;
+pub(super) mod frontier;
+pub(super) mod history;
+pub(super) mod machine;
+pub(super) mod meter;
 mod pending;
 mod retain;
 mod saved;
 mod simulation;
-mod submatch;
-mod table;
+pub(super) mod submatch;
+pub(super) mod table;
 #[cfg(test)]
 mod tests;
 mod threads;
@@ -32,13 +32,13 @@ pub use pending::Waiting;
 use simulation::{Simulation, Workspace};
 
 /// A pattern may run ahead of its step budget by what this many bytes earn.
-const ALLOWANCE: u64 = 128 << 10;
+pub const ALLOWANCE: u64 = 128 << 10;
 /// How many bytes' steps are earned at once.
 const SLICE: u64 = 4 << 10;
 /// How far a candidate may lie before an earlier one, or before the chunk.
 const LATENESS: u64 = 2;
 /// The most heap that is kept for the next block scan.
-const REUSED: usize = 64 << 10;
+pub const REUSED: usize = 64 << 10;
 
 /// One chunk of a stream, or a whole block.
 #[derive(Clone, Copy)]

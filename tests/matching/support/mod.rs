@@ -2,6 +2,7 @@
 
 pub mod case;
 pub mod drive;
+pub mod finding;
 pub mod generate;
 pub mod inputs;
 pub mod pcre2;

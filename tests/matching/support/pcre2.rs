@@ -34,10 +34,10 @@ extern "C" fn note(callout: &Callout, spans: &mut Spans) -> c_int {
     1
 }
 
-struct Code(*mut pcre2_code_8);
+pub struct Code(*mut pcre2_code_8);
 
 impl Code {
-    fn new(text: &str, flags: Flags) -> Option<Self> {
+    pub fn new(text: &str, flags: Flags) -> Option<Self> {
         let counterparts = [
             (Flags::CASELESS, PCRE2_CASELESS),
             (Flags::DOTALL, PCRE2_DOTALL),
@@ -54,6 +54,31 @@ impl Code {
             pcre2_compile_8(text.as_ptr(), text.len(), options, &mut 0, &mut 0, null_mut())
         };
         (!code.is_null()).then(|| Self(code))
+    }
+
+    /// The spans of the first match from `at` on and of its groups, or none if there is no match.
+    /// `None` where PCRE2 refuses the input, or takes too long.
+    pub fn search(&self, input: &[u8], at: usize, after_empty: bool) -> Option<Vec<[usize; 2]>> {
+        let options = if after_empty { PCRE2_NOTEMPTY_ATSTART } else { 0 };
+        let subject = if input.is_empty() { c"".as_ptr().cast() } else { input.as_ptr() };
+        // SAFETY: every pointer is live until it is freed here, and the match data has that many pairs.
+        unsafe {
+            let context = pcre2_match_context_create_8(null_mut());
+            let data = pcre2_match_data_create_from_pattern_8(self.0, null_mut());
+            assert!(!context.is_null() && !data.is_null());
+            pcre2_set_match_limit_8(context, 300_000 / (input.len() as u32 + 30));
+            let status = pcre2_match_8(self.0, subject, input.len(), at, options, data, context);
+            let pairs = pcre2_get_ovector_pointer_8(data).cast::<[usize; 2]>();
+            let span = |group| if group < status as usize { *pairs.add(group) } else { [!0; 2] };
+            let spans = match status {
+                PCRE2_ERROR_NOMATCH => Some(Vec::new()),
+                1.. => Some((0..pcre2_get_ovector_count_8(data) as usize).map(span).collect()),
+                _ => None,
+            };
+            pcre2_match_data_free_8(data);
+            pcre2_match_context_free_8(context);
+            spans
+        }
     }
 }
 

@@ -20,6 +20,7 @@ MFA_MODE_BLOCK = 1
 MFA_MODE_NOSTREAM = 1
 MFA_MODE_STREAM = 2
 MFA_MODE_VECTORED = 4
+MFA_MODE_FIND = 8
 MFA_MODE_SOM_HORIZON_LARGE = 1 << 24
 MFA_MODE_SOM_HORIZON_MEDIUM = 1 << 25
 MFA_MODE_SOM_HORIZON_SMALL = 1 << 26
@@ -52,6 +53,10 @@ MFA_TUNE_FAMILY_SKX = 7
 MFA_TUNE_FAMILY_GLM = 8
 MFA_TUNE_FAMILY_ICL = 9
 MFA_TUNE_FAMILY_ICX = 10
+MFA_FIND_GROUPS = 1
+MFA_FIND_FIRST = 2
+MFA_FIND_LONGEST = 4
+MFA_FIND_INDEX = 64
 MFA_ITEMS_SEPARATED = 1
 MFA_ITEMS_OFFSETS_32 = 2
 MFA_ITEMS_OFFSETS_64 = 3
@@ -146,6 +151,18 @@ class mfa_match_list_t(c.Structure):
         ("batch", c.c_size_t),
         ("on_batch", c.CFUNCTYPE(c.c_int, c.c_void_p)),
     ]
+
+
+class mfa_span_t(c.Structure):
+    _fields_ = [
+        ("from", c.c_size_t),
+        ("to", c.c_size_t),
+    ]
+
+
+mfa_find_handler = c.CFUNCTYPE(
+    c.c_int, c.c_uint, c.POINTER(mfa_span_t), c.c_size_t, c.c_uint, c.c_void_p
+)
 
 
 class mfa_objects_t(c.Structure):
@@ -466,6 +483,30 @@ mfa_scan_to_list.argtypes = [
 mfa_free_misc = _library.mfa_free_misc
 mfa_free_misc.restype = c.c_int
 mfa_free_misc.argtypes = [c.c_void_p]
+
+mfa_find = _library.mfa_find
+mfa_find.restype = c.c_int
+mfa_find.argtypes = [
+    c.c_void_p,
+    c.c_void_p,
+    c.c_size_t,
+    c.c_uint,
+    c.c_void_p,
+    c.c_void_p,
+    c.c_void_p,
+]
+
+mfa_group_count = _library.mfa_group_count
+mfa_group_count.restype = c.c_int
+mfa_group_count.argtypes = [c.c_void_p, c.c_size_t, c.POINTER(c.c_size_t)]
+
+mfa_group_name = _library.mfa_group_name
+mfa_group_name.restype = c.c_int
+mfa_group_name.argtypes = [c.c_void_p, c.c_size_t, c.c_size_t, c.POINTER(c.c_void_p)]
+
+mfa_group_number = _library.mfa_group_number
+mfa_group_number.restype = c.c_int
+mfa_group_number.argtypes = [c.c_void_p, c.c_size_t, c.c_void_p, c.POINTER(c.c_size_t)]
 
 mfa_scan_items = _library.mfa_scan_items
 mfa_scan_items.restype = c.c_int

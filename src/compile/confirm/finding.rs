@@ -1,0 +1,88 @@
+//! What a program has in addition when it is written for finding: marks, `\G` and shortcuts.
+
+use super::{Next, Writer, write};
+use crate::CompileError;
+use crate::byteset::ByteSet;
+use crate::hir::relax::shape::{First, reads};
+use crate::hir::relax::with_runs;
+use crate::image::confirm::Op;
+use crate::syntax::{Node, UNBOUNDED};
+
+/// How to write a program for finding.
+pub struct Finding<'f> {
+    /// The groups up to this number are reported.
+    pub groups: u32,
+    /// Gives the number of a shortcut that does the work of a node, if there is one.
+    pub shortcut: Option<&'f mut dyn FnMut(&Node) -> Option<u32>>,
+}
+
+impl Finding<'_> {
+    /// The program whose first way of matching is the one that PCRE2 takes for `root`.
+    pub fn program(self, root: &Node) -> Result<Vec<u32>, CompileError> {
+        write(root, false, Some(self))
+    }
+}
+
+impl Writer<'_> {
+    /// Writes a node, if finding needs it written in another way than confirming does.
+    #[inline(never)]
+    pub(super) fn node_of_finding(&mut self, node: &Node, next: &Next) -> bool {
+        let Some(Finding { groups, shortcut }) = &mut self.finding else { return false };
+        if let Some(index) = shortcut.as_mut().and_then(|shortcut| shortcut(node)) {
+            self.shortcut(index, node, next);
+            return true;
+        }
+        match *node {
+            Node::MatchStart => drop(self.push(Op::Mark { slot: 0 })),
+            Node::Conditional { .. } if reads(node) == [0] => drop(self.push(Op::SearchStart)),
+            Node::Capture { group, .. } if group <= *groups => {
+                self.push(Op::Mark { slot: 2 * group });
+                self.ordinary_node(node, next);
+                self.push(Op::Mark { slot: 2 * group + 1 });
+            }
+            Node::Repeat { node: ref body, min: min @ 0..=1, max: UNBOUNDED, greedy }
+                if !matches!(**body, Node::Class(_))
+                    && self.widths.of(body).min > 0
+                    && with_runs(body, min, UNBOUNDED, greedy).is_none() =>
+            {
+                self.uncounted_loop(body, min == 1, greedy, next);
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    /// The node's code is written too, for the machine, which knows no shortcuts.
+    fn shortcut(&mut self, index: u32, node: &Node, next: &Next) {
+        let (head, follow) = (self.hole(), self.set(next.first));
+        let shortcut = self.finding.as_mut().and_then(|finding| finding.shortcut.take());
+        self.node(node, next);
+        if let Some(finding) = &mut self.finding {
+            finding.shortcut = shortcut;
+        }
+        self.code[head] = Op::Shortcut { index, end: self.here(), follow };
+    }
+
+    /// A `*` or `+` whose rounds are never empty needs no registers. As a `Split` it looks at the
+    /// next byte, so most rounds leave nothing to come back to.
+    fn uncounted_loop(&mut self, body: &Node, at_least_once: bool, greedy: bool, next: &Next) {
+        let again = First::of(body).before(ByteSet::ALL);
+        let (stay, leave) = (self.set(again), self.set(next.first));
+        let entry = at_least_once.then(|| self.hole());
+        let (top, split) = (self.push(Op::Join) as u32, self.hole());
+        let lazy_exit = (!greedy).then(|| self.hole());
+        let round = self.here();
+        if entry.is_some() {
+            self.join(entry.as_slice());
+        }
+        self.loops += 1;
+        self.node(body, &Next { first: again | next.first, rest: next.rest });
+        self.loops -= 1;
+        self.push(Op::Jump { to: top });
+        self.code[split] = match greedy {
+            true => Op::Split { other: self.here(), first: stay, other_first: leave },
+            false => Op::Split { other: round, first: leave, other_first: stay },
+        };
+        self.join(lazy_exit.as_slice());
+    }
+}

@@ -1,0 +1,205 @@
+//! Compiles a database that can find: the one that scans, with the [part for
+//! finding](crate::image::find) after it.
+
+mod branches;
+mod hint;
+mod shortcuts;
+
+use std::mem;
+
+use super::confirm::Finding;
+use super::intake::{self, invalid, limit};
+use super::{Compiler, build};
+use crate::hir::relax;
+use crate::hir::relax::shape::{is_anchored, reads};
+use crate::image::confirm::Program;
+use crate::image::find::{Contents, GroupName, Sought};
+use crate::image::{self, Preamble, Span};
+use crate::syntax::{self, Node};
+use crate::{CompileError, Database, ErrorCode, Flags, Mode, Pattern};
+use hint::Hint;
+use shortcuts::Shortcuts;
+
+pub fn database(
+    compiler: &Compiler<'_>,
+    patterns: &[Pattern<'_>],
+) -> Result<Database, CompileError> {
+    if compiler.mode != Mode::Block {
+        return Err(invalid(
+            "finding needs the whole input at once, so it goes only with block mode",
+        ));
+    }
+    for (index, pattern) in patterns.iter().enumerate() {
+        check(pattern).map_err(|error| error.in_pattern(index))?;
+    }
+    // This compile also refuses every pattern that is wrong or too large.
+    let scanning = build::database(compiler, patterns)?;
+    let mut part = Part::default();
+    for (index, pattern) in patterns.iter().enumerate() {
+        part.add(pattern, patterns.len() == 1).map_err(|error| error.in_pattern(index))?;
+        if part.bytes() > compiler.memory_limit {
+            let most = compiler.memory_limit;
+            return Err(limit(format!(
+                "finding needs more than the compile memory limit of {most} bytes"
+            ))
+            .in_pattern(index));
+        }
+    }
+    let hints = part.compile_hints(compiler, patterns)?;
+    part.append_to(scanning.as_bytes(), hints.as_ref().map_or(&[], |hints| hints.as_bytes()))
+}
+
+/// Refuses the options that have no meaning in finding.
+fn check(pattern: &Pattern<'_>) -> Result<(), CompileError> {
+    Err(invalid(match pattern {
+        _ if pattern.flags.contains(Flags::COMBINATION) => {
+            "a COMBINATION has no span, so it cannot go with finding"
+        }
+        _ if pattern.flags.contains(Flags::PREFILTER) => {
+            "PREFILTER gives no true matches, so it cannot go with finding"
+        }
+        _ if pattern.edit_distance != 0 || pattern.hamming_distance != 0 => {
+            "an edit or Hamming distance gives a match no one span, so it cannot go with finding"
+        }
+        _ => return Ok(()),
+    }))
+}
+
+/// The part for finding, while it grows.
+#[derive(Default)]
+struct Part {
+    contents: Contents,
+    patterns: Vec<Sought>,
+    /// The tree of each pattern's hint. Those of `unhinted` are never read.
+    hints: Vec<Node>,
+    unhinted: Vec<u32>,
+    words: Vec<u32>,
+    shortcuts: Shortcuts,
+    names: Vec<GroupName>,
+    text: Vec<u8>,
+}
+
+impl Part {
+    fn bytes(&self) -> usize {
+        size_of_val(&self.patterns[..]) + size_of_val(&self.words[..])
+    }
+
+    fn add(&mut self, pattern: &Pattern<'_>, is_alone: bool) -> Result<(), CompileError> {
+        let (ast, names) = match pattern.literal {
+            true => (intake::parse(pattern)?, Vec::new()),
+            false => syntax::parse_for_finding(&pattern.text, pattern.flags)?,
+        };
+        let hint = Hint::new(ast.clone().for_scanning().root);
+        let resumes = ast.root.any(&|node| reads(node) == [0]);
+        let moves_start = ast.root.any(&|node| matches!(node, Node::MatchStart));
+        let traits = [
+            (hint.is_exact && !moves_start, Sought::EXACT),
+            (!hint.is_of_regular, Sought::BUDGETED),
+            (resumes, Sought::RESUMES),
+            (moves_start, Sought::MOVES_START),
+        ];
+        // One try at offset 0 is cheaper than a scan, but a try for each of many patterns is not.
+        if hint.shortest == 0 || resumes || is_alone && is_anchored(&ast.root) {
+            self.unhinted.push(self.patterns.len() as u32);
+        } else {
+            self.contents.reach = hint::either(&self.contents.reach, &hint.reach);
+        }
+
+        let mut root = relax::regularize_keeping_groups(ast.root);
+        branches::arrange(&mut root);
+        let shortcut = &mut |node: &Node| self.shortcuts.number(node);
+        let program = Finding { groups: ast.groups, shortcut: Some(shortcut) }.program(&root)?;
+        let registers = Program::new(&program).map_or(0, |program| program.registers());
+        let names = names.into_iter().map(|(group, name)| {
+            let text = Span::append(&mut self.text, name.iter().copied());
+            self.text.push(0);
+            GroupName { group, text }
+        });
+        let sought = Sought {
+            reach: hint.reach,
+            shortest: hint.shortest,
+            id: pattern.id,
+            flags: pattern.flags.bits(),
+            traits: traits.iter().map(|&(holds, bit)| u32::from(holds) * bit).sum(),
+            program: Span::append(&mut self.words, program),
+            groups: ast.groups,
+            names: Span::append(&mut self.names, names),
+            reserved: 0,
+            min_offset: pattern.min_offset,
+            max_offset: pattern.max_offset,
+            min_length: pattern.min_length,
+        };
+        self.contents.registers = self.contents.registers.max((sought.marks() + registers) as u32);
+        self.contents.traits |= sought.traits;
+        self.patterns.push(sought);
+        self.hints.push(hint.tree);
+        Ok(())
+    }
+
+    /// The database whose ids are the indexes of the patterns that have a hint, if any has.
+    fn compile_hints(
+        &mut self,
+        compiler: &Compiler<'_>,
+        patterns: &[Pattern<'_>],
+    ) -> Result<Option<Database>, CompileError> {
+        let trees = mem::take(&mut self.hints);
+        let hinted =
+            (0..patterns.len() as u32).filter(|id| self.unhinted.binary_search(id).is_err());
+        let hints: Vec<Pattern<'_>> = hinted
+            .map(|id| hint::pattern(id, &trees[id as usize], &patterns[id as usize]))
+            .collect();
+        if hints.is_empty() {
+            return Ok(None);
+        }
+        let compiler = Compiler { trees: &trees, ..compiler.clone() };
+        build::database(&compiler, &hints).map(Some).map_err(|error| CompileError {
+            pattern: error.pattern.map(|index| hints[index].id as usize),
+            ..error
+        })
+    }
+
+    fn append_to(mut self, scanning: &[u8], hints: &[u8]) -> Result<Database, CompileError> {
+        fn section<'a, T: bytemuck::Pod>(records: &'a [T]) -> (&'a [u8], usize) {
+            (bytemuck::cast_slice(records), records.len())
+        }
+        let contents = &mut self.contents;
+        let sections = [
+            (&mut contents.hints, section(hints)),
+            (&mut contents.patterns, section(&self.patterns)),
+            (&mut contents.unhinted, section(&self.unhinted)),
+            (&mut contents.words, section(&self.words)),
+            (&mut contents.shortcuts, section(&self.shortcuts.records)),
+            (&mut contents.rows, section(&self.shortcuts.rows)),
+            (&mut contents.names, section(&self.names)),
+            (&mut contents.text, section(&self.text)),
+        ];
+        let start = scanning.len().next_multiple_of(8);
+        let mut size = start + size_of::<Contents>();
+        let placed = sections.map(|(span, (bytes, len))| {
+            let at = size.next_multiple_of(8);
+            (*span, size) = (Span { start: at as u32, len: len as u32 }, at + bytes.len());
+            (at, bytes)
+        });
+        let too_large = |_| limit("the database is above the limit of 4 GiB".into());
+        let preamble = Preamble {
+            size: size.try_into().map_err(too_large)?,
+            finding: start as u32,
+            ..bytemuck::pod_read_unaligned(&scanning[..size_of::<Preamble>()])
+        };
+        let heads = [
+            (0, scanning),
+            (0, bytemuck::bytes_of(&preamble)),
+            (start, bytemuck::bytes_of(contents)),
+        ];
+        let write = |bytes: &mut [u8]| {
+            for (at, piece) in heads.into_iter().chain(placed) {
+                bytes[at..][..piece.len()].copy_from_slice(piece);
+            }
+            let sum = image::checksum(bytes);
+            bytes[8..16].copy_from_slice(&sum.to_le_bytes());
+            debug_assert_eq!(image::check(bytes).err(), None, "the image would not load");
+        };
+        Database::written(size, write)
+            .map_err(|error| CompileError::new(ErrorCode::OutOfMemory, 0, error.to_string()))
+    }
+}

@@ -1,0 +1,165 @@
+//! Recognises the nodes that a [`Shortcut`] can match, and builds the tries of their classes.
+//!
+//! The parser has spelled each class of characters as a tree over bytes. Such a tree is known by
+//! its shape: the next byte always picks one branch, and all bytes but the first continue a character.
+
+use crate::byteset::ByteSet;
+use crate::compile::hash::Map;
+use crate::hir::measure::width;
+use crate::image::find::{INSIDE, OUTSIDE, Shortcut, TrieRow};
+use crate::syntax::{Look, Node};
+
+/// The bytes that continue a character in UTF-8.
+const CONTINUING: ByteSet = ByteSet([0, 0, !0, 0]);
+
+/// For each set of bytes, the entry that a row has for them. The sets share no byte.
+type Entries = Vec<(ByteSet, u16)>;
+
+#[derive(Default)]
+pub struct Shortcuts {
+    pub records: Vec<[u32; 4]>,
+    pub rows: Vec<TrieRow>,
+    numbers: Map<Shortcut, u32>,
+    row_numbers: Map<Vec<TrieRow>, u16>,
+}
+
+/// What a lookaround asks of the character on one side.
+struct Side {
+    trie: u32,
+    is_before: bool,
+    is_member: bool,
+}
+
+impl Shortcuts {
+    /// The number of a shortcut that does what `node` does, if there can be one.
+    pub fn number(&mut self, node: &Node) -> Option<u32> {
+        let shortcut = match *node {
+            Node::Repeat { node: ref class, min, max, greedy } => {
+                Shortcut::Characters { trie: self.wide_trie(class)?, min, max, greedy }
+            }
+            Node::Alt(_) | Node::Around { .. } => self.edge(node).or_else(|| {
+                Some(Shortcut::Characters {
+                    trie: self.wide_trie(node)?,
+                    min: 1,
+                    max: 1,
+                    greedy: true,
+                })
+            })?,
+            _ => return None,
+        };
+        Some(*self.numbers.entry(shortcut).or_insert_with(|| {
+            self.records.push(shortcut.encode());
+            self.records.len() as u32 - 1
+        }))
+    }
+
+    fn edge(&mut self, node: &Node) -> Option<Shortcut> {
+        let mut trie = None;
+        let truths = self.truths(node, &mut trie)?;
+        Some(Shortcut::Edge { trie: trie?, truths })
+    }
+
+    /// The truth table of a node that only asks whether the characters beside it are in one class.
+    fn truths(&mut self, node: &Node, trie: &mut Option<u32>) -> Option<u32> {
+        match node {
+            Node::Alt(tests) => {
+                tests.iter().try_fold(0, |any, test| Some(any | self.truths(test, trie)?))
+            }
+            Node::Concat(tests) => {
+                tests.iter().try_fold(0b1111, |all, test| Some(all & self.truths(test, trie)?))
+            }
+            _ => {
+                let side =
+                    self.side(node).filter(|side| *trie.get_or_insert(side.trie) == side.trie)?;
+                let members = if side.is_before { 0b1100 } else { 0b1010 };
+                Some(if side.is_member { members } else { members ^ 0b1111 })
+            }
+        }
+    }
+
+    fn side(&mut self, node: &Node) -> Option<Side> {
+        let (set, edge, is_before) = match *node {
+            Node::Around { behind, negated, ref node } => {
+                return Some(Side {
+                    trie: self.wide_trie(node)?,
+                    is_before: behind,
+                    is_member: !negated,
+                });
+            }
+            Node::Look(Look::Before { set, edge }) => (set, edge, true),
+            Node::Look(Look::After { set, edge }) => (set, edge, false),
+            _ => return None,
+        };
+        // The edge of the data is no member, so a look that holds there asks for the complement.
+        let members = if edge { !set } else { set };
+        Some(Side {
+            trie: self.store(&[(members, INSIDE)], 0..4)?.into(),
+            is_before,
+            is_member: !edge,
+        })
+    }
+
+    /// The trie of a class in which some character has several bytes.
+    fn wide_trie(&mut self, class: &Node) -> Option<u32> {
+        let entries = self.entries(class, INSIDE)?;
+        let is_class = (2..=4).contains(&width(class).max)
+            && entries.iter().all(|(bytes, _)| !bytes.intersects(&CONTINUING));
+        is_class.then(|| self.store(&entries, 0..4))?.map(u32::from)
+    }
+
+    /// The row for the first byte of `node`, where `then` is the entry for its last.
+    fn entries(&mut self, node: &Node, then: u16) -> Option<Entries> {
+        match node {
+            Node::Class(set) => Some(vec![(*set, then)]),
+            Node::Literal { bytes, caseless } if bytes.len() <= 4 => {
+                let class = |&byte| Node::Class(ByteSet::of_literal(byte, *caseless));
+                self.entries(&Node::Concat(bytes.iter().map(class).collect()), then)
+            }
+            Node::Concat(parts) => {
+                let (first, rest) = parts.split_first()?;
+                let then = rest.iter().try_rfold(then, |then, part| {
+                    let entries = self.entries(part, then)?;
+                    let continues = entries.iter().all(|(bytes, _)| bytes.is_subset(&CONTINUING));
+                    continues.then(|| self.store(&entries, 2..3))?
+                })?;
+                self.entries(first, then)
+            }
+            Node::Alt(branches) => {
+                let (mut all, mut taken) = (Vec::new(), ByteSet::EMPTY);
+                for branch in branches {
+                    for (bytes, entry) in self.entries(branch, then)? {
+                        if bytes.intersects(&taken) {
+                            return None;
+                        }
+                        taken |= bytes;
+                        all.push((bytes, entry));
+                    }
+                }
+                Some(all)
+            }
+            _ => None,
+        }
+    }
+
+    /// Stores the rows for these quarters of the byte values, and gives the number of the first.
+    fn store(
+        &mut self,
+        entries: &[(ByteSet, u16)],
+        quarters: std::ops::Range<usize>,
+    ) -> Option<u16> {
+        let mut rows = [[OUTSIDE; 64]; 4];
+        for (bytes, entry) in entries {
+            bytes.iter().for_each(|byte| rows.as_flattened_mut()[usize::from(byte)] = *entry);
+        }
+        let rows = &rows[quarters];
+        if let Some(&number) = self.row_numbers.get(rows) {
+            return Some(number);
+        }
+        // The numbers of the first rows have other meanings in an entry.
+        self.rows.resize(self.rows.len().max(usize::from(INSIDE) + 1), [OUTSIDE; 64]);
+        let number = self.rows.len().try_into().ok()?;
+        self.rows.extend(rows);
+        self.row_numbers.insert(rows.to_vec(), number);
+        Some(number)
+    }
+}

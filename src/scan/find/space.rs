@@ -1,0 +1,93 @@
+//! What finding works in. Nothing that one call leaves there changes what the next one finds.
+
+use bytemuck::Pod;
+
+use super::backtrack::Frame;
+use super::lockstep::Heap;
+use super::merge::Member;
+use super::queue::Turn;
+use super::starts::Link;
+use crate::image::find::Finder;
+use crate::memory::Buffer;
+
+/// How many choices the backtracker can keep open. A match that needs more goes in lockstep.
+const FRAMES: usize = 8192;
+/// How many ranges of starts can wait before more are taken from the heap.
+const LINKS: usize = 4096;
+
+/// The part of a scratch that only finding uses.
+#[derive(Default)]
+pub struct FindSpace {
+    /// Cut into arrays anew for each call, by the needs of its database.
+    pub words: Buffer<usize>,
+    heap: Heap,
+}
+
+/// What a search works in.
+pub struct Workspace<'s> {
+    /// The marks of the match, and then the program's registers.
+    pub registers: &'s mut [usize],
+    pub frames: &'s mut [Frame],
+    pub heap: &'s mut Heap,
+}
+
+/// What the merge works in. The arrays hold anything at first, and are empty for a lone pattern.
+pub struct Lists<'s> {
+    pub places: &'s mut [usize],
+    pub members: &'s mut [Member],
+    pub turns: &'s mut [Turn],
+    pub links: &'s mut [Link],
+}
+
+/// The words that so many records take.
+const fn words<T>(count: usize) -> usize {
+    count * (size_of::<T>() / size_of::<usize>())
+}
+
+/// How many patterns, and how many links, the merge needs room for.
+#[inline(always)]
+fn merged(finder: Finder<'_>) -> (usize, usize) {
+    match finder.contents.patterns.len {
+        1 => (0, 0),
+        patterns => (patterns as usize, LINKS),
+    }
+}
+
+#[inline(always)]
+pub fn words_for(finder: Finder<'_>) -> usize {
+    let (patterns, links) = merged(finder);
+    let lists = words::<(usize, Member, Turn)>(patterns) + words::<Link>(links);
+    finder.contents.registers as usize + words::<Frame>(FRAMES) + lists
+}
+
+#[inline(always)]
+fn take<'s, T: Pod>(rest: &mut &'s mut [usize], count: usize) -> Option<&'s mut [T]> {
+    rest.split_off_mut(..words::<T>(count)).map(bytemuck::cast_slice_mut)
+}
+
+impl FindSpace {
+    pub fn bytes(&self) -> usize {
+        self.words.bytes() + self.heap.bytes()
+    }
+
+    /// `None` if it was not grown for this database.
+    #[inline(always)]
+    pub(super) fn parts(&mut self, finder: Finder<'_>) -> Option<(Workspace<'_>, Lists<'_>)> {
+        let ((patterns, links), rest) = (merged(finder), &mut &mut self.words[..]);
+        let registers = take(rest, finder.contents.registers as usize)?;
+        let workspace = Workspace { registers, frames: take(rest, FRAMES)?, heap: &mut self.heap };
+        let lists = Lists {
+            places: take(rest, patterns)?,
+            members: take(rest, patterns)?,
+            turns: take(rest, patterns)?,
+            links: take(rest, links)?,
+        };
+        Some((workspace, lists))
+    }
+
+    /// Ends a call.
+    #[inline]
+    pub(super) fn tidy(&mut self) {
+        self.heap.clear();
+    }
+}
