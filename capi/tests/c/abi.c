@@ -158,6 +158,11 @@ CONSTANT(MFA_OPTION_COMPILE_MEMORY, 2)
 CONSTANT(MFA_OPTION_BUDGET_MEMORY, 4)
 CONSTANT(MFA_OPTION_BUDGET_STEPS, 8)
 CONSTANT(MFA_OPTION_REFUSE_UNCONFIRMED, 16)
+CONSTANT(MFA_MODE_FIND, 8)
+CONSTANT(MFA_FIND_GROUPS, 1)
+CONSTANT(MFA_FIND_FIRST, 2)
+CONSTANT(MFA_FIND_LONGEST, 4)
+CONSTANT(MFA_FIND_INDEX, 64)
 
 FIELD(mfa_compile_error_t, code, int, 12)
 FIELD(mfa_compile_error_t, offset, size_t, 16)
@@ -213,6 +218,9 @@ FIELD(mfa_item_matches_t, count, size_t, 16)
 FIELD(mfa_item_matches_t, capacity, size_t, 24)
 FIELD(mfa_item_matches_t, scanned, size_t, 32)
 SIZE(mfa_item_matches_t, 40)
+FIELD(mfa_span_t, from, size_t, 0)
+FIELD(mfa_span_t, to, size_t, 8)
+SIZE(mfa_span_t, 16)
 
 int mfa_collect_match(unsigned, unsigned long long, unsigned long long, unsigned, void *);
 mfa_error_t mfa_free_misc(void *);
@@ -222,6 +230,11 @@ mfa_error_t mfa_scan_items(const mfa_database_t *, const mfa_items_t *, mfa_scra
     mfa_item_matches_t *);
 mfa_error_t mfa_compile_patterns(const mfa_pattern_t *, size_t, unsigned,
     const mfa_compile_options_t *, mfa_database_t **, mfa_compile_error_t **);
+mfa_error_t mfa_find(const mfa_database_t *, const char *, size_t, unsigned, mfa_scratch_t *,
+    int (*)(unsigned, const mfa_span_t *, size_t, unsigned, void *), void *);
+mfa_error_t mfa_group_count(const mfa_database_t *, size_t, size_t *);
+mfa_error_t mfa_group_name(const mfa_database_t *, size_t, size_t, const char **);
+mfa_error_t mfa_group_number(const mfa_database_t *, size_t, const char *, size_t *);
 mfa_error_t mfa_alloc_profile(mfa_profile_t **);
 mfa_error_t mfa_train_profile(mfa_profile_t *, const char *, size_t);
 mfa_error_t mfa_serialize_profile(const mfa_profile_t *, char **, size_t *);
