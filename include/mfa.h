@@ -49,6 +49,9 @@
 // Pattern flag: matches feed combinations and are not reported.
 #define MFA_FLAG_QUIET 1024
 
+// Pattern flag: in UTF-8 mode, `.*` and `.+` also pass over bytes that are not valid UTF-8.
+#define MFA_FLAG_PASS_INVALID_UTF8 (1 << 14)
+
 // Mode: one buffer at a time, with mfa_scan().
 #define MFA_MODE_BLOCK 1
 

@@ -1,5 +1,6 @@
 //! Everything that can go wrong: compiling, scanning and loading.
 
+use std::collections::TryReserveError;
 use std::error::Error;
 use std::fmt;
 
@@ -75,6 +76,8 @@ pub enum ScanError {
     WrongMode,
     /// The database was compiled without [finding](crate::Compiler::finding).
     CannotFind,
+    /// There was no memory to begin confirming with. No match was reported, and a stream is as it was.
+    OutOfMemory,
 }
 
 impl fmt::Display for ScanError {
@@ -84,6 +87,7 @@ impl fmt::Display for ScanError {
             Self::ScratchTooSmall => "the scratch was not grown for this database",
             Self::WrongMode => "the database was compiled for block mode",
             Self::CannotFind => "the database was compiled without finding",
+            Self::OutOfMemory => "out of memory",
         })
     }
 }
@@ -138,13 +142,48 @@ pub enum AllocError {
     Misaligned,
 }
 
-impl fmt::Display for AllocError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
+impl AllocError {
+    fn message(self) -> &'static str {
+        match self {
             Self::OutOfMemory => "out of memory",
             Self::Misaligned => "the allocator returned misaligned memory",
-        })
+        }
+    }
+}
+
+impl fmt::Display for AllocError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.message())
     }
 }
 
 impl Error for AllocError {}
+
+impl From<TryReserveError> for AllocError {
+    fn from(_: TryReserveError) -> Self {
+        Self::OutOfMemory
+    }
+}
+
+impl From<AllocError> for CompileError {
+    /// The message is empty if there is no memory even for that.
+    fn from(error: AllocError) -> Self {
+        let mut message = String::new();
+        if message.try_reserve_exact(error.message().len()).is_ok() {
+            message.push_str(error.message());
+        }
+        Self::new(ErrorCode::OutOfMemory, 0, message)
+    }
+}
+
+impl From<AllocError> for ScanError {
+    fn from(_: AllocError) -> Self {
+        Self::OutOfMemory
+    }
+}
+
+impl From<AllocError> for LoadError {
+    fn from(_: AllocError) -> Self {
+        Self::OutOfMemory
+    }
+}

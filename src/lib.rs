@@ -58,7 +58,7 @@ pub use simd::Simd;
 
 /// For bindings that manage memory themselves.
 pub mod raw {
-    pub use crate::memory::Allocator;
+    pub use crate::memory::{Allocator, prove_room};
     pub use crate::scan::ScratchRoom as Room;
     pub use crate::scan::{Callback, Handler, Held, StreamParts, save_stream};
 }

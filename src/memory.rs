@@ -1,4 +1,5 @@
-//! Arrays whose memory can come from a C caller's allocator.
+//! Ways to take memory that fail with an error, where Rust's own would end the process: arrays that
+//! can come from a C caller's allocator, boxes, and proofs that there is room.
 
 use std::alloc::{self, Layout};
 use std::ffi::c_void;
@@ -8,6 +9,28 @@ use std::ptr::NonNull;
 use bytemuck::Pod;
 
 use crate::AllocError;
+
+/// Shows that ordinary allocations of so many bytes in all would succeed now, by taking them and
+/// giving them back. The pages are never touched, so it costs the same for any size.
+pub fn prove_room(bytes: usize) -> Result<(), AllocError> {
+    let mut room = Vec::<u8>::new();
+    room.try_reserve_exact(bytes)?;
+    // The optimiser may remove an allocation that nothing uses, and take it to have succeeded.
+    std::hint::black_box(room.as_mut_ptr());
+    Ok(())
+}
+
+/// `Box::new`, with an error where there is no memory.
+pub fn try_box<T>(value: T) -> Result<Box<T>, AllocError> {
+    const { assert!(size_of::<T>() != 0) };
+    // SAFETY: the size is not zero, and a box owns a block of Rust's allocator with this layout.
+    unsafe {
+        let block = NonNull::new(alloc::alloc(Layout::new::<T>()).cast::<T>());
+        let block = block.ok_or(AllocError::OutOfMemory)?;
+        block.write(value);
+        Ok(Box::from_raw(block.as_ptr()))
+    }
+}
 
 /// A pair of functions that stand in for `malloc` and `free`.
 #[derive(Clone, Copy, Debug)]

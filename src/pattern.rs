@@ -32,8 +32,8 @@ impl Flags {
     pub const COMBINATION: Self = Self(512);
     /// Matches feed combinations and are not reported.
     pub const QUIET: Self = Self(1024);
-    /// In UTF-8 mode, `.*` and `.+` also pass over bytes that are not valid UTF-8, so that one bad
-    /// byte cannot hide a match. Matches in valid text are the same.
+    /// In UTF-8 mode, `.*`, `.+` and the likes of `[^x]*` also pass over bytes that are not UTF-8, so
+    /// that one bad byte cannot hide a match. Matches in valid text are the same.
     pub const PASS_INVALID_UTF8: Self = Self(1 << 14);
     /// Each line is matched as if it were the whole input, so one scan can search many. Offsets,
     /// their limits and `SINGLEMATCH` still concern all of the input.

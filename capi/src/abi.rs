@@ -57,6 +57,8 @@ pub const MFA_FLAG_SOM_LEFTMOST: c_uint = 256;
 pub const MFA_FLAG_COMBINATION: c_uint = 512;
 /// Pattern flag: matches feed combinations and are not reported.
 pub const MFA_FLAG_QUIET: c_uint = 1024;
+/// Pattern flag: in UTF-8 mode, `.*` and `.+` also pass over bytes that are not valid UTF-8.
+pub const MFA_FLAG_PASS_INVALID_UTF8: c_uint = 1 << 14;
 
 /// Mode: one buffer at a time, with mfa_scan().
 pub const MFA_MODE_BLOCK: c_uint = 1;

@@ -1,6 +1,7 @@
 //! Takes a set of patterns through the compiler's steps.
 
 use super::Compiler;
+use super::allowance::Allowance;
 use super::cost::prior::Prior;
 use super::emit::outlets::Outlets;
 use super::emit::pack;
@@ -16,10 +17,14 @@ use crate::hir::items;
 use crate::hir::items::Item;
 use crate::image::grams::Owner;
 use crate::image::{self, HISTORY, Layout, NONE, STATE_BITS, STATE_HEADS};
+use crate::memory::prove_room;
 use crate::{CompileError, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits, syntax};
 
-/// About how much memory a tree takes for each position.
-const POSITION_BYTES: usize = 64;
+/// From this many patterns on, a caseless word in UTF-8 mode is spelled out as plain keywords. The
+/// splitter finds fewer keywords for some words, but takes ten times the memory over each.
+const MANY_WORDS: usize = 4096;
+/// The most memory that a database of one short literal takes to compile.
+const ONE_LITERAL: usize = 100 << 10;
 
 pub enum Shape {
     /// One keyword, whose bytes are at `text` in the sources.
@@ -27,6 +32,8 @@ pub enum Shape {
         text: usize,
         len: usize,
     },
+    /// The few plain keywords that [`intake::spellings`] gives.
+    Word,
     Formula(Vec<Term>),
     Tree(Box<Prepared>),
 }
@@ -95,21 +102,14 @@ pub fn database(
         && compiler.mode == Mode::Block
         && (pattern.min_offset, pattern.max_offset) == (0, u64::MAX)
         && !pattern.flags.contains(Flags::QUIET)
+        && pattern.text.len() <= 4 * image::LONGEST_KEYWORD
+        && prove_room(ONE_LITERAL).is_ok()
         && intake::check(pattern).is_ok()
         && let Some(literal) = intake::plain(pattern, &mut Vec::new())
     {
         return pack::single(compiler, pattern, literal, Prior::general());
     }
     Ok(build(compiler, patterns, false)?.database)
-}
-
-fn within_memory(compiler: &Compiler<'_>, bytes: usize) -> Result<(), CompileError> {
-    match compiler.memory_limit {
-        most if bytes > most => Err(limit(format!(
-            "the patterns need more than the compile memory limit of {most} bytes"
-        ))),
-        _ => Ok(()),
-    }
 }
 
 pub fn build(
@@ -126,11 +126,13 @@ pub fn build(
             limits::PATTERNS
         )));
     }
+    let allowance = &Allowance::new(compiler.memory_limit, patterns)?;
     let mut plan = Plan::new(explains);
-    let mut entries = take_in(compiler, patterns, &mut plan)?;
+    let mut entries = take_in(compiler, patterns, &mut plan, allowance)?;
     let sources = plan.pool.text.len();
     plan.history = if compiler.mode == Mode::Stream { history(&entries) } else { *HISTORY.end() };
-    split(compiler, patterns, &mut entries, &mut plan)?;
+    split(compiler, patterns, &mut entries, &mut plan, allowance)?;
+    allowance.emitting(&plan)?;
     let outlets = Outlets::new(patterns, &entries)?;
 
     let profiled = compiler.profile.map(Prior::with);
@@ -179,7 +181,6 @@ pub fn build(
     if !layout.measure(&plan.pool.tables.sections()) {
         return Err(limit("a scratch would be above the limit of 2^31 records of one kind".into()));
     }
-    within_memory(compiler, plan.bytes())?;
     if plan.keywords.len() >= Owner::KEYWORDS {
         return Err(limit(format!(
             "there are more keywords than the limit of {}",
@@ -196,26 +197,28 @@ pub fn build(
     Ok(Built { plan, entries, graph, database })
 }
 
-/// About how much memory a pattern with so many positions takes until the compile is over.
-fn weight(pattern: &Pattern<'_>, positions: usize) -> usize {
-    16 * pattern.text.len() + POSITION_BYTES * positions
-}
-
 /// Refuses a set whose patterns from `first` on are too large even as they are parsed, which takes
 /// a small part of the time that preparing them would.
 fn weigh(
-    compiler: &Compiler<'_>,
     patterns: &[Pattern<'_>],
     first: usize,
-    mut spent: usize,
+    allowance: &Allowance,
 ) -> Result<(), CompileError> {
+    let mut weight = 0usize;
     for (index, pattern) in patterns.iter().enumerate().skip(first) {
-        let Ok(parsed) = intake::parse(pattern) else { break };
-        let is_plain = matches!(parsed.root, syntax::Node::Literal { .. });
-        spent += weight(pattern, if is_plain { 0 } else { syntax::size(&parsed.root) });
-        within_memory(compiler, spent).map_err(|error| error.in_pattern(index))?;
+        if intake::plain(pattern, &mut Vec::new()).is_some() || is_word(pattern, patterns.len()) {
+            continue;
+        }
+        let Ok(parsed) = intake::parse(pattern, allowance) else { break };
+        weight = weight.saturating_add(Allowance::weight(syntax::size(&parsed.root)));
+        allowance.foresee(weight).map_err(|error| error.in_pattern(index))?;
     }
     Ok(())
+}
+
+/// Whether one of `count` patterns is to be a [`Shape::Word`].
+fn is_word(pattern: &Pattern<'_>, count: usize) -> bool {
+    count >= MANY_WORDS && intake::spellings(pattern).is_some()
 }
 
 /// Checks and parses every pattern, and writes the sources.
@@ -223,31 +226,36 @@ fn take_in(
     compiler: &Compiler<'_>,
     patterns: &[Pattern<'_>],
     plan: &mut Plan,
+    allowance: &Allowance,
 ) -> Result<Vec<Entry>, CompileError> {
     let (mut entries, mut buffer) = (Vec::with_capacity(patterns.len()), Vec::new());
-    let (mut spent, mut positions, mut is_weighed) = (300 * patterns.len(), 0, false);
+    let (mut weight, mut is_weighed) = (0, false);
     for (index, pattern) in patterns.iter().enumerate() {
-        if !is_weighed && POSITION_BYTES * positions > compiler.memory_limit / 32 {
-            weigh(compiler, patterns, index, spent)?;
+        if !is_weighed && weight > compiler.memory_limit / 64 {
+            weigh(patterns, index, allowance)?;
             is_weighed = true;
         }
         let mut shape = || {
             intake::check(pattern)?;
             let plain = intake::plain(pattern, &mut buffer);
             image::sources::write(&mut plan.pool.text, pattern, plain);
-            let shape = match plain {
+            Ok::<_, CompileError>(match plain {
                 Some(bytes) => {
                     Shape::Plain { text: plan.pool.text.len() - bytes.len(), len: bytes.len() }
                 }
                 None if pattern.flags.contains(Flags::COMBINATION) => {
+                    allowance.parsing(&pattern.text, 0)?;
+                    allowance.hold(Allowance::weight(8 + 4 * pattern.text.len()));
                     Shape::Formula(formula::parse(&pattern.text)?)
                 }
-                None => Shape::Tree(Box::new(intake::prepare(pattern, compiler)?)),
-            };
-            let size = if let Shape::Tree(prepared) = &shape { prepared.size } else { 0 };
-            (spent, positions) = (spent + weight(pattern, size), positions + size);
-            // Its automaton takes more, but only while it is being built.
-            within_memory(compiler, spent + 2 * POSITION_BYTES * size).map(|()| shape)
+                None if is_word(pattern, patterns.len()) => Shape::Word,
+                None => {
+                    let prepared = intake::prepare(pattern, compiler, allowance)?;
+                    weight += Allowance::weight(prepared.size);
+                    allowance.hold(prepared.bytes() + Allowance::weight(prepared.size));
+                    Shape::Tree(Box::new(prepared))
+                }
+            })
         };
         let shape = shape().map_err(|error| error.in_pattern(index))?;
         entries.push(Entry { shape, ends: Ends::Many(Vec::new()), confirm: NONE });
@@ -286,6 +294,7 @@ fn split(
     patterns: &[Pattern<'_>],
     entries: &mut [Entry],
     plan: &mut Plan,
+    allowance: &Allowance,
 ) -> Result<(), CompileError> {
     let mut splitter = Splitter::new(plan);
     let mut confirms = 0;
@@ -308,7 +317,14 @@ fn split(
                     ..keyword
                 });
             }
+            Shape::Word => {
+                allowance.cutting(splitter.plan, 0)?;
+                *ends = spell_out(pattern, splitter.plan);
+            }
             Shape::Tree(prepared) => {
+                let allowed = allowance.cutting(splitter.plan, prepared.size);
+                allowed.map_err(|error| error.in_pattern(index))?;
+                let known = splitter.plan.keywords.len();
                 splitter.strict = prepared.confirm.is_some();
                 if splitter.strict {
                     (*confirm, confirms) = (confirms, confirms + 1);
@@ -328,10 +344,20 @@ fn split(
                     false => splitter.pattern(&prepared.root),
                 };
                 *ends = Ends::Many(source.producers);
-                within_memory(compiler, splitter.plan.bytes())
-                    .map_err(|error| error.in_pattern(index))?;
+                allowance.hold_spelled(&splitter.plan.keywords[known..]);
             }
         }
     }
     Ok(())
+}
+
+/// Adds a keyword for each spelling of a [`Shape::Word`].
+fn spell_out(pattern: &Pattern<'_>, plan: &mut Plan) -> Ends {
+    let add = |spelling: &Vec<u8>| {
+        let keyword = Keyword::plain(plan.pool.text.len(), spelling.len(), true);
+        plan.pool.text.extend(spelling);
+        plan.keywords.push(Keyword { limit: pattern.max_offset, ..keyword });
+        Producer::Keyword(plan.keywords.len() as u32 - 1)
+    };
+    Ends::Many(intake::spellings(pattern).unwrap_or_default().iter().map(add).collect())
 }

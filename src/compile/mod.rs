@@ -4,6 +4,7 @@
 //! nodes of a `plan`; `keywords`, `wiring` and `outlets` turn the plan into sections; `pack` writes
 //! them out. `build` takes a set of patterns through those steps.
 
+mod allowance;
 mod build;
 pub mod confirm;
 mod cost;
@@ -16,14 +17,16 @@ mod keywords;
 mod registers;
 mod reopen;
 mod split;
+mod stack;
 mod tails;
 
 pub use explain::{Explanation, PatternPlan, Totals};
 pub use intake::inspect::PatternInfo;
 
 use crate::syntax::Node;
-use crate::{Budget, CompileError, Database, ErrorCode, Horizon, Mode, Pattern, Profile, limits};
+use crate::{Budget, CompileError, Database, Horizon, Mode, Pattern, Profile, limits};
 use build::{Entry, Shape, StateBits};
+use stack::with_enough_stack;
 
 /// Which ideas of the q-gram paper a compile uses. They change speed, never matches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,7 +96,8 @@ impl<'p> Compiler<'p> {
         Self { tuning, ..self }
     }
 
-    /// Refuses a set that would take more than about this much memory to compile.
+    /// Refuses a set that could take more than this much memory to compile, beyond
+    /// [`limits::COMPILE_OVERHEAD`].
     pub fn memory_limit(self, bytes: usize) -> Self {
         Self { memory_limit: bytes, ..self }
     }
@@ -126,26 +130,4 @@ impl<'p> Compiler<'p> {
     pub fn explain(&self, patterns: &[Pattern<'_>]) -> Result<Explanation, CompileError> {
         with_enough_stack(patterns, || Ok(explain::explain(build::build(self, patterns, true)?)))
     }
-}
-
-/// The compiler recurses as deep as groups nest. Where they may nest deeply it runs on a thread of
-/// its own, so that the caller's stack can be small.
-fn with_enough_stack<T: Send>(
-    patterns: &[Pattern<'_>],
-    work: impl FnOnce() -> Result<T, CompileError> + Send,
-) -> Result<T, CompileError> {
-    const SHALLOW: usize = 8;
-    let is_deep = |pattern: &Pattern<'_>| {
-        !pattern.literal && memchr::memchr_iter(b'(', &pattern.text).nth(SHALLOW).is_some()
-    };
-    if !patterns.iter().any(is_deep) {
-        return work();
-    }
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, work);
-        let thread = thread.map_err(|_| {
-            CompileError::new(ErrorCode::OutOfMemory, 0, "no thread could be started to compile on")
-        })?;
-        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
 }

@@ -3,6 +3,7 @@
 //! A letter that is out of place, or means something only in Perl, is an error. Any character with
 //! no meaning is itself.
 
+use super::ascii::control_character;
 use super::captures::Target;
 use super::chars::{Chars, LAST};
 use super::parser::{Atom, Parser};
@@ -14,19 +15,6 @@ use crate::byteset::ByteSet;
 pub enum Member {
     Character(u32),
     Set(Chars),
-}
-
-/// The byte that `\n` and its like stand for.
-pub fn control_character(letter: u8) -> Option<u8> {
-    Some(match letter {
-        b'a' => 0x07,
-        b'e' => 0x1b,
-        b'f' => 0x0c,
-        b'n' => b'\n',
-        b'r' => b'\r',
-        b't' => b'\t',
-        _ => return None,
-    })
 }
 
 impl<'t> Parser<'t> {

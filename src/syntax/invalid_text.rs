@@ -1,53 +1,61 @@
 //! Lets a starred dot pass over bytes that are not UTF-8, for `Flags::PASS_INVALID_UTF8`.
 //!
-//! `a.*b` becomes `a[^\n]*b` over bytes. On valid text nothing may change, so the run of bytes
-//! must begin and end between characters.
+//! `a.*b` becomes `a[^\n]*b` over bytes. A class that holds every character beyond ASCII, such as
+//! `[^"]` or `\S`, counts as a dot. On valid text nothing may change, so the run of bytes must begin
+//! and end between characters.
 
 use std::mem;
 
 use super::build::{concat, repeat};
 use super::empty::{matches_plainly, may_match};
-use super::shorthand::{LINE_START, NEWLINE};
+use super::shorthand::LINE_START;
 use super::{Look, Node, UNBOUNDED, chars::Chars, utf8};
 use crate::byteset::ByteSet;
 
-/// The bytes that a dot may pass over, and the tree of that dot.
-type Dots = [(ByteSet, Node); 2];
+const BEYOND_ASCII: ByteSet = ByteSet([0, 0, !0, !0]);
+
+/// The branches that spell any one character beyond ASCII.
+type Wide = [Node];
 
 pub fn pass_over(root: &mut Node) {
-    let dot = |but: ByteSet| (!but, utf8::encode(Chars::from(but).complement()));
-    let dots = [dot(ByteSet::EMPTY), dot(NEWLINE)];
+    let Node::Alt(wide) = &utf8::encode(Chars::from(!BEYOND_ASCII).complement()) else { return };
     // A run that begins inside a character could have begun before it, unless something can tell.
     let can_tell = |node: &Node| match node {
         Node::Look(look @ Look::Before { .. }) => ![Look::START, LINE_START].contains(look),
         other => matches!(other, Node::Around { .. } | Node::Capture { .. }),
     };
-    let needs_guard = may_begin_with_run(root, &dots) && root.any(&can_tell);
-    widen(root, &dots, true);
+    let needs_guard = may_begin_with_run(root, wide) && root.any(&can_tell);
+    widen(root, wide, true);
     if needs_guard {
         *root = concat([Node::Look(utf8::character_boundary()), mem::replace(root, Node::EMPTY)]);
     }
 }
 
-fn bytes_of_run(node: &Node, dots: &Dots) -> Option<ByteSet> {
+/// The bytes that the node may pass over, if it is a dot repeated without bound.
+fn bytes_of_run(node: &Node, wide: &Wide) -> Option<ByteSet> {
     let Node::Repeat { node, max: UNBOUNDED, .. } = node else { return None };
-    dots.iter().find(|(_, dot)| dot == &**node).map(|(bytes, _)| *bytes)
+    let Node::Alt(branches) = &**node else { return None };
+    match branches.strip_suffix(wide)? {
+        [] => Some(BEYOND_ASCII),
+        [Node::Class(ascii)] => Some(*ascii | BEYOND_ASCII),
+        _ => None,
+    }
 }
 
-fn may_begin_with_run(node: &Node, dots: &Dots) -> bool {
-    let begins = |node: &Node| may_begin_with_run(node, dots);
+fn may_begin_with_run(node: &Node, wide: &Wide) -> bool {
+    let begins = |node: &Node| may_begin_with_run(node, wide);
     match node {
         Node::Concat(parts) => {
             let leading = parts.iter().take_while(|part| may_match(part)).count();
             parts.iter().take(leading + 1).any(begins)
         }
-        _ => bytes_of_run(node, dots).is_some() || node.children().any(begins),
+        _ => bytes_of_run(node, wide).is_some() || node.children().any(begins),
     }
 }
 
 /// `is_last`: the match can end after the node, with no further test.
-fn widen(node: &mut Node, dots: &Dots, is_last: bool) {
-    if let Some(bytes) = bytes_of_run(node, dots) {
+fn widen(node: &mut Node, wide: &Wide, is_last: bool) {
+    if let Some(bytes) = bytes_of_run(node, wide) {
         return widen_run(node, bytes, is_last);
     }
     match node {
@@ -55,14 +63,14 @@ fn widen(node: &mut Node, dots: &Dots, is_last: bool) {
             let mut is_last = is_last;
             for part in parts.iter_mut().rev() {
                 let is_optional = is_last && matches_plainly(part);
-                widen(part, dots, is_last);
+                widen(part, wide, is_last);
                 is_last = is_optional;
             }
             *node = concat(mem::take(parts));
         }
-        Node::Repeat { node, min, .. } => widen(node, dots, is_last && *min <= 1),
-        Node::Alt(branches) => branches.iter_mut().for_each(|node| widen(node, dots, is_last)),
-        _ => node.change_children(&mut |child| widen(child, dots, false)),
+        Node::Repeat { node, min, .. } => widen(node, wide, is_last && *min <= 1),
+        Node::Alt(branches) => branches.iter_mut().for_each(|node| widen(node, wide, is_last)),
+        _ => node.change_children(&mut |child| widen(child, wide, false)),
     }
 }
 

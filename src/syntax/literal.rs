@@ -2,19 +2,11 @@
 //!
 //! Whatever it accepts, [`parse`](super::parse) reads as the same bytes. It may decline any pattern.
 
-use super::escape::control_character;
+use super::ascii::{ORDINARY, control_character};
+use super::chars::Chars;
 use super::shorthand::Alphabet;
+use super::unicode::with_all_cases;
 use crate::{Flags, limits};
-
-/// Which bytes stand for themselves outside a class, unless the `x` option is on.
-pub static ORDINARY: [bool; 256] = {
-    let (mut table, special, mut i) = ([true; 256], br"\^$.[|()?*+{", 0);
-    while i < special.len() {
-        table[special[i] as usize] = false;
-        i += 1;
-    }
-    table
-};
 
 /// The value of each hexadecimal digit, and 256 for any other byte.
 static HEX: [u16; 256] = {
@@ -41,6 +33,44 @@ pub fn plain_literal(text: &[u8], flags: Flags, out: &mut Vec<u8>) -> bool {
         unescape(text, room).filter(|&length| same_in_unicode(&room[..length], text, flags));
     out.truncate(start + length.unwrap_or(0));
     length.is_some()
+}
+
+/// The plain literals, at most `most` of them, that between them match what a caseless literal does
+/// in UTF-8 mode. CASELESS folds each as ASCII: `ask` gives `ask`, `aſk`, `asK` and `aſK`.
+pub fn caseless_spellings(text: &[u8], flags: Flags, most: usize) -> Option<Vec<Vec<u8>>> {
+    let mut word = Vec::new();
+    if !flags.contains(Flags::UTF8 | Flags::CASELESS)
+        || !plain_literal(text, Flags::UTF8, &mut word)
+    {
+        return None;
+    }
+    let mut spellings = vec![Vec::with_capacity(word.len() + 4)];
+    for letter in str::from_utf8(&word).ok()?.chars() {
+        let append = |spelling: &mut Vec<u8>, case: char| {
+            spelling.extend_from_slice(case.encode_utf8(&mut [0; 4]).as_bytes());
+        };
+        let known = spellings.len();
+        for case in cases_beyond_ascii_folding(letter) {
+            spellings.extend_from_within(..known);
+            spellings.iter_mut().rev().take(known).for_each(|spelling| append(spelling, case));
+        }
+        spellings[..known].iter_mut().for_each(|spelling| append(spelling, letter));
+        if spellings.len() > most {
+            return None;
+        }
+    }
+    Some(spellings)
+}
+
+/// The other cases of a letter, less those to which ASCII's folding leads from it or one of them.
+fn cases_beyond_ascii_folding(letter: char) -> Vec<char> {
+    if (Alphabet { utf8: true, ucp: false }).folds_as_ascii(letter.into()) {
+        return Vec::new();
+    }
+    let (cases, _) = with_all_cases(Chars::of(&[(letter.into(), letter.into())]));
+    let cases = cases.into_ranges().into_iter().flat_map(|(first, last)| first..=last);
+    let is_new = |case: &char| !case.eq_ignore_ascii_case(&letter) && !case.is_ascii_uppercase();
+    cases.filter_map(char::from_u32).filter(is_new).collect()
 }
 
 /// Writes the bytes that `text` spells to `out`, which is as long as it, and returns their count.

@@ -4,6 +4,7 @@
 //! `Concat` in a `Concat`, no `Alt` in an `Alt`, neither with one part, and adjacent literal bytes
 //! in one `Literal`.
 
+mod ascii;
 mod ast;
 mod build;
 mod call;
@@ -30,37 +31,54 @@ pub use ast::{Ast, Condition, Fold, Look, Node, UNBOUNDED};
 pub use build::size;
 pub use empty::whole_line_start;
 pub use lines::keep_within_lines;
-pub use literal::plain_literal;
+pub use literal::{caseless_spellings, plain_literal};
 pub use shorthand::{LINE_START, NEWLINE};
 
 use crate::{CompileError, ErrorCode, Flags, limits};
 use captures::Captures;
-use parser::Parser;
+use parser::{Allow, Parser};
 
 type Result<T> = std::result::Result<T, CompileError>;
 
 /// Parses PCRE2 syntax. Of `flags`, it reads CASELESS, DOTALL, MULTILINE, UTF8, UCP,
 /// PASS_INVALID_UTF8 and WITHIN_LINES.
 pub fn parse(text: &[u8], flags: Flags) -> Result<Ast> {
-    Ok(read(text, flags, Captures::default())?.0)
+    parse_within(text, flags, &|_| Ok(()))
+}
+
+/// The same, asking `allow` before the tree grows large. It is given the positions that sets and
+/// calls may spell out before it is asked again, and its error ends the parse.
+pub fn parse_within(text: &[u8], flags: Flags, allow: Allow<'_>) -> Result<Ast> {
+    Ok(read(text, flags, Captures::default(), allow)?.0)
 }
 
 /// The same for finding: every group leaves a node, and `\G` is [`Node::search_start`]. Also gives
 /// the number and name of each named group, in order of number.
-pub fn parse_for_finding(text: &[u8], flags: Flags) -> Result<(Ast, Vec<(u32, &[u8])>)> {
-    read(text, flags, Captures::for_finding()).map(|(ast, captures)| (ast, captures.names()))
+pub fn parse_for_finding<'t>(
+    text: &'t [u8],
+    flags: Flags,
+    allow: Allow<'t>,
+) -> Result<(Ast, Vec<(u32, &'t [u8])>)> {
+    let (ast, captures) = read(text, flags, Captures::for_finding(), allow)?;
+    Ok((ast, captures.names()))
 }
 
-fn read<'t>(text: &'t [u8], flags: Flags, captures: Captures<'t>) -> Result<(Ast, Captures<'t>)> {
+fn read<'t>(
+    text: &'t [u8],
+    flags: Flags,
+    captures: Captures<'t>,
+    allow: Allow<'t>,
+) -> Result<(Ast, Captures<'t>)> {
     let most = limits::PATTERN_LENGTH;
     if text.len() > most {
         return Err(over_limit(most, "pattern length", most, "bytes"));
     }
-    let mut parser = Parser::new(text, flags, captures);
+    let mut parser = Parser::new(text, flags, captures, allow);
     let mut root = parser.pattern()?;
     // A reference or a call may come before its group, so a pattern with one is read a second time.
     if parser.captures.any_reference() {
-        parser = Parser::new(text, flags, parser.captures.for_second_pass());
+        drop(root);
+        parser = Parser::new(text, flags, parser.captures.for_second_pass(), allow);
         root = parser.pattern()?;
         parser.captures.check_awaited()?;
     }

@@ -4,15 +4,18 @@
 //! length of the text (Unicode sets, shared group names, calls) is counted against the limit on
 //! positions.
 
+use super::ascii::ORDINARY;
 use super::build::{self, Sequence};
 use super::captures::Captures;
 use super::chars::Chars;
 use super::cursor::Cursor;
-use super::literal::ORDINARY;
 use super::shorthand::{Alphabet, LINE_START, NEWLINE};
 use super::{Fold, Look, Node, Result, UNBOUNDED, invalid, over_limit, unicode, unsupported};
 use crate::byteset::ByteSet;
 use crate::{Flags, limits};
+
+/// A tree with so few positions is within what any compile may take.
+const FREE_POSITIONS: usize = 1000;
 
 /// The options that a pattern can change as it goes, each with its letter.
 #[derive(Clone, Copy, Default)]
@@ -61,10 +64,16 @@ pub struct Parser<'t> {
     /// The offset of the latest call that would be wrong if it ran twice; see `call`.
     pub unrepeatable_call: Option<usize>,
     spent: usize,
+    /// How many positions may be spent before `allow` is asked for more.
+    allowed: usize,
+    allow: Allow<'t>,
 }
 
+/// Says whether there is memory for a tree whose sets and calls spell out so many positions.
+pub type Allow<'t> = &'t dyn Fn(usize) -> Result<()>;
+
 impl<'t> Parser<'t> {
-    pub fn new(text: &'t [u8], flags: Flags, captures: Captures<'t>) -> Self {
+    pub fn new(text: &'t [u8], flags: Flags, captures: Captures<'t>, allow: Allow<'t>) -> Self {
         let has = |flag| flags.contains(flag);
         Self {
             input: Cursor { text, at: 0 },
@@ -84,6 +93,8 @@ impl<'t> Parser<'t> {
             open_bodies: Vec::new(),
             unrepeatable_call: None,
             spent: 0,
+            allowed: FREE_POSITIONS,
+            allow,
         }
     }
 
@@ -281,6 +292,10 @@ impl<'t> Parser<'t> {
         self.spent += positions;
         if self.spent > limits::POSITIONS {
             return Err(over_limit(self.input.at, "positions", limits::POSITIONS, "in a pattern"));
+        }
+        if self.spent > self.allowed {
+            self.allowed = (self.spent + self.spent / 4).min(limits::POSITIONS);
+            (self.allow)(self.allowed)?;
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! No shape of pattern makes a compile explode, and the memory limit follows the real peak.
+//! No shape of pattern makes a compile explode.
 
 use libmfa::{Compiler, ErrorCode, Flags, Mode, Pattern, Scratch};
 
@@ -11,8 +11,12 @@ fn joined(count: u32, between: &str, text: impl Fn(String) -> String) -> String 
     (0..count).map(word).map(text).collect::<Vec<_>>().join(between)
 }
 
+fn greek(number: u32) -> String {
+    word(number).bytes().filter_map(|byte| char::from_u32(0x3b1 + u32::from(byte % 24))).collect()
+}
+
 /// Sets in which something could grow faster than their text, at a size in proportion to `n`.
-fn awkward(n: u32) -> Vec<(&'static str, Vec<Pattern<'static>>)> {
+pub fn awkward(n: u32) -> Vec<(&'static str, Vec<Pattern<'static>>)> {
     let times = |text: &str| text.repeat(n as usize);
     let words = joined(n, "|", |word| word);
     let gapped = joined(n / 4, "|", |word| format!("{word}.*end"));
@@ -55,6 +59,11 @@ fn awkward(n: u32) -> Vec<(&'static str, Vec<Pattern<'static>>)> {
         ("nested references", one(format!("(a+){}", r"(\g-2\g-2)".repeat(n as usize / 10)))),
         ("lookarounds", one(times("(?=a.)b"))),
         ("distance", near),
+        ("calls", one(format!("(?(DEFINE)({words}))(?1)-(?1)-(?1)"))),
+        ("leading counts", one(nested(6, "(?:", &words, "|a){2}b"))),
+        ("caseless words", numbered((0..n).map(word), Flags::UTF8 | Flags::CASELESS)),
+        ("Greek words", numbered((0..n / 4).map(greek), Flags::UTF8 | Flags::CASELESS)),
+        ("starts", numbered((0..n / 4).map(|i| word(i) + r"\w+"), Flags::SOM_LEFTMOST)),
         ("literals", each(|word| word)),
         ("short literals", each(|word| word[..2].into())),
         ("long literals", numbered((0..n / 20).map(|i| word(i).repeat(140)), Flags::NONE)),
@@ -71,7 +80,7 @@ fn awkward(n: u32) -> Vec<(&'static str, Vec<Pattern<'static>>)> {
 
 /// Counts of bytes and allocations stand in for time, which would vary from run to run.
 #[test]
-fn work_grows_linearly_and_the_memory_limit_follows_it() {
+fn work_grows_linearly() {
     capped(120, || {
         let compiler = Compiler::new(Mode::Stream);
         let mut faults = Vec::new();
@@ -80,12 +89,6 @@ fn work_grows_linearly_and_the_memory_limit_follows_it() {
                 [&few, &many].map(|patterns| metered(|| compiler.compile(patterns).unwrap()).1);
             if large.peak > 8 * small.peak || large.allocations > 6 * small.allocations {
                 faults.push(format!("{name}: {small:?}, and {large:?} at four times the size"));
-            }
-            // Some tables have a least size, which is not counted.
-            let limit = large.peak.saturating_sub(1 << 20) / 3;
-            let refusal = compiler.clone().memory_limit(limit).compile(&many).err();
-            if refusal.is_none_or(|error| error.code != ErrorCode::Limit) {
-                faults.push(format!("{name}: {large:?} under a limit of {limit}"));
             }
         }
         assert!(faults.is_empty(), "{faults:#?}");

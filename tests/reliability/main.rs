@@ -5,6 +5,7 @@ mod damage;
 mod forge;
 mod guard_pages;
 mod limits;
+mod memory;
 mod meter;
 mod samples;
 mod scale;

@@ -4,37 +4,86 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::process::Command;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+/// What a typical allocator adds to each block.
+const BLOCK_OVERHEAD: usize = 16;
+/// A block of bytes that is this large, and is freed before anything else happens, proves room.
+const LEAST_PROOF: usize = 64 << 10;
+
 static HELD: AtomicUsize = AtomicUsize::new(0);
-static PEAK: AtomicUsize = AtomicUsize::new(0);
+static BLOCKS: AtomicUsize = AtomicUsize::new(0);
 static CALLS: AtomicUsize = AtomicUsize::new(0);
+/// The most that was in use, with the blocks' overhead, and the most that a proof has shown room for.
+static PEAK: AtomicUsize = AtomicUsize::new(0);
+static PROVEN: AtomicUsize = AtomicUsize::new(0);
+static OVERDRAFT: AtomicUsize = AtomicUsize::new(0);
+/// The newest block, until the next call shows whether it was a proof.
+static NEWEST: AtomicUsize = AtomicUsize::new(0);
+/// Allocations fail where they would bring more than this into use.
+static CAP: AtomicUsize = AtomicUsize::new(usize::MAX);
 
 struct Counting;
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
-fn note(freed: usize, taken: usize) {
-    let change = taken.wrapping_sub(freed);
-    PEAK.fetch_max(HELD.fetch_add(change, Relaxed).wrapping_add(change), Relaxed);
-    CALLS.fetch_add(usize::from(taken != 0), Relaxed);
+fn in_use() -> usize {
+    HELD.load(Relaxed) + BLOCK_OVERHEAD * BLOCKS.load(Relaxed)
 }
 
-// SAFETY: every call goes on, unchanged, to the system's allocator.
+/// Takes it that all which is in use now, and `more`, is really used.
+fn settle(more: usize) {
+    NEWEST.store(0, Relaxed);
+    PEAK.fetch_max(in_use() + more, Relaxed);
+    OVERDRAFT.fetch_max((in_use() + more).saturating_sub(PROVEN.load(Relaxed)), Relaxed);
+}
+
+fn is_over_cap(more: usize) -> bool {
+    in_use() + more + BLOCK_OVERHEAD > CAP.load(Relaxed)
+}
+
+// SAFETY: every call fails, or goes on unchanged to the system's allocator.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        note(0, layout.size());
+        settle(0);
+        if is_over_cap(layout.size()) {
+            return std::ptr::null_mut();
+        }
         // SAFETY: as above.
-        unsafe { System.alloc(layout) }
+        let start = unsafe { System.alloc(layout) };
+        if !start.is_null() {
+            HELD.fetch_add(layout.size(), Relaxed);
+            BLOCKS.fetch_add(1, Relaxed);
+            CALLS.fetch_add(1, Relaxed);
+            NEWEST.store(start.addr(), Relaxed);
+        }
+        start
     }
 
     unsafe fn realloc(&self, start: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        note(layout.size(), size);
+        // A block that grows may have to be copied, and then both are held.
+        let more = if size > layout.size() { size } else { 0 };
+        if more > 0 && is_over_cap(more) {
+            return std::ptr::null_mut();
+        }
+        settle(more);
         // SAFETY: as above.
-        unsafe { System.realloc(start, layout, size) }
+        let moved = unsafe { System.realloc(start, layout, size) };
+        if !moved.is_null() {
+            HELD.fetch_add(size.wrapping_sub(layout.size()), Relaxed);
+            CALLS.fetch_add(1, Relaxed);
+        }
+        moved
     }
 
     unsafe fn dealloc(&self, start: *mut u8, layout: Layout) {
-        note(layout.size(), 0);
+        let is_newest = NEWEST.swap(0, Relaxed) == start.addr();
+        if is_newest && layout.align() == 1 && layout.size() >= LEAST_PROOF {
+            PROVEN.fetch_max(in_use(), Relaxed);
+        } else {
+            settle(0);
+        }
+        HELD.fetch_sub(layout.size(), Relaxed);
+        BLOCKS.fetch_sub(1, Relaxed);
         // SAFETY: as above.
         unsafe { System.dealloc(start, layout) }
     }
@@ -44,20 +93,37 @@ unsafe impl GlobalAlloc for Counting {
 #[derive(Debug)]
 pub struct Heap {
     pub allocations: usize,
+    /// The most that it used at once, with the allocator's overhead. Proofs of room do not count.
     pub peak: usize,
     pub kept: usize,
+    /// The most that it proved room for, and how far it ever went beyond what it had proven.
+    pub proven: usize,
+    pub overdraft: usize,
 }
 
 pub fn metered<T>(work: impl FnOnce() -> T) -> (T, Heap) {
-    let (held, calls) = (HELD.load(Relaxed), CALLS.load(Relaxed));
-    PEAK.store(held, Relaxed);
+    let (held, calls, before) = (HELD.load(Relaxed), CALLS.load(Relaxed), in_use());
+    PEAK.store(before, Relaxed);
+    PROVEN.store(before, Relaxed);
+    OVERDRAFT.store(0, Relaxed);
     let result = work();
+    settle(0);
     let heap = Heap {
         allocations: CALLS.load(Relaxed) - calls,
-        peak: PEAK.load(Relaxed) - held,
+        peak: PEAK.load(Relaxed) - before,
         kept: HELD.load(Relaxed).saturating_sub(held),
+        proven: PROVEN.load(Relaxed) - before,
+        overdraft: OVERDRAFT.load(Relaxed),
     };
     (result, heap)
+}
+
+/// Runs `work` with only so many bytes of heap to spare. It must be inside [`capped`].
+pub fn with_spare<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
+    CAP.store(in_use() + bytes, Relaxed);
+    let result = work();
+    CAP.store(usize::MAX, Relaxed);
+    result
 }
 
 /// Runs the calling test again in a process of its own, which is ended if it uses more than 2 GiB

@@ -2,7 +2,7 @@
 
 use super::request::{Columns, compiler, deliver, qualify};
 use crate::abi::*;
-use crate::boundary::compile_error::{self, guard_compile, null, out_of_memory};
+use crate::boundary::compile_error::{self, guard_compile, null};
 use crate::boundary::memory::MISC;
 use crate::boundary::{Out, guard, string};
 use libmfa::{CompileError, Pattern};
@@ -177,7 +177,7 @@ pub unsafe extern "C" fn mfa_expression_ext_info(
             let info = info.map_err(null("info"))?;
             let pattern = Pattern::new(0, string(expression).map_err(null("the expression"))?);
             let found = describe(&qualify(pattern, flags | MFA_FLAG_ALLOWEMPTY, ext)?)?;
-            info.set(MISC.place(found).map_err(out_of_memory)?);
+            info.set(MISC.place(found)?);
             Ok(())
         })
     }

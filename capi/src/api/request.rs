@@ -2,11 +2,13 @@
 //! meaning, so that a later release can give it one.
 
 use crate::abi::*;
-use crate::boundary::compile_error::{guard_compile, invalid_argument, null, out_of_memory};
+use crate::boundary::compile_error::{guard_compile, invalid_argument, null};
 use crate::boundary::memory::DATABASE;
 use crate::boundary::{Out, array, bytes, string};
 use crate::flavor::{FINDS, NEEDS_HORIZON, REPORTS_UNCONFIRMED};
-use libmfa::{CompileError, Compiler, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits};
+use libmfa::{
+    AllocError, CompileError, Compiler, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits,
+};
 use std::ffi::{c_char, c_uint};
 
 type Result<T> = std::result::Result<T, CompileError>;
@@ -79,7 +81,8 @@ pub fn gather<'a>(
         let message = format!("the pattern count is over the limit of {}", limits::PATTERNS);
         return Err(CompileError::new(ErrorCode::Limit, 0, message));
     }
-    let mut patterns = Vec::with_capacity(count);
+    let mut patterns = Vec::new();
+    patterns.try_reserve_exact(count).map_err(AllocError::from)?;
     for index in 0..count {
         patterns.push(read(index).map_err(|error| error.in_pattern(index))?);
     }
@@ -97,7 +100,7 @@ pub unsafe fn deliver(
         let db = Out::cleared(db);
         guard_compile(error, || {
             let db = db.map_err(null("db"))?;
-            db.set(DATABASE.copy(compile()?.as_bytes()).map_err(out_of_memory)?);
+            db.set(DATABASE.copy(compile()?.as_bytes())?);
             Ok(())
         })
     }

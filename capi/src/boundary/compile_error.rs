@@ -4,16 +4,26 @@
 use super::memory::MISC;
 use super::{Failure, Out, copy_out, first_word, guard};
 use crate::abi::*;
-use libmfa::{AllocError, CompileError, ErrorCode};
-use std::ffi::c_int;
+use libmfa::raw::prove_room;
+use libmfa::{CompileError, ErrorCode};
+use std::ffi::{c_char, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 struct Shared(mfa_compile_error_t);
 // SAFETY: neither the error nor its message is ever written to.
 unsafe impl Sync for Shared {}
 
+/// An error's first word is its message's address, which must not look like a stream's tag.
+#[repr(align(8))]
+struct Message([u8; 14]);
+
+static OUT_OF_MEMORY: Message = Message(*b"out of memory\0");
+
+/// Enough for any message about the arguments.
+const MESSAGE_ROOM: usize = 2048;
+
 static NO_MEMORY: Shared = Shared(mfa_compile_error {
-    message: c"the misc allocator gave no usable memory".as_ptr().cast_mut(),
+    message: OUT_OF_MEMORY.0.as_ptr().cast_mut().cast(),
     expression: -1,
     code: MFA_COMPILE_OUT_OF_MEMORY,
     offset: 0,
@@ -32,10 +42,6 @@ pub fn null(argument: &str) -> impl Fn(Failure) -> CompileError {
     move |_| invalid_argument(format!("{argument} is NULL or invalid"))
 }
 
-pub fn out_of_memory(error: AllocError) -> CompileError {
-    CompileError::new(ErrorCode::OutOfMemory, 0, error.to_string())
-}
-
 /// The body of an exported function that compiles. Sets `*error`, to null on success.
 pub unsafe fn guard_compile(
     error: *mut *mut mfa_compile_error_t,
@@ -44,6 +50,7 @@ pub unsafe fn guard_compile(
     guard(|| {
         // SAFETY: passed on from the caller.
         let error = unsafe { Out::cleared(error) }.map_err(|_| Failure(MFA_COMPILER_ERROR))?;
+        let body = || prove_room(MESSAGE_ROOM).map_err(CompileError::from).and_then(|()| body());
         // Callers read the message after any failure, so a panic must leave one too.
         let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|_| {
             Err(CompileError::new(ErrorCode::Unsupported, 0, "internal fault in libmfa's compiler"))
@@ -56,14 +63,19 @@ pub unsafe fn guard_compile(
 }
 
 fn export(refusal: &CompileError) -> super::Result<*mut mfa_compile_error_t> {
-    let text = format!("{}\0", refusal.message);
-    let error = MISC.alloc::<mfa_compile_error_t>(size_of::<mfa_compile_error_t>() + text.len())?;
+    let text = refusal.message.as_bytes();
+    if text.is_empty() {
+        return Ok(no_memory());
+    }
+    let size = size_of::<mfa_compile_error_t>() + text.len() + 1;
+    let error = MISC.alloc::<mfa_compile_error_t>(size)?;
     let expression = refusal.pattern.and_then(|index| c_int::try_from(index).ok()).unwrap_or(-1);
     let (code, offset) = (refusal.code as c_int, refusal.offset);
-    // SAFETY: the block has room for the struct, and for the text after it.
+    // SAFETY: the block has room for the struct, and for the text and its NUL after it.
     unsafe {
-        let message = error.add(1).cast();
-        copy_out(text.as_bytes(), message)?;
+        let message = error.add(1).cast::<c_char>();
+        copy_out(text, message)?;
+        message.add(text.len()).write(0);
         error.write(mfa_compile_error { message, expression, code, offset });
     }
     Ok(error)

@@ -34,6 +34,7 @@ impl From<ScanError> for Failure {
         Self(match error {
             ScanError::Stopped => MFA_SCAN_TERMINATED,
             ScanError::WrongMode | ScanError::CannotFind => MFA_DB_MODE_ERROR,
+            ScanError::OutOfMemory => MFA_NOMEM,
             _ => MFA_INVALID,
         })
     }

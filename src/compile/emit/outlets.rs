@@ -159,7 +159,7 @@ impl<'a> Outlets<'a> {
         let finished = if once { bits.take(1) } else { NONE };
         group.iter().for_each(|&index| tables.reports[index as usize].finished = finished);
 
-        let merges = group.len() > 1 || entry.ends.len() > 1;
+        let merges = group.len() > 1 || entry.ends.len() > 1 && !matches!(entry.shape, Shape::Word);
         let late = self.prepared(group).any(Prepared::is_late);
         let repeats = self.prepared(group).any(Prepared::may_repeat);
         let confirms = self.prepared(group).any(|prepared| prepared.confirm.is_some());

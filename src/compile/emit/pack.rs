@@ -5,7 +5,7 @@ use crate::compile::cost::prior::Prior;
 use crate::database::Database;
 use crate::image::write::{Body, Pieces};
 use crate::image::{self, HORIZONS, Layout, MODES, Preamble, Single, Span, Tables};
-use crate::{CompileError, ErrorCode, Pattern};
+use crate::{CompileError, Pattern};
 
 /// `text` starts with `sources` bytes of them.
 fn finish(
@@ -31,8 +31,7 @@ fn finish(
         pieces.write(bytes);
         debug_assert_eq!(image::check(bytes).err(), None, "the image would not load");
     };
-    Database::written(size, write)
-        .map_err(|error| CompileError::new(ErrorCode::OutOfMemory, 0, error.to_string()))
+    Ok(Database::written(size, write)?)
 }
 
 pub fn machine(

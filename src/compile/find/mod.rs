@@ -7,6 +7,7 @@ mod shortcuts;
 
 use std::mem;
 
+use super::allowance::{Allowance, tree_bytes};
 use super::confirm::Finding;
 use super::intake::{self, invalid, limit};
 use super::{Compiler, build};
@@ -16,7 +17,7 @@ use crate::image::confirm::Program;
 use crate::image::find::{Contents, GroupName, Sought};
 use crate::image::{self, Preamble, Span};
 use crate::syntax::{self, Node};
-use crate::{CompileError, Database, ErrorCode, Flags, Mode, Pattern};
+use crate::{CompileError, Database, Flags, Mode, Pattern};
 use hint::Hint;
 use shortcuts::Shortcuts;
 
@@ -34,18 +35,19 @@ pub fn database(
     }
     // This compile also refuses every pattern that is wrong or too large.
     let scanning = build::database(compiler, patterns)?;
+    let allowance = &Allowance::new(compiler.memory_limit, patterns)?;
+    allowance.hold(scanning.as_bytes().len());
     let mut part = Part::default();
     for (index, pattern) in patterns.iter().enumerate() {
-        part.add(pattern, patterns.len() == 1).map_err(|error| error.in_pattern(index))?;
-        if part.bytes() > compiler.memory_limit {
-            let most = compiler.memory_limit;
-            return Err(limit(format!(
-                "finding needs more than the compile memory limit of {most} bytes"
-            ))
-            .in_pattern(index));
-        }
+        let before = part.bytes();
+        let added = part.add(pattern, patterns.len() == 1, allowance);
+        added.map_err(|error| error.in_pattern(index))?;
+        allowance.hold(2 * (part.bytes() - before));
     }
-    let hints = part.compile_hints(compiler, patterns)?;
+    allowance.step(0)?;
+    let rest = compiler.clone().memory_limit(compiler.memory_limit - allowance.foresee(0)?);
+    let hints = part.compile_hints(&rest, patterns)?;
+    allowance.foresee(scanning.as_bytes().len() + part.bytes())?;
     part.append_to(scanning.as_bytes(), hints.as_ref().map_or(&[], |hints| hints.as_bytes()))
 }
 
@@ -81,14 +83,26 @@ struct Part {
 
 impl Part {
     fn bytes(&self) -> usize {
-        size_of_val(&self.patterns[..]) + size_of_val(&self.words[..])
+        let shortcuts =
+            size_of_val(&self.shortcuts.records[..]) + size_of_val(&self.shortcuts.rows[..]);
+        let lists = size_of_val(&self.patterns[..]) + size_of_val(&self.hints[..]);
+        lists + size_of_val(&self.words[..]) + 2 * shortcuts
     }
 
-    fn add(&mut self, pattern: &Pattern<'_>, is_alone: bool) -> Result<(), CompileError> {
+    fn add(
+        &mut self,
+        pattern: &Pattern<'_>,
+        is_alone: bool,
+        allowance: &Allowance,
+    ) -> Result<(), CompileError> {
+        let allow = |positions| allowance.parsing(&pattern.text, positions);
+        allow(0)?;
         let (ast, names) = match pattern.literal {
-            true => (intake::parse(pattern)?, Vec::new()),
-            false => syntax::parse_for_finding(&pattern.text, pattern.flags)?,
+            true => (intake::parse(pattern, allowance)?, Vec::new()),
+            false => syntax::parse_for_finding(&pattern.text, pattern.flags, &allow)?,
         };
+        // Any of the part's lists may double.
+        allowance.rewriting(2 * tree_bytes(&ast.root) + self.bytes() / 4, 0)?;
         let hint = Hint::new(ast.clone().for_scanning().root);
         let resumes = ast.root.any(&|node| reads(node) == [0]);
         let moves_start = ast.root.any(&|node| matches!(node, Node::MatchStart));
@@ -132,6 +146,7 @@ impl Part {
         self.contents.registers = self.contents.registers.max((sought.marks() + registers) as u32);
         self.contents.traits |= sought.traits;
         self.patterns.push(sought);
+        allowance.hold(tree_bytes(&hint.tree));
         self.hints.push(hint.tree);
         Ok(())
     }
@@ -199,7 +214,6 @@ impl Part {
             bytes[8..16].copy_from_slice(&sum.to_le_bytes());
             debug_assert_eq!(image::check(bytes).err(), None, "the image would not load");
         };
-        Database::written(size, write)
-            .map_err(|error| CompileError::new(ErrorCode::OutOfMemory, 0, error.to_string()))
+        Ok(Database::written(size, write)?)
     }
 }

@@ -1,6 +1,7 @@
 //! Describes one pattern's matches without compiling it.
 
 use super::formula;
+use crate::compile::allowance::{Allowance, tree_bytes};
 use crate::compile::{Compiler, intake};
 use crate::hir::measure::{ends_in_look, looks_ahead};
 use crate::hir::relax;
@@ -29,8 +30,10 @@ pub fn inspect(
     compiler: &Compiler<'_>,
     pattern: &Pattern<'_>,
 ) -> Result<PatternInfo, CompileError> {
+    let allowance = &Allowance::new(compiler.memory_limit, std::slice::from_ref(pattern))?;
     intake::check(pattern)?;
     if pattern.flags.contains(Flags::COMBINATION) {
+        allowance.parsing(&pattern.text, 0)?;
         let negates = formula::parse(&pattern.text)?
             .contains(&formula::Term::Operator(crate::image::Combination::NOT));
         return Ok(PatternInfo {
@@ -42,9 +45,11 @@ pub fn inspect(
             needs_confirmation: false,
         });
     }
-    let needs_confirmation = intake::prepare(pattern, compiler)?.confirm.is_some();
+    let needs_confirmation = intake::prepare(pattern, compiler, allowance)?.confirm.is_some();
     // What `prepare` leaves has been trimmed, so the widths come from a fresh tree.
-    let root = relax::superset(&relax::regularize(intake::parse(pattern)?.root));
+    let root = intake::parse(pattern, allowance)?.root;
+    allowance.rewriting(tree_bytes(&root), 0)?;
+    let root = relax::superset(&relax::regularize(root));
     let lengths = intake::lengths(&root, pattern);
     let clamped = |limit: u64| limit.min(UNBOUNDED.into()) as u32;
     let max = lengths.max.min(clamped(pattern.max_offset));

@@ -3,6 +3,7 @@
 pub mod formula;
 pub mod inspect;
 
+use super::allowance::{Allowance, tree_bytes};
 use super::tails::approximate::Distance;
 use super::{Compiler, confirm};
 use crate::hir::measure;
@@ -12,6 +13,12 @@ use crate::hir::simplify::{simplify, trim_end, trim_start, without_lookahead};
 use crate::image::LONGEST_KEYWORD;
 use crate::syntax::{self, Ast, Look, Node};
 use crate::{CompileError, ErrorCode, Flags, Pattern, limits};
+
+/// The longest word that [`spellings`] takes, and the most that it gives.
+const LONGEST_WORD: usize = 64;
+const MOST_SPELLINGS: usize = 32;
+// The longest case of a letter has three times the bytes of its shortest.
+const _: () = assert!(3 * LONGEST_WORD <= LONGEST_KEYWORD);
 
 /// A pattern that is more than a plain keyword.
 pub struct Prepared {
@@ -101,9 +108,22 @@ pub fn plain<'a>(pattern: &'a Pattern<'_>, buffer: &'a mut Vec<u8>) -> Option<&'
         .then_some(bytes)
 }
 
-pub fn parse(pattern: &Pattern<'_>) -> Result<Ast, CompileError> {
+/// The plain keywords that stand for the pattern, if it is a caseless word in UTF-8 mode with only
+/// a few spellings. No two of them can end at the same offset.
+pub fn spellings(pattern: &Pattern<'_>) -> Option<Vec<Vec<u8>>> {
+    let is_bare = !pattern.literal
+        && !pattern.flags.contains(Flags::SOM_LEFTMOST)
+        && pattern.min_length == 0
+        && distance(pattern).is_none()
+        && pattern.text.len() <= LONGEST_WORD;
+    is_bare.then(|| syntax::caseless_spellings(&pattern.text, pattern.flags, MOST_SPELLINGS))?
+}
+
+pub fn parse(pattern: &Pattern<'_>, allowance: &Allowance) -> Result<Ast, CompileError> {
+    let allow = |positions| allowance.parsing(&pattern.text, positions);
+    allow(0)?;
     if !pattern.literal {
-        return syntax::parse(&pattern.text, pattern.flags).map(Ast::for_scanning);
+        return syntax::parse_within(&pattern.text, pattern.flags, &allow).map(Ast::for_scanning);
     }
     let (bytes, caseless) = (pattern.text.to_vec(), pattern.flags.contains(Flags::CASELESS));
     let matches_empty = bytes.is_empty();
@@ -119,12 +139,21 @@ fn distance(pattern: &Pattern<'_>) -> Option<Distance> {
     (errors != 0).then_some(Distance { errors, edits: pattern.edit_distance != 0 })
 }
 
-pub fn prepare(pattern: &Pattern<'_>, compiler: &Compiler<'_>) -> Result<Prepared, CompileError> {
+pub fn prepare(
+    pattern: &Pattern<'_>,
+    compiler: &Compiler<'_>,
+    allowance: &Allowance,
+) -> Result<Prepared, CompileError> {
     let has = |flag| pattern.flags.contains(flag);
     let Ast { root, utf8, matches_empty, .. } = match compiler.trees.get(pattern.id as usize) {
-        Some(tree) => Ast { root: tree.clone(), utf8: false, matches_empty: false, groups: 0 },
-        None => parse(pattern)?,
+        Some(tree) => {
+            allowance.rewriting(tree_bytes(tree), 0)?;
+            Ast { root: tree.clone(), utf8: false, matches_empty: false, groups: 0 }
+        }
+        None => parse(pattern, allowance)?,
     };
+    let tree = tree_bytes(&root);
+    allowance.rewriting(tree, 0)?;
     let distance = distance(pattern);
     // These rewrites take the bytes beside a lookaround to be the pattern's own.
     let root = if distance.is_none() { relax::regularize(root) } else { root };
@@ -160,6 +189,7 @@ pub fn prepare(pattern: &Pattern<'_>, compiler: &Compiler<'_>) -> Result<Prepare
     }
     let wants_starts = has(Flags::SOM_LEFTMOST) || min_length != 0;
     if !wants_starts && !confirms && distance.is_none() {
+        allowance.rewriting(tree, measure::size(&root, true))?;
         root = trim_start(root);
         if has(Flags::SINGLEMATCH) && pattern.min_offset == 0 {
             root = trim_end(root);
@@ -190,6 +220,14 @@ pub fn lengths(root: &Node, pattern: &Pattern<'_>) -> Width {
 }
 
 impl Prepared {
+    /// The memory that it takes, in a box.
+    pub fn bytes(&self) -> usize {
+        let trees: usize = self.finder.iter().chain([&self.root]).map(tree_bytes).sum();
+        let program = self.confirm.as_ref().map_or(0, |words| 4 * words.capacity());
+        // The program is copied twice more, into a list that doubles and into the image.
+        size_of::<Self>() + trees + 5 * program
+    }
+
     pub fn is_whole(&self) -> bool {
         self.tracks_starts || self.distance.is_some()
     }
