@@ -60,7 +60,9 @@ pub use simd::Simd;
 pub mod raw {
     pub use crate::memory::{Allocator, prove_room};
     pub use crate::scan::ScratchRoom as Room;
-    pub use crate::scan::{Callback, Handler, Held, StreamParts, save_stream};
+    pub use crate::scan::{
+        Callback, Handler, Held, SharedRoom, StreamParts, save_stream, try_save_stream,
+    };
 }
 
 /// The version of this library.

@@ -175,6 +175,78 @@ fn singlematch_waits_for_an_earlier_candidate() {
     }
 }
 
+/// The matches of one pattern in UTF-8 mode, which must be the same in a block, in a stream that
+/// comes a byte at a time, and in as many buffers of a vectored call.
+fn however_cut(expression: &str, data: &str) -> Vec<Found> {
+    let database = compile(&[expression], Flags::UTF8, Budget::default());
+    let (mut flow, bytes) = (Flow::open(&database), || data.as_bytes().chunks(1));
+    let (mut block, mut vectored) = (Vec::new(), Vec::new());
+    database.scan(data.as_bytes(), &mut flow.scratch, collect(&mut block)).unwrap();
+    database.scan_vectored(bytes(), &mut flow.scratch, collect(&mut vectored)).unwrap();
+    let mut streamed: Vec<_> = bytes().flat_map(|byte| flow.feed(byte)).collect();
+    streamed.extend(flow.close());
+    assert!(streamed == block && vectored == block, "{expression}");
+    block
+}
+
+#[test]
+fn a_question_that_stays_open_costs_the_same_however_the_data_is_cut() {
+    // To ask again from the start at each byte would take ten times the budget or more.
+    let cases = [
+        ("k(?!.*z)", "-"),
+        ("k(?!.*z)", "é€"),
+        ("k(?!.{0,30000}z)", "-é"),
+        ("k(?!(?:ab)*z)", "ab"),
+        ("k(?!(?:a|ab|bab?)*?z)", "ab"),
+        // Each of many questions ends while the first stays open.
+        ("k(?!a.*z|bc)(?=a)", "akbc"),
+        ("k(?!(?:(?!xy).)*z)", "-x"),
+        ("k(?=(?!.*z).)", "-"),
+        ("k(?<!(?=.*z)k)", "-"),
+        ("k(?!(?>.*é)z)", "-é"),
+        (r"k(?!(?:ab|a)*+z)", "aab"),
+    ];
+    for (expression, round) in cases {
+        let text = format!("k{}", round.repeat(24_000 / round.len()));
+        assert_eq!(however_cut(expression, &text), [(0, 1, false)], "{expression}");
+        assert_eq!(however_cut(expression, &(text + "z")), [], "{expression}");
+    }
+}
+
+#[test]
+fn a_lookahead_crosses_a_long_line_in_any_script() {
+    let database = compile(&["k(?!.*z)"], Flags::UTF8, Budget::default());
+    for letters in ["word ", "слово ", "語"] {
+        let (text, mut found) = (format!("k{}", letters.repeat(1_000_000 / letters.len())), vec![]);
+        database.scan(text.as_bytes(), &mut Scratch::new(&database), collect(&mut found)).unwrap();
+        assert_eq!(found, [(0, 1, false)], "{letters}");
+    }
+}
+
+#[test]
+fn a_lookbehind_steps_back_by_characters() {
+    for (expression, round, gap) in [
+        ("(?<!a.{100})b", "ab", 100),
+        ("(?<!a.{100})b", "aébé", 100),
+        ("(?<!a.{1000}|c)b", "ab-", 1000),
+    ] {
+        let text: Vec<char> = round.repeat(4000).chars().collect();
+        let holds = |&at: &usize| text[at] == 'b' && (at <= gap || text[at - gap - 1] != 'a');
+        let end = |at: usize| text[..=at].iter().map(|c| c.len_utf8() as u64).sum();
+        let expected: Vec<_> =
+            (0..text.len()).filter(holds).map(|at| (0, end(at), false)).collect();
+        assert_eq!(however_cut(expression, &String::from_iter(&text)), expected, "{expression}");
+    }
+}
+
+#[test]
+fn a_vectored_call_reports_in_order() {
+    let database = compile(&["a(?=bcd)", "b"], Flags::NONE, Budget::default());
+    let (parts, mut found) = ([&b"abc"[..], b"d"], Vec::new());
+    database.scan_vectored(parts, &mut Scratch::new(&database), collect(&mut found)).unwrap();
+    assert_eq!(found, [(0, 1, false), (1, 2, false)]);
+}
+
 #[test]
 fn deep_nesting_fits_a_small_stack() {
     let depth = libmfa::limits::NESTING - 1;

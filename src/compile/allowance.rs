@@ -26,10 +26,12 @@ const PARSED_POSITION: usize = 200;
 /// How many trees of a pattern's size its rewrites and its confirm program take.
 const REWRITES: usize = 8;
 /// Bytes for each position while a pattern is being cut up, and from then on.
-const CUT_POSITION: usize = 500;
+const CUT_POSITION: usize = 700;
 const KEPT_POSITION: usize = 64;
 /// Bytes for each byte of a keyword that is spelled as classes.
 const SPELLED_BYTE: usize = 96;
+/// Bytes that it takes to wire up one node of the plan.
+const WIRED_NODE: usize = 800;
 /// Bytes for each byte by which a keyword is longer than a stream's history.
 const PREFIX: usize = 64;
 
@@ -116,7 +118,8 @@ impl Allowance {
         self.count(plan);
         let beyond = plan.keywords.iter().map(|keyword| keyword.len().saturating_sub(plan.history));
         let prefixes = beyond.sum::<usize>().saturating_mul(PREFIX);
-        let parts = [self.planned.get(), plan.pool.tables.bytes(), self.held.get() / 4];
+        let (planned, wiring) = (self.planned.get(), WIRED_NODE * plan.nodes.len());
+        let parts = [planned, planned / 8, wiring, plan.pool.tables.bytes(), self.held.get() / 4];
         self.proven.set(0);
         self.step(parts.into_iter().fold(prefixes, usize::saturating_add))
     }

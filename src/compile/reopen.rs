@@ -4,7 +4,14 @@ use super::Compiler;
 use crate::image::upgrade::{Upgraded, can_upgrade, upgrade};
 use crate::image::write::{Body, Pieces};
 use crate::image::{ENGINE, Image, Preamble, saved_preamble, sources};
-use crate::{Database, ErrorCode, LoadError};
+use crate::limits::COMPILE_OVERHEAD;
+use crate::memory::prove_room;
+use crate::{Database, ErrorCode, LoadError, Pattern};
+
+/// An upgrade takes no more memory than so many copies of the saved database.
+const UPGRADE_COPIES: usize = 4;
+/// A pattern has three bytes of sources or more, and its list up to three times its size as it grows.
+const LISTED_BYTE: usize = size_of::<Pattern<'_>>();
 
 impl Database {
     /// Opens what [`Image::as_bytes`](crate::Image::as_bytes) gave, in this release or any earlier one. An earlier
@@ -16,8 +23,12 @@ impl Database {
             return Self::copied(saved);
         }
         if can_upgrade(&preamble) {
+            prove_room(
+                saved.len().saturating_mul(UPGRADE_COPIES).saturating_add(COMPILE_OVERHEAD),
+            )?;
             return Self::upgraded(preamble, saved);
         }
+        prove_room((preamble.sources.len as usize).saturating_mul(LISTED_BYTE))?;
         let patterns = sources::read(preamble.sources.of(saved)).ok_or(LoadError::Damaged)?;
         let compiler =
             Compiler::new(preamble.mode()).horizon(preamble.horizon()).budget(preamble.budget());

@@ -20,6 +20,8 @@ pub const GROUP_REGISTERS: usize = 3;
 pub const LOOP_REGISTERS: usize = 2;
 /// The most groups, and the most nested loops, in one program.
 pub const MOST_GROUPS: u32 = 65_535;
+/// The bytes that begin no character of UTF-8.
+pub const CONTINUATION: ByteSet = ByteSet([0, 0, !0, 0]);
 
 const HEADER_WORDS: usize = size_of::<Header>() / 4;
 
@@ -145,6 +147,10 @@ pub enum Op {
     Sub(Sub),
     /// Steps back by `max` bytes, or failing that by fewer, down to `min`.
     Back { min: u32, max: u32 },
+    /// The same, but only over `fewest` to `most` bytes that begin a character of UTF-8.
+    BackCharacters { min: u32, max: u32, fewest: u32, most: u32 },
+    /// Takes bytes of `set` as one round each of the loop at `depth`, until it has had `most`.
+    Rounds { depth: u32, set: u32, most: u32 },
 
     // The rest occur only in the programs of finding.
     /// Notes the offset. Slot `2g` is the start of group `g`, and the next its end; `\K` sets slot 0.
@@ -187,6 +193,8 @@ impl Op {
                 [tag(17, &[consumes, ordered, behind]), matched, failed, rest, first]
             }
             Self::Back { min, max } => [18, min, max, 0, 0],
+            Self::BackCharacters { min, max, fewest, most } => [22, min, max, fewest, most],
+            Self::Rounds { depth, set, most } => [23, depth, set, most, 0],
             Self::Mark { slot } => [19, slot, 0, 0, 0],
             Self::SearchStart => [20, 0, 0, 0, 0],
             Self::Shortcut { index, end, follow } => [21, index, end, follow, 0],
@@ -228,6 +236,8 @@ impl Op {
                 behind: z,
             }),
             18 => Self::Back { min: a, max: b },
+            22 => Self::BackCharacters { min: a, max: b, fewest: c, most: d },
+            23 => Self::Rounds { depth: a, set: b, most: c },
             19 => Self::Mark { slot: a },
             20 => Self::SearchStart,
             21 => Self::Shortcut { index: a, end: b, follow: c },
@@ -301,7 +311,8 @@ impl<'a> Program<'a> {
             | Op::Backref { group, .. } => group < header.groups,
             Op::IfUnset { group, to } => group < header.groups && is_address(to),
             Op::Sub(sub) => is_address(sub.matched) && is_address(sub.failed) && is_set(sub.first),
-            Op::Back { min, max } => min <= max,
+            Op::Back { min, max } | Op::BackCharacters { min, max, .. } => min <= max,
+            Op::Rounds { depth, set, .. } => depth < header.loops && is_set(set),
             Op::Mark { .. } | Op::SearchStart => true,
             Op::Shortcut { end, follow, .. } => is_address(end) && is_set(follow),
         }

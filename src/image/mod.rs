@@ -42,8 +42,6 @@ pub const MAGIC: u32 = u32::from_le_bytes(*b"\x89MFA");
 pub const FORMAT: u16 = 1;
 /// The revision of all else. Raise it whenever a section or the stream state changes its meaning.
 pub const ENGINE: u16 = 3;
-/// The first eight bytes of every image that this release can scan.
-const SIGNATURE: u64 = MAGIC as u64 | (FORMAT as u64) << 32 | (ENGINE as u64) << 48;
 /// The most bytes that are scanned in one round.
 pub const WINDOW: usize = 2944;
 /// Zero bytes at the end of an image with keywords, so that a vector load of any text stays inside.
@@ -90,7 +88,8 @@ pub struct Preamble {
     pub horizon: u8,
     /// Whether a `Single` follows, not a `Layout`.
     pub single: u8,
-    pub reserved: u8,
+    /// The exclusive or of the bytes of `size`, so that a damaged size is seen before it is used.
+    pub size_parity: u8,
     /// The offset of the part for [finding](find), or 0 if it was compiled without.
     pub finding: u32,
 }
@@ -99,6 +98,10 @@ pub const MODES: [Mode; 3] = [Mode::Block, Mode::Stream, Mode::Vectored];
 pub const HORIZONS: [Horizon; 3] = [Horizon::Small, Horizon::Medium, Horizon::Large];
 
 impl Preamble {
+    pub fn parity_of(size: u32) -> u8 {
+        size.to_le_bytes().into_iter().fold(0, |parity, byte| parity ^ byte)
+    }
+
     pub fn mode(&self) -> Mode {
         MODES[usize::from(self.mode)]
     }
@@ -143,6 +146,9 @@ pub enum Program<'a> {
 }
 
 impl Image {
+    /// The first eight bytes of every image that this release can scan.
+    pub const SIGNATURE: u64 = MAGIC as u64 | (FORMAT as u64) << 32 | (ENGINE as u64) << 48;
+
     /// # Safety
     /// `bytes` are aligned to 8, and the compiler wrote them or their sections lie inside them.
     #[inline(always)]
@@ -161,10 +167,24 @@ impl Image {
     pub unsafe fn from_ptr<'a>(start: *const u8) -> Option<&'a Self> {
         // SAFETY: the caller promises these reads, and that the size is an image's true size.
         unsafe {
-            (start.cast::<u64>().read() == SIGNATURE).then(|| {
+            (start.cast::<u64>().read() == Self::SIGNATURE).then(|| {
                 let size = (*start.cast::<Preamble>()).size as usize;
                 Self::new_unchecked(std::slice::from_raw_parts(start, size))
             })
+        }
+    }
+
+    /// Whether the image at `start` is still as it was written. It takes time in proportion to its size.
+    ///
+    /// # Safety
+    /// `start` is as [`from_ptr`](Self::from_ptr) asks, but for accidental damage after the signature.
+    pub unsafe fn is_intact(start: *const u8) -> bool {
+        // SAFETY: every image has a preamble, and its size is used only once its parity agrees.
+        unsafe {
+            let Preamble { size, size_parity, checksum: sum, .. } = *start.cast();
+            size_parity == Preamble::parity_of(size)
+                && size as usize >= size_of::<Preamble>()
+                && sum == checksum(std::slice::from_raw_parts(start, size as usize))
         }
     }
 

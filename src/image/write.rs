@@ -62,6 +62,7 @@ impl Pieces<'_> {
             format: FORMAT,
             engine: ENGINE,
             size,
+            size_parity: Preamble::parity_of(size),
             sources: Span { start: text_start, len: self.preamble.sources.len },
             single: matches!(self.body, Body::Single(_)).into(),
             ..self.preamble

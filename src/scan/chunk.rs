@@ -4,7 +4,7 @@
 use std::ops::ControlFlow::{self, Continue};
 
 use super::classes::Classes;
-use super::confirm::{Confirmer, Input};
+use super::confirm::{Confirmer, Input, Part};
 use super::context::Context;
 use super::keywords::{Filters, Verifier};
 use super::report::Delivery;
@@ -39,6 +39,8 @@ pub struct Chunk<'a> {
     /// May be empty only if nothing follows.
     pub data: &'a [u8],
     pub follows: Follows,
+    /// As in the confirmer's [`Input`].
+    pub parts: &'a [Part<'a>],
     pub work: &'a mut Work,
     pub on_match: Callback<'a>,
 }
@@ -65,6 +67,7 @@ impl Job for Chunk<'_> {
             data,
             offset: state.head().offset,
             last: follows == Follows::Nothing,
+            parts: self.parts,
         });
         let mut known = history::restore(machine, state, text);
         let (mut rest, mut most) = (data, machine.layout().window as usize);

@@ -23,14 +23,15 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 pub use find::{FindOptions, Found, Series};
 pub use report::callback::{Callback, Handler};
-pub use scratch::{Scratch, ScratchRoom};
-pub use stream::saved::save_stream;
+pub use scratch::{Scratch, ScratchRoom, SharedRoom};
+pub use stream::saved::{save_stream, try_save_stream};
 pub use stream::{Held, Stream, StreamParts};
 
 use crate::image::{Image, Machine, Program, Single};
 use crate::simd::kernels::literal::Search;
-use crate::{Flags, Mode, ScanError};
+use crate::{AllocError, Flags, Mode, ScanError};
 use chunk::Chunk;
+use confirm::Part;
 use stream::state::State;
 use window::Follows;
 
@@ -101,30 +102,20 @@ impl Image {
         &self,
         parts: impl IntoIterator<Item = &'d [u8]>,
         scratch: &mut Scratch,
-        mut on_match: Callback<'_>,
+        on_match: Callback<'_>,
     ) -> Result<(), ScanError> {
         let machine = self.streaming()?;
-        let Scratch { work, state, held, .. } = begin(machine, scratch)?;
-        let mut parts = parts.into_iter().filter(|part| !part.is_empty()).peekable();
-        loop {
-            let part = parts.next().unwrap_or_default();
-            let follows = if parts.peek().is_some() { Follows::More } else { Follows::Nothing };
-            outcome(
-                Chunk {
-                    machine,
-                    state: State(state),
-                    held,
-                    data: part,
-                    follows,
-                    work,
-                    on_match: on_match.reborrow(),
-                }
-                .scan(),
-            )?;
-            if follows == Follows::Nothing {
-                return Ok(());
-            }
+        let parts = parts.into_iter().filter(|part| !part.is_empty());
+        if machine.watches().is_empty() {
+            return scan_parts(machine, parts, &[], scratch, on_match);
         }
+        let (mut placed, mut offset) = (Vec::new(), 0);
+        for part in parts {
+            placed.try_reserve(1).map_err(AllocError::from)?;
+            placed.push((offset, part));
+            offset += part.len() as u64;
+        }
+        scan_parts(machine, placed.iter().map(|&(_, part)| part), &placed, scratch, on_match)
     }
 
     #[inline(always)]
@@ -171,6 +162,7 @@ fn begin<'s>(machine: Machine<'_>, scratch: &'s mut Scratch) -> Result<&'s mut S
     }
     State(&mut scratch.state).reset();
     scratch.held.clear();
+    scratch.held.prepare(machine)?;
     Ok(scratch)
 }
 
@@ -192,9 +184,31 @@ fn scan_block(
             held,
             data,
             follows: Follows::Nothing,
+            parts: &[],
             work,
             on_match,
         }
         .scan(),
     )
+}
+
+/// Scans each of `chunks`, none of which is empty. `parts` are the same, where the confirmer needs them.
+fn scan_parts<'d>(
+    machine: Machine<'_>,
+    chunks: impl Iterator<Item = &'d [u8]>,
+    parts: &[Part<'_>],
+    scratch: &mut Scratch,
+    mut on_match: Callback<'_>,
+) -> Result<(), ScanError> {
+    let Scratch { work, state, held, .. } = begin(machine, scratch)?;
+    let mut chunks = chunks.peekable();
+    loop {
+        let data = chunks.next().unwrap_or_default();
+        let follows = if chunks.peek().is_some() { Follows::More } else { Follows::Nothing };
+        let (state, on_match) = (State(state), on_match.reborrow());
+        outcome(Chunk { machine, state, held, data, follows, parts, work, on_match }.scan())?;
+        if follows == Follows::Nothing {
+            return Ok(());
+        }
+    }
 }

@@ -1,5 +1,7 @@
 //! Working memory for scans. Nothing that one scan leaves in it changes what the next one finds.
 
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
 use bytemuck::{Pod, Zeroable};
 
 use super::Held;
@@ -184,5 +186,31 @@ impl Clone for Scratch {
 impl std::fmt::Debug for Scratch {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Scratch").field("size", &self.size()).finish()
+    }
+}
+
+/// A scratch's [`ScratchRoom`], which any thread may read while the scratch's owner sets it. It has no lock,
+/// which the child of a `fork` could find held. Each figure only grows, so a read that overlaps a
+/// write still has room for all that the scratch served before.
+#[derive(Debug)]
+pub struct SharedRoom([AtomicU32; FIGURES]);
+
+const FIGURES: usize = size_of::<ScratchRoom>() / size_of::<u32>();
+
+impl SharedRoom {
+    /// One that holds `room`.
+    pub fn new(room: ScratchRoom) -> Self {
+        Self(bytemuck::cast::<_, [u32; FIGURES]>(room).map(AtomicU32::new))
+    }
+
+    /// Takes the room that the scratch has grown to.
+    pub fn set(&self, room: ScratchRoom) {
+        let figures = bytemuck::cast::<_, [u32; FIGURES]>(room);
+        self.0.iter().zip(figures).for_each(|(shared, figure)| shared.store(figure, Relaxed));
+    }
+
+    /// The room.
+    pub fn get(&self) -> ScratchRoom {
+        bytemuck::cast(self.0.each_ref().map(|shared| shared.load(Relaxed)))
     }
 }

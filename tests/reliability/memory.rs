@@ -1,10 +1,10 @@
 //! Memory that runs out is an error, and the compile memory limit bounds the real peak.
 
-use libmfa::{Compiler, ErrorCode, Flags, Mode, Pattern, Scratch, limits};
+use libmfa::{Compiler, ErrorCode, Flags, Mode, Pattern, ScanError, Scratch, limits};
 
 use crate::awkward::awkward;
 use crate::meter::{Heap, capped, metered, with_spare};
-use crate::samples::{self, numbered, streamed, word};
+use crate::samples::{self, keep, numbered, streamed, word};
 
 /// Words of 6 to 14 letters, in UTF-8 mode and of either case.
 fn caseless_words(count: u32) -> Vec<Pattern<'static>> {
@@ -94,5 +94,37 @@ fn a_million_caseless_words_compile_in_a_gigabyte() {
         let found = streamed(&database, input.as_bytes().chunks(5), &mut Scratch::new(&database));
         let ends: Vec<_> = found.iter().filter(|m| m.id == id).map(|m| m.to as usize).collect();
         assert_eq!(ends, [word.len(), input.len()]);
+    });
+}
+
+#[test]
+fn a_scan_with_less_and_less_memory_fails_or_says_what_it_could_not_confirm() {
+    capped(60, || {
+        let patterns = numbered([r"<(\w+)>.*</\1>", "b(?=lock.*end)"], Flags::NONE);
+        let database = Compiler::new(Mode::Stream).compile(&patterns).unwrap();
+        let text = b"<blockquote><b>bold</i></b></blockquote> end";
+        let (mut failures, mut doubts) = (0, 0);
+        for spare in std::iter::successors(Some(1 << 20), |&spare| less(spare)) {
+            for is_vectored in [false, true] {
+                let (scratch, mut found) = (&mut Scratch::new(&database), Vec::with_capacity(99));
+                let (mut stream, mut chunks) = (database.open_stream().unwrap(), text.chunks(5));
+                let outcome = with_spare(spare, || match is_vectored {
+                    true => database.scan_vectored(chunks, scratch, keep(&mut found)),
+                    false => chunks
+                        .try_for_each(|chunk| stream.scan(chunk, scratch, keep(&mut found)))
+                        .and_then(|()| stream.close(scratch, keep(&mut found))),
+                });
+                if let Err(error) = outcome {
+                    assert!(error == ScanError::OutOfMemory && found.is_empty());
+                    failures += 1;
+                    continue;
+                }
+                let right = [(1, 2), (0, 27), (0, 40), (1, 30)];
+                assert!(right.iter().all(|&one| found.iter().any(|m| (m.id, m.to) == one)));
+                assert!(found.iter().all(|m| m.unconfirmed || right.contains(&(m.id, m.to))));
+                doubts += usize::from(found.iter().any(|m| m.unconfirmed));
+            }
+        }
+        assert!(failures > 10 && doubts > 10, "{failures} failures, {doubts} doubts");
     });
 }

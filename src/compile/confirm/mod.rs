@@ -3,24 +3,31 @@
 //! A program is as large as its tree: repeats count in registers and are never written out. Every
 //! place where paths meet has a `Join`, which is what keeps the runtime polynomial.
 
+mod characters;
 mod finding;
 
 pub use finding::Finding;
 
-use crate::hir::measure::Widths;
 use std::collections::BTreeMap;
 
 use crate::byteset::ByteSet;
-use crate::hir::relax::shape::{First, has_capture, is_anchored, reach_back, reads, sure_before};
-use crate::hir::relax::with_runs;
+use crate::hir::measure::{Width, Widths};
+use crate::hir::relax::shape::{
+    First, concat, has_capture, is_anchored, reach_back, reads, sure_before,
+};
+use crate::hir::relax::{is_regular, with_runs};
 use crate::image::confirm::{
     Case, FAIL, Header, Loop, MOST_GROUPS, NO_BOUND, Op, Run, Sub, assemble,
 };
 use crate::limits::POSITIONS;
 use crate::syntax::{Condition, Fold, Look, Node, UNBOUNDED};
 use crate::{CompileError, ErrorCode};
+use characters::{characters, single_bytes, with_single_runs};
 
 const _: () = assert!(NO_BOUND == UNBOUNDED);
+
+/// A lookbehind with up to so many branches of unlike lengths steps back for each by itself.
+const FEW_BRANCHES: usize = 16;
 
 /// The program that finds the ends of `root`, and with `leftmost` the least start of each.
 pub fn program(root: &Node, leftmost: bool) -> Result<Vec<u32>, CompileError> {
@@ -96,6 +103,8 @@ struct Writer<'f> {
     subs: u32,
     most_loops: u32,
     finding: Option<Finding<'f>>,
+    /// Whether any match of the innermost sub-match will do, so that the shortest may be tried first.
+    is_unordered: bool,
 }
 
 impl Writer<'_> {
@@ -240,24 +249,75 @@ impl Writer<'_> {
             _ if (min, max) == (0, 1) => {
                 self.choice(&if greedy { [body, NOTHING] } else { [NOTHING, body] }, next)
             }
-            _ => {
-                // Outside sub-matches, an empty round that captures nothing ends at the `Join`.
-                let stop_if_empty = max == UNBOUNDED
-                    && self.widths.of(body).min == 0
-                    && (self.subs > 0 || self.finding.is_some() || has_capture(body));
-                let (top, head, depth) = (self.push(Op::Join) as u32, self.hole(), self.loops);
-                self.loops += 1;
-                self.most_loops = self.most_loops.max(self.loops);
-                self.node(
-                    body,
-                    &Next { first: First::of(body).consumed | next.first, rest: next.rest },
-                );
-                self.loops -= 1;
-                self.push(Op::Jump { to: top });
-                let exit = self.push(Op::Join) as u32;
-                self.code[head] = Op::Loop(Loop { depth, min, max, exit, greedy, stop_if_empty });
+            _ if self.subs == 0 || self.finding.is_some() || self.widths.of(body).min == 0 => {
+                self.counted_loop(body, min, max, greedy, next);
+            }
+            _ => self.loop_in_sub(body, min, max, greedy && !self.is_unordered, next),
+        }
+    }
+
+    /// A sub-match keeps a stack, and may be asked for at every offset, so its loops are made cheap.
+    #[inline(never)]
+    fn loop_in_sub(&mut self, body: &Node, min: u32, max: u32, greedy: bool, next: &Next) {
+        let is_plain =
+            || is_regular(body) && !body.any(&|node| matches!(node, Node::Repeat { .. }));
+        if min > 1 || max != UNBOUNDED {
+            self.counted_loop(body, min, max, greedy, next);
+        } else if let Some(runs) = with_single_runs(body, greedy).filter(|_| is_plain()) {
+            self.node(&concat((min == 1).then(|| body.clone()).into_iter().chain([runs])), next);
+        } else {
+            self.uncounted_loop(body, min == 1, greedy, next);
+        }
+    }
+
+    #[inline(never)]
+    fn counted_loop(&mut self, body: &Node, min: u32, max: u32, greedy: bool, next: &Next) {
+        // Outside sub-matches, an empty round that captures nothing ends at the `Join`.
+        let may_be_empty = self.widths.of(body).min == 0;
+        let stop_if_empty = max == UNBOUNDED
+            && may_be_empty
+            && (self.subs > 0 || self.finding.is_some() || has_capture(body));
+        let (top, depth) = (self.push(Op::Join) as u32, self.loops);
+        if let Some(single) = single_bytes(body).filter(|_| self.subs > 0 && !may_be_empty) {
+            // A round is forced until there are enough, and before a byte that cannot follow the loop.
+            for (set, most) in [(single, min), (single & !next.first, max)] {
+                if most != 0 && most != UNBOUNDED && !set.is_empty() {
+                    let set = self.set(set);
+                    self.push(Op::Rounds { depth, set, most });
+                }
             }
         }
+        let head = self.hole();
+        self.loops += 1;
+        self.most_loops = self.most_loops.max(self.loops);
+        self.node(body, &Next { first: First::of(body).consumed | next.first, rest: next.rest });
+        self.loops -= 1;
+        self.push(Op::Jump { to: top });
+        let exit = self.push(Op::Join) as u32;
+        self.code[head] = Op::Loop(Loop { depth, min, max, exit, greedy, stop_if_empty });
+    }
+
+    /// A `*` or `+` whose rounds are never empty needs no registers. As a `Split` it looks at the
+    /// next byte, so most rounds leave nothing to come back to.
+    fn uncounted_loop(&mut self, body: &Node, at_least_once: bool, greedy: bool, next: &Next) {
+        let again = First::of(body).before(ByteSet::ALL);
+        let (stay, leave) = (self.set(again), self.set(next.first));
+        let entry = at_least_once.then(|| self.hole());
+        let (top, split) = (self.push(Op::Join) as u32, self.hole());
+        let lazy_exit = (!greedy).then(|| self.hole());
+        let round = self.here();
+        if entry.is_some() {
+            self.join(entry.as_slice());
+        }
+        self.loops += 1;
+        self.node(body, &Next { first: again | next.first, rest: next.rest });
+        self.loops -= 1;
+        self.push(Op::Jump { to: top });
+        self.code[split] = match greedy {
+            true => Op::Split { other: self.here(), first: stay, other_first: leave },
+            false => Op::Split { other: round, first: leave, other_first: stay },
+        };
+        self.join(lazy_exit.as_slice());
     }
 
     #[inline(never)]
@@ -327,11 +387,17 @@ impl Writer<'_> {
             _ => (node, false, false, false),
         };
         let captures = has_capture(body) && (condition || !negated);
-        let head = self.hole();
+        let (head, ordered) = (self.hole(), consumes || captures);
+        let outer = std::mem::replace(&mut self.is_unordered, !ordered);
         self.subs += 1;
         match body {
             // Which branch captures depends on their order, not on their widths.
-            Node::Alt(branches) if behind && captures => {
+            Node::Alt(branches)
+                if behind
+                    && (captures
+                        || branches.len() <= FEW_BRANCHES
+                            && characters(body).fixed().is_none()) =>
+            {
                 let any = self.set(ByteSet::ALL);
                 for branch in branches {
                     let split = self.hole();
@@ -343,12 +409,11 @@ impl Writer<'_> {
             }
             _ => self.body(body, behind),
         }
-        self.subs -= 1;
+        (self.subs, self.is_unordered) = (self.subs - 1, outer);
         let otherwise = if condition { self.hole() as u32 } else { FAIL };
         let (matched, failed) =
             if negated { (otherwise, self.here()) } else { (self.here(), otherwise) };
         let rest = if consumes { rest.saturating_add(self.widths.of(body).min) } else { rest };
-        let ordered = consumes || captures;
         let first =
             self.set(if behind { ByteSet::ALL } else { First::of(body).before(ByteSet::ALL) });
         self.code[head] = Op::Sub(Sub { matched, failed, first, rest, consumes, ordered, behind });
@@ -360,8 +425,12 @@ impl Writer<'_> {
 
     fn body(&mut self, body: &Node, behind: bool) {
         if behind {
-            let width = self.widths.of(body);
-            self.push(Op::Back { min: width.min, max: width.max });
+            let (Width { min, max }, Width { min: fewest, max: most }) =
+                (self.widths.of(body), characters(body));
+            self.push(match most - fewest < max - min {
+                true => Op::BackCharacters { min, max, fewest, most },
+                false => Op::Back { min, max },
+            });
         }
         self.node(body, &Next::END);
         self.push(Op::End);

@@ -196,8 +196,10 @@ impl Part {
             (at, bytes)
         });
         let too_large = |_| limit("the database is above the limit of 4 GiB".into());
+        let whole = size.try_into().map_err(too_large)?;
         let preamble = Preamble {
-            size: size.try_into().map_err(too_large)?,
+            size: whole,
+            size_parity: Preamble::parity_of(whole),
             finding: start as u32,
             ..bytemuck::pod_read_unaligned(&scanning[..size_of::<Preamble>()])
         };

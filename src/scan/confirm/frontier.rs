@@ -1,90 +1,269 @@
 //! The paths of undecided sub-matches that have reached the end of the data.
 //!
-//! Each blocked thread vouches for one path that keeps its question open. While no path matches
-//! and no such path dies, every question is still open, so a new chunk costs a walk of these paths
-//! over its own bytes, however far back the questions were asked.
+//! A question that the data does not answer yet leaves all its open paths here, and gets a [`Lead`]
+//! to them. In `k(?!.*z)` on `k--`, one path is still in the `.*` and another stands before the `z`.
+//! A new chunk costs a walk of the paths over its own bytes, however far back the questions were
+//! asked. A question is asked again only once, when its paths show that it is decided.
 
 use std::mem;
 
 use super::machine::Machine;
-use super::meter::{Meter, Metered, heap};
+use super::meter::{Exhausted, Meter, Metered, heap};
+use super::table::Table;
 
-/// Names an open path. Those inside a run rank higher, as they are likely to stay open longer.
+/// Names a list of open paths, in order of preference. It holds until the frontier next moves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Lead(pub u64);
-
-impl Lead {
-    /// A path that is not on the frontier.
-    pub const NONE: Self = Self(0);
-    const IN_RUN: u64 = 1 << 56;
-}
+pub struct Lead(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Answer {
     Yes,
     No,
-    /// More data will tell; this path, at least, is still open.
-    Later(Lead),
+    /// More data will tell. With `then_matches`, a way that is less preferred than these paths has
+    /// matched, so no way after them counts.
+    Later {
+        lead: Lead,
+        then_matches: bool,
+    },
 }
 
-/// Words before each path's thread: whether it is vouched for, and the address of its `Sub`.
-const HEAD: usize = 2;
+impl Answer {
+    pub fn open(lead: Lead) -> Self {
+        Self::Later { lead, then_matches: false }
+    }
+}
+
+/// The body that a path is in.
+#[derive(Clone, Copy)]
+pub struct Body {
+    /// The address of its `Sub`.
+    pub address: u64,
+    /// Where it must end, if it is a lookbehind.
+    pub limit: u64,
+}
+
+/// A list of paths. It refers only to older lists.
+#[derive(Clone, Copy)]
+enum List {
+    /// One path, whose thread is at `at`. If it stands at an inner `Sub`, it `awaits` that answer.
+    One { body: Body, at: usize, awaits: Option<Lead> },
+    /// Two lists in a row. Unless they are `ordered`, a match of either decides the question.
+    Two { first: Lead, second: Lead, ordered: bool },
+}
+
+/// The first word of a key in `Frontier::known`.
+#[derive(Clone, Copy)]
+enum Key {
+    One,
+    Two,
+    Tidied,
+}
 
 #[derive(Clone, Default)]
 pub struct Frontier {
-    paths: Vec<u64>,
+    lists: Vec<List>,
+    threads: Vec<u64>,
+    /// Gives equal lists one lead, so that questions which share their future share its cost.
+    known: Table,
+    key: Vec<u64>,
+    /// For each list, the number of the last call of `tidy` that met it.
+    visits: Vec<u32>,
+    tidyings: u32,
+}
+
+/// What has become of each lead of a frontier that has moved. `None` where nothing waited for it.
+pub struct Outcomes(pub Vec<Option<Answer>>);
+
+impl Outcomes {
+    fn of(&self, lead: Lead) -> Answer {
+        self.0[lead.0 as usize].unwrap_or(Answer::No)
+    }
 }
 
 impl Frontier {
     pub fn bytes(&self) -> usize {
-        heap(&self.paths)
+        let lists = heap(&self.lists) + heap(&self.visits);
+        lists + heap(&self.threads) + heap(&self.key) + self.known.bytes()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.paths.is_empty()
+        self.lists.is_empty()
     }
 
     pub fn clear(&mut self) {
-        self.paths.clear();
+        self.lists.clear();
+        self.threads.clear();
+        self.known.clear();
+        self.visits.clear();
+        self.tidyings = 0;
     }
 
-    pub fn add(
+    /// The lead of the list that `self.key` describes, and whether `list` had to be added for it.
+    fn intern(&mut self, list: List, meter: &mut Meter) -> Metered<(Lead, bool)> {
+        let known = self.known.entry(&self.key, meter)?;
+        let is_new = *known == u64::MAX;
+        if is_new {
+            let lead = u32::try_from(self.lists.len()).map_err(|_| Exhausted)?;
+            meter.push(&mut self.lists, list)?;
+            *known = lead.into();
+        }
+        Ok((Lead(*known as u32), is_new))
+    }
+
+    /// The list of one path.
+    pub fn path(
         &mut self,
-        origin: u64,
+        body: Body,
         thread: &[u64],
-        in_run: bool,
+        awaits: Option<Lead>,
         meter: &mut Meter,
     ) -> Metered<Lead> {
-        let at = self.paths.len() as u64;
-        meter.reserve(&mut self.paths, HEAD + thread.len())?;
-        self.paths.extend([0, origin].iter().chain(thread));
-        Ok(Lead(at + 1 + if in_run { Lead::IN_RUN } else { 0 }))
+        self.key.clear();
+        meter.extend(&mut self.key, &[Key::One as u64, body.limit])?;
+        meter.extend(&mut self.key, thread)?;
+        let (lead, is_new) =
+            self.intern(List::One { body, at: self.threads.len(), awaits }, meter)?;
+        if is_new {
+            meter.extend(&mut self.threads, thread)?;
+        }
+        Ok(lead)
     }
 
-    /// Notes that a question is open for as long as this path is. False if it is not here.
-    pub fn vouch(&mut self, lead: Lead) -> bool {
-        let at = (lead.0 % Lead::IN_RUN).checked_sub(1);
-        at.and_then(|at| self.paths.get_mut(at as usize)).map(|vouched| *vouched = 1).is_some()
+    /// The paths of `first`, and then those of `second`.
+    pub fn both(
+        &mut self,
+        first: Lead,
+        second: Lead,
+        ordered: bool,
+        meter: &mut Meter,
+    ) -> Metered<Lead> {
+        if first == second {
+            return Ok(first);
+        }
+        self.key.clear();
+        meter.extend(&mut self.key, &[Key::Two as u64, first.0.into(), second.0.into()])?;
+        Ok(self.intern(List::Two { first, second, ordered }, meter)?.0)
     }
 
-    /// Moves the paths, whose threads have `width` words, over new data. `follow` takes one, with
-    /// the address of its `Sub`, as far as it goes. True if every question is sure to be still open.
+    /// Moves the paths of the `awaited` leads over new data. Their threads have `width` words.
+    /// `follow` takes one as far as it goes, and leaves on the frontier what it leads to.
     pub fn advance(
         &mut self,
         machine: &mut Machine,
         width: usize,
-        mut follow: impl FnMut(&mut Machine, &mut Self, u64, &mut [u64]) -> Option<Answer>,
-    ) -> bool {
-        let mut paths = mem::take(&mut self.paths);
-        let open = paths.chunks_exact_mut(HEAD + width).all(|path| {
-            let (vouched, origin) = (path[0] != 0, path[1]);
-            match follow(machine, self, origin, &mut path[HEAD..]) {
-                Some(Answer::Later(lead)) => !vouched || self.vouch(lead),
-                Some(Answer::No) => !vouched,
-                Some(Answer::Yes) | None => false,
+        awaited: impl Iterator<Item = Lead>,
+        mut follow: impl FnMut(&mut Machine, &mut Self, Body, &mut [u64]) -> Metered<Answer>,
+    ) -> Metered<Outcomes> {
+        let mut outcomes = self.mark(awaited, machine.meter)?;
+        let (lists, mut threads) = (mem::take(&mut self.lists), mem::take(&mut self.threads));
+        self.clear();
+        for (number, &list) in lists.iter().enumerate() {
+            if outcomes.0[number].is_none() {
+                continue;
             }
-        });
-        machine.meter.free(paths);
-        open
+            machine.meter.spend(1)?;
+            outcomes.0[number] = Some(match list {
+                List::Two { first, second, ordered } => {
+                    self.either(outcomes.of(first), outcomes.of(second), ordered, machine.meter)?
+                }
+                List::One { body, at, awaits } => {
+                    let (thread, meter) = (&mut threads[at..at + width], &mut *machine.meter);
+                    let inner = awaits.map(|inner| self.carry(&outcomes, inner, meter));
+                    match inner.transpose()?.flatten() {
+                        None => follow(machine, self, body, thread)?,
+                        still => Answer::open(self.path(body, thread, still, meter)?),
+                    }
+                }
+            });
+        }
+        machine.meter.free(lists);
+        machine.meter.free(threads);
+        Ok(outcomes)
+    }
+
+    /// Outcomes with a place for each list that the `awaited` leads depend on.
+    fn mark(&self, awaited: impl Iterator<Item = Lead>, meter: &mut Meter) -> Metered<Outcomes> {
+        let mut marks = Vec::new();
+        meter.reserve(&mut marks, self.lists.len())?;
+        marks.resize(self.lists.len(), None);
+        awaited.for_each(|lead| marks[lead.0 as usize] = Some(Answer::No));
+        for (number, &list) in self.lists.iter().enumerate().rev() {
+            let inner = match list {
+                _ if marks[number].is_none() => continue,
+                List::One { awaits, .. } => [awaits, None],
+                List::Two { first, second, .. } => [Some(first), Some(second)],
+            };
+            inner.into_iter().flatten().for_each(|lead| marks[lead.0 as usize] = Some(Answer::No));
+        }
+        Ok(Outcomes(marks))
+    }
+
+    /// The answer for two lists in a row.
+    fn either(
+        &mut self,
+        first: Answer,
+        second: Answer,
+        ordered: bool,
+        meter: &mut Meter,
+    ) -> Metered<Answer> {
+        let Answer::Later { lead, then_matches: false } = first else {
+            return Ok(if first == Answer::No { second } else { first });
+        };
+        Ok(match second {
+            Answer::No => first,
+            Answer::Yes if ordered => Answer::Later { lead, then_matches: true },
+            Answer::Yes => second,
+            Answer::Later { lead: next, then_matches } => {
+                Answer::Later { lead: self.both(lead, next, ordered, meter)?, then_matches }
+            }
+        })
+    }
+
+    /// What stands now for a lead from before the move. `None` if its question is decided.
+    pub fn carry(
+        &mut self,
+        outcomes: &Outcomes,
+        old: Lead,
+        meter: &mut Meter,
+    ) -> Metered<Option<Lead>> {
+        let Answer::Later { lead, .. } = outcomes.of(old) else { return Ok(None) };
+        let List::Two { ordered, .. } = self.lists[lead.0 as usize] else { return Ok(Some(lead)) };
+        let key = [Key::Tidied as u64, lead.0.into()];
+        if let Some(tidied) = self.known.get(&key) {
+            return Ok(Some(Lead(tidied as u32)));
+        }
+        let tidied = self.tidy(lead, ordered, meter)?;
+        *self.known.entry(&key, meter)? = tidied.0.into();
+        Ok(Some(tidied))
+    }
+
+    /// The same paths, each once and in one row. Without this a list would grow with every chunk,
+    /// as paths part and meet again.
+    fn tidy(&mut self, lead: Lead, ordered: bool, meter: &mut Meter) -> Metered<Lead> {
+        let unmet = self.lists.len() - self.visits.len();
+        meter.reserve(&mut self.visits, unmet)?;
+        self.visits.resize(self.lists.len(), 0);
+        self.tidyings += 1;
+        let (mut stack, mut paths) = (Vec::new(), Vec::new());
+        meter.push(&mut stack, lead)?;
+        while let Some(lead) = stack.pop() {
+            meter.spend(1)?;
+            let last_visit = mem::replace(&mut self.visits[lead.0 as usize], self.tidyings);
+            match self.lists[lead.0 as usize] {
+                _ if last_visit == self.tidyings => {}
+                List::One { .. } => meter.push(&mut paths, lead)?,
+                List::Two { first, second, .. } => meter.extend(&mut stack, &[second, first])?,
+            }
+        }
+        if !ordered {
+            paths.sort_unstable();
+        }
+        let mut row = paths.pop().ok_or(Exhausted)?;
+        for &path in paths.iter().rev() {
+            row = self.both(path, row, ordered, meter)?;
+        }
+        meter.free(stack);
+        meter.free(paths);
+        Ok(row)
     }
 }

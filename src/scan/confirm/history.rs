@@ -7,8 +7,8 @@
 use std::mem;
 use std::ops::Range;
 
-use super::Input;
 use super::meter::{Exhausted, Meter, Metered, heap};
+use super::{Input, Part};
 use crate::byteset::ByteSet;
 
 /// Bytes of the stream from `offset` on.
@@ -106,31 +106,43 @@ pub enum Peek {
     Unknown,
 }
 
-/// The history and the chunk, read as one.
+/// The history and the chunk, or all the parts of a vectored scan, read as one.
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
     history: &'a History,
     data: &'a [u8],
     offset: u64,
+    parts: &'a [Part<'a>],
     pub last: bool,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(history: &'a History, input: &Input<'a>) -> Self {
-        Self { history, data: input.data, offset: input.offset, last: input.last }
+        let Input { data, offset, parts, last, .. } = *input;
+        Self { history, data, offset, parts, last: last || !parts.is_empty() }
     }
 
     pub fn end(&self) -> u64 {
-        self.offset + self.data.len() as u64
+        let (offset, data) = self.parts.last().copied().unwrap_or((self.offset, self.data));
+        offset + data.len() as u64
     }
 
-    /// Some of the bytes from `pos` on; none only at the end of the chunk.
+    /// Some of the bytes from `pos` on; none only at the end of the data.
     #[inline]
     pub fn piece(&self, pos: u64) -> Metered<&'a [u8]> {
         match pos.checked_sub(self.offset) {
-            Some(at) => Ok(self.data.get(at as usize..).unwrap_or_default()),
+            Some(at) if at < self.data.len() as u64 => Ok(&self.data[at as usize..]),
+            _ if !self.parts.is_empty() => Ok(self.other_part(pos)),
+            Some(_) => Ok(&[]),
             None => self.history.recent.from(pos).or_else(|| self.captured(pos)).ok_or(Exhausted),
         }
+    }
+
+    #[cold]
+    fn other_part(&self, pos: u64) -> &'a [u8] {
+        let begun = &self.parts[..self.parts.partition_point(|&(offset, _)| offset <= pos)];
+        let rest = |&(offset, data): &Part<'a>| data.get(usize::try_from(pos - offset).ok()?..);
+        begun.last().and_then(rest).unwrap_or_default()
     }
 
     #[cold]

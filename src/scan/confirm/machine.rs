@@ -4,13 +4,13 @@
 //! the program's registers. Registers that are not in use are zero, so threads that will behave
 //! alike are equal. The order in which threads run is left to the simulation and the sub-matcher.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::history::{Peek, Reader};
 use super::meter::{Meter, Metered};
 use crate::byteset::ByteSet;
 use crate::image::confirm::{
-    Case, GROUP_REGISTERS, LOOP_REGISTERS, Loop, NO_BOUND, Op, Program, Run, Sub,
+    CONTINUATION, Case, GROUP_REGISTERS, LOOP_REGISTERS, Loop, NO_BOUND, Op, Program, Run, Sub,
 };
 
 pub const POS: usize = 0;
@@ -102,6 +102,13 @@ impl<'a> Machine<'a> {
                 _ => Some(Stop::Sub(sub)),
             },
             Op::Back { min, max } => Some(Stop::Back { min, max }),
+            Op::BackCharacters { min, max, fewest, most } => {
+                Some(self.back_over_characters(pos, min..=max, fewest..=most)?)
+            }
+            Op::Rounds { depth, set, most } => {
+                self.take_rounds(thread, depth, &program.set(set), most, limit)?;
+                None
+            }
             Op::Jump { to } => return jump(thread, to),
             Op::IfUnset { group, to } if thread[group_at(group) + 2] == 0 => {
                 return jump(thread, to);
@@ -149,7 +156,7 @@ impl<'a> Machine<'a> {
                 }
             }
             Op::Loop(head) => {
-                let at = self.loop_at(head);
+                let at = self.loop_at(head.depth);
                 let (rounds, was_empty) = (thread[at], thread[at + 1] == pos + 1);
                 let again = rounds < head.min.into();
                 if !again && !was_empty && rounds < head.max.into() {
@@ -195,12 +202,51 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn loop_at(&self, head: Loop) -> usize {
-        group_at(self.program.header.groups) + head.depth as usize * LOOP_REGISTERS
+    fn loop_at(&self, depth: u32) -> usize {
+        group_at(self.program.header.groups) + depth as usize * LOOP_REGISTERS
+    }
+
+    fn take_rounds(
+        &mut self,
+        thread: &mut [u64],
+        depth: u32,
+        set: &ByteSet,
+        most: u32,
+        limit: u64,
+    ) -> Metered {
+        let (at, pos) = (self.loop_at(depth), thread[POS]);
+        let most = u64::from(most).saturating_sub(thread[at]).min(limit.saturating_sub(pos));
+        let found = self.span(pos, most, set)?;
+        thread[POS] += found;
+        thread[at] += found;
+        Ok(())
+    }
+
+    /// How far before `pos` a text can start that has so many `bytes`, and so many `characters`.
+    fn back_over_characters(
+        &mut self,
+        pos: u64,
+        bytes: RangeInclusive<u32>,
+        characters: RangeInclusive<u32>,
+    ) -> Metered<Stop> {
+        let (mut back, mut count, mut too_near) = (0, 0, 0);
+        while back < *bytes.end() && u64::from(back) < pos {
+            let at = pos - 1 - u64::from(back);
+            let begins_character = !CONTINUATION.contains(self.reader.text(at..pos)?[0]);
+            if begins_character && count == *characters.end() {
+                break;
+            }
+            too_near += u32::from(count < *characters.start());
+            (back, count) = (back + 1, count + u32::from(begins_character));
+        }
+        self.meter.spend(u64::from(back) / BYTES_PER_STEP)?;
+        let min = too_near.max(*bytes.start());
+        let is_possible = characters.contains(&count) && min <= back;
+        Ok(if is_possible { Stop::Back { min, max: back } } else { Stop::Failed })
     }
 
     fn take_loop(&self, thread: &mut [u64], head: Loop, again: bool) {
-        let at = self.loop_at(head);
+        let at = self.loop_at(head.depth);
         if again {
             let most = if head.max == NO_BOUND { head.min } else { head.max };
             thread[at] = thread[at].saturating_add(1).min(most.into());

@@ -50,7 +50,13 @@ pub struct Input<'a> {
     pub offset: u64,
     /// Whether nothing follows.
     pub last: bool,
+    /// Every part of a vectored scan, `data` among them; else none. With these at
+    /// hand no candidate waits for a later part, so matches come in order, as in a block.
+    pub parts: &'a [Part<'a>],
 }
+
+/// A buffer of a vectored scan, after its offset.
+pub type Part<'a> = (u64, &'a [u8]);
 
 impl Input<'_> {
     fn end(&self) -> u64 {

@@ -61,7 +61,9 @@ impl Confirmer {
         mut settled: impl FnMut(u32, u64, Verdict) -> Option<Waiting>,
     ) -> bool {
         self.begin(input);
-        self.work.submatcher.forget();
+        if input.parts.is_empty() {
+            self.work.submatcher.forget();
+        }
         if self.pending.is_empty() {
             return true;
         }

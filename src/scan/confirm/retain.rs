@@ -19,7 +19,7 @@ impl Confirmer {
     /// Ends a chunk that is not the last, keeping what may be needed of it.
     pub fn end_chunk(&mut self, input: &Input) {
         self.begin(input);
-        if self.programs == 0 {
+        if self.programs == 0 || !input.parts.is_empty() {
             return;
         }
         if self.history.recent.bytes.len() + input.data.len() > self.trim_at {
@@ -65,7 +65,12 @@ impl Confirmer {
         let pause = (kept + 4 * (self.programs + threads)).max(TRIM_EVERY);
         self.trim_at = kept + pause.min(cap / 16);
         if self.history.recent.bytes.capacity() > 2 * self.trim_at {
-            self.history.recent.bytes.shrink_to(self.trim_at);
+            // `shrink_to` would end the process if it had to move the bytes and could not.
+            let mut smaller = Vec::new();
+            if smaller.try_reserve_exact(self.trim_at).is_ok() {
+                smaller.extend_from_slice(&self.history.recent.bytes);
+                self.history.recent.bytes = smaller;
+            }
         }
         self.meter.held = self.bytes();
     }

@@ -8,24 +8,33 @@ use super::history::Excerpt;
 use super::machine::{COUNT, PC, POS};
 use super::meter::Meter;
 use super::simulation::Simulation;
-use super::{Confirmer, Pending, Waiting, find, threads};
+use super::threads::{self, Threads};
+use super::{Confirmer, Pending, Waiting, find};
 use crate::image::confirm::Programs;
+use crate::{AllocError, LoadError};
 
 /// No stream gets this far, and below it sums of offsets cannot overflow.
 const LAST_OFFSET: u64 = 1 << 62;
 
-fn put(out: &mut Vec<u8>, numbers: impl IntoIterator<Item = u64>) {
+/// The most bytes that one number takes.
+const LONGEST_NUMBER: usize = 10;
+
+fn put(out: &mut Vec<u8>, numbers: impl IntoIterator<Item = u64>) -> Result<(), AllocError> {
     for mut number in numbers {
+        out.try_reserve(LONGEST_NUMBER)?;
         while number >= 0x80 {
             out.push(number as u8 | 0x80);
             number >>= 7;
         }
         out.push(number as u8);
     }
+    Ok(())
 }
 
 struct Source<'a> {
     bytes: &'a [u8],
+    /// Why a read gave nothing.
+    failure: LoadError,
     /// The stream's offset.
     end: u64,
 }
@@ -52,16 +61,24 @@ impl Source<'_> {
         self.at_most(self.bytes.len() as u64).map(|count| count as usize)
     }
 
+    fn allocated<T>(&mut self, outcome: Result<T, impl Into<AllocError>>) -> Option<T> {
+        outcome.map_err(|error| self.failure = error.into().into()).ok()
+    }
+
     fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Option<T>) -> Option<Vec<T>> {
-        let mut list = (0..self.count()?).map(|_| item(self)).collect::<Option<Vec<_>>>()?;
-        list.shrink_to_fit();
+        let (mut list, count) = (Vec::new(), self.count()?);
+        self.allocated(list.try_reserve_exact(count))?;
+        for _ in 0..count {
+            list.push(item(self)?);
+        }
         Some(list)
     }
 
     fn excerpt(&mut self) -> Option<Excerpt> {
-        let (offset, len) = (self.at_most(self.end)?, self.count()?);
-        let excerpt = Excerpt { offset, bytes: self.bytes.split_off(..len)?.to_vec() };
-        (excerpt.end() <= self.end).then_some(excerpt)
+        let (offset, len, mut bytes) = (self.at_most(self.end)?, self.count()?, Vec::new());
+        self.allocated(bytes.try_reserve_exact(len))?;
+        bytes.extend_from_slice(self.bytes.split_off(..len)?);
+        Some(Excerpt { offset, bytes }).filter(|excerpt| excerpt.end() <= self.end)
     }
 
     fn simulation(&mut self, programs: Programs) -> Option<Simulation> {
@@ -80,8 +97,13 @@ impl Source<'_> {
             *recent = (self.at_most(self.end + 1)?, self.at_most(self.end)?);
         }
         let mut meter = Meter { cap: isize::MAX as usize, ..Meter::default() };
-        let mut thread = vec![0; threads::width(&code)];
-        for _ in 0..self.count()? {
+        let (mut thread, width) = (Vec::new(), threads::width(&code));
+        self.allocated(thread.try_reserve_exact(width))?;
+        thread.resize(width, 0);
+        let count = self.count().filter(|&count| count <= self.bytes.len() / width)?;
+        // With no spare capacity, it holds no more than the original did.
+        simulation.threads = self.allocated(Threads::with_room(count, width))?;
+        for _ in 0..count {
             let start = self.at_most(self.end)?;
             for word in &mut thread {
                 *word = self.number()?;
@@ -93,44 +115,57 @@ impl Source<'_> {
             }
             simulation.threads.enqueue(&thread, start, &mut meter).ok()?;
         }
-        // A copy has no spare capacity, so it holds no more than the original did.
-        Some(simulation.clone())
+        Some(simulation)
     }
 }
 
 impl Confirmer {
     /// Appends the state to `out`.
-    pub fn save(&self, out: &mut Vec<u8>) {
-        put(out, [self.history.captured.len() as u64]);
+    pub fn save(&self, out: &mut Vec<u8>) -> Result<(), AllocError> {
+        put(out, [self.history.captured.len() as u64])?;
         for excerpt in self.history.captured.iter().chain([&self.history.recent]) {
-            put(out, [excerpt.offset, excerpt.bytes.len() as u64]);
+            put(out, [excerpt.offset, excerpt.bytes.len() as u64])?;
+            out.try_reserve(excerpt.bytes.len())?;
             out.extend(&excerpt.bytes);
         }
-        put(out, [self.floors.len() as u64]);
-        put(out, self.floors.iter().copied());
-        put(out, [self.simulations.len() as u64]);
+        put(out, [self.floors.len() as u64])?;
+        put(out, self.floors.iter().copied())?;
+        put(out, [self.simulations.len() as u64])?;
         for simulation in &self.simulations {
             let Simulation {
                 program, next, lost_before, debt, paid_to, recent, ref threads, ..
             } = *simulation;
-            put(out, [program.into(), next, lost_before, debt, paid_to]);
-            put(out, recent.into_iter().flat_map(<[u64; 2]>::from));
-            put(out, [threads.len() as u64]);
-            put(out, threads.sorted().into_iter().flatten());
+            put(out, [program.into(), next, lost_before, debt, paid_to])?;
+            put(out, recent.into_iter().flat_map(<[u64; 2]>::from))?;
+            put(out, [threads.len() as u64])?;
+            for (head, registers) in threads.sorted()? {
+                put(out, head.iter().chain(registers).copied())?;
+            }
         }
         let pending = || self.pending.iter().filter(|pending| !pending.is_cancelled);
-        put(out, [pending().count() as u64]);
-        put(out, pending().flat_map(|pending| [pending.to, pending.program.into(), pending.from]));
-        put(out, [self.waiting.len() as u64]);
+        put(out, [pending().count() as u64])?;
+        put(out, pending().flat_map(|pending| [pending.to, pending.program.into(), pending.from]))?;
+        put(out, [self.waiting.len() as u64])?;
         for &Waiting { to, latecomer, unconfirmed, start } in &self.waiting {
-            put(out, [to, latecomer.into(), unconfirmed.into(), start]);
+            put(out, [to, latecomer.into(), unconfirmed.into(), start])?;
         }
+        Ok(())
     }
 
-    /// The state that `bytes` hold, all of them, for a stream that has reached `stream_offset`.
-    pub fn load(bytes: &[u8], programs: Programs, stream_offset: u64) -> Option<Self> {
-        let mut source =
-            Source { bytes, end: Some(stream_offset).filter(|&end| end <= LAST_OFFSET)? };
+    /// Takes the state that `bytes` begin with, for a stream that has reached `stream_offset`.
+    pub fn load(
+        bytes: &mut &[u8],
+        programs: Programs,
+        stream_offset: u64,
+    ) -> Result<Self, LoadError> {
+        let mut source = Source { bytes, failure: LoadError::Damaged, end: stream_offset };
+        let loaded = Self::read(&mut source, programs).ok_or(source.failure)?;
+        *bytes = source.bytes;
+        Ok(loaded)
+    }
+
+    fn read(source: &mut Source, programs: Programs) -> Option<Self> {
+        let stream_offset = Some(source.end).filter(|&end| end <= LAST_OFFSET)?;
         let mut loaded = Self::default();
         loaded.history.captured = source.list(Source::excerpt)?;
         loaded.history.recent = source.excerpt()?;
@@ -151,9 +186,8 @@ impl Confirmer {
                 (source.number()?.try_into().ok()?, source.at_most(1)? == 1);
             Some(Waiting { to, latecomer, unconfirmed, start: source.at_most(to + 1)? })
         })?;
-        loaded.waiting.reserve_exact(loaded.pending.len());
-        let is_sound = source.bytes.is_empty()
-            && [0, programs.count()].contains(&loaded.floors.len())
+        source.allocated(loaded.waiting.try_reserve_exact(loaded.pending.len()))?;
+        let is_sound = [0, programs.count()].contains(&loaded.floors.len())
             && loaded.history.captured.is_sorted_by(|one, next| one.end() <= next.offset)
             && loaded.waiting.is_sorted_by(|one, next| one.key() < next.key())
             && loaded.simulations.is_sorted_by(|one, next| one.program < next.program)

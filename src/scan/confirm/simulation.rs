@@ -7,7 +7,7 @@
 
 use super::frontier::{Answer, Frontier};
 use super::machine::{COUNT, Machine, NO_LIMIT, PC, POS, Stop, go_on, take};
-use super::meter::{Metered, heap};
+use super::meter::{Exhausted, Meter, Metered, heap};
 use super::submatch::{Question, Submatcher};
 use super::table::Table;
 use super::threads::{Threads, Wait, width};
@@ -211,20 +211,24 @@ impl Pass<'_, '_> {
         if std::mem::replace(&mut simulation.woken_at, seen) == seen {
             return Ok(());
         }
-        simulation.news |= simulation.threads.wake(Wait::Chunk, machine.meter)?;
-        let program = simulation.program;
-        let is_open =
-            simulation.frontier.advance(machine, width, |machine, frontier, origin, thread| {
-                let Op::Sub(sub) = machine.program.op(origin) else { return None };
-                Question::new(machine, submatcher, frontier, (program, origin), sub)
-                    .follow(thread)
-                    .ok()
-            });
-        if !is_open {
-            simulation.frontier.clear();
-            submatcher.forget();
-            simulation.news |= simulation.threads.wake(Wait::Frontier, machine.meter)?;
+        let Simulation { program, threads, frontier, news, .. } = simulation;
+        *news |= threads.wake_starved(machine.meter)?;
+        if frontier.is_empty() {
+            return Ok(());
         }
+        let outcomes = frontier.advance(
+            machine,
+            width,
+            threads.leads(),
+            |machine, frontier, body, thread| {
+                let Op::Sub(sub) = machine.program.op(body.address) else { return Err(Exhausted) };
+                Question::new(machine, submatcher, frontier, (*program, body.address), sub)
+                    .follow(thread, body.limit)
+            },
+        )?;
+        let carry = |lead, meter: &mut Meter| frontier.carry(&outcomes, lead, meter);
+        *news |= threads.wake_answered(machine.meter, carry)?;
+        machine.meter.free(outcomes.0);
         Ok(())
     }
 
@@ -277,10 +281,8 @@ impl Pass<'_, '_> {
                     ((simulation.program, thread[PC]), &mut simulation.frontier);
                 let question =
                     Question::new(self.machine, &mut self.work.submatcher, frontier, place, sub);
-                if let Answer::Later(lead) = question.ask(thread)? {
-                    let wait =
-                        if simulation.frontier.vouch(lead) { Wait::Frontier } else { Wait::Chunk };
-                    return self.suspend(wait, thread, Some(sub.rest));
+                if let Answer::Later { lead, .. } = question.ask(thread)? {
+                    return self.suspend(Wait::Answer(lead), thread, Some(sub.rest));
                 }
             }
         }

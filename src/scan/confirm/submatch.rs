@@ -4,15 +4,18 @@
 //! is remembered for the rest of the chunk, so asking at every offset is not quadratic. Where the
 //! answer lies in data that has not come, the paths that reached the end go on a [`Frontier`].
 
-use super::frontier::{Answer, Frontier, Lead};
+use super::frontier::{Answer, Body, Frontier, Lead};
 use super::history::Peek;
 use super::machine::{COUNT, Machine, NO_LIMIT, PC, POS, STRIDE, Stop, go_on, has_room, take};
 use super::meter::{Metered, heap};
 use super::table::Table;
-use crate::image::confirm::{Run, Sub};
+use crate::byteset::ByteSet;
+use crate::image::confirm::{Op, Run, Sub};
 
 /// Joins that one question passes before any is remembered. Most questions end sooner.
 const FORGETFUL_JOINS: u32 = 16;
+/// A path that has no choice to make is remembered once in so many bytes, which spares the stack.
+const REMEMBER_EVERY: u64 = 16;
 
 /// Something to come back to. Each has a thread on the stack.
 #[derive(Clone, Copy)]
@@ -35,9 +38,8 @@ enum Choice {
 #[derive(Clone, Copy)]
 struct Frame {
     sub: Sub,
-    /// Where a lookbehind must end.
-    limit: u64,
-    /// A path that ran out of data since the last `Remember`.
+    body: Body,
+    /// The paths that ran out of data since the last `Remember`.
     open: Option<Lead>,
 }
 
@@ -72,26 +74,24 @@ pub struct Question<'q, 'a> {
     work: &'q mut Submatcher,
     frontier: &'q mut Frontier,
     program: u32,
-    /// The address of the outermost `Sub`.
-    origin: u64,
     frame: Frame,
     joins: u32,
 }
 
 impl<'q, 'a> Question<'q, 'a> {
-    /// A question about the body of `sub`, which is at address `origin` of this program.
+    /// A question about the body of `sub`, which is at this `address` of this program.
     pub fn new(
         machine: &'q mut Machine<'a>,
         work: &'q mut Submatcher,
         frontier: &'q mut Frontier,
-        (program, origin): (u32, u64),
+        (program, address): (u32, u64),
         sub: Sub,
     ) -> Self {
         work.choices.clear();
         work.threads.clear();
         work.frames.clear();
-        let frame = Frame { sub, limit: NO_LIMIT, open: None };
-        Self { machine, work, frontier, program, origin, frame, joins: 0 }
+        let frame = Frame { sub, body: Body { address, limit: NO_LIMIT }, open: None };
+        Self { machine, work, frontier, program, frame, joins: 0 }
     }
 
     /// Takes a thread that stands at the `Sub` past it. If the answer is `Later`, it stays.
@@ -100,16 +100,17 @@ impl<'q, 'a> Question<'q, 'a> {
         self.solve(thread)
     }
 
-    /// What becomes of a path that was left open inside the body.
-    pub fn follow(mut self, thread: &mut [u64]) -> Metered<Answer> {
+    /// What becomes of a path that was left open inside the body, which must end at `limit`.
+    pub fn follow(mut self, thread: &mut [u64], limit: u64) -> Metered<Answer> {
+        self.frame.body.limit = limit;
         self.push(Choice::Caller, thread)?;
         self.solve(thread)
     }
 
     fn enter(&mut self, thread: &mut [u64], sub: Sub) -> Metered {
         self.push(Choice::Caller, thread)?;
-        self.frame =
-            Frame { sub, limit: if sub.behind { thread[POS] } else { NO_LIMIT }, open: None };
+        let limit = if sub.behind { thread[POS] } else { NO_LIMIT };
+        self.frame = Frame { sub, body: Body { address: thread[PC], limit }, open: None };
         go_on(thread);
         Ok(())
     }
@@ -120,8 +121,8 @@ impl<'q, 'a> Question<'q, 'a> {
             while let Some(settled) = self.unwind(thread, answer)? {
                 let Some(outer) = self.work.frames.pop() else { return Ok(settled) };
                 self.frame = outer;
-                let Answer::Later(_) = settled else { break };
-                answer = self.leave_open(thread, false)?;
+                let Answer::Later { lead, .. } = settled else { break };
+                answer = self.leave_open(thread, Some(lead))?;
             }
         }
     }
@@ -138,11 +139,11 @@ impl<'q, 'a> Question<'q, 'a> {
     /// Follows one path to its end, leaving the others on the stack.
     fn advance(&mut self, thread: &mut [u64]) -> Metered<Answer> {
         loop {
-            let limit = self.frame.limit;
+            let limit = self.frame.body.limit;
             let ended = match self.machine.run(thread, limit)? {
                 Stop::End if limit == NO_LIMIT || thread[POS] == limit => Some(Answer::Yes),
                 Stop::End | Stop::Failed => Some(Answer::No),
-                Stop::Starved | Stop::Undecided { .. } => Some(self.leave_open(thread, false)?),
+                Stop::Starved | Stop::Undecided { .. } => Some(self.leave_open(thread, None)?),
                 Stop::Join => {
                     self.joins = self.joins.saturating_add(1);
                     let known =
@@ -152,6 +153,7 @@ impl<'q, 'a> Question<'q, 'a> {
                     }
                     known
                 }
+                Stop::Fork if self.is_blind(thread)? => Some(self.leave_open(thread, None)?),
                 Stop::Fork => {
                     let at = self.work.threads.len();
                     self.push(Choice::Retry, thread)?;
@@ -183,12 +185,21 @@ impl<'q, 'a> Question<'q, 'a> {
         }
     }
 
+    /// Whether both ways from a fork need a byte that has not come. One open path stands for both.
+    fn is_blind(&self, thread: &[u64]) -> Metered<bool> {
+        let program = &self.machine.program;
+        let Op::Split { first, other_first, .. } = program.op(thread[PC]) else { return Ok(false) };
+        Ok(thread[POS] < self.frame.body.limit
+            && self.machine.reader.peek(thread[POS])? == Peek::Unknown
+            && [first, other_first].iter().all(|&set| program.set(set) != ByteSet::ALL))
+    }
+
     /// Takes a run as far as the next multiple of [`STRIDE`], to be given back byte by byte.
     fn run_greedily(&mut self, thread: &mut [u64], run: Run) -> Metered<Option<Answer>> {
         if let Some(known) = self.recall_in_run(thread, run)? {
             return Ok(Some(known));
         }
-        let (low, limit) = (thread[POS], self.frame.limit);
+        let (low, limit) = (thread[POS], self.frame.body.limit);
         let stride_end = (low + 1).next_multiple_of(STRIDE);
         self.machine.slide(
             thread,
@@ -201,7 +212,13 @@ impl<'q, 'a> Question<'q, 'a> {
             && has_room(thread, run, limit)
             && self.machine.reader.peek(pos)? == Peek::Unknown
         {
-            return self.leave_open(thread, true).map(Some);
+            // The open path will leave the run here too, so only the earlier offsets are left.
+            if pos > low {
+                let leaving = self.push(Choice::GiveBack { low, follow: run.follow }, thread)?;
+                leaving[POS] -= 1;
+                go_on(leaving);
+            }
+            return self.leave_open(thread, None).map(Some);
         }
         let leaving = self.push(Choice::GiveBack { low, follow: run.follow }, thread)?;
         leaving[POS] -= u64::from(goes_on);
@@ -210,7 +227,7 @@ impl<'q, 'a> Question<'q, 'a> {
     }
 
     fn run_lazily(&mut self, thread: &mut [u64], run: Run) -> Metered<Option<Answer>> {
-        let ways = self.machine.glide(thread, run, STRIDE, self.frame.limit)?;
+        let ways = self.machine.glide(thread, run, STRIDE, self.frame.body.limit)?;
         if let Some(known) = self.recall_in_run(thread, run)? {
             return Ok(Some(known));
         }
@@ -229,22 +246,23 @@ impl<'q, 'a> Question<'q, 'a> {
         let mut result = None;
         loop {
             self.machine.meter.spend(1)?;
-            // Where order does not matter, another path may match while this one waits.
-            if let (Answer::Later(lead), false) = (answer, self.frame.sub.ordered) {
-                self.frame.open = self.frame.open.max(Some(lead));
-                answer = Answer::No;
+            // The search goes on past an open path, since that path may yet fail.
+            if let Answer::Later { lead, then_matches } = answer {
+                self.frame.open = self.in_a_row(self.frame.open, Some(lead))?;
+                answer = if then_matches { Answer::Yes } else { Answer::No };
             }
             let Some(choice) = self.work.choices.pop() else { return Ok(Some(answer)) };
             let at = self.work.threads.len() - thread.len();
-            let so_far = if answer == Answer::No {
-                self.frame.open.map_or(answer, Answer::Later)
-            } else {
-                answer
+            let so_far = match self.frame.open {
+                Some(lead) if answer == Answer::No || self.frame.sub.ordered => {
+                    Answer::Later { lead, then_matches: answer == Answer::Yes }
+                }
+                _ => answer,
             };
             match choice {
                 Choice::Remember { before } => {
                     self.remember(at, so_far, thread, &mut result)?;
-                    self.frame.open = self.frame.open.max(before);
+                    self.frame.open = self.in_a_row(before, self.frame.open)?;
                 }
                 Choice::Caller => self.return_to(at, so_far, thread),
                 _ if answer == Answer::No => thread.copy_from_slice(&self.work.threads[at..]),
@@ -255,7 +273,7 @@ impl<'q, 'a> Question<'q, 'a> {
                 Choice::Caller => return Ok(Some(so_far)),
                 _ if answer != Answer::No => {}
                 Choice::Remember { .. } => {}
-                Choice::Wait => answer = self.leave_open(thread, true)?,
+                Choice::Wait => answer = self.leave_open(thread, None)?,
                 Choice::Retry => return Ok(None),
                 Choice::Narrow { high } => {
                     if thread[POS] < high {
@@ -291,28 +309,19 @@ impl<'q, 'a> Question<'q, 'a> {
         match answer {
             Answer::Yes => (thread[PC], thread[COUNT]) = (sub.matched.into(), 0),
             Answer::No => thread[PC] = sub.failed.into(),
-            Answer::Later(_) => {}
+            Answer::Later { .. } => {}
         }
     }
 
-    /// Notes a path that ran out of data. Only those of the outermost body go on the frontier.
-    fn leave_open(&mut self, thread: &[u64], in_run: bool) -> Metered<Answer> {
-        if !self.work.frames.is_empty() || self.frame.sub.behind {
-            return Ok(Answer::Later(Lead::NONE));
-        }
-        // No lookbehind ends here, so the key is no `Join`'s.
-        self.make_key(NO_LIMIT - 1, thread)?;
-        let known = self.work.memory.entry(&self.work.key, self.machine.meter)?;
-        if *known == u64::MAX {
-            *known = self.frontier.add(self.origin, thread, in_run, self.machine.meter)?.0;
-        }
-        Ok(Answer::Later(Lead(*known)))
+    /// Notes a path that ran out of data, or that `awaits` the answer to an inner question.
+    fn leave_open(&mut self, thread: &[u64], awaits: Option<Lead>) -> Metered<Answer> {
+        self.frontier.path(self.frame.body, thread, awaits, self.machine.meter).map(Answer::open)
     }
 
-    fn make_key(&mut self, limit: u64, thread: &[u64]) -> Metered {
-        self.work.key.clear();
-        self.machine.meter.extend(&mut self.work.key, &[self.program.into(), limit])?;
-        self.machine.meter.extend(&mut self.work.key, thread)
+    #[inline]
+    fn in_a_row(&mut self, first: Option<Lead>, second: Option<Lead>) -> Metered<Option<Lead>> {
+        let (Some(first), Some(second)) = (first, second) else { return Ok(first.or(second)) };
+        self.frontier.both(first, second, self.frame.sub.ordered, self.machine.meter).map(Some)
     }
 
     fn recall_in_run(&mut self, thread: &mut [u64], run: Run) -> Metered<Option<Answer>> {
@@ -322,19 +331,35 @@ impl<'q, 'a> Question<'q, 'a> {
 
     /// What became of this thread before, if that is known. If not, it will be.
     fn recall(&mut self, thread: &mut [u64]) -> Metered<Option<Answer>> {
-        self.make_key(self.frame.limit, thread)?;
+        self.work.key.clear();
+        let place = [self.program.into(), self.frame.body.limit];
+        self.machine.meter.extend(&mut self.work.key, &place)?;
+        self.machine.meter.extend(&mut self.work.key, thread)?;
         let Some(known) = self.work.memory.get(&self.work.key) else {
-            let before = self.frame.open.take();
-            return self.push(Choice::Remember { before }, thread).map(|_| None);
+            if !self.was_just_remembered(thread) {
+                let before = self.frame.open.take();
+                self.push(Choice::Remember { before }, thread)?;
+            }
+            return Ok(None);
         };
         Ok(Some(match known % 4 {
             0 => Answer::No,
-            1 => Answer::Later(Lead(known / 4)),
+            tag @ (1 | 3) => {
+                Answer::Later { lead: Lead((known / 4) as u32), then_matches: tag == 3 }
+            }
             _ => {
                 thread.copy_from_slice(&self.work.results[(known / 4) as usize..][..thread.len()]);
                 Answer::Yes
             }
         }))
+    }
+
+    /// Whether the thread has come only a few bytes, and by no choice, from one that is remembered.
+    fn was_just_remembered(&self, thread: &[u64]) -> bool {
+        let Submatcher { choices, threads, .. } = &*self.work;
+        matches!(choices.last(), Some(Choice::Remember { .. }))
+            && threads[threads.len() - thread.len() + POS] / REMEMBER_EVERY
+                == thread[POS] / REMEMBER_EVERY
     }
 
     /// Remembers the answer for the thread at `at` on the stack. For `Yes`, `end` is the thread
@@ -353,7 +378,9 @@ impl<'q, 'a> Question<'q, 'a> {
         }
         let known = match answer {
             Answer::No => 0,
-            Answer::Later(lead) => lead.0 * 4 + 1,
+            Answer::Later { lead, then_matches } => {
+                u64::from(lead.0) * 4 + if then_matches { 3 } else { 1 }
+            }
             Answer::Yes => {
                 let place = work.results.len() as u64;
                 if result.is_none() {
@@ -363,7 +390,7 @@ impl<'q, 'a> Question<'q, 'a> {
             }
         };
         work.key.clear();
-        meter.extend(&mut work.key, &[self.program.into(), self.frame.limit])?;
+        meter.extend(&mut work.key, &[self.program.into(), self.frame.body.limit])?;
         meter.extend(&mut work.key, &work.threads[at..])?;
         *work.memory.entry(&work.key, meter)? = known;
         Ok(())

@@ -45,7 +45,8 @@ impl Flow {
     /// The ends that this chunk settles, other than by `No`.
     fn feed(&mut self, data: &[u8], last: bool) -> Vec<(u64, Verdict)> {
         let programs = Programs { words: &self.words, starts: &self.starts };
-        let input = Input { programs, budget: self.budget, data, offset: self.offset, last };
+        let input =
+            Input { programs, budget: self.budget, data, offset: self.offset, last, parts: &[] };
         let mut settled = Vec::new();
         self.confirmer.resume(&input, |_, to, verdict| {
             settled.push((to, verdict));
@@ -68,15 +69,15 @@ impl Flow {
 
     fn saved(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
-        self.confirmer.save(&mut bytes);
+        self.confirmer.save(&mut bytes).unwrap();
         bytes
     }
 
-    fn load(&mut self, bytes: &[u8]) -> bool {
+    fn load(&mut self, mut bytes: &[u8]) -> bool {
         let programs = Programs { words: &self.words, starts: &self.starts };
-        Confirmer::load(bytes, programs, self.offset)
+        Confirmer::load(&mut bytes, programs, self.offset)
             .map(|loaded| self.confirmer = loaded)
-            .is_some()
+            .is_ok()
     }
 
     /// Every `(from, to)` in `data`, fed in chunks of this size and perhaps reloaded after each.

@@ -9,9 +9,11 @@ use std::mem;
 use std::ops::Range;
 
 use super::capture::span_of;
+use super::frontier::Lead;
 use super::history::clip;
 use super::machine::{COUNT, Machine, PC, POS, REGISTERS};
 use super::meter::{Meter, Metered, heap};
+use crate::AllocError;
 use crate::image::confirm::{GROUP_REGISTERS, Program};
 
 /// A thread, whose address and registers are at `row` in the store.
@@ -24,27 +26,50 @@ struct Parked {
     row: usize,
 }
 
-/// Threads that wait for more data.
+/// The least end and the least start of any match that some threads may yet find in the data seen.
+#[derive(Clone, Copy)]
+struct Doubt {
+    end: u64,
+    start: u64,
+}
+
+impl Default for Doubt {
+    fn default() -> Self {
+        Self { end: u64::MAX, start: u64::MAX }
+    }
+}
+
+impl Doubt {
+    fn add(&mut self, other: Self) {
+        *self = Self { end: self.end.min(other.end), start: self.start.min(other.start) };
+    }
+}
+
+/// Threads that wait for the same thing.
 #[derive(Clone, Default)]
-struct Waiting {
+struct Sleepers {
     threads: Vec<Parked>,
-    /// The least end and the least start of any match that they may yet find in the data seen.
-    doubt: Option<(u64, u64)>,
+    doubt: Doubt,
 }
 
 /// What a thread waits for.
 #[derive(Clone, Copy, Debug)]
 pub enum Wait {
     /// Any more data.
-    Chunk = 0,
-    /// A change on the frontier.
-    Frontier = 1,
+    Chunk,
+    /// The answer to a question, which these paths of the frontier will give.
+    Answer(Lead),
 }
 
 #[derive(Clone, Default)]
 pub struct Threads {
     queue: BinaryHeap<Reverse<Parked>>,
-    waiting: [Waiting; 2],
+    /// Those that wait for a chunk.
+    starved: Sleepers,
+    /// Those that wait for an answer, with the count and the doubt of them all.
+    askers: Vec<(Lead, Sleepers)>,
+    asking: usize,
+    askers_doubt: Doubt,
     store: Vec<u64>,
     /// One more than the first unused row, which holds the same for the next; 0 ends the list.
     unused: usize,
@@ -61,22 +86,30 @@ pub fn width(program: &Program) -> usize {
 
 impl Threads {
     pub fn bytes(&self) -> usize {
-        let waiting: usize = self.waiting.iter().map(|list| heap(&list.threads)).sum();
-        self.queue.capacity() * size_of::<Parked>() + waiting + heap(&self.store)
+        let asleep: usize = self.sleepers().map(|list| heap(&list.threads)).sum();
+        let queue = self.queue.capacity() * size_of::<Parked>();
+        queue + asleep + heap(&self.askers) + heap(&self.store)
     }
 
     pub fn len(&self) -> usize {
-        self.queue.len() + self.waiting.iter().map(|list| list.threads.len()).sum::<usize>()
+        self.queue.len() + self.starved.threads.len() + self.asking
     }
 
     pub fn clear(&mut self) {
         self.queue.clear();
         self.store.clear();
-        (self.unused, self.merged_at) = (0, 0);
-        for list in &mut self.waiting {
-            list.threads.clear();
-            list.doubt = None;
-        }
+        self.starved.threads.clear();
+        self.askers.clear();
+        (self.unused, self.merged_at, self.asking) = (0, 0, 0);
+        (self.starved.doubt, self.askers_doubt) = Default::default();
+    }
+
+    /// No threads, and room for just `count` of this width.
+    pub fn with_room(count: usize, width: usize) -> Result<Self, AllocError> {
+        let mut threads = Self::default();
+        threads.queue.try_reserve_exact(count)?;
+        threads.store.try_reserve_exact(count.saturating_mul(width - PC))?;
+        Ok(threads)
     }
 
     #[inline]
@@ -147,45 +180,101 @@ impl Threads {
         meter: &mut Meter,
     ) -> Metered {
         let parked = self.park(thread, start, meter)?;
-        let list = &mut self.waiting[wait as usize];
-        if let Some(rest) = rest {
-            let (end, least) = list.doubt.unwrap_or((u64::MAX, u64::MAX));
-            list.doubt = Some((end.min(parked.pos + u64::from(rest)), least.min(start)));
-        }
+        let doubt = rest
+            .map_or_else(Doubt::default, |rest| Doubt { end: parked.pos + u64::from(rest), start });
+        let list = match wait {
+            Wait::Chunk => &mut self.starved,
+            Wait::Answer(lead) => {
+                if self.askers.last().is_none_or(|(last, _)| *last != lead) {
+                    meter.push(&mut self.askers, (lead, Sleepers::default()))?;
+                }
+                self.asking += 1;
+                self.askers_doubt.add(doubt);
+                &mut self.askers.last_mut().expect("there is one now").1
+            }
+        };
+        list.doubt.add(doubt);
         meter.push(&mut list.threads, parked)
     }
 
-    /// Queues the threads that wait for this. True if any of them left a match in doubt.
-    pub fn wake(&mut self, wait: Wait, meter: &mut Meter) -> Metered<bool> {
-        self.reserve(self.waiting[wait as usize].threads.len(), meter)?;
-        let list = &mut self.waiting[wait as usize];
-        self.queue.extend(list.threads.drain(..).map(Reverse));
-        Ok(list.doubt.take().is_some())
+    /// Queues the threads that wait for a chunk. True if any of them left a match in doubt.
+    pub fn wake_starved(&mut self, meter: &mut Meter) -> Metered<bool> {
+        self.reserve(self.starved.threads.len(), meter)?;
+        self.queue.extend(self.starved.threads.drain(..).map(Reverse));
+        Ok(mem::take(&mut self.starved.doubt).end != u64::MAX)
+    }
+
+    /// The leads that threads wait on.
+    pub fn leads(&self) -> impl Iterator<Item = Lead> {
+        self.askers.iter().map(|(lead, _)| *lead)
+    }
+
+    /// Gives each thread that waits for an answer the lead that `carry` makes of its own, and queues
+    /// those for which it makes none. True if there were any such.
+    pub fn wake_answered(
+        &mut self,
+        meter: &mut Meter,
+        mut carry: impl FnMut(Lead, &mut Meter) -> Metered<Option<Lead>>,
+    ) -> Metered<bool> {
+        let asking = self.asking;
+        meter.spend(self.askers.len() as u64)?;
+        for at in 0..self.askers.len() {
+            if let Some(lead) = carry(self.askers[at].0, meter)? {
+                self.askers[at].0 = lead;
+                continue;
+            }
+            let answered = mem::take(&mut self.askers[at].1.threads);
+            self.reserve(answered.len(), meter)?;
+            self.queue.extend(answered.iter().copied().map(Reverse));
+            self.asking -= answered.len();
+            meter.free(answered);
+        }
+        self.askers.retain(|(_, list)| !list.threads.is_empty());
+        self.merge_askers(meter)?;
+        Ok(self.asking < asking)
+    }
+
+    /// Makes one list of those that wait on one lead, so that a chunk costs the same for them all.
+    fn merge_askers(&mut self, meter: &mut Meter) -> Metered {
+        self.askers.sort_unstable_by_key(|(lead, list)| (*lead, Reverse(list.threads.len())));
+        self.askers_doubt = Doubt::default();
+        for same in self.askers.chunk_by_mut(|(one, _), (other, _)| one == other) {
+            let [(_, longest), others @ ..] = same else { continue };
+            for (_, list) in others {
+                meter.extend(&mut longest.threads, &list.threads)?;
+                meter.free(mem::take(&mut list.threads));
+                longest.doubt.add(list.doubt);
+            }
+            self.askers_doubt.add(longest.doubt);
+        }
+        self.askers.retain(|(_, list)| !list.threads.is_empty());
+        Ok(())
     }
 
     /// Whether a waiting thread may yet match up to `to`, from a start before `from`.
     pub fn may_match(&self, from: u64, to: u64) -> bool {
-        self.waiting
-            .iter()
-            .any(|list| list.doubt.is_some_and(|(end, start)| end <= to && start < from))
+        let doubts = [self.starved.doubt, self.askers_doubt];
+        doubts.iter().any(|doubt| doubt.end <= to && doubt.start < from)
+    }
+
+    fn sleepers(&self) -> impl Iterator<Item = &Sleepers> {
+        self.askers.iter().map(|(_, list)| list).chain([&self.starved])
     }
 
     fn all(&self) -> impl Iterator<Item = &Parked> {
-        self.queue
-            .iter()
-            .map(|queued| &queued.0)
-            .chain(self.waiting.iter().flat_map(|list| &list.threads))
+        let queued = self.queue.iter().map(|queued| &queued.0);
+        queued.chain(self.sleepers().flat_map(|list| &list.threads))
     }
 
     /// Every thread as its start and then its words, in an order that depends on those alone.
-    pub fn sorted(&self) -> Vec<Vec<u64>> {
-        let words = |parked: &Parked| {
-            [&[parked.start, parked.pos, parked.count], &self.store[parked.row..][..self.row_len]]
-                .concat()
-        };
-        let mut threads: Vec<_> = self.all().map(words).collect();
+    pub fn sorted(&self) -> Result<Vec<([u64; 3], &[u64])>, AllocError> {
+        let mut threads = Vec::new();
+        threads.try_reserve_exact(self.len())?;
+        threads.extend(self.all().map(|&Parked { pos, start, count, row }| {
+            ([start, pos, count], &self.store[row..][..self.row_len])
+        }));
         threads.sort_unstable();
-        threads
+        Ok(threads)
     }
 
     /// The registers of every group of every thread, each with its place in the store.

@@ -298,7 +298,9 @@ impl<I: Isa> Thread<'_, I> {
                 self.push(here, pos, self.sub)?;
                 self.sub = self.depth;
             }
-            Op::Back { min, max } => {
+            // The loop that follows takes the same rounds, one at a time.
+            Op::Rounds { .. } => {}
+            Op::Back { min, max } | Op::BackCharacters { min, max, .. } => {
                 let nearest = pos.checked_sub(min as usize).ok_or(Halt::Failed)?;
                 self.look_back(here, pos.saturating_sub(max as usize), nearest)?;
             }
@@ -333,7 +335,7 @@ impl<I: Isa> Thread<'_, I> {
             Op::Loop(head) => self.take_loop(head, !head.greedy),
             Op::Run(run) if run.greedy => self.give_back(pc, run.follow, more),
             Op::Run(run) => self.stretch(pc, run, pos + 1, more),
-            Op::Back { .. } => self.look_back(pc, pos + 1, more),
+            Op::Back { .. } | Op::BackCharacters { .. } => self.look_back(pc, pos + 1, more),
             Op::Sub(sub) => {
                 self.sub = more;
                 self.go_to(sub.failed)

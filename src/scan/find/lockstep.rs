@@ -132,7 +132,7 @@ fn with_state<'a>(
         lists.submatcher.forget();
     }
     let (history, programs) = (History::default(), Programs::default());
-    let input = Input { programs, budget, data, offset: 0, last: true };
+    let input = Input { programs, budget, data, offset: 0, last: true, parts: &[] };
     let mut machine = Machine::new(program, Reader::new(&history, &input), meter);
     machine.search_start = cursor.origin as u64;
     let first_mark = REGISTERS + program.registers();

@@ -11,7 +11,9 @@ use super::confirm::Confirmer;
 use super::stream::state::{STOPPED, State};
 use super::window::Follows;
 use super::{Callback, Match, Scratch, chunk, outcome, save_stream};
-use crate::{Image, LoadError, ScanError};
+use crate::image::Machine;
+use crate::memory::{prove_room, try_box};
+use crate::{AllocError, Image, LoadError, ScanError};
 
 /// What a stream holds beyond its fixed state. It is one pointer wide, and stays empty unless the
 /// database [needs confirmation](Image::needs_confirmation).
@@ -24,8 +26,28 @@ impl Held {
         self.0.as_ref().map_or(0, |confirmer| confirmer.bytes())
     }
 
+    /// Must come before a scan, so that one which cannot have a confirmer fails before any match.
+    #[inline(always)]
+    pub(super) fn prepare(&mut self, machine: Machine<'_>) -> Result<(), AllocError> {
+        if !machine.watches().is_empty() && self.0.is_none() { self.allocate() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn allocate(&mut self) -> Result<(), AllocError> {
+        try_box(Confirmer::default()).map(|confirmer| self.0 = Some(confirmer))
+    }
+
     pub(super) fn confirmer(&mut self) -> &mut Confirmer {
-        self.0.get_or_insert_default()
+        self.0.as_mut().expect("every scan prepares it")
+    }
+
+    /// A copy, or an error where `clone` would end the process.
+    pub fn try_clone(&self) -> Result<Self, AllocError> {
+        if self.0.is_some() {
+            // Many of its lists may be so short that the allocator's own share doubles them.
+            prove_room(2 * (self.bytes() + size_of::<Confirmer>()))?;
+        }
+        Ok(self.clone())
     }
 
     #[inline(always)]
@@ -97,6 +119,9 @@ impl StreamParts<'_> {
         }
         let last = follows == Follows::Nothing;
         let idle = if last { !chunk::end_matters(machine, state) } else { data.is_empty() };
+        if !idle {
+            self.held.prepare(machine)?;
+        }
         let flow = match idle {
             true => ControlFlow::Continue(()),
             false => Chunk {
@@ -105,6 +130,7 @@ impl StreamParts<'_> {
                 held: self.held,
                 data,
                 follows,
+                parts: &[],
                 work: &mut scratch.work,
                 on_match,
             }

@@ -42,7 +42,7 @@ pub fn agree(
         for (round, level) in Simd::available().into_iter().rev().enumerate() {
             scratch.limit_simd(level);
             scan(&database, input, &chunks, &mut scratch, round)
-                .and_then(|reports| judge(&reports, expected, lookahead))
+                .and_then(|reports| judge(&reports, expected, lookahead, mode))
                 .map_err(|error| format!("{mode:?}, {level:?}, round {round}: {error}"))?;
         }
     }
@@ -98,7 +98,7 @@ fn scan(
     Ok(reports)
 }
 
-fn judge(reports: &[Report], expected: &[Found], lookahead: &Lookahead) -> Outcome<()> {
+fn judge(reports: &[Report], expected: &[Found], lookahead: &Lookahead, mode: Mode) -> Outcome<()> {
     let plain = |&(Match { id, from, to, .. }, _): &Report| Found { to, id, from };
     let mut found: Vec<Found> = reports.iter().map(plain).collect();
     found.sort();
@@ -115,7 +115,9 @@ fn judge(reports: &[Report], expected: &[Found], lookahead: &Lookahead) -> Outco
         let fault = match wait {
             _ if report.unconfirmed => "is unconfirmed",
             Some(wait) if given as u64 >= (report.to + wait).max(1) => "came in a later call",
-            Some(0) if report.to < furthest => "is out of order",
+            _ if report.to < furthest && (wait == Some(0) || mode != Mode::Stream) => {
+                "is out of order"
+            }
             _ => {
                 furthest = furthest.max(report.to);
                 continue;
