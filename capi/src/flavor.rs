@@ -9,8 +9,17 @@ pub(crate) const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "\0");
 /// Whether callers know `MFA_MATCH_UNCONFIRMED`.
 pub(crate) const REPORTS_UNCONFIRMED: bool = true;
 
-/// Whether start of match in stream mode is refused without a horizon.
+/// Whether an expression's start of match in stream mode is refused without a horizon.
 pub(crate) const NEEDS_HORIZON: bool = false;
 
 /// Whether callers know `MFA_MODE_FIND`.
 pub(crate) const FINDS: bool = true;
+
+/// Whether every pattern has `MFA_FLAG_PASS_INVALID_UTF8`, which is then no flag of the caller's.
+pub(crate) const ALWAYS_PASSES_INVALID_UTF8: bool = false;
+
+/// Whether a database's checksum is tested for a scratch that exists already, as for a new one.
+pub(crate) const CHECKS_EVERY_DATABASE: bool = false;
+
+/// Whether the calls that describe an expression take a combination.
+pub(crate) const DESCRIBES_COMBINATIONS: bool = true;

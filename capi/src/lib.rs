@@ -8,7 +8,8 @@
 //!
 //! Every exported function trusts its caller for this much, and checks the rest. A pointer is null
 //! or points to what its type and length say, except that any live handle may be passed for any
-//! other. A database outlives its streams. A stream or profile is used by one thread at a time.
+//! other. A database outlives every use of its streams but closing them with no callback, and its
+//! bytes do not change. A stream or profile is used by one thread at a time.
 //! Callbacks and allocator hooks return normally.
 
 #![allow(non_camel_case_types)]

@@ -2,9 +2,10 @@
 
 use super::request::{Columns, compiler, deliver, qualify};
 use crate::abi::*;
-use crate::boundary::compile_error::{self, guard_compile, null};
+use crate::boundary::compile_error::{self, guard_compile, invalid_argument, null};
 use crate::boundary::memory::MISC;
 use crate::boundary::{Out, guard, string};
+use crate::flavor::DESCRIBES_COMBINATIONS;
 use libmfa::{CompileError, Pattern};
 use std::ffi::{c_char, c_uint};
 use std::ptr;
@@ -176,7 +177,12 @@ pub unsafe extern "C" fn mfa_expression_ext_info(
         guard_compile(error, || {
             let info = info.map_err(null("info"))?;
             let pattern = Pattern::new(0, string(expression).map_err(null("the expression"))?);
-            let found = describe(&qualify(pattern, flags | MFA_FLAG_ALLOWEMPTY, ext)?)?;
+            let is_combination = flags & MFA_FLAG_COMBINATION != 0;
+            if is_combination && !DESCRIBES_COMBINATIONS {
+                return Err(invalid_argument("a logical combination cannot be described"));
+            }
+            let flags = if is_combination { flags } else { flags | MFA_FLAG_ALLOWEMPTY };
+            let found = describe(&qualify(pattern, flags, ext)?)?;
             info.set(MISC.place(found)?);
             Ok(())
         })

@@ -1,34 +1,48 @@
 //! Saving, loading and describing databases. A database's saved form is its own bytes, and every
-//! call that reads one goes through `with_saved`, so they all agree on what it turns into.
+//! call that reads one goes through `open`, so they all agree on what it turns into.
 
 use crate::abi::*;
 use crate::boundary::memory::{DATABASE, MISC, hand_over};
 use crate::boundary::{self, Failure, Out, Result, answer, copy_out, database_place, guard, image};
 use crate::flavor::{REPORTS_UNCONFIRMED, VERSION};
+use libmfa::raw::prove_room;
 use libmfa::{Database, Image, LoadError, Mode};
 use std::ffi::c_char;
+use std::ops::Deref;
+use std::ptr;
 
-/// Checks saved bytes and lends their image. Those of another engine revision are compiled again,
-/// which gives the same image each time, so a size found in one call holds for the next.
-unsafe fn with_saved(
-    bytes: *const c_char,
-    length: usize,
-    then: impl FnOnce(&Image) -> Result,
-) -> Result {
+/// A saved database that has been checked.
+enum Opened<'a> {
+    InPlace(&'a Image),
+    Copied(Database),
+}
+
+impl Deref for Opened<'_> {
+    type Target = Image;
+
+    fn deref(&self) -> &Image {
+        match self {
+            Self::InPlace(image) => image,
+            Self::Copied(database) => database,
+        }
+    }
+}
+
+/// Checks saved bytes. Those of another engine revision are brought to this one, which gives the
+/// same image each time, so a size found in one call holds for the next.
+unsafe fn open<'a>(bytes: *const c_char, length: usize) -> Result<Opened<'a>> {
     // SAFETY: passed on from the caller.
     let saved = unsafe { boundary::bytes(bytes, length) }?;
-    let copy;
-    let image = match Image::from_bytes(saved) {
+    let opened = match Image::from_bytes(saved) {
         Err(LoadError::Misaligned | LoadError::OtherEngine) => {
-            copy = Database::from_bytes(saved)?;
-            &*copy
+            Opened::Copied(Database::from_bytes(saved)?)
         }
-        in_place => in_place?,
+        in_place => Opened::InPlace(in_place?),
     };
-    if image.needs_confirmation() && !REPORTS_UNCONFIRMED {
+    if opened.needs_confirmation() && !REPORTS_UNCONFIRMED {
         return Err(Failure(MFA_DB_PLATFORM_ERROR));
     }
-    then(image)
+    Ok(opened)
 }
 
 /// In Hyperscan's words, which clients parse. Clients also name cache files after it, so it
@@ -40,12 +54,13 @@ fn describe(image: &Image, info: &Out<*mut c_char>) -> Result {
         Mode::Stream => "STREAM",
         Mode::Vectored => "VECTORED",
     };
+    prove_room(256)?;
     info.set(MISC.copy(format!("Version: {release} Features: LIBMFA Mode: {mode}\0").as_bytes())?);
     Ok(())
 }
 
-/// Frees a database from a compile call or mfa_deserialize_database(). NULL is allowed. Close its
-/// streams first.
+/// Frees a database from a compile call or mfa_deserialize_database(). NULL is allowed. Its
+/// streams can then only be closed, with no callback.
 #[unsafe(no_mangle)]
 #[cfg_attr(stand_in, unsafe(export_name = "hs_free_database"))]
 pub unsafe extern "C" fn mfa_free_database(db: *mut mfa_database_t) -> mfa_error_t {
@@ -112,10 +127,8 @@ pub unsafe extern "C" fn mfa_deserialize_database(
     // SAFETY: the caller keeps the pointer rules.
     guard(|| unsafe {
         let db = Out::cleared(db)?;
-        with_saved(bytes, length, |image| {
-            db.set(DATABASE.copy(image.as_bytes())?);
-            Ok(())
-        })
+        db.set(DATABASE.copy(open(bytes, length)?.as_bytes())?);
+        Ok(())
     })
 }
 
@@ -132,7 +145,11 @@ pub unsafe extern "C" fn mfa_deserialize_database_at(
     // SAFETY: the caller keeps the pointer rules.
     guard(|| unsafe {
         let place = database_place(db)?;
-        with_saved(bytes, length, |image| copy_out(image.as_bytes(), place))
+        match open(bytes, length)? {
+            // The place may overlap the saved bytes, so the copy uses the caller's own pointer.
+            Opened::InPlace(_) => copy_out(ptr::slice_from_raw_parts(bytes.cast(), length), place),
+            Opened::Copied(database) => copy_out(database.as_bytes(), place),
+        }
     })
 }
 
@@ -147,7 +164,7 @@ pub unsafe extern "C" fn mfa_serialized_database_size(
     // SAFETY: the caller keeps the pointer rules.
     guard(|| unsafe {
         answer(size, 0)?;
-        with_saved(bytes, length, |image| answer(size, image.as_bytes().len()))
+        answer(size, open(bytes, length)?.as_bytes().len())
     })
 }
 
@@ -162,6 +179,6 @@ pub unsafe extern "C" fn mfa_serialized_database_info(
     // SAFETY: the caller keeps the pointer rules.
     guard(|| unsafe {
         let info = Out::cleared(info)?;
-        with_saved(bytes, length, |image| describe(image, &info))
+        describe(&*open(bytes, length)?, &info)
     })
 }

@@ -5,7 +5,7 @@ use crate::abi::*;
 use crate::boundary::compile_error::{guard_compile, invalid_argument, null};
 use crate::boundary::memory::DATABASE;
 use crate::boundary::{Out, array, bytes, string};
-use crate::flavor::{FINDS, NEEDS_HORIZON, REPORTS_UNCONFIRMED};
+use crate::flavor::{ALWAYS_PASSES_INVALID_UTF8, FINDS, NEEDS_HORIZON, REPORTS_UNCONFIRMED};
 use libmfa::{
     AllocError, CompileError, Compiler, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits,
 };
@@ -48,7 +48,13 @@ pub unsafe fn qualify(
     bits: c_uint,
     ext: *const mfa_expr_ext_t,
 ) -> Result<Pattern<'_>> {
-    let flags = Flags::from_bits(bits).ok_or_else(|| invalid_argument("unknown flag"))?;
+    let flags = Flags::from_bits(bits)
+        .filter(|flags| !(ALWAYS_PASSES_INVALID_UTF8 && flags.contains(Flags::PASS_INVALID_UTF8)));
+    let mut flags = flags.ok_or_else(|| invalid_argument("unknown flag"))?;
+    let may_be_utf8 = flags.contains(Flags::UTF8) || pattern.text.starts_with(b"(*");
+    if ALWAYS_PASSES_INVALID_UTF8 && may_be_utf8 {
+        flags |= Flags::PASS_INVALID_UTF8;
+    }
     let mut pattern = pattern.with_flags(flags);
     if ext.is_null() {
         return Ok(pattern);
@@ -155,6 +161,7 @@ impl Columns {
         };
         if NEEDS_HORIZON
             && mode == MFA_MODE_STREAM
+            && self.lengths.is_none()
             && let Some(index) = patterns.iter().position(|p| p.flags.contains(Flags::SOM_LEFTMOST))
         {
             let message = "SOM_LEFTMOST in stream mode needs a SOM_HORIZON mode flag";

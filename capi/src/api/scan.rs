@@ -2,14 +2,14 @@
 
 use crate::abi::*;
 use crate::boundary::scratch::{ScratchCell, claim};
-use crate::boundary::{INVALID, Out, answer, array, callback, guard, image, image_for, input};
-use crate::flavor::Length;
+use crate::boundary::{Out, answer, array, callback, guard, image, image_for, input, intact_image};
+use crate::flavor::{CHECKS_EVERY_DATABASE, Length};
 use libmfa::Mode;
 use std::ffi::{c_char, c_uint, c_void};
 
 /// Makes `*scratch` serve `db` as well as the databases it served before. Set `*scratch` to NULL
 /// for a new one. It costs little when the scratch is large enough, and on failure the scratch is
-/// as it was.
+/// as it was. For a new scratch, a database that has been damaged in memory gives MFA_INVALID.
 #[unsafe(no_mangle)]
 #[cfg_attr(stand_in, unsafe(export_name = "hs_alloc_scratch"))]
 pub unsafe extern "C" fn mfa_alloc_scratch(
@@ -18,11 +18,13 @@ pub unsafe extern "C" fn mfa_alloc_scratch(
 ) -> mfa_error_t {
     // SAFETY: the caller keeps the pointer rules.
     guard(|| unsafe {
-        let (image, scratch) = (image(db)?, scratch.as_mut().ok_or(INVALID)?);
-        if !scratch.is_null() {
-            return ScratchCell::from_handle(*scratch)?.grow(image);
+        let (out, given) = (Out::new(scratch)?, scratch.read_unaligned());
+        let image =
+            if given.is_null() || CHECKS_EVERY_DATABASE { intact_image(db) } else { image(db) }?;
+        if !given.is_null() {
+            return ScratchCell::from_handle(given)?.grow(image);
         }
-        *scratch = ScratchCell::allocate(image)?;
+        out.set(ScratchCell::allocate(image)?);
         Ok(())
     })
 }

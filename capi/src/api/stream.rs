@@ -7,7 +7,7 @@ use crate::boundary::{Failure, INVALID, Out, Result, answer, bytes, callback, co
 use crate::boundary::{guard, image_for, input};
 use crate::flavor::Length;
 use libmfa::raw::{Held, StreamParts};
-use libmfa::{Mode, ScanError};
+use libmfa::{AllocError, Mode, ScanError};
 use std::ffi::{c_char, c_uint, c_void};
 use std::ptr;
 
@@ -85,7 +85,7 @@ pub unsafe extern "C" fn mfa_scan_stream(
 }
 
 /// Reports the matches that the end of data makes, and frees the stream. If `on_event` is NULL,
-/// `scratch` may be too. On failure the stream is still open.
+/// `scratch` may be too, and the database may have been freed. On failure the stream is still open.
 #[unsafe(no_mangle)]
 #[cfg_attr(stand_in, unsafe(export_name = "hs_close_stream"))]
 pub unsafe extern "C" fn mfa_close_stream(
@@ -96,10 +96,10 @@ pub unsafe extern "C" fn mfa_close_stream(
 ) -> mfa_error_t {
     // SAFETY: the caller keeps the pointer rules.
     guard(|| unsafe {
-        let stream = StreamRef::from_handle(stream)?;
-        finish(stream, scratch, on_event, context)?;
-        stream.free();
-        Ok(())
+        if on_event.is_some() {
+            finish(StreamRef::from_handle(stream)?, scratch, on_event, context)?;
+        }
+        stream::free(stream)
     })
 }
 
@@ -132,7 +132,9 @@ pub unsafe extern "C" fn mfa_copy_stream(
     guard(|| unsafe {
         let (to, from) = (Out::cleared(to)?, StreamRef::from_handle(from)?);
         let copy = StreamRef::open(from.image)?;
-        copy.copy_from(from);
+        if let Err(failure) = copy.copy_from(from) {
+            return stream::free(copy.handle()).and(Err(failure));
+        }
         to.set(copy.handle());
         Ok(())
     })
@@ -155,7 +157,11 @@ pub unsafe extern "C" fn mfa_reset_and_copy_stream(
         if to.handle() == from.handle() || !ptr::eq(to.image, from.image) {
             return Err(INVALID);
         }
-        finish(to, scratch, on_event, context).map(|()| to.copy_from(from))
+        if on_event.is_some() {
+            from.check_room_for_copy()?;
+        }
+        finish(to, scratch, on_event, context)?;
+        to.copy_from(from)
     })
 }
 
@@ -171,7 +177,7 @@ pub unsafe extern "C" fn mfa_compress_stream(
 ) -> mfa_error_t {
     // SAFETY: the caller keeps the pointer rules.
     guard(|| unsafe {
-        let saved = StreamRef::from_handle(stream)?.save();
+        let saved = StreamRef::from_handle(stream)?.save()?;
         if buf.is_null() && buf_space > 0 {
             return Err(INVALID);
         }
@@ -179,13 +185,13 @@ pub unsafe extern "C" fn mfa_compress_stream(
         if buf_space < saved.len() {
             return Err(Failure(MFA_INSUFFICIENT_SPACE));
         }
-        copy_out(&saved, buf)
+        copy_out(&saved[..], buf)
     })
 }
 
 /// Opens a stream in the state that mfa_compress_stream() saved, in this process or another.
-/// `buf_size` is the `*used_space` of that call. Bytes that are damaged, or were saved under another
-/// database, give MFA_INVALID.
+/// `buf_size` is the `*used_space` of that call, or more. Bytes that are damaged, or were saved under
+/// another database, give MFA_INVALID.
 #[unsafe(no_mangle)]
 #[cfg_attr(stand_in, unsafe(export_name = "hs_expand_stream"))]
 pub unsafe extern "C" fn mfa_expand_stream(
@@ -198,7 +204,9 @@ pub unsafe extern "C" fn mfa_expand_stream(
     guard(|| unsafe {
         let (out, saved) = (Out::cleared(stream)?, bytes(buf, buf_size)?);
         let stream = StreamRef::open(image_for(db, Mode::Stream)?)?;
-        stream.change(|parts| parts.restore(saved)).inspect_err(|_| stream.free())?;
+        if let Err(error) = stream.change(|parts| parts.restore(saved)) {
+            return stream::free(stream.handle()).and(Err(error.into()));
+        }
         out.set(stream.handle());
         Ok(())
     })
@@ -219,12 +227,16 @@ pub unsafe extern "C" fn mfa_reset_and_expand_stream(
     // SAFETY: the caller keeps the pointer rules.
     guard(|| unsafe {
         let (stream, saved) = (StreamRef::from_handle(stream)?, bytes(buf, buf_size)?);
-        if on_event.is_some() {
-            // A trial, so that the stream is not ended for bytes that will be refused.
-            let (state, held) = (&mut vec![0; stream.image.state_size()], &mut Held::default());
-            StreamParts { image: stream.image, state, held }.restore(saved)?;
-        }
+        // It is loaded apart, so that the stream is not ended for bytes that will be refused.
+        let (mut state, mut held) = (Vec::new(), Held::default());
+        state.try_reserve_exact(stream.image.state_size()).map_err(AllocError::from)?;
+        state.resize(stream.image.state_size(), 0);
+        StreamParts { image: stream.image, state: &mut state, held: &mut held }.restore(saved)?;
         finish(stream, scratch, on_event, context)?;
-        Ok(stream.change(|parts| parts.restore(saved))?)
+        stream.change(|parts| {
+            parts.state.copy_from_slice(&state);
+            *parts.held = held;
+        });
+        Ok(())
     })
 }

@@ -107,7 +107,7 @@ unsafe fn first_word<T>(handle: *const T) -> Result<u64> {
     if word.is_null() || !word.addr().is_multiple_of(ALIGN) {
         return Err(INVALID);
     }
-    // SAFETY: every handle starts with an aligned, initialised word.
+    // SAFETY: the caller passes a live handle, and each kind starts with an initialised word.
     Ok(unsafe { word.read() })
 }
 
@@ -125,8 +125,19 @@ pub unsafe fn with_magic<H, T>(handle: *const H, magic: u64) -> Result<*mut T> {
 /// A database handle is the address of its image.
 #[inline(always)]
 pub unsafe fn image<'a>(db: *const mfa_database_t) -> Result<&'a Image> {
-    // SAFETY: `first_word` checks the alignment, and only a checked image has the magic number.
+    // SAFETY: the signature only tells a database from the other kinds of handle. That the bytes
+    // behind it were compiled or loaded, and have not changed since, is the caller's promise.
     unsafe { first_word(db).and_then(|_| Image::from_ptr(db.cast()).ok_or(INVALID)) }
+}
+
+/// The same for a database that may have been damaged since. It reads the whole of it.
+pub unsafe fn intact_image<'a>(db: *const mfa_database_t) -> Result<&'a Image> {
+    // SAFETY: the caller passes a live handle, and one with the signature has a whole preamble.
+    // No reference to the rest is made until its size and checksum have been found to agree.
+    unsafe {
+        let is_intact = first_word(db)? == Image::SIGNATURE && Image::is_intact(db.cast());
+        if is_intact { image(db) } else { Err(INVALID) }
+    }
 }
 
 /// The image of a database that was compiled for `mode`.
@@ -181,11 +192,12 @@ pub unsafe fn string<'a>(start: *const c_char) -> Result<&'a [u8]> {
     if start.is_null() { Err(INVALID) } else { Ok(unsafe { CStr::from_ptr(start) }.to_bytes()) }
 }
 
-/// Copies `bytes` to `place`, which is null or has room for them.
-pub unsafe fn copy_out(bytes: &[u8], place: *mut c_char) -> Result {
+/// Copies `bytes` to `place`, which is null or has room for them. The two may overlap, so `bytes` is
+/// a pointer: a reference would promise that they do not change during the call.
+pub unsafe fn copy_out(bytes: *const [u8], place: *mut c_char) -> Result {
     let place = NonNull::new(place).ok_or(INVALID)?;
-    // SAFETY: the caller vouches for the room; `copy` allows the two to overlap.
-    unsafe { ptr::copy(bytes.as_ptr(), place.as_ptr().cast(), bytes.len()) };
+    // SAFETY: the caller vouches for the bytes and the room, and holds no reference to either.
+    unsafe { ptr::copy(bytes.cast::<u8>(), place.as_ptr().cast(), bytes.len()) };
     Ok(())
 }
 

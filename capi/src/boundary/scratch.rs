@@ -6,12 +6,11 @@
 use super::memory::SCRATCH;
 use super::{Failure, Result, with_magic};
 use crate::abi::{MFA_SCRATCH_IN_USE, mfa_scratch_t};
-use libmfa::raw::Room;
+use libmfa::raw::{SharedRoom, prove_room};
 use libmfa::{Image, Scratch};
 use std::cell::UnsafeCell;
 use std::ops::{Deref, DerefMut};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 const MAGIC: u64 = u64::from_le_bytes(*b"\0scratch");
 const IN_USE: Failure = Failure(MFA_SCRATCH_IN_USE);
@@ -21,17 +20,21 @@ pub struct ScratchCell {
     magic: u64,
     busy: AtomicBool,
     /// The scratch's room and size, kept where they can be read during a scan.
-    shape: Mutex<(Room, usize)>,
+    room: SharedRoom,
+    size: AtomicUsize,
     scratch: UnsafeCell<Scratch>,
 }
 
 impl ScratchCell {
     fn create(scratch: Scratch) -> Result<*mut mfa_scratch_t> {
-        let (busy, shape) = (AtomicBool::new(false), Mutex::new((scratch.room(), scratch.size())));
-        Ok(SCRATCH.place(Self { magic: MAGIC, busy, shape, scratch: scratch.into() })?.cast())
+        let (busy, room, size) =
+            (false.into(), SharedRoom::new(scratch.room()), scratch.size().into());
+        Ok(SCRATCH.place(Self { magic: MAGIC, busy, room, size, scratch: scratch.into() })?.cast())
     }
 
     pub fn allocate(image: &Image) -> Result<*mut mfa_scratch_t> {
+        // The process's first scratch reads the environment, for its instruction set.
+        prove_room(256)?;
         let mut scratch = Scratch::default();
         scratch.try_grow(image, SCRATCH.allocator())?;
         Self::create(scratch)
@@ -39,7 +42,7 @@ impl ScratchCell {
 
     #[inline(always)]
     pub unsafe fn from_handle<'a>(handle: *const mfa_scratch_t) -> Result<&'a Self> {
-        // SAFETY: only a live cell starts with the magic number.
+        // SAFETY: the caller passes a live handle, and no other kind starts with this number.
         unsafe { Ok(&*with_magic(handle, MAGIC)?) }
     }
 
@@ -59,29 +62,25 @@ impl ScratchCell {
         if self.busy.swap(true, Ordering::Acquire) { Err(IN_USE) } else { Ok(Claim(self)) }
     }
 
-    fn shape(&self) -> MutexGuard<'_, (Room, usize)> {
-        self.shape.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     pub fn grow(&self, image: &Image) -> Result {
         let mut scratch = self.claim()?;
         let before = scratch.room();
         let grown = scratch.try_grow(image, SCRATCH.allocator());
         // A failure may come after some parts have grown.
         if grown.is_err() || scratch.room() != before {
-            *self.shape() = (scratch.room(), scratch.size());
+            self.room.set(scratch.room());
+            self.size.store(scratch.size(), Ordering::Relaxed);
         }
         Ok(grown?)
     }
 
     /// Takes no claim: clients clone one prototype from many threads, and while it scans.
     pub fn duplicate(&self) -> Result<*mut mfa_scratch_t> {
-        let (room, _) = *self.shape();
-        Self::create(Scratch::with_room(room, SCRATCH.allocator())?)
+        Self::create(Scratch::with_room(self.room.get(), SCRATCH.allocator())?)
     }
 
     pub fn size(&self) -> usize {
-        size_of::<Self>() + self.shape().1
+        size_of::<Self>() + self.size.load(Ordering::Relaxed)
     }
 }
 

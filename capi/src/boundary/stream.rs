@@ -4,18 +4,20 @@
 //! header: u64 | held: raw::Held, only if the database needs confirmation | state bytes
 //! ```
 //!
-//! The header is the address of the database with `TAG` in its three low bits, which no other
-//! handle's first word has, a database's perhaps excepted. While a call changes the stream the tag
-//! is off, so a callback that passes the stream back in is refused.
+//! The header is the address of the database, with `TAG` in two of its three low bits. No other
+//! handle's first word has both. While a call changes the stream the tag is off, so a callback that
+//! passes the stream back in is refused. The third bit is `HAS_HELD`, so that a stream can be freed
+//! after its database.
 
 use super::memory::STREAM;
 use super::{ALIGN, INVALID, Result, first_word, image};
 use crate::abi::mfa_stream_t;
 use libmfa::Image;
-use libmfa::raw::{Held, StreamParts, save_stream};
+use libmfa::raw::{Held, StreamParts, try_save_stream};
 use std::{ptr, slice};
 
 const TAG: u64 = 0b101;
+const HAS_HELD: u64 = 0b010;
 const HEADER: usize = size_of::<u64>();
 
 /// A handle that was an idle stream's when it was checked.
@@ -58,6 +60,7 @@ impl<'a> StreamRef<'a> {
             stream.header.write(image.as_bytes().as_ptr().expose_provenance() as u64 | TAG);
             if let Some(held) = stream.held() {
                 held.write(Held::default());
+                *stream.header |= HAS_HELD;
             }
             stream.state().write_bytes(0, image.state_size());
         }
@@ -66,12 +69,9 @@ impl<'a> StreamRef<'a> {
 
     #[inline(always)]
     pub unsafe fn from_handle(handle: *const mfa_stream_t) -> Result<Self> {
-        // SAFETY: past the two checks the handle is a stream's, and its database outlives it.
+        // SAFETY: a live handle with the tag is a stream's, and the caller keeps its database alive.
         unsafe {
-            let address = first_word(handle)? ^ TAG;
-            if !address.is_multiple_of(ALIGN as u64) || Image::from_ptr(handle.cast()).is_some() {
-                return Err(INVALID);
-            }
+            let address = idle_header(handle)? & !(TAG | HAS_HELD);
             let image = image(ptr::with_exposed_provenance(address as usize))?;
             Ok(Self { header: handle.cast_mut().cast(), image })
         }
@@ -116,34 +116,52 @@ impl<'a> StreamRef<'a> {
         }
     }
 
-    /// Takes on the state of `from`, which is another stream of the same database.
-    pub fn copy_from(self, from: Self) {
+    /// Fails if there is no memory for a copy of what the stream holds.
+    pub fn check_room_for_copy(self) -> Result {
+        Ok(self.read(|_, held| held.try_clone().map(drop))?)
+    }
+
+    /// Takes on the state of `from`, which is another stream of the same database. After a failure
+    /// it is as it was.
+    pub fn copy_from(self, from: Self) -> Result {
         assert!(self.header != from.header && ptr::eq(self.image, from.image));
         from.read(|state, held| {
             self.change(|to| {
+                *to.held = held.try_clone()?;
                 to.state.copy_from_slice(state);
-                to.held.clone_from(held);
+                Ok(())
             })
-        });
+        })
     }
 
-    pub fn save(self) -> Vec<u8> {
-        self.read(|state, held| save_stream(self.image, state, held))
+    pub fn save(self) -> Result<Vec<u8>> {
+        Ok(self.read(|state, held| try_save_stream(self.image, state, held))?)
     }
 
     pub fn held_bytes(self) -> usize {
         self.read(|_, held| held.bytes())
     }
+}
 
-    /// Neither the handle nor a copy of this `StreamRef` may be used again.
-    #[inline(always)]
-    pub unsafe fn free(self) {
-        // SAFETY: `open` made the block and its `Held`.
-        unsafe {
-            if let Some(held) = self.held() {
-                held.drop_in_place();
-            }
-            STREAM.free(self.header);
+/// The header of a stream that no call is changing.
+#[inline(always)]
+unsafe fn idle_header(handle: *const mfa_stream_t) -> Result<u64> {
+    const { assert!(Image::SIGNATURE & TAG != TAG) };
+    // SAFETY: passed on from the caller.
+    let header = unsafe { first_word(handle) }?;
+    if header & TAG == TAG { Ok(header) } else { Err(INVALID) }
+}
+
+/// Frees a stream, and does not read its database. Unless this fails, neither the handle nor a
+/// `StreamRef` of it may be used again.
+#[inline(always)]
+pub unsafe fn free(handle: *mut mfa_stream_t) -> Result {
+    // SAFETY: a live handle with the tag is a block from `open`, which says if it has a `Held`.
+    unsafe {
+        if idle_header(handle)? & HAS_HELD != 0 {
+            handle.byte_add(HEADER).cast::<Held>().drop_in_place();
         }
+        STREAM.free(handle);
     }
+    Ok(())
 }

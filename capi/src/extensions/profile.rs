@@ -4,6 +4,7 @@ use crate::abi::*;
 use crate::boundary::memory::hand_over;
 use crate::boundary::{self, Out, Result, guard, with_magic};
 use libmfa::Profile;
+use libmfa::raw::prove_room;
 use std::ffi::c_char;
 
 pub struct mfa_profile(());
@@ -11,6 +12,8 @@ pub struct mfa_profile(());
 pub type mfa_profile_t = mfa_profile;
 
 const MAGIC: u64 = u64::from_le_bytes(*b"\0profile");
+/// More than a profile or its saved form takes, whatever it has seen.
+const ROOM: usize = 512 << 10;
 
 #[repr(C, align(8))]
 struct Cell {
@@ -23,7 +26,7 @@ fn into_handle(profile: Profile) -> *mut mfa_profile_t {
 }
 
 pub unsafe fn from_handle(handle: *const mfa_profile_t) -> Result<*mut Profile> {
-    // SAFETY: only a live cell starts with the magic number.
+    // SAFETY: the caller passes a live handle, and no other kind starts with this number.
     unsafe { Ok(&raw mut (*with_magic::<_, Cell>(handle, MAGIC)?).profile) }
 }
 
@@ -31,7 +34,12 @@ pub unsafe fn from_handle(handle: *const mfa_profile_t) -> Result<*mut Profile> 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mfa_alloc_profile(profile: *mut *mut mfa_profile_t) -> mfa_error_t {
     // SAFETY: the caller keeps the pointer rules.
-    guard(|| unsafe { Out::new(profile).map(|out| out.set(into_handle(Profile::new()))) })
+    guard(|| unsafe {
+        let profile = Out::cleared(profile)?;
+        prove_room(ROOM)?;
+        profile.set(into_handle(Profile::new()));
+        Ok(())
+    })
 }
 
 /// Adds a sample of traffic to a profile, which no other thread may be using.
@@ -56,7 +64,10 @@ pub unsafe extern "C" fn mfa_serialize_profile(
     length: *mut usize,
 ) -> mfa_error_t {
     // SAFETY: the caller keeps the pointer rules.
-    guard(|| unsafe { hand_over(&(*from_handle(profile)?).to_bytes(), bytes, length) })
+    guard(|| unsafe {
+        prove_room(ROOM)?;
+        hand_over(&(*from_handle(profile)?).to_bytes(), bytes, length)
+    })
 }
 
 /// Loads a saved profile, for mfa_free_profile(). Damaged and foreign bytes give MFA_INVALID.
@@ -69,6 +80,7 @@ pub unsafe extern "C" fn mfa_deserialize_profile(
     // SAFETY: the caller keeps the pointer rules.
     guard(|| unsafe {
         let profile = Out::cleared(profile)?;
+        prove_room(ROOM)?;
         profile.set(into_handle(Profile::from_bytes(boundary::bytes(bytes, length)?)?));
         Ok(())
     })

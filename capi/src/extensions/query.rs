@@ -4,17 +4,16 @@ use crate::abi::*;
 use crate::boundary::stream::StreamRef;
 use crate::boundary::{self, Out, answer, database_handle, guard, image};
 use libmfa::{Image, Mode, Simd};
-use std::ffi::{CString, c_char, c_uint, c_ulonglong};
+use std::ffi::{CStr, c_char, c_uint, c_ulonglong};
 use std::ptr;
-use std::sync::LazyLock;
 
 /// Names the instruction set that scans use: "portable", "neon", "sse", "avx2" or "avx512". It is
 /// the CPU's best, unless the environment variable MFA_SIMD names a lower one. The string is static.
 #[unsafe(no_mangle)]
 pub extern "C" fn mfa_simd_level() -> *const c_char {
-    static NAME: LazyLock<CString> =
-        LazyLock::new(|| CString::new(Simd::detect().name()).unwrap_or_default());
-    NAME.as_ptr()
+    let names = [c"portable", c"neon", c"sse", c"avx2", c"avx512"];
+    let is_chosen = |name: &&CStr| name.to_bytes() == Simd::detect().name().as_bytes();
+    names.into_iter().find(is_chosen).unwrap_or_default().as_ptr()
 }
 
 /// Checks a saved database and uses it where it lies, in a read-only mapped file for example. The
