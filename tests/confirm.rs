@@ -250,10 +250,12 @@ fn a_vectored_call_reports_in_order() {
 #[test]
 fn deep_nesting_fits_a_small_stack() {
     let depth = libmfa::limits::NESTING - 1;
+    // Each level adds registers to every thread, so the cost grows with the square of the depth.
+    let budget = Budget { memory: 1 << 30, steps_per_byte: 1 << 12 };
     let run = move || {
         for (open, close) in [("(?=x?", "a|b)"), ("(?>x?", "c?|b+a)+"), ("(x?", r"c?|b\1)+")] {
             let expression = format!("{}(?=aa){}a", open.repeat(depth), close.repeat(depth));
-            let database = compile(&[&expression], Flags::NONE, Budget::default());
+            let database = compile(&[&expression], Flags::NONE, budget);
             let mut flow = Flow::open(&database);
             assert_eq!([flow.feed(b"aa"), flow.close()].concat(), [(0, 1, false)], "{open}");
         }

@@ -31,7 +31,7 @@ const KEPT_POSITION: usize = 64;
 /// Bytes for each byte of a keyword that is spelled as classes.
 const SPELLED_BYTE: usize = 96;
 /// Bytes that it takes to wire up one node of the plan.
-const WIRED_NODE: usize = 800;
+const WIRED_NODE: usize = 1200;
 /// Bytes for each byte by which a keyword is longer than a stream's history.
 const PREFIX: usize = 64;
 

@@ -66,6 +66,10 @@ pub struct Entry {
 }
 
 impl Entry {
+    pub fn of_tree(prepared: Prepared) -> Self {
+        Self { shape: Shape::Tree(Box::new(prepared)), ends: Ends::Many(Vec::new()), confirm: NONE }
+    }
+
     pub fn prepared(&self) -> Option<&Prepared> {
         if let Shape::Tree(prepared) = &self.shape { Some(prepared) } else { None }
     }
@@ -129,7 +133,11 @@ pub fn build(
     let allowance = &Allowance::new(compiler.memory_limit, patterns)?;
     let mut plan = Plan::new(explains);
     let mut entries = take_in(compiler, patterns, &mut plan, allowance)?;
-    let sources = plan.pool.text.len();
+    let (given, sources) = (patterns.len(), plan.pool.text.len());
+    let patterns = &*match compiler.mode {
+        Mode::Stream => intake::forerunner::add(patterns, &mut entries, allowance)?,
+        _ => patterns.into(),
+    };
     plan.history = if compiler.mode == Mode::Stream { history(&entries) } else { *HISTORY.end() };
     split(compiler, patterns, &mut entries, &mut plan, allowance)?;
     allowance.emitting(&plan)?;
@@ -194,6 +202,7 @@ pub fn build(
         )));
     }
     let database = pack::machine(compiler, layout, &plan.pool.tables, &plan.pool.text, sources)?;
+    entries.truncate(given);
     Ok(Built { plan, entries, graph, database })
 }
 
@@ -331,11 +340,12 @@ fn split(
                 }
                 let start_bits = match (compiler.mode, compiler.horizon) {
                     _ if !prepared.tracks_starts => 0,
-                    (Mode::Stream, Horizon::Small) if prepared.min_length <= u16::MAX.into() => 16,
+                    // One bit more than the horizon, since the largest value means "past it".
+                    (Mode::Stream, Horizon::Small) if prepared.min_length <= u16::MAX.into() => 17,
                     (Mode::Stream, Horizon::Small | Horizon::Medium)
                         if prepared.min_length <= u32::MAX.into() =>
                     {
-                        32
+                        33
                     }
                     _ => 56,
                 };

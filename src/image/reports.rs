@@ -34,10 +34,26 @@ pub struct Rule {
     /// The confirm program that decides, or `NONE`.
     pub confirm: u32,
     pub outlet: u32,
-    pub reserved: u32,
+    /// 0, `STARTLESS` or `FORERUNNER`.
+    pub role: u32,
 }
 
 impl Rule {
+    /// The pattern has no SOM_LEFTMOST, but others with its id have.
+    pub const STARTLESS: u32 = 1;
+    /// The pattern only sets its outlet's late bit; see [`Outlet::IF_FORESEEN`].
+    pub const FORERUNNER: u32 = 2;
+
+    /// What stands for the start of a startless match. Any true start is less, and so prevails.
+    pub fn no_start(to: u64) -> u64 {
+        to + 2
+    }
+
+    /// What the outlet is told of a match's start.
+    pub fn told(&self, start: u64, to: u64) -> u64 {
+        if self.role == Self::STARTLESS { Self::no_start(to) } else { start }
+    }
+
     /// Whether a match is long enough, where `start` is its start plus one, or 0 if that is unknown.
     pub fn allows(&self, start: u64, to: u64) -> bool {
         start == 0 || (to + 1).saturating_sub(start) >= self.min_length
@@ -80,6 +96,11 @@ impl Outlet {
     pub const AFTER_NEWLINE: u8 = 1;
     /// A match waits like that until no other can turn up at its offset or before.
     pub const UNTIL_SETTLED: u8 = 2;
+    /// A match waits like that until the next byte is known.
+    pub const FOR_NEXT_BYTE: u8 = 3;
+    /// Added to one of those: a match waits only where the id's forerunner has matched, and elsewhere
+    /// `NEVER`. The forerunner's bit follows the outlet's own in each late plane.
+    pub const IF_FORESEEN: u8 = 0x80;
 
     /// The candidates that end before the match. They may be the only match, or change a formula.
     pub const EARLIER: u8 = 1;

@@ -109,13 +109,9 @@ impl Image {
         if machine.watches().is_empty() {
             return scan_parts(machine, parts, &[], scratch, on_match);
         }
-        let (mut placed, mut offset) = (Vec::new(), 0);
-        for part in parts {
-            placed.try_reserve(1).map_err(AllocError::from)?;
-            placed.push((offset, part));
-            offset += part.len() as u64;
-        }
-        scan_parts(machine, placed.iter().map(|&(_, part)| part), &placed, scratch, on_match)
+        confirm::with_offsets(parts, |placed| {
+            scan_parts(machine, placed.iter().map(|&(_, part)| part), placed, scratch, on_match)
+        })?
     }
 
     #[inline(always)]

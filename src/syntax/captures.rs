@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Range, RangeInclusive};
 
 use super::extent::Extent;
-use super::parser::Options;
+use super::options::Options;
 use super::{Node, Result, invalid, over_limit, shown};
 
 /// As in PCRE2.

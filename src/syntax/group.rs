@@ -4,7 +4,8 @@
 
 use super::build::around;
 use super::captures::Target;
-use super::parser::{Atom, Options, Parser};
+use super::options::Options;
+use super::parser::{Atom, Parser};
 use super::{Condition, Node, Result, invalid, over_limit, shown, unsupported};
 use crate::limits;
 

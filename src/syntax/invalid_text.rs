@@ -14,11 +14,11 @@ use crate::byteset::ByteSet;
 
 const BEYOND_ASCII: ByteSet = ByteSet([0, 0, !0, !0]);
 
-/// The branches that spell any one character beyond ASCII.
-type Wide = [Node];
+/// The tree that spells any one character beyond ASCII.
+type Wide = Node;
 
 pub fn pass_over(root: &mut Node) {
-    let Node::Alt(wide) = &utf8::encode(Chars::from(!BEYOND_ASCII).complement()) else { return };
+    let wide = &utf8::encode(Chars::from(!BEYOND_ASCII).complement());
     // A run that begins inside a character could have begun before it, unless something can tell.
     let can_tell = |node: &Node| match node {
         Node::Look(look @ Look::Before { .. }) => ![Look::START, LINE_START].contains(look),
@@ -34,10 +34,9 @@ pub fn pass_over(root: &mut Node) {
 /// The bytes that the node may pass over, if it is a dot repeated without bound.
 fn bytes_of_run(node: &Node, wide: &Wide) -> Option<ByteSet> {
     let Node::Repeat { node, max: UNBOUNDED, .. } = node else { return None };
-    let Node::Alt(branches) = &**node else { return None };
-    match branches.strip_suffix(wide)? {
-        [] => Some(BEYOND_ASCII),
-        [Node::Class(ascii)] => Some(*ascii | BEYOND_ASCII),
+    let Node::Alt(branches) = &**node else { return (**node == *wide).then_some(BEYOND_ASCII) };
+    match &branches[..] {
+        [Node::Class(ascii), rest] if rest == wide => Some(*ascii | BEYOND_ASCII),
         _ => None,
     }
 }

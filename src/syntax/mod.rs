@@ -20,6 +20,7 @@ mod invalid_text;
 mod lines;
 mod literal;
 mod memo;
+mod options;
 mod parser;
 mod shorthand;
 #[cfg(test)]

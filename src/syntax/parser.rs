@@ -9,6 +9,7 @@ use super::build::{self, Sequence};
 use super::captures::Captures;
 use super::chars::Chars;
 use super::cursor::Cursor;
+use super::options::Options;
 use super::shorthand::{Alphabet, LINE_START, NEWLINE};
 use super::{Fold, Look, Node, Result, UNBOUNDED, invalid, over_limit, unicode, unsupported};
 use crate::byteset::ByteSet;
@@ -16,27 +17,6 @@ use crate::{Flags, limits};
 
 /// A tree with so few positions is within what any compile may take.
 const FREE_POSITIONS: usize = 1000;
-
-/// The options that a pattern can change as it goes, each with its letter.
-#[derive(Clone, Copy, Default)]
-pub struct Options {
-    /// `i`
-    pub caseless: bool,
-    /// `s`
-    pub dotall: bool,
-    /// `m`
-    pub multiline: bool,
-    /// `x`
-    pub extended: bool,
-    /// `xx`
-    pub extended_classes: bool,
-    /// `n`
-    pub named_captures_only: bool,
-    /// `J`
-    pub duplicate_names: bool,
-    /// `U`
-    pub ungreedy: bool,
-}
 
 /// One item of a sequence.
 pub enum Atom {

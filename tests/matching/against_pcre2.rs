@@ -234,6 +234,17 @@ fn a_prefilter_misses_nothing() {
     });
 }
 
+/// Whether a jumble may hold what PCRE2 has read in a new way since 10.43: `{,2}`, spaces in braces,
+/// `\x` with no digit, or `(?[`.
+fn releases_may_differ(text: &str) -> bool {
+    let after = |opening| text.split(opening).skip(1);
+    let is_loose = |rest: &str| {
+        rest.split_once('}').is_some_and(|(inner, _)| inner.starts_with(',') || inner.contains(' '))
+    };
+    let has_digit = |rest: &str| rest.starts_with(|c: char| c.is_ascii_hexdigit() || c == '{');
+    after("{").any(is_loose) || !after(r"\x").all(has_digit) || text.contains("(?[")
+}
+
 /// Scraps of syntax in any order: libmfa takes what PCRE2 takes, and reads it the same way.
 #[test]
 fn jumbled_syntax() {
@@ -246,14 +257,16 @@ fn jumbled_syntax() {
         "(?P=n)", "(?(1)", "(?(n)", "(?(<m>)", "(?(DEFINE)", "\\", r"\Q", r"\E", r"\x", r"\x{61}", r"\c",
         r"\0", r"\1", r"\g", r"\k<n>", r"\k{m}", r"\d", r"\b", r"\N", r"\R", r"\pL", r"\z", r"\]",
     ];
-    if !pcre2::is_the_model_release() {
-        return eprintln!("skipped: this needs PCRE2 10.40 to 10.42");
-    }
+    let is_model = pcre2::is_the_model_release();
     let generate = |rng: &mut Rng| {
         let mut generator = small(rng);
         generator.alphabet = b"aaabbB12 -,:#\n[]{}^";
-        let mut attempt =
-            || Tree::Sequence(generator.some(1, 7, |g| Tree::Text(g.pick(SCRAPS), "ab")));
+        let mut attempt = || loop {
+            let tree = Tree::Sequence(generator.some(1, 7, |g| Tree::Text(g.pick(SCRAPS), "ab")));
+            if is_model || !releases_may_differ(&tree.to_string()) {
+                break tree;
+            }
+        };
         // Most jumbles are invalid, so lean towards those that are not.
         let mut attempts = [attempt(), attempt(), attempt(), attempt(), attempt()];
         attempts.sort_by_key(|tree| !pcre2::accepts(&tree.to_string(), Flags::NONE));
@@ -268,10 +281,12 @@ fn jumbled_syntax() {
         let lenient = [r"\d-", r"\pL-", ":]-"].iter().any(|scrap| text.contains(scrap));
         let ours = Compiler::new(Mode::Block).inspect(&case.rules[0].pattern());
         match (pcre2::accepts(&text, Flags::NONE), ours) {
+            _ if !is_model && releases_may_differ(&text) => Ok(None),
             (true, Err(error)) if error.code == ErrorCode::Unsupported => Ok(None),
             (true, _) => check(case),
             (false, Ok(_)) if !lenient => Err("PCRE2 refuses this".into()),
-            (false, _) => Ok(None),
+            (false, Ok(_)) => Ok(None),
+            (false, Err(_)) => Ok(Some(0)),
         }
     });
 }

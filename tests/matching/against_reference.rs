@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use libmfa::Flags;
 
-use crate::support::case::{Case, Rule};
+use crate::support::case::{Case, Rule, flags};
 use crate::support::generate::Generator;
 use crate::support::property::{Verdict, for_all};
 use crate::support::tree::Tree;
@@ -88,6 +88,24 @@ fn full_of_anchors(generator: &mut Generator<'_>) -> Tree {
 #[test]
 fn anchors_anywhere() {
     for_all(500, sets(2, 40, full_of_anchors), check);
+}
+
+#[test]
+fn one_id_for_starts_that_anchors_leave_open() {
+    let generate = |rng: &mut Rng| {
+        let mut generator = Generator::new(rng);
+        let mut rules = generator.rules(3, full_of_anchors);
+        let once = generator.pick(&["", "", "H"]);
+        for rule in &mut rules {
+            let own = generator.pick(&["L", "L", "Lm", "Ls", "m"]);
+            (rule.options.id, rule.options.flags) = (0, flags(own) | flags(once));
+            if generator.one_in(6) {
+                generator.add_distance(rule);
+            }
+        }
+        generator.case(rules, 40)
+    };
+    for_all(500, generate, check_near);
 }
 
 #[test]

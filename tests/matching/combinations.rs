@@ -183,3 +183,18 @@ fn a_formula_waits_for_an_operand_that_is_decided_late() {
     assert_formula("!1 & 2", &operands, "a.b.....x", &[]);
     assert_formula("!1 & 2", &operands, "a.b......", &[3]);
 }
+
+#[test]
+fn a_formula_may_share_its_id() {
+    let own = [pattern(9, "q", "L"), pattern(9, "1 & 2", "CH"), pattern(9, "!1 & 2", "C")];
+    let patterns = [&quiet(["a", "b"])[..], &own].concat();
+    assert_matches(&patterns, "b-q-a-b", &[(9, 0, 1), (9, 2, 3), (9, 0, 5)]);
+}
+
+#[test]
+fn an_operand_may_be_quiet_in_only_some_of_its_patterns() {
+    let patterns =
+        [pattern(1, "a", "Q"), pattern(1, "b", ""), pattern(2, "c", "Q"), pattern(9, "1 & 2", "C")];
+    assert_matches(&patterns, "ac", &[(9, 0, 2)]);
+    assert_matches(&patterns, "bc", &[(1, 0, 1), (9, 0, 2)]);
+}

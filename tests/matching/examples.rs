@@ -1,6 +1,8 @@
 //! Known answers: the rules of matching, and each place where libmfa differs from PCRE2.
 
-use libmfa::{Flags, Pattern};
+use std::ops::ControlFlow::Continue;
+
+use libmfa::{Compiler, Flags, Match, Mode, Pattern, Scratch};
 
 use crate::support::drive::{assert_ends, assert_matches, pattern};
 
@@ -114,6 +116,7 @@ fn a_starred_dot_can_be_let_pass_over_invalid_utf8() {
     check("a.+b", "8s", b"ab a\n\xe2\x82b", &[(0, 8)]);
     check("^.*b.*$", "8", b"\x80b\x80", &[(0, 3)]);
     check("a.*", "8", b"a\xff\xc3\xa9", &[(0, 1), (0, 4)]);
+    check(r#""[^"]*"\S+;"#, "8", b"\"\xff\"\x80;", &[(0, 5)]);
     check("a.b", "8", b"a\xffb", &[]);
     // No run begins or ends inside a character.
     check("a.+.+b", "8", "aéb".as_bytes(), &[]);
@@ -128,6 +131,7 @@ fn a_lookbehind_may_refer_to_a_group_of_bounded_length() {
 
 #[test]
 fn a_lookbehind_may_repeat_what_consumes_nothing() {
+    assert_ends("(?<!(?<![^b])(?!))q", "", "aq", &[2]);
     assert_ends("(?<=(?=q)*)q", "", "aqq", &[2, 3]);
     assert_ends(r"(?<=a(?:\b|$)+)-", "", "a-b-", &[2]);
 }
@@ -183,6 +187,44 @@ fn an_id_is_reported_once_however_late_its_patterns_are_decided() {
     assert_matches(&shared(["b", "ab(?=.*x)"], "L"), "ab.......", &[(0, 1, 2)]);
 }
 
+/// The starts and ends that each chunk of a stream brings, and then those that closing it does.
+fn by_call(patterns: &[Pattern<'_>], chunks: &[&str]) -> Vec<Vec<(u64, u64)>> {
+    let database = Compiler::new(Mode::Stream).compile(patterns).unwrap();
+    let (mut stream, scratch) = (database.open_stream().unwrap(), &mut Scratch::new(&database));
+    let mut calls = vec![Vec::new(); chunks.len() + 1];
+    let note = |call: &mut Vec<_>, found: Match| {
+        call.push((found.from, found.to));
+        Continue(())
+    };
+    for (chunk, call) in chunks.iter().zip(&mut calls) {
+        stream.scan(chunk.as_bytes(), scratch, |found| note(call, found)).unwrap();
+    }
+    stream.close(scratch, |found| note(&mut calls[chunks.len()], found)).unwrap();
+    calls
+}
+
+#[test]
+fn a_shared_id_waits_only_while_its_start_is_in_doubt() {
+    let shared = |other| [pattern(1, "ab", "L"), pattern(1, other, "L")];
+    let (none, short, long) = (&[][..], &[(1, 3)][..], &[(0, 3)][..]);
+    for other in [r"xab\b", "xab$", r"(x)ab\1*", r"(\w+)=\1", "xab(?=cd)"] {
+        assert_eq!(by_call(&shared(other), &["-ab", "\n"]), [short, none, none], "{other}");
+        assert_eq!(by_call(&shared(other), &["-ab\n"]), [short, none], "{other}");
+    }
+    assert_eq!(by_call(&shared(r"xab\b"), &["xab", "\n"]), [none, long, none]);
+    assert_eq!(by_call(&shared(r"xab\b"), &["xab", "c"]), [none, short, none]);
+    assert_eq!(by_call(&shared("xab$"), &["xab", "\n"]), [none, none, long]);
+    assert_eq!(by_call(&shared("xab$"), &["xab", "\n", "-"]), [none, none, short, none]);
+}
+
+#[test]
+fn patterns_that_share_an_id_keep_their_own_flags() {
+    let (abc, input) = (pattern(1, "abc", "L"), "-abc-xyz");
+    assert_matches(&[abc.clone(), pattern(1, "xyz", "")], input, &[(1, 1, 4), (1, 0, 8)]);
+    assert_matches(&[pattern(1, "-a.c", ""), abc.clone()], input, &[(1, 1, 4)]);
+    assert_matches(&[abc, pattern(1, "xyz", "Q")], input, &[(1, 1, 4)]);
+}
+
 #[test]
 fn a_single_match_waits_for_earlier_candidates() {
     assert_ends("a(?=.*x)|b", "H", "a.b.....x", &[1]);
@@ -206,6 +248,7 @@ fn under_a_distance_anchors_test_the_input() {
     assert_near(r"(?m)a\n^b", true, "a\n", &[]);
     assert_near(r"(?m)a\n^b", true, "a\nx", &[2, 3]);
     assert_near(r"ab(?:\b\B){2}", true, "ab-", &[]);
+    assert_near("^abc$", true, "abcx", &[4]);
 }
 
 #[test]

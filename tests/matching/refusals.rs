@@ -168,8 +168,6 @@ fn options_that_do_not_go_together() {
         (edited("ab(?=c)cd", "", |p| p.hamming_distance = 1), "lookaround"),
         (pattern(2, "abc", "PL"), "PREFILTER"),
         (pattern(1, "abc", "H"), "SINGLEMATCH"),
-        (pattern(1, "abc", "L"), "SOM_LEFTMOST"),
-        (pattern(1, "abc", "Q"), "QUIET"),
     ] {
         let set = [pattern(1, "fine", ""), second];
         assert_last_refused(&set, ErrorCode::InvalidArgument, Some(0), cause);

@@ -25,7 +25,7 @@ fn a_compile_uses_only_what_it_has_proven_and_its_limit_allows() {
         for (name, patterns) in sets {
             let (outcome, heap) = metered(|| compiler.compile(&patterns));
             outcome.unwrap();
-            eprintln!("{name}: {} of {} KB proven", heap.peak >> 10, heap.proven >> 10);
+            eprintln!("{name}: used {} KB of the {} proven", heap.peak >> 10, heap.proven >> 10);
             if heap.overdraft != 0 {
                 faults.push(format!("{name} took more than compile/allowance.rs says: {heap:?}"));
             }

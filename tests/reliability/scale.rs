@@ -166,8 +166,8 @@ fn start_of_match(horizon: Horizon, length: u64) -> u64 {
 
 #[test]
 fn starts_are_exact_within_each_horizon() {
-    assert_eq!(start_of_match(Horizon::Small, 65_534), 7);
-    assert_eq!(start_of_match(Horizon::Small, 65_535), Match::PAST_HORIZON);
+    assert_eq!(start_of_match(Horizon::Small, 65_535), 7);
+    assert_eq!(start_of_match(Horizon::Small, 65_536), Match::PAST_HORIZON);
     assert_eq!(start_of_match(Horizon::Small, 200_000), Match::PAST_HORIZON);
     assert_eq!(start_of_match(Horizon::Medium, 200_000), 7);
     assert_eq!(start_of_match(Horizon::Large, 200_000), 7);

@@ -30,10 +30,8 @@ pub fn with_single_runs(body: &Node, greedy: bool) -> Option<Node> {
 /// How many of the bytes in a match begin a character.
 pub fn characters(node: &Node) -> Width {
     match node {
-        Node::Class(set) => Width {
-            min: u32::from(!set.intersects(&CONTINUATION)),
-            max: u32::from(!set.is_subset(&CONTINUATION)),
-        },
+        Node::Class(set) if set.is_subset(&CONTINUATION) => Width::exactly(0),
+        Node::Class(set) => Width { min: u32::from(!set.intersects(&CONTINUATION)), max: 1 },
         Node::Literal { bytes, .. } => {
             Width::exactly(bytes.iter().filter(|&&byte| !CONTINUATION.contains(byte)).count() as u32)
         }

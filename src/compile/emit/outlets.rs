@@ -11,13 +11,24 @@ use crate::compile::{Entry, Shape, StateBits};
 use crate::image::{Bounds, Combination, NONE, Outlet, Report, Rule, Span, Tables};
 use crate::{CompileError, ErrorCode, Flags, Pattern};
 
+/// Patterns that share an id and a voice are a *group*, and report as one.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Voice {
+    Loud,
+    /// Next in order, since its late bit must follow the loud group's.
+    Forerunner,
+    Quiet,
+    /// A combination, with its index: each is a group by itself.
+    Formula(u32),
+}
+
 /// What combinations ask of an id.
 #[derive(Default)]
 struct Asked {
     combinations: Vec<u32>,
     /// Its number among the `circles`.
     circle: u32,
-    matched: u32,
+    matched: Option<u32>,
 }
 
 /// Operands that combinations tie together, at first or further hand. One that waits is late for
@@ -33,7 +44,7 @@ struct Circle {
 pub struct Outlets<'a> {
     patterns: &'a [Pattern<'a>],
     entries: &'a [Entry],
-    /// The patterns' indexes, in order of id.
+    /// The patterns' indexes, in order of id and then of voice.
     order: Vec<u32>,
     asked: Map<u32, Asked>,
     circles: Vec<Circle>,
@@ -42,23 +53,25 @@ pub struct Outlets<'a> {
 impl<'a> Outlets<'a> {
     /// Checks that patterns which share an id agree, and that formulas name suitable ids.
     pub fn new(patterns: &'a [Pattern<'a>], entries: &'a [Entry]) -> Result<Self, CompileError> {
+        let (order, asked, circles) = Default::default();
+        let mut outlets = Self { patterns, entries, order, asked, circles };
         let mut order: Vec<u32> = (0..patterns.len() as u32).collect();
         order.sort_by_key(|&index| patterns[index as usize].id);
-        let mut outlets =
-            Self { patterns, entries, order, asked: Map::default(), circles: Vec::new() };
-        for pair in outlets.order.windows(2) {
-            let (first, second) = (&patterns[pair[0] as usize], &patterns[pair[1] as usize]);
-            if first.id == second.id {
-                agree(first, second).map_err(|error| error.in_pattern(pair[1] as usize))?;
+        for same in order.chunk_by_mut(|&a, &b| patterns[a as usize].id == patterns[b as usize].id)
+        {
+            if same.len() > 1 {
+                outlets.agree(same)?;
+                same.sort_by_key(|&index| outlets.voice(index));
             }
         }
+        outlets.order = order;
         for (number, (index, terms)) in outlets.formulas().enumerate() {
             for (id, offset) in operands(terms) {
-                let group = outlets.group(id);
+                let members = outlets.members(id);
                 let refuse = |why: &str| {
                     Err(formula::error(offset, format!("id {id} {why}")).in_pattern(index))
                 };
-                match group.first().map(|&first| &entries[first as usize].shape) {
+                match members.last().map(|&last| &entries[last as usize].shape) {
                     None => return refuse("is not the id of any pattern"),
                     Some(Shape::Formula(_)) => return refuse("is itself a combination"),
                     _ => outlets.asked.entry(id).or_default().combinations.push(number as u32),
@@ -66,6 +79,33 @@ impl<'a> Outlets<'a> {
             }
         }
         Ok(outlets)
+    }
+
+    fn voice(&self, index: u32) -> Voice {
+        match &self.entries[index as usize].shape {
+            Shape::Formula(_) => Voice::Formula(index),
+            Shape::Tree(prepared) if prepared.is_forerunner => Voice::Forerunner,
+            _ if self.has(index, Flags::QUIET) => Voice::Quiet,
+            _ => Voice::Loud,
+        }
+    }
+
+    fn has(&self, index: u32, flag: Flags) -> bool {
+        self.patterns[index as usize].flags.contains(flag)
+    }
+
+    /// Checks the patterns that share an id.
+    fn agree(&self, same: &[u32]) -> Result<(), CompileError> {
+        let is_plain = |&index: &u32| matches!(self.voice(index), Voice::Loud | Voice::Quiet);
+        let mut plain = same.iter().copied().filter(is_plain);
+        let once = plain.next().is_some_and(|first| self.has(first, Flags::SINGLEMATCH));
+        let Some(odd) = plain.find(|&index| self.has(index, Flags::SINGLEMATCH) != once) else {
+            return Ok(());
+        };
+        let id = self.patterns[odd as usize].id;
+        let message =
+            format!("the patterns with id {id} must all have SINGLEMATCH, or none of them");
+        Err(CompileError::new(ErrorCode::InvalidArgument, 0, message).in_pattern(odd as usize))
     }
 
     fn formulas(&self) -> impl Iterator<Item = (usize, &'a [Term])> + use<'a> {
@@ -89,7 +129,7 @@ impl<'a> Outlets<'a> {
                         let asked = self.asked.entry(id).or_default();
                         asked.circle = self.circles.len() as u32;
                         pending.extend(&asked.combinations);
-                        members.extend(self.group(id));
+                        members.extend(self.members(id));
                     }
                 }
             }
@@ -104,7 +144,7 @@ impl<'a> Outlets<'a> {
         Span::append(&mut tables.lists, programs.filter(|&program| program != NONE))
     }
 
-    fn group(&self, id: u32) -> &[u32] {
+    fn members(&self, id: u32) -> &[u32] {
         let id_of = |index: &u32| self.patterns[*index as usize].id;
         &self.order[self.order.partition_point(|i| id_of(i) < id)
             ..self.order.partition_point(|i| id_of(i) <= id)]
@@ -130,12 +170,22 @@ impl<'a> Outlets<'a> {
             Report { id: pattern.id, finished: NONE, bounds, rule: NONE }
         }));
         let (order, patterns) = (std::mem::take(&mut self.order), self.patterns);
-        for group in order.chunk_by(|&a, &b| patterns[a as usize].id == patterns[b as usize].id) {
-            self.write_id(group, tables, bits);
+        for mut same in order.chunk_by(|&a, &b| patterns[a as usize].id == patterns[b as usize].id)
+        {
+            while let Some(&first) = same.first() {
+                let voice = self.voice(first);
+                let (group, rest) =
+                    same.split_at(same.partition_point(|&i| self.voice(i) == voice));
+                let is_foreseen = rest.first().is_some_and(|&i| self.voice(i) == Voice::Forerunner);
+                self.write_group(group, is_foreseen, tables, bits);
+                same = rest;
+            }
         }
         for (index, terms) in self.formulas() {
             let terms = terms.iter().map(|term| match *term {
-                Term::Operand(id, _) => self.asked[&id].matched,
+                Term::Operand(id, _) => {
+                    self.asked[&id].matched.expect("every operand has an outlet")
+                }
                 Term::Operator(operator) => operator,
             });
             if !self.patterns[index].flags.contains(Flags::QUIET) {
@@ -150,46 +200,50 @@ impl<'a> Outlets<'a> {
         }
     }
 
-    fn write_id(&mut self, group: &[u32], tables: &mut Tables, bits: &mut StateBits) {
-        let (pattern, entry) =
-            (&self.patterns[group[0] as usize], &self.entries[group[0] as usize]);
-        let has = |flag| pattern.flags.contains(flag);
-        let (once, leftmost, quiet) =
-            (has(Flags::SINGLEMATCH), has(Flags::SOM_LEFTMOST), has(Flags::QUIET));
-        let finished = if once { bits.take(1) } else { NONE };
-        group.iter().for_each(|&index| tables.reports[index as usize].finished = finished);
+    /// The circle that a group belongs to, if it feeds any combination.
+    fn circle(&self, group: &[u32]) -> Option<Circle> {
+        if self.asked.is_empty() || self.voice(group[0]) == Voice::Forerunner {
+            return None;
+        }
+        let asked = self.asked.get(&self.patterns[group[0] as usize].id)?;
+        Some(self.circles[asked.circle as usize])
+    }
 
-        let merges = group.len() > 1 || entry.ends.len() > 1 && !matches!(entry.shape, Shape::Word);
-        let late = self.prepared(group).any(Prepared::is_late);
-        let repeats = self.prepared(group).any(Prepared::may_repeat);
-        let confirms = self.prepared(group).any(|prepared| prepared.confirm.is_some());
-        let checks = confirms || self.prepared(group).any(|prepared| prepared.min_length != 0);
+    /// What a group's match near the end of a window waits for, as one of `Outlet`'s constants.
+    fn waits(&self, group: &[u32], is_foreseen: bool) -> u8 {
         let newline = |&index: &u32| {
             self.entries[index as usize].prepared().is_none_or(Prepared::can_end_at_newline)
         };
-        let overtaken =
-            once && self.prepared(group).any(Prepared::has_last_line) && group.iter().any(newline);
-        let asked = if self.asked.is_empty() { None } else { self.asked.get(&pattern.id) };
-        let circle = asked.map(|asked| self.circles[asked.circle as usize]);
-        let waits = match circle {
-            Some(circle) if circle.is_unsettled => Outlet::UNTIL_SETTLED,
-            _ if leftmost && late && group.len() > 1 => Outlet::UNTIL_SETTLED,
-            _ if overtaken => Outlet::AFTER_NEWLINE,
-            _ => Outlet::NEVER,
+        let is_overtaken = self.has(group[0], Flags::SINGLEMATCH)
+            && self.prepared(group).any(Prepared::has_last_line)
+            && group.iter().any(newline);
+        // These may turn up in the next window, with an earlier start for the same end.
+        let late_starts = || {
+            let starts = group.iter().filter(|&&index| self.has(index, Flags::SOM_LEFTMOST));
+            let prepared = starts.filter_map(|&index| self.entries[index as usize].prepared());
+            prepared.filter(|prepared| group.len() > 1 && prepared.ends_late())
         };
-        // A finished id reports nothing more, which does away with duplicates of any kind.
-        let late = waits != Outlet::NEVER || confirms || repeats && !once;
-        if matches!(entry.shape, Shape::Formula(_))
-            || !(merges && !once || late || checks || leftmost || quiet || circle.is_some())
-        {
-            return;
+        let condition = if is_foreseen { Outlet::IF_FORESEEN } else { 0 };
+        match (late_starts().next().is_some(), is_overtaken) {
+            _ if self.circle(group).is_some_and(|circle| circle.is_unsettled) => {
+                Outlet::UNTIL_SETTLED
+            }
+            (false, false) => Outlet::NEVER,
+            (false, true) => Outlet::AFTER_NEWLINE,
+            (true, true) => Outlet::UNTIL_SETTLED,
+            _ if late_starts().any(Prepared::has_last_line) => Outlet::UNTIL_SETTLED | condition,
+            _ => Outlet::FOR_NEXT_BYTE | condition,
         }
+    }
 
+    /// Gives each pattern of a group the rule that leads to the next outlet. Returns the same rule
+    /// for a match that has been through its own.
+    fn write_rules(&self, group: &[u32], leftmost: bool, tables: &mut Tables) -> Rule {
         let outlet = tables.outlets.len() as u32;
-        let bare = Rule { min_length: 0, width: NONE, confirm: NONE, outlet, reserved: 0 };
+        let bare = Rule { min_length: 0, width: NONE, confirm: NONE, outlet, role: 0 };
         for &index in group {
             let entry = &self.entries[index as usize];
-            let rule = match &entry.shape {
+            let mut rule = match &entry.shape {
                 Shape::Plain { len, .. } => Rule { width: *len as u32, ..bare },
                 _ => entry.prepared().map_or(bare, |prepared| Rule {
                     min_length: prepared.min_length,
@@ -198,14 +252,48 @@ impl<'a> Outlets<'a> {
                     ..bare
                 }),
             };
+            if self.voice(index) == Voice::Forerunner {
+                rule.role = Rule::FORERUNNER;
+            } else if leftmost && !self.has(index, Flags::SOM_LEFTMOST) {
+                rule.role = Rule::STARTLESS;
+            }
             tables.reports[index as usize].rule = Span::append(&mut tables.rules, [rule]).start;
         }
+        bare
+    }
+
+    /// `is_foreseen`: the next group is this one's forerunners.
+    fn write_group(
+        &mut self,
+        group: &[u32],
+        is_foreseen: bool,
+        tables: &mut Tables,
+        bits: &mut StateBits,
+    ) {
+        let (id, entry) = (self.patterns[group[0] as usize].id, &self.entries[group[0] as usize]);
+        let (voice, once) = (self.voice(group[0]), self.has(group[0], Flags::SINGLEMATCH));
+        let leftmost = group.iter().any(|&index| self.has(index, Flags::SOM_LEFTMOST));
+        let finished = if once { bits.take(1) } else { NONE };
+        group.iter().for_each(|&index| tables.reports[index as usize].finished = finished);
+
+        let merges = group.len() > 1 || entry.ends.len() > 1 && !matches!(entry.shape, Shape::Word);
+        let repeats = self.prepared(group).any(Prepared::may_repeat);
+        let confirms = self.prepared(group).any(|prepared| prepared.confirm.is_some());
+        let checks = confirms || self.prepared(group).any(|prepared| prepared.min_length != 0);
+        let (circle, waits) = (self.circle(group), self.waits(group, is_foreseen));
+        // A finished id reports nothing more, which does away with duplicates of any kind.
+        let late =
+            waits != Outlet::NEVER || confirms || repeats && !once || voice == Voice::Forerunner;
+        let is_direct = !(merges && !once || late || checks || leftmost || circle.is_some());
+        if matches!(voice, Voice::Formula(_)) || voice == Voice::Loud && is_direct {
+            return;
+        }
+
+        let bare = self.write_rules(group, leftmost, tables);
         let late = late.then(|| {
             let rule = Span::append(&mut tables.rules, [bare]).start;
-            let report = Span::append(
-                &mut tables.reports,
-                [Report { id: pattern.id, finished, bounds: 0, rule }],
-            );
+            let report =
+                Span::append(&mut tables.reports, [Report { id, finished, bounds: 0, rule }]);
             Span::append(&mut tables.latecomers, [report.start]).start
         });
         let (rivals, awaits) = match circle {
@@ -216,25 +304,22 @@ impl<'a> Outlets<'a> {
             }
             None => Default::default(),
         };
-        let asked = self.asked.get_mut(&pattern.id);
+        let asked = circle.and_then(|_| self.asked.get_mut(&id));
         let (matched, combinations) = asked.map_or((NONE, Span::default()), |asked| {
-            asked.matched = bits.take(2);
             asked.combinations.dedup();
-            (asked.matched, Span::append(&mut tables.lists, asked.combinations.iter().copied()))
+            let combinations = Span::append(&mut tables.lists, asked.combinations.iter().copied());
+            (*asked.matched.get_or_insert_with(|| bits.take(2)), combinations)
         });
+        let has_memo = waits != Outlet::NEVER && (leftmost || confirms);
         tables.outlets.push(Outlet {
-            id: pattern.id,
+            id,
             finished,
             late: late.unwrap_or(NONE),
             matched,
-            memo: if waits != Outlet::NEVER && (leftmost || confirms) {
-                bits.take((2 * Outlet::MEMO_BITS).into())
-            } else {
-                NONE
-            },
+            memo: if has_memo { bits.take((2 * Outlet::MEMO_BITS).into()) } else { NONE },
             combinations,
             rivals,
-            quiet: quiet.into(),
+            quiet: (voice != Voice::Loud).into(),
             leftmost: leftmost.into(),
             waits,
             awaits: if rivals.len == 0 { 0 } else { awaits },
@@ -246,31 +331,4 @@ fn operands(terms: &[Term]) -> impl Iterator<Item = (u32, usize)> {
     terms.iter().filter_map(|term| {
         if let Term::Operand(id, offset) = *term { Some((id, offset)) } else { None }
     })
-}
-
-/// Checks two patterns that share an id.
-fn agree(first: &Pattern<'_>, second: &Pattern<'_>) -> Result<(), CompileError> {
-    let id = first.id;
-    if first.flags.contains(Flags::COMBINATION) || second.flags.contains(Flags::COMBINATION) {
-        return Err(formula::error(
-            0,
-            format!("id {id} is a combination's, which no other pattern may share"),
-        ));
-    }
-    let flags = [
-        (Flags::SINGLEMATCH, "SINGLEMATCH"),
-        (Flags::SOM_LEFTMOST, "SOM_LEFTMOST"),
-        (Flags::QUIET, "QUIET"),
-    ];
-    match flags
-        .into_iter()
-        .find(|&(flag, _)| first.flags.contains(flag) != second.flags.contains(flag))
-    {
-        Some((_, name)) => {
-            let message =
-                format!("the patterns with id {id} must all have {name}, or none of them");
-            Err(CompileError::new(ErrorCode::InvalidArgument, 0, message))
-        }
-        None => Ok(()),
-    }
 }

@@ -1,5 +1,6 @@
 //! Checks one pattern and brings it to the form in which it is cut up.
 
+pub mod forerunner;
 pub mod formula;
 pub mod inspect;
 
@@ -36,6 +37,8 @@ pub struct Prepared {
     pub min_length: u64,
     /// Automaton positions, roughly.
     pub size: usize,
+    /// Whether it is a [`forerunner`], and no pattern of the caller's.
+    pub is_forerunner: bool,
 }
 
 pub fn invalid(message: &str) -> CompileError {
@@ -207,7 +210,17 @@ pub fn prepare(
     }
     let finder = (tracks_starts && distance.is_none() && lengths.min != 0)
         .then(|| trim_start(without_lookahead(&root)));
-    Ok(Prepared { root, finder, confirm, distance, tracks_starts, width, min_length, size })
+    Ok(Prepared {
+        root,
+        finder,
+        confirm,
+        distance,
+        tracks_starts,
+        width,
+        min_length,
+        size,
+        is_forerunner: false,
+    })
 }
 
 /// How long the matches of `pattern` can be, where `root` is its tree.
@@ -234,10 +247,14 @@ impl Prepared {
 
     /// Whether a match can turn up in the window after its own.
     pub fn is_late(&self) -> bool {
+        self.confirm.is_some() || self.ends_late()
+    }
+
+    /// The same for a match of `root`, before any confirming.
+    pub fn ends_late(&self) -> bool {
         // Deletions can bring any look to the end.
         let ahead = |node: &Node| matches!(node, Node::Look(look) if looks_ahead(look));
-        self.confirm.is_some()
-            || self.has_last_line()
+        self.has_last_line()
             || ends_in_look(&self.root, false, &looks_ahead)
             || self.distance.is_some() && self.root.any(&ahead)
     }

@@ -32,6 +32,9 @@ impl Checker<'_> {
         ensure(self.are_optional_marks(outlet.matched, 2))?;
         ensure(self.are_optional_marks(outlet.memo, 2 * Outlet::MEMO_BITS))?;
         ensure(is_optional(machine.latecomers(), outlet.late))?;
+        if outlet.waits & Outlet::IF_FORESEEN != 0 {
+            entry(machine.latecomers(), outlet.late.saturating_add(1))?;
+        }
         for &combination in self.span(machine.lists(), outlet.combinations)? {
             entry(machine.combinations(), combination)?;
         }

@@ -22,8 +22,8 @@ mod threads;
 
 use std::mem;
 
-use crate::Budget;
 use crate::image::confirm::{NO_BOUND, Program, Programs};
+use crate::{AllocError, Budget};
 use history::{History, Peek, Reader};
 use machine::Machine;
 use meter::{Meter, Metered, heap};
@@ -39,6 +39,8 @@ const SLICE: u64 = 4 << 10;
 const LATENESS: u64 = 2;
 /// The most heap that is kept for the next block scan.
 pub const REUSED: usize = 64 << 10;
+/// So many buffers of a vectored scan are listed on the stack.
+const FEW_PARTS: usize = 64;
 
 /// One chunk of a stream, or a whole block.
 #[derive(Clone, Copy)]
@@ -57,6 +59,26 @@ pub struct Input<'a> {
 
 /// A buffer of a vectored scan, after its offset.
 pub type Part<'a> = (u64, &'a [u8]);
+
+/// Lends `scan` the buffers of a vectored scan, each with its offset. Only a long list is allocated.
+pub fn with_offsets<'d, T>(
+    buffers: impl Iterator<Item = &'d [u8]>,
+    scan: impl FnOnce(&[Part<'d>]) -> T,
+) -> Result<T, AllocError> {
+    let (mut few, mut many) = ([Part::default(); FEW_PARTS], Vec::new());
+    let (mut count, mut offset) = (0, 0);
+    for buffer in buffers {
+        if let Some(part) = few.get_mut(count) {
+            *part = (offset, buffer);
+        } else {
+            many.try_reserve(FEW_PARTS + 1)?;
+            many.extend_from_slice(if count == FEW_PARTS { &few } else { &[] });
+            many.push((offset, buffer));
+        }
+        (count, offset) = (count + 1, offset + buffer.len() as u64);
+    }
+    Ok(scan(few.get(..count).unwrap_or(&many)))
+}
 
 impl Input<'_> {
     fn end(&self) -> u64 {

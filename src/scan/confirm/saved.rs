@@ -10,6 +10,7 @@ use super::meter::Meter;
 use super::simulation::Simulation;
 use super::threads::{self, Threads};
 use super::{Confirmer, Pending, Waiting, find};
+use crate::image::Rule;
 use crate::image::confirm::Programs;
 use crate::{AllocError, LoadError};
 
@@ -184,7 +185,7 @@ impl Confirmer {
             let to = source.at_most(stream_offset)?;
             let (latecomer, unconfirmed) =
                 (source.number()?.try_into().ok()?, source.at_most(1)? == 1);
-            Some(Waiting { to, latecomer, unconfirmed, start: source.at_most(to + 1)? })
+            Some(Waiting { to, latecomer, unconfirmed, start: source.at_most(Rule::no_start(to))? })
         })?;
         source.allocated(loaded.waiting.try_reserve_exact(loaded.pending.len()))?;
         let is_sound = [0, programs.count()].contains(&loaded.floors.len())

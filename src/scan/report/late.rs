@@ -76,8 +76,8 @@ impl Delivery<'_, '_, '_> {
     /// Whether the last window delivered an outlet's match at `to`.
     pub(super) fn has_gone_out(&self, outlet: &Outlet, to: u64) -> bool {
         matches!(self.window.base.checked_sub(to), Some(0 | 1))
-            && outlet.waits == Outlet::NEVER
             && outlet.late != NONE
+            && self.waits(outlet, to) == Outlet::NEVER
             && self.state.bit(self.late_bit(outlet, to))
     }
 
@@ -95,7 +95,7 @@ impl Delivery<'_, '_, '_> {
                 to,
                 latecomer,
                 unconfirmed: start == 0,
-                start,
+                start: rule.told(start, to),
             })
         });
         if !has_news || confirmer.waiting.is_empty() {
@@ -151,16 +151,36 @@ impl Delivery<'_, '_, '_> {
         start..start + size
     }
 
+    /// How an outlet's match at `to` waits. Near a window's edge, the next window gets the same answer.
+    fn waits(&self, outlet: &Outlet, to: u64) -> u8 {
+        let is_conditional = outlet.waits & Outlet::IF_FORESEEN != 0;
+        if is_conditional && !self.state.bit(self.late_bit(outlet, to) + 1) {
+            return Outlet::NEVER;
+        }
+        outlet.waits & !Outlet::IF_FORESEEN
+    }
+
+    /// Notes a match of a forerunner, whose outlet this is.
+    pub(super) fn foresee(&mut self, outlet: &Outlet, to: u64) {
+        if outlet.late != NONE {
+            self.is_due(outlet, to);
+        }
+    }
+
     /// Whether a match goes out now. If it is near a window's edge, its late bit sees to the rest.
     fn is_due(&mut self, outlet: &Outlet, to: u64) -> bool {
         let window = self.window;
         let (base, end) = (window.base, window.offset(window.end));
         let bit = self.late_bit(outlet, to);
-        let (due, mark) = match outlet.waits {
+        let (due, mark) = match self.waits(outlet, to) {
             _ if to + 1 < base => (true, false),
             Outlet::NEVER => (to > base || !self.state.bit(bit), to <= base || to + 1 >= end),
             Outlet::AFTER_NEWLINE => {
                 let waits = to == end && window.may_end_in_last_line();
+                (!waits, waits)
+            }
+            Outlet::FOR_NEXT_BYTE => {
+                let waits = to == end && !window.is_last();
                 (!waits, waits)
             }
             _ => {
@@ -187,9 +207,9 @@ impl Delivery<'_, '_, '_> {
                         continue;
                     };
                     let outlet = &machine.outlets()[outlet as usize];
-                    if outlet.waits != Outlet::NEVER {
+                    let to = self.window.base - back;
+                    if self.waits(outlet, to) != Outlet::NEVER {
                         self.state.0[at] &= !(1 << bit);
-                        let to = self.window.base - back;
                         let kept = if outlet.memo == NONE {
                             0
                         } else {

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use super::Delivery;
 use super::combination;
 use super::queue::Event;
-use crate::image::{NONE, Report};
+use crate::image::{NONE, Report, Rule};
 use crate::scan::Match;
 use crate::scan::confirm::Verdict;
 use crate::{Horizon, Mode};
@@ -26,6 +26,9 @@ pub struct Gathered {
 impl Delivery<'_, '_, '_> {
     pub(super) fn apply_rule(&mut self, report: &Report, event: Event, to: u64, outlets: &mut u32) {
         let rule = &self.machine.rules()[report.rule as usize];
+        if rule.role == Rule::FORERUNNER {
+            return self.foresee(&self.machine.outlets()[rule.outlet as usize], to);
+        }
         let (mut start, mut unconfirmed) = (event.start, event.unconfirmed != 0);
         if rule.width != NONE {
             start = (to + 1).saturating_sub(rule.width.into());
@@ -43,7 +46,7 @@ impl Delivery<'_, '_, '_> {
             }
         }
         if rule.allows(start, to) {
-            self.gather(rule.outlet, start, unconfirmed, outlets);
+            self.gather(rule.outlet, rule.told(start, to), unconfirmed, outlets);
         }
     }
 
@@ -90,7 +93,8 @@ impl Delivery<'_, '_, '_> {
                 }
             }
             if outlet.quiet == 0 {
-                let from = if outlet.leftmost == 0 { 0 } else { self.leftmost(start, to) };
+                let is_startless = outlet.leftmost == 0 || start == Rule::no_start(to);
+                let from = if is_startless { 0 } else { self.leftmost(start, to) };
                 self.emit(outlet.id, outlet.finished, from, to, unconfirmed)?;
             } else if outlet.finished != NONE && !unconfirmed {
                 self.state.set_bit(outlet.finished, true);
@@ -113,7 +117,7 @@ impl Delivery<'_, '_, '_> {
         };
         start
             .checked_sub(1)
-            .filter(|&from| to.checked_sub(from).is_some_and(|length| length < horizon))
+            .filter(|&from| to.checked_sub(from).is_some_and(|length| length <= horizon))
             .unwrap_or(Match::PAST_HORIZON)
     }
 

@@ -97,13 +97,18 @@ impl Case {
             for (to, from) in oracle(rule, &self.input)? {
                 let (to, from) = (to as u64, from as u64);
                 if (min_offset..=max_offset).contains(&to) && to - from >= min_length {
-                    let from = if flags.contains(Flags::SOM_LEFTMOST) { from } else { 0 };
-                    let least = least_starts.entry((to, id)).or_insert(from);
-                    *least = from.min(*least);
+                    let least: &mut Option<u64> = least_starts.entry((to, id)).or_default();
+                    if flags.contains(Flags::SOM_LEFTMOST) {
+                        *least = Some(least.map_or(from, |least| least.min(from)));
+                    }
                 }
             }
         }
-        let all = least_starts.into_iter().map(|((to, id), from)| Found { to, id, from });
+        let all = least_starts.into_iter().map(|((to, id), from)| Found {
+            to,
+            id,
+            from: from.unwrap_or(0),
+        });
         Some(all.filter(|found| !single.contains(&found.id) || seen.insert(found.id)).collect())
     }
 
@@ -111,27 +116,14 @@ impl Case {
     pub fn check(&self, oracle: Oracle) -> Result<Option<usize>, String> {
         let (mut lookahead, mut reporting) = (Lookahead::new(), BTreeMap::new());
         for rule in &self.rules {
-            let Pattern { id, flags, edit_distance, hamming_distance, .. } = rule.options;
-            // Shrinking may leave rules that share an id and disagree on how it is reported.
-            let style = [Flags::SINGLEMATCH, Flags::SOM_LEFTMOST].map(|flag| flags.contains(flag));
-            if *reporting.entry(id).or_insert(style) != style {
+            let Pattern { id, flags, .. } = rule.options;
+            // Shrinking may leave rules that share an id and disagree on SINGLEMATCH.
+            let once = flags.contains(Flags::SINGLEMATCH);
+            if *reporting.entry(id).or_insert(once) != once {
                 return Ok(None);
             }
             let most = lookahead.entry(id).or_insert(Some(0));
-            // The least start over several patterns may wait if one is approximate, nullable or
-            // confirmed, or looks ahead.
-            let is_confirmed = || {
-                let plan = libmfa::Compiler::new(libmfa::Mode::Block).explain(&[rule.pattern()]);
-                plan.is_ok_and(|plan| plan.totals.confirmed != 0)
-            };
-            let unsettled = style[1]
-                && (edit_distance + hamming_distance > 0
-                    || rule.tree.shortest() == 0
-                    || rule.lookahead() != Some(0)
-                    || is_confirmed())
-                && self.rules.iter().filter(|other| other.options.id == id).count() > 1;
-            *most =
-                most.zip(rule.lookahead()).map(|(a, b)| a.max(b).max(2 * usize::from(unsettled)));
+            *most = most.zip(rule.lookahead()).map(|(one, other)| one.max(other));
         }
         let Some(expected) = self.expected(oracle) else { return Ok(None) };
         agree(&self.patterns(), &self.input, &self.cuts, &expected, &lookahead)?;

@@ -208,6 +208,10 @@ impl<'r> Generator<'r> {
                     options.flags |= flag;
                 }
             }
+            if shared.is_some() && self.one_in(4) {
+                let bits = options.flags.bits() ^ Flags::SOM_LEFTMOST.bits();
+                options.flags = Flags::from_bits(bits).unwrap();
+            }
             for flag in [Flags::CASELESS, Flags::DOTALL, Flags::MULTILINE] {
                 options.flags |= if self.one_in(3) { flag } else { Flags::NONE };
             }

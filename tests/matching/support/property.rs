@@ -10,6 +10,9 @@ use fastrand::Rng;
 
 use super::case::Case;
 
+/// A property fails unless so many in a hundred of its cases are judged, and so many have a match.
+const JUDGED: u64 = 85;
+const MATCHING: u64 = 33;
 const MOST_FAILURES: usize = 4;
 const SHRINKING_TIME: Duration = Duration::from_secs(10);
 
@@ -24,14 +27,17 @@ pub fn seeds(count: u64) -> Range<u64> {
 }
 
 pub fn for_all(count: u64, generate: impl Fn(&mut Rng) -> Case, check: impl Fn(&Case) -> Verdict) {
-    let (mut failures, mut with_matches) = (Vec::new(), 0);
+    let (mut failures, mut judged, mut with_matches) = (Vec::new(), 0, 0);
     for seed in seeds(count) {
         let case = generate(&mut Rng::with_seed(seed));
         if std::env::var_os("MFA_TEST_TRACE").is_some() {
             eprintln!("seed {seed}:\n{case}");
         }
         match caught(&check, &case) {
-            Ok(matches) => with_matches += u64::from(matches > Some(0)),
+            Ok(matches) => {
+                judged += u64::from(matches.is_some());
+                with_matches += u64::from(matches > Some(0));
+            }
             Err(fault) => {
                 let (case, fault) = shrink(case, fault, &check);
                 failures.push(format!("seed {seed}: {fault}\n{case}"));
@@ -43,7 +49,9 @@ pub fn for_all(count: u64, generate: impl Fn(&mut Rng) -> Case, check: impl Fn(&
     }
     assert!(failures.is_empty(), "\n{}", failures.join("\n"));
     let total = seeds(count).count() as u64;
-    assert!(with_matches * 5 >= total, "only {with_matches} of {total} cases had a match");
+    let tally = format!("of {total} cases, {judged} were judged and {with_matches} had a match");
+    eprintln!("{tally}");
+    assert!(100 * judged >= JUDGED * total && 100 * with_matches >= MATCHING * total, "{tally}");
 }
 
 fn shrink(mut case: Case, mut fault: String, check: &impl Fn(&Case) -> Verdict) -> (Case, String) {
