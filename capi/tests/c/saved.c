@@ -6,7 +6,7 @@ static const char *const pattern = "ab.*cd[^\\n]*e.{3}f";
 
 static char *copy_of(const char *bytes, size_t length) { return memcpy(malloc(length), bytes, length); }
 
-/* Calls `refuse` on truncations of `good`, on single flipped bits, and on one byte too many. */
+/* Calls `refuse` on truncations of `good`, and on single flipped bits. */
 static void damage(const char *good, size_t length, void (*refuse)(const char *, size_t)) {
     for (size_t at = 0; at < length; at += at < 256 || length - at < 32 ? 1 : 1 + length / 200) {
         char *cut = copy_of(good, at), *flipped = copy_of(good, length);
@@ -15,9 +15,6 @@ static void damage(const char *good, size_t length, void (*refuse)(const char *,
         refuse(flipped, length);
         free(cut), free(flipped);
     }
-    char *longer = memcpy(calloc(length + 1, 1), good, length);
-    refuse(longer, length + 1);
-    free(longer);
 }
 
 static void refuse_database(const char *bytes, size_t length) {
@@ -64,7 +61,14 @@ static void databases(void) {
         free(place);
     }
     damage(bytes, length, refuse_database);
-    free(bytes), free(same), free(info), free(saved_info);
+    char *longer = memcpy(calloc(length + 1, 1), bytes, length);
+    refuse_database(longer, length + 1);
+
+    /* The place may overlap the saved bytes. */
+    char *wide = malloc(length + 8);
+    OK(mfa_deserialize_database_at(memcpy(wide + 8, bytes, length), length, (void *)wide));
+    CHECK(memcmp(wide, bytes, length) == 0);
+    free(longer), free(wide), free(bytes), free(same), free(info), free(saved_info);
 }
 
 static offset_t mix(offset_t sum, offset_t word) {
@@ -161,7 +165,53 @@ static void streams_and_foreign_bytes(void) {
     release(streamed, scratch);
 }
 
+static void a_saved_stream_may_lie_in_a_larger_buffer(const char *expression) {
+    mfa_database_t *db = compiled(expression, 0, MFA_MODE_STREAM);
+    mfa_scratch_t *own = scratch_for(db);
+    mfa_stream_t *stream = opened(db);
+    log_t log = {"", 0};
+    OK(feed(stream, "ab=a", own, &log));
+    for (int filler = 0; filler < 256; filler += 51) {
+        char buffer[1024];
+        size_t used;
+        mfa_stream_t *resumed;
+        OK(mfa_compress_stream(stream, memset(buffer, filler, sizeof buffer), sizeof buffer, &used));
+        OK(mfa_expand_stream(db, &resumed, buffer, sizeof buffer));
+        OK(mfa_reset_and_expand_stream(resumed, buffer, used + 1, NULL, NULL, NULL));
+        OK(feed(resumed, "b", own, &log));
+        SAW(log, "0:0-5 ");
+        discard(resumed);
+    }
+    /* With no callback, closing a stream does not read its database. */
+    release(db, own);
+    discard(stream);
+}
+
+static void a_database_that_changed_in_memory_gets_no_scratch(const char *expression) {
+    size_t size;
+    mfa_database_t *db = compiled(expression, 0, MFA_MODE_BLOCK);
+    mfa_scratch_t *none = NULL, *known = scratch_for(db);
+    OK(mfa_database_size(db, &size));
+    for (size_t at = 0; at < size; at += at < 128 || size - at < 64 ? 1 : 29) {
+        ((char *)db)[at] ^= (char)(1 << at % 8);
+        GIVES(MFA_INVALID, mfa_alloc_scratch(db, &none));
+        CHECK(none == NULL);
+#ifdef STAND_IN
+        GIVES(MFA_INVALID, mfa_alloc_scratch(db, &known));
+#endif
+        ((char *)db)[at] ^= (char)(1 << at % 8);
+    }
+    OK(mfa_alloc_scratch(db, &known));
+    release(db, known);
+}
+
 int main(void) {
+    a_saved_stream_may_lie_in_a_larger_buffer("ab=.*b");
+#ifndef STAND_IN
+    a_saved_stream_may_lie_in_a_larger_buffer("(\\w\\w+)=\\1");
+#endif
+    a_database_that_changed_in_memory_gets_no_scratch(pattern);
+    a_database_that_changed_in_memory_gets_no_scratch("literal");
     databases();
     another_revision_is_compiled_again();
     streams_and_foreign_bytes();

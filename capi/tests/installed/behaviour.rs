@@ -45,8 +45,20 @@ fn options_profiles_budgets_and_match_lists_work() {
 }
 
 #[test]
-fn the_stand_in_refuses_what_its_clients_cannot_see() {
+fn the_stand_in_takes_and_refuses_what_hyperscan_does() {
     passes("stand_in.c", &[Library::StandIn]);
+}
+
+/// Not under valgrind, which needs address space of its own.
+#[test]
+#[cfg(target_os = "linux")]
+fn the_library_survives_a_lack_of_memory_and_a_fork_and_starts_no_thread() {
+    let site = Site::install();
+    for &library in BOTH {
+        let build = |extra| site.command(&site.build(&test_source("guest.c"), library, extra));
+        output(&mut build(&["-DNO_THREADS"]));
+        output(build(&[]).arg("fork"));
+    }
 }
 
 #[test]
