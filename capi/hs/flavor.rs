@@ -23,3 +23,6 @@ pub(crate) const CHECKS_EVERY_DATABASE: bool = true;
 
 /// Clients tell a combination from an expression by Hyperscan's refusal.
 pub(crate) const DESCRIBES_COMBINATIONS: bool = false;
+
+/// Hyperscan's own, of which the last is `HS_FLAG_QUIET`.
+pub(crate) const KNOWN_FLAGS: u32 = 2 * crate::abi::MFA_FLAG_QUIET - 1;

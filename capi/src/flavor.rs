@@ -15,7 +15,7 @@ pub(crate) const NEEDS_HORIZON: bool = false;
 /// Whether callers know `MFA_MODE_FIND`.
 pub(crate) const FINDS: bool = true;
 
-/// Whether every pattern has `MFA_FLAG_PASS_INVALID_UTF8`, which is then no flag of the caller's.
+/// Whether every pattern has `MFA_FLAG_PASS_INVALID_UTF8`.
 pub(crate) const ALWAYS_PASSES_INVALID_UTF8: bool = false;
 
 /// Whether a database's checksum is tested for a scratch that exists already, as for a new one.
@@ -23,3 +23,6 @@ pub(crate) const CHECKS_EVERY_DATABASE: bool = false;
 
 /// Whether the calls that describe an expression take a combination.
 pub(crate) const DESCRIBES_COMBINATIONS: bool = true;
+
+/// The bits that a pattern's flags may have, if the compiler knows them.
+pub(crate) const KNOWN_FLAGS: u32 = u32::MAX;

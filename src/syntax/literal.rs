@@ -41,6 +41,7 @@ pub fn caseless_spellings(text: &[u8], flags: Flags, most: usize) -> Option<Vec<
     let mut word = Vec::new();
     if !flags.contains(Flags::UTF8 | Flags::CASELESS)
         || !plain_literal(text, Flags::UTF8, &mut word)
+        || flags.contains(Flags::WITHIN_LINES) && word.contains(&b'\n')
     {
         return None;
     }

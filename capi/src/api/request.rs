@@ -5,7 +5,9 @@ use crate::abi::*;
 use crate::boundary::compile_error::{guard_compile, invalid_argument, null};
 use crate::boundary::memory::DATABASE;
 use crate::boundary::{Out, array, bytes, string};
-use crate::flavor::{ALWAYS_PASSES_INVALID_UTF8, FINDS, NEEDS_HORIZON, REPORTS_UNCONFIRMED};
+use crate::flavor::{
+    ALWAYS_PASSES_INVALID_UTF8, FINDS, KNOWN_FLAGS, NEEDS_HORIZON, REPORTS_UNCONFIRMED,
+};
 use libmfa::{
     AllocError, CompileError, Compiler, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits,
 };
@@ -48,8 +50,7 @@ pub unsafe fn qualify(
     bits: c_uint,
     ext: *const mfa_expr_ext_t,
 ) -> Result<Pattern<'_>> {
-    let flags = Flags::from_bits(bits)
-        .filter(|flags| !(ALWAYS_PASSES_INVALID_UTF8 && flags.contains(Flags::PASS_INVALID_UTF8)));
+    let flags = Flags::from_bits(bits).filter(|_| bits & !KNOWN_FLAGS == 0);
     let mut flags = flags.ok_or_else(|| invalid_argument("unknown flag"))?;
     let may_be_utf8 = flags.contains(Flags::UTF8) || pattern.text.starts_with(b"(*");
     if ALWAYS_PASSES_INVALID_UTF8 && may_be_utf8 {
