@@ -25,13 +25,15 @@ const PARSED_BYTE: usize = 400;
 const PARSED_POSITION: usize = 200;
 /// How many trees of a pattern's size its rewrites and its confirm program take.
 const REWRITES: usize = 8;
+/// How many trees of a pattern's size it takes to cut it up, besides what its positions take.
+const CUT_TREES: usize = 12;
 /// Bytes for each position while a pattern is being cut up, and from then on.
-const CUT_POSITION: usize = 700;
+const CUT_POSITION: usize = 500;
 const KEPT_POSITION: usize = 64;
 /// Bytes for each byte of a keyword that is spelled as classes.
 const SPELLED_BYTE: usize = 96;
 /// Bytes that it takes to wire up one node of the plan.
-const WIRED_NODE: usize = 1200;
+const WIRED_NODE: usize = 800;
 /// Bytes for each byte by which a keyword is longer than a stream's history.
 const PREFIX: usize = 64;
 
@@ -102,10 +104,11 @@ impl Allowance {
         KEPT_POSITION * positions
     }
 
-    /// Allows cutting up a pattern with so many positions. Any list of the plan may double then.
-    pub fn cutting(&self, plan: &Plan, positions: usize) -> Result<(), CompileError> {
+    /// Allows cutting up a tree of so many bytes and positions. Any list of the plan may double then.
+    pub fn cutting(&self, plan: &Plan, tree: usize, positions: usize) -> Result<(), CompileError> {
         self.count(plan);
-        self.step(self.planned.get().saturating_add(CUT_POSITION * positions))
+        let own = tree.saturating_mul(CUT_TREES).saturating_add(CUT_POSITION * positions);
+        self.step(self.planned.get().saturating_add(own))
     }
 
     /// Notes the keywords that cutting up a pattern has added to the plan.

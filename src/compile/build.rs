@@ -327,11 +327,11 @@ fn split(
                 });
             }
             Shape::Word => {
-                allowance.cutting(splitter.plan, 0)?;
+                allowance.cutting(splitter.plan, 0, 0)?;
                 *ends = spell_out(pattern, splitter.plan);
             }
             Shape::Tree(prepared) => {
-                let allowed = allowance.cutting(splitter.plan, prepared.size);
+                let allowed = allowance.cutting(splitter.plan, prepared.bytes(), prepared.size);
                 allowed.map_err(|error| error.in_pattern(index))?;
                 let known = splitter.plan.keywords.len();
                 splitter.strict = prepared.confirm.is_some();
