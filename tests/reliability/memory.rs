@@ -43,6 +43,24 @@ fn a_compile_uses_only_what_it_has_proven_and_its_limit_allows() {
 }
 
 #[test]
+fn a_compile_for_finding_uses_only_what_it_has_proven() {
+    capped(300, || {
+        let compiler = Compiler::new(Mode::Block).finding(true);
+        let mut sets = awkward(2000);
+        sets.retain(|(name, _)| *name != "distance");
+        sets.push(("many words", caseless_words(10_000)));
+        sets.push(("many literals", numbered((0..30_000).map(word), Flags::NONE)));
+        let mut faults = Vec::new();
+        for (name, patterns) in sets {
+            let (outcome, heap) = metered(|| compiler.compile(&patterns));
+            outcome.unwrap();
+            faults.extend((heap.overdraft != 0).then(|| format!("{name}: {heap:?}")));
+        }
+        assert!(faults.is_empty(), "{faults:#?}");
+    });
+}
+
+#[test]
 fn a_compile_with_less_and_less_memory_fails_and_keeps_nothing() {
     capped(120, || {
         let deep = "(?:a|b".repeat(40) + r"\pL" + &")+".repeat(40);
