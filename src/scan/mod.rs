@@ -29,7 +29,7 @@ pub use stream::{Held, Stream, StreamParts};
 
 use crate::image::{Image, Machine, Program, Single};
 use crate::simd::kernels::literal::Search;
-use crate::{AllocError, Flags, Mode, ScanError};
+use crate::{Flags, Mode, ScanError};
 use chunk::Chunk;
 use confirm::Part;
 use stream::state::State;

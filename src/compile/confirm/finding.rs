@@ -2,8 +2,7 @@
 
 use super::{Next, Writer, write};
 use crate::CompileError;
-use crate::byteset::ByteSet;
-use crate::hir::relax::shape::{First, reads};
+use crate::hir::relax::shape::reads;
 use crate::hir::relax::with_runs;
 use crate::image::confirm::Op;
 use crate::syntax::{Node, UNBOUNDED};
@@ -61,28 +60,5 @@ impl Writer<'_> {
             finding.shortcut = shortcut;
         }
         self.code[head] = Op::Shortcut { index, end: self.here(), follow };
-    }
-
-    /// A `*` or `+` whose rounds are never empty needs no registers. As a `Split` it looks at the
-    /// next byte, so most rounds leave nothing to come back to.
-    fn uncounted_loop(&mut self, body: &Node, at_least_once: bool, greedy: bool, next: &Next) {
-        let again = First::of(body).before(ByteSet::ALL);
-        let (stay, leave) = (self.set(again), self.set(next.first));
-        let entry = at_least_once.then(|| self.hole());
-        let (top, split) = (self.push(Op::Join) as u32, self.hole());
-        let lazy_exit = (!greedy).then(|| self.hole());
-        let round = self.here();
-        if entry.is_some() {
-            self.join(entry.as_slice());
-        }
-        self.loops += 1;
-        self.node(body, &Next { first: again | next.first, rest: next.rest });
-        self.loops -= 1;
-        self.push(Op::Jump { to: top });
-        self.code[split] = match greedy {
-            true => Op::Split { other: self.here(), first: stay, other_first: leave },
-            false => Op::Split { other: round, first: leave, other_first: stay },
-        };
-        self.join(lazy_exit.as_slice());
     }
 }
