@@ -560,8 +560,8 @@ mfa_error_t mfa_expression_ext_info(const char *expression,
                                     mfa_expr_info_t **info,
                                     mfa_compile_error_t **error);
 
-// Frees a database from a compile call or mfa_deserialize_database(). NULL is allowed. Close its
-// streams first.
+// Frees a database from a compile call or mfa_deserialize_database(). NULL is allowed. Its
+// streams can then only be closed, with no callback.
 mfa_error_t mfa_free_database(mfa_database_t *db);
 
 // Gives the bytes that a database takes.
@@ -624,7 +624,7 @@ mfa_error_t mfa_set_stream_allocator(mfa_alloc_t alloc_func, mfa_free_t free_fun
 
 // Makes `*scratch` serve `db` as well as the databases it served before. Set `*scratch` to NULL
 // for a new one. It costs little when the scratch is large enough, and on failure the scratch is
-// as it was.
+// as it was. For a new scratch, a database that has been damaged in memory gives MFA_INVALID.
 mfa_error_t mfa_alloc_scratch(const mfa_database_t *db, mfa_scratch_t **scratch);
 
 // Makes a new scratch that serves the same databases as `src`. Many threads may clone one scratch
@@ -681,7 +681,7 @@ mfa_error_t mfa_scan_stream(mfa_stream_t *stream,
                             void *context);
 
 // Reports the matches that the end of data makes, and frees the stream. If `on_event` is NULL,
-// `scratch` may be too. On failure the stream is still open.
+// `scratch` may be too, and the database may have been freed. On failure the stream is still open.
 mfa_error_t mfa_close_stream(mfa_stream_t *stream,
                              mfa_scratch_t *scratch,
                              mfa_match_event_handler on_event,
@@ -713,8 +713,8 @@ mfa_error_t mfa_compress_stream(const mfa_stream_t *stream,
                                 size_t *used_space);
 
 // Opens a stream in the state that mfa_compress_stream() saved, in this process or another.
-// `buf_size` is the `*used_space` of that call. Bytes that are damaged, or were saved under another
-// database, give MFA_INVALID.
+// `buf_size` is the `*used_space` of that call, or more. Bytes that are damaged, or were saved under
+// another database, give MFA_INVALID.
 mfa_error_t mfa_expand_stream(const mfa_database_t *db,
                               mfa_stream_t **stream,
                               const char *buf,
