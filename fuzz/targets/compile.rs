@@ -21,6 +21,8 @@ fn pattern(id: u32, line: &[u8]) -> Pattern<'_> {
             (b'4', _) => pattern.min_length += 2,
             (b'5', _) => pattern.edit_distance += 1,
             (b'6', _) => pattern.hamming_distance += 1,
+            (b'7', _) => pattern.flags |= Flags::PASS_INVALID_UTF8,
+            (b'9', _) => pattern.flags |= Flags::WITHIN_LINES,
             _ => {}
         }
     }
