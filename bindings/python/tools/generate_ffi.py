@@ -18,9 +18,11 @@ TARGET = PROJECT / "src/libmfa/_ffi.py"
 PRELUDE = '''"""The C API in ctypes, from include/mfa.h by tools/generate_ffi.py. Do not edit."""
 
 import ctypes as c
+import sys
 from pathlib import Path
 
-_library = c.CDLL(str(Path(__file__).with_name("libmfa.so")))
+_name = {"darwin": "libmfa.dylib", "win32": "mfa.dll"}.get(sys.platform, "libmfa.so")
+_library = c.CDLL(str(Path(__file__).with_name(_name)))
 '''
 SCALARS = {
     "void": "None",

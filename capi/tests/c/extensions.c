@@ -1,8 +1,6 @@
 /* What libmfa has and Hyperscan lacks. */
 #include "check.h"
-#include <fcntl.h>
-#include <sys/mman.h>
-#include <unistd.h>
+#include "mapping.h"
 
 static mfa_pattern_t pattern_of(const char *text, unsigned id, unsigned flags) {
     return (mfa_pattern_t){text, strlen(text), id, flags, NULL};
@@ -143,8 +141,7 @@ static void a_mapped_file_is_used_in_place(void) {
     release(original, NULL);
 
     const mfa_database_t *db;
-    int file = open("mapped", O_RDONLY);
-    char *map = mmap(NULL, length, PROT_READ, MAP_SHARED, file, 0);
+    char *map = map_file("mapped", length);
     OK(mfa_database_in_place(map, length, &db));
     CHECK((const void *)db == map);
     mfa_scratch_t *scratch = scratch_for(db);
@@ -158,7 +155,7 @@ static void a_mapped_file_is_used_in_place(void) {
     GIVES(MFA_INVALID, mfa_database_in_place(bytes, length, &db));
     CHECK(db == NULL);
     release(NULL, scratch);
-    free(bytes), free(shifted), munmap(map, length), close(file);
+    free(bytes), free(shifted), unmap_file(map, length);
 }
 
 static void *no_memory(size_t size) { return (void)size, NULL; }

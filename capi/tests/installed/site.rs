@@ -75,6 +75,7 @@ impl Site {
             to
         };
         copy(&test_source("check.h"));
+        copy(&test_source("mapping.h"));
         let source = copy(source);
         let is_c = source.extension().unwrap() == "c";
         let program = source.with_extension(format!("{library:?}"));

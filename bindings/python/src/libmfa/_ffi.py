@@ -1,9 +1,11 @@
 """The C API in ctypes, from include/mfa.h by tools/generate_ffi.py. Do not edit."""
 
 import ctypes as c
+import sys
 from pathlib import Path
 
-_library = c.CDLL(str(Path(__file__).with_name("libmfa.so")))
+_name = {"darwin": "libmfa.dylib", "win32": "mfa.dll"}.get(sys.platform, "libmfa.so")
+_library = c.CDLL(str(Path(__file__).with_name(_name)))
 
 MFA_FLAG_CASELESS = 1
 MFA_FLAG_DOTALL = 2
