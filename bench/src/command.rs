@@ -59,7 +59,7 @@ pub fn read_input(paths: &[PathBuf]) -> Result<Corpus> {
 pub struct HyperscanOption {
     /// Hyperscan's or Vectorscan's shared library [default: the installed libhs.so.5]
     #[arg(long, env = "MFA_HYPERSCAN", value_name = "PATH")]
-    hyperscan: Option<PathBuf>,
+    pub hyperscan: Option<PathBuf>,
 }
 
 impl HyperscanOption {

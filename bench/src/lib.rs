@@ -3,10 +3,12 @@
 //! This crate serves the `mfa-workload` and `mfa-race` commands; it is not a stable API.
 
 pub mod command;
+pub mod debian;
 pub mod evaluation;
 pub mod kernels;
 pub mod layouts;
 pub mod nfa;
+pub mod picture;
 pub mod race;
 pub mod report;
 pub mod rules;

@@ -4,11 +4,9 @@
 //! such an automaton cannot say (assertions, back-references, huge counts) is widened, never
 //! narrowed: input that the automaton does not match is matched by no rule.
 
-use crate::rules::{self, Rule};
+use crate::rules::{self, Assertion, Bytes, Rule, Tree};
 use anyhow::{Result, ensure};
 use libmfa::Flags;
-use libmfa::byteset::ByteSet;
-use libmfa::syntax::{Look, Node, UNBOUNDED};
 use std::collections::HashMap;
 
 /// Active before every byte.
@@ -23,7 +21,7 @@ const MOST_STATES: usize = 20_000_000;
 #[derive(Clone, Debug, Default)]
 pub struct State {
     /// The bytes that lead here.
-    pub bytes: ByteSet,
+    pub bytes: Bytes,
     pub next: Vec<u32>,
     /// Ids of the rules that match here.
     pub accepts: Vec<u32>,
@@ -80,30 +78,27 @@ impl Nfa {
 struct Builder {
     nfa: Nfa,
     /// The tree of shared prefixes. No other edge leads into it.
-    prefixes: HashMap<(u32, ByteSet), u32>,
+    prefixes: HashMap<(u32, Bytes), u32>,
     widened: bool,
 }
 
 impl Builder {
     fn new() -> Self {
-        let anywhere = State { bytes: ByteSet::ALL, next: vec![ANYWHERE], accepts: Vec::new() };
+        let anywhere = State { bytes: Bytes::ALL, next: vec![ANYWHERE], accepts: Vec::new() };
         let nfa = Nfa { states: vec![anywhere, State::default()] };
         Self { nfa, prefixes: HashMap::new(), widened: false }
     }
 
     fn add(&mut self, rule: &Rule) -> Result<()> {
         let Some(root) = rules::tree(rule)? else { return Ok(()) };
-        let mut parts = Vec::new();
-        flatten(root, &mut parts);
-        let (mut ends, mut rest) = (vec![ANYWHERE], &parts[..]);
-        if let [Node::Look(Look::Before { set, edge }), after @ ..] = rest {
-            ends = edge.then_some(AT_START).into_iter().collect();
-            if !set.is_empty() {
-                ends.push(self.prefix(ANYWHERE, *set));
+        let (mut ends, mut rest) = match root.parts() {
+            [Tree::Assertion(Assertion::Start), rest @ ..] => (vec![AT_START], rest),
+            [Tree::Assertion(Assertion::LineStart), rest @ ..] => {
+                (vec![AT_START, self.prefix(ANYWHERE, Bytes::one(b'\n'))], rest)
             }
-            rest = after;
-        }
-        while let [Node::Class(set), after @ ..] = rest {
+            parts => (vec![ANYWHERE], parts),
+        };
+        while let [Tree::Byte(set), after @ ..] = rest {
             ends.iter_mut().for_each(|end| *end = self.prefix(*end, *set));
             rest = after;
         }
@@ -118,12 +113,12 @@ impl Builder {
         Ok(())
     }
 
-    fn state(&mut self, bytes: ByteSet) -> u32 {
+    fn state(&mut self, bytes: Bytes) -> u32 {
         self.nfa.states.push(State { bytes, ..State::default() });
         self.nfa.states.len() as u32 - 1
     }
 
-    fn prefix(&mut self, parent: u32, bytes: ByteSet) -> u32 {
+    fn prefix(&mut self, parent: u32, bytes: Bytes) -> u32 {
         if let Some(&known) = self.prefixes.get(&(parent, bytes)) {
             return known;
         }
@@ -151,26 +146,24 @@ impl Builder {
         whole.solid |= piece.solid;
     }
 
-    fn piece(&mut self, node: &Node) -> Result<Piece> {
+    fn piece(&mut self, node: &Tree) -> Result<Piece> {
         ensure!(
             self.nfa.states.len() < MOST_STATES,
             "the rules need over {MOST_STATES} NFA states"
         );
         let mut whole = Piece::default();
         match node {
-            Node::Class(set) => {
+            Tree::Byte(set) => {
                 let id = self.state(*set);
                 whole = Piece { first: vec![id], last: vec![id], solid: true };
             }
-            Node::Literal { .. } | Node::Concat(_) => {
-                let mut parts = Vec::new();
-                flatten(node.clone(), &mut parts);
-                for part in &parts {
+            Tree::Sequence(parts) => {
+                for part in parts {
                     let piece = self.piece(part)?;
                     self.append(&mut whole, piece);
                 }
             }
-            Node::Alt(branches) => {
+            Tree::Choice(branches) => {
                 whole.solid = true;
                 for branch in branches {
                     let piece = self.piece(branch)?;
@@ -179,30 +172,24 @@ impl Builder {
                     whole.solid &= piece.solid;
                 }
             }
-            Node::Repeat { node, min, max, .. } => whole = self.repeat(node, *min, *max)?,
-            Node::Capture { node, .. } => whole = self.piece(node)?,
-            Node::Atomic(node) => whole = self.widen(node)?,
-            Node::Conditional { yes, no, .. } => {
-                whole = self.widen(&Node::Alt(vec![(**yes).clone(), (**no).clone()]))?;
-            }
-            Node::Backref { .. } => {
-                whole = self.widen(&Node::Class(ByteSet::ALL).repeat(0, UNBOUNDED))?;
-            }
-            Node::MatchStart => {}
-            Node::Look(_) | Node::Around { .. } => self.widened = true,
+            Tree::Repeat { body, min, max } => whole = self.repeat(body, *min, *max)?,
+            Tree::Group { body, .. } => whole = self.piece(body)?,
+            Tree::Superset(body) => whole = self.widen(body)?,
+            Tree::Reference(_) => whole = self.widen(&Tree::anything())?,
+            Tree::Assertion(_) => self.widened = true,
         }
         Ok(whole)
     }
 
-    fn widen(&mut self, superset: &Node) -> Result<Piece> {
+    fn widen(&mut self, superset: &Tree) -> Result<Piece> {
         self.widened = true;
         self.piece(superset)
     }
 
-    fn repeat(&mut self, node: &Node, min: u32, max: u32) -> Result<Piece> {
-        self.widened |= min > LARGEST_COUNT || (max > LARGEST_COUNT && max != UNBOUNDED);
-        let (min, open) = (min.min(LARGEST_COUNT), max > LARGEST_COUNT);
-        let copies = if open { min.max(1) } else { max };
+    fn repeat(&mut self, node: &Tree, min: u32, max: Option<u32>) -> Result<Piece> {
+        self.widened |= max.unwrap_or(min) > LARGEST_COUNT;
+        let (min, max) = (min.min(LARGEST_COUNT), max.filter(|&max| max <= LARGEST_COUNT));
+        let (copies, open) = (max.unwrap_or(min.max(1)), max.is_none());
         let (mut whole, mut exits) = (Piece::default(), Vec::<u32>::new());
         for copy in 1..=copies {
             let piece = self.piece(node)?;
@@ -219,16 +206,5 @@ impl Builder {
         whole.last.dedup();
         whole.solid &= min > 0;
         Ok(whole)
-    }
-}
-
-/// Spells a node as a sequence, with each byte of a literal as a class.
-fn flatten(node: Node, parts: &mut Vec<Node>) {
-    match node {
-        Node::Concat(inner) => inner.into_iter().for_each(|part| flatten(part, parts)),
-        Node::Literal { bytes, caseless } => {
-            parts.extend(bytes.iter().map(|&b| Node::Class(ByteSet::of_literal(b, caseless))));
-        }
-        other => parts.push(other),
     }
 }

@@ -60,6 +60,11 @@ pub fn figure(value: f64) -> String {
     }
 }
 
+pub fn geometric_mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    (values.map(f64::ln).sum::<f64>() / count).exp()
+}
+
 pub fn size(bytes: usize) -> String {
     match bytes {
         ..10_000 => format!("{} B", count(bytes)),

@@ -4,8 +4,9 @@ use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
 use libmfa::{Mode, Simd};
 use mfa_bench::command::{self, HyperscanOption, positive, print, up_to};
+use mfa_bench::debian::{DebianRace, DebianSet, Packages};
 use mfa_bench::race::measures::{Field, filter_table};
-use mfa_bench::race::{Pcre2, Peer};
+use mfa_bench::race::{Hyperscan, Pcre2, Peer};
 use mfa_bench::report::{count, name_of, size};
 use mfa_bench::rules::{self, Preset, Rule};
 use mfa_bench::traffic::{self, Corpus, SEGMENT};
@@ -46,6 +47,12 @@ struct Options {
     /// For filter: files to train on [default: the input's earlier flows, which are then not scanned]
     #[arg(long, value_name = "FILE", num_args = 1..)]
     train: Vec<PathBuf>,
+    /// For debian: the rule sets to race [default: all]
+    #[arg(long, value_enum, value_delimiter = ',')]
+    sets: Vec<DebianSet>,
+    /// For debian: a folder that keeps the packages for later runs [default: a temporary one]
+    #[arg(long, value_name = "FOLDER")]
+    packages: Option<PathBuf>,
     /// The model of generated rules [default: exact for speed, dotstar03 for the rest]
     #[arg(long, value_enum, conflicts_with = "rules")]
     preset: Option<Preset>,
@@ -73,6 +80,8 @@ enum Measure {
     Calls,
     /// Back-references and lookaround in one stream database, against PCRE2 on each packet
     Backrefs,
+    /// Real rule sets and Hyperscan, fetched from Debian's packages with apt
+    Debian,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -123,7 +132,35 @@ impl Options {
         Ok(peers)
     }
 
+    fn race_debians_sets(&self) -> Result<()> {
+        ensure!(
+            self.rules.is_none()
+                && self.preset.is_none()
+                && self.input.is_empty()
+                && self.peers.is_empty(),
+            "debian brings its own rules, input and peer, so it takes no --rules, --preset, --input or --peers"
+        );
+        let temporary = tempfile::tempdir()?;
+        let packages = &Packages::new(self.packages.as_deref().unwrap_or(temporary.path()))?;
+        // Not the installed libhs.so.5, which may be Vectorscan or libmfa's own stand-in.
+        let library = self.hyperscan.hyperscan.clone().map_or_else(|| packages.hyperscan(), Ok)?;
+        let hyperscan = Hyperscan::load(Some(&library))?;
+        let sets = if self.sets.is_empty() { DebianSet::value_variants() } else { &self.sets };
+        let Self { bytes, seconds, seed, .. } = *self;
+        let report = DebianRace { packages, hyperscan, bytes, seconds, seed }.run(sets)?;
+        print(format_args!(
+            "libmfa {} on its {} path, and Hyperscan {}; {} of input for each set\n\n{report}",
+            libmfa::VERSION,
+            Simd::detect().name(),
+            hyperscan.release(),
+            size(bytes),
+        ))
+    }
+
     fn run(&self) -> Result<()> {
+        if self.measure == Measure::Debian {
+            return self.race_debians_sets();
+        }
         let (rules, peers, packet) = (self.rules()?, self.peers()?, self.packet.unwrap_or(SEGMENT));
         let corpus = match self.input.is_empty() {
             true => traffic::text(&rules, self.bytes, self.seed)?.cut(packet),
@@ -145,6 +182,7 @@ impl Options {
             Measure::Threads => field.threads(&corpus, self.threads.into())?,
             Measure::Calls => field.calls(&corpus)?,
             Measure::Backrefs => field.per_packet(&corpus)?,
+            Measure::Debian => unreachable!("it has returned above"),
             Measure::Filter => {
                 let [training, test] = match self.train.is_empty() {
                     true => corpus.halves(),

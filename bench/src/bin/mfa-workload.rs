@@ -6,6 +6,7 @@ use mfa_bench::command::{self, HyperscanOption, positive, print, up_to};
 use mfa_bench::evaluation::{Evaluation, heap};
 use mfa_bench::layouts::{self, Cache, Comparison, Kind, Layout};
 use mfa_bench::nfa::Nfa;
+use mfa_bench::picture;
 use mfa_bench::report::{count, figure, size};
 use mfa_bench::rules::{Feature, Lengths, Model, Preset, Statistics, Words};
 use mfa_bench::traffic::{self, SEGMENT, Walk};
@@ -41,6 +42,13 @@ enum Command {
         /// Run every step on tiny sets, to check the set-up
         #[arg(long)]
         quick: bool,
+    },
+    /// Draw speed against Hyperscan as SVG, from a CSV file with the columns suite,workload,ratio
+    Picture {
+        ratios: PathBuf,
+        /// [default: standard output]
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
     },
     /// What `layouts --cache` runs under cachegrind
     #[command(hide = true)]
@@ -283,6 +291,10 @@ fn run(command: Command) -> Result<()> {
             let program = std::env::current_exe()?;
             let program = (!no_cache).then_some(&*program);
             Evaluation { hyperscan: hyperscan.load()?, program, quick }.write(&folder)
+        }
+        Command::Picture { ratios, output } => {
+            let svg = picture::draw(&command::read(&ratios)?);
+            write(output.as_deref(), svg.with_context(|| format!("in {ratios:?}"))?.as_bytes())
         }
         Command::Replay { folder, scans, layout } => layouts::replay(&folder, scans, layout),
     }

@@ -3,16 +3,13 @@
 
 use super::baselines::{DFA_CAP, Footprint, Footprints};
 use super::plot::Panel;
-use super::{Evaluation, Page, SEED, heap, verdict};
+use super::{Evaluation, Page, SEED, heap};
 use crate::race::{Mfa, median, race};
 use crate::report::{Table, cells, count, duration, figure, name_of, size};
 use crate::rules::{self, Feature, Model, Preset};
 use crate::traffic::{self, SEGMENT};
 use anyhow::Result;
 use libmfa::{Compiler, Mode};
-
-/// The target: how many times compile time and memory may grow when the rules grow tenfold.
-const MOST_GROWTH: f64 = 15.0;
 
 fn panel(title: &str, all: &[Footprints], value: fn(Footprint) -> f64) -> Panel {
     let line = |engine: fn(&Footprints) -> Option<Footprint>| {
@@ -161,9 +158,7 @@ impl Evaluation<'_> {
         let [time, memory, database] = growth.map(figure);
         page.add(format!(
             "Two of the models above, scanning generated text that is made partly of the rules' own words. In the steepest\n\
-             tenfold step, compile time grows {time} times, the compiler's peak heap {memory} times and the database {database} times.\n\
-             The target of at most {MOST_GROWTH} times is {}.",
-            verdict(growth.iter().all(|&factor| factor <= MOST_GROWTH)),
+             tenfold step, compile time grows {time} times, the compiler's peak heap {memory} times and the database {database} times.",
         ));
         page.plot(
             "scaling",

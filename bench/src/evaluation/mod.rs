@@ -1,6 +1,6 @@
 //! Writes docs/evaluation.md and its plots.
 //!
-//! Every figure and every verdict on the page is computed in the run that writes it, so the prose
+//! Every figure on the page is computed in the run that writes it, so the prose
 //! holds whatever the results are. Nothing is written unless all of the run succeeds.
 
 mod baselines;
@@ -58,10 +58,6 @@ impl Page {
         self.plots.push((path, plot::draw(across, steps, panels)?));
         Ok(())
     }
-}
-
-fn verdict(met: bool) -> &'static str {
-    if met { "met" } else { "missed" }
 }
 
 impl Evaluation<'_> {

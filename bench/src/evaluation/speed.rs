@@ -1,12 +1,12 @@
 //! The sections about scanning speed. Each returns its line for the table of claims.
 
 use super::plot::Panel;
-use super::{Evaluation, Page, SEED, verdict};
+use super::{Evaluation, Page, SEED};
 use crate::layouts::{Cache, Comparison, Kind, Row};
 use crate::nfa::Nfa;
 use crate::race::measures::{Field, filter_table};
 use crate::race::{median, race, timed};
-use crate::report::{Table, cells, count, figure, name_of, size};
+use crate::report::{Table, cells, count, figure, geometric_mean, name_of, size};
 use crate::rules::{Preset, Rule};
 use crate::tokenise::{Tokeniser, smtp, xml};
 use crate::traffic::{self, Corpus, SEGMENT, Walk};
@@ -67,13 +67,11 @@ impl Evaluation<'_> {
         ));
         if let Some((worst, place)) = leads.iter().min_by(|a, b| a.0.total_cmp(&b.0)) {
             let ahead = leads.iter().filter(|lead| lead.0 > 1.0).count();
-            let mean =
-                (leads.iter().map(|lead| lead.0.ln()).sum::<f64>() / leads.len() as f64).exp();
+            let mean = geometric_mean(leads.iter().map(|lead| lead.0));
             page.add(format!(
-                "libmfa is ahead at {ahead} of {} points, so the target of being ahead at all of them is {}. It runs at\n\
-                 {} times Hyperscan's speed in the geometric mean, and {} times at its worst point ({place}).",
+                "libmfa is ahead at {ahead} of {} points. It runs at {} times Hyperscan's speed in the geometric mean,\n\
+                 and {} times at its worst point ({place}).",
                 leads.len(),
-                verdict(ahead == leads.len()),
                 figure(mean),
                 figure(*worst),
             ));

@@ -1,42 +1,63 @@
 //! Random texts in the shape of a rule. Assertions are ignored, so one that has any may not match.
 
+use super::{Bytes, Tree};
 use fastrand::Rng;
-use libmfa::syntax::Node;
 use std::collections::BTreeMap;
 
 /// Repeats stop once the text is this long, so that nested counts cannot exhaust memory.
 const LONGEST: usize = 1 << 16;
 
-pub fn example(root: &Node, rng: &mut Rng) -> Vec<u8> {
-    let mut text = Vec::new();
-    spell(root, rng, &mut BTreeMap::new(), &mut text);
-    text
+pub fn example(root: &Tree, rng: &mut Rng) -> Vec<u8> {
+    example_within(Bytes::ALL, root, rng)
 }
 
-fn spell(node: &Node, rng: &mut Rng, groups: &mut BTreeMap<u32, Vec<u8>>, text: &mut Vec<u8>) {
-    match node {
-        Node::Class(set) => text.extend(set.iter().nth(rng.usize(..set.len().max(1)))),
-        Node::Literal { bytes, .. } => text.extend(bytes),
-        Node::Concat(parts) => parts.iter().for_each(|part| spell(part, rng, groups, text)),
-        Node::Alt(branches) => spell(&branches[rng.usize(..branches.len())], rng, groups, text),
-        Node::Repeat { node, min, max, .. } => {
-            for _ in 0..rng.u32(*min..=(*max).min(min + 8)) {
-                let before = text.len();
-                spell(node, rng, groups, text);
-                if text.len() == before || text.len() > LONGEST {
-                    break;
+/// An example that keeps to the `usual` bytes wherever the rule allows one of them.
+pub fn example_within(usual: Bytes, root: &Tree, rng: &mut Rng) -> Vec<u8> {
+    let mut speller = Speller { usual, rng, groups: BTreeMap::new(), text: Vec::new() };
+    speller.spell(root);
+    speller.text
+}
+
+struct Speller<'r> {
+    usual: Bytes,
+    rng: &'r mut Rng,
+    groups: BTreeMap<usize, Vec<u8>>,
+    text: Vec<u8>,
+}
+
+impl Speller<'_> {
+    fn spell(&mut self, tree: &Tree) {
+        match tree {
+            Tree::Byte(set) => {
+                let usual = *set & self.usual;
+                let set = if usual == Bytes::NONE { *set } else { usual };
+                let pick = if set.count() > 1 { self.rng.usize(..set.count()) } else { 0 };
+                self.text.extend(set.iter().nth(pick));
+            }
+            Tree::Sequence(parts) => parts.iter().for_each(|part| self.spell(part)),
+            Tree::Choice(branches) => {
+                let pick = self.rng.usize(..branches.len());
+                self.spell(&branches[pick]);
+            }
+            Tree::Repeat { body, min, max } => {
+                for _ in 0..self.rng.u32(*min..=max.unwrap_or(u32::MAX).min(min + 8)) {
+                    let before = self.text.len();
+                    self.spell(body);
+                    if self.text.len() == before || self.text.len() > LONGEST {
+                        break;
+                    }
                 }
             }
+            Tree::Group { number, body } => {
+                let start = self.text.len();
+                self.spell(body);
+                self.groups.insert(*number, self.text[start..].to_vec());
+            }
+            Tree::Reference(number) => {
+                self.text.extend(self.groups.get(number).into_iter().flatten())
+            }
+            Tree::Superset(body) => self.spell(body),
+            Tree::Assertion(_) => {}
         }
-        Node::Capture { group, node } => {
-            let start = text.len();
-            spell(node, rng, groups, text);
-            groups.insert(*group, text[start..].to_vec());
-        }
-        Node::Backref { groups: named, .. } => {
-            text.extend(named.iter().find_map(|group| groups.get(group)).into_iter().flatten());
-        }
-        Node::Atomic(node) | Node::Conditional { no: node, .. } => spell(node, rng, groups, text),
-        Node::Look(_) | Node::Around { .. } | Node::MatchStart => {}
     }
 }

@@ -1,19 +1,21 @@
 //! Rule sets: read from files, measured, and generated to a model.
 
+mod bytes;
 mod example;
 mod feature;
 mod generate;
 mod statistics;
+mod tree;
 mod words;
 
-pub use example::example;
+pub use bytes::Bytes;
+pub use example::{example, example_within};
 pub use feature::Feature;
 pub use generate::{Lengths, Model, Preset, beyond_automata};
 pub use statistics::{Spread, Statistics};
+pub use tree::{Assertion, Tree, tree};
 pub use words::{Words, protocol_words};
 
-use anyhow::{Result, anyhow};
-use libmfa::syntax::{self, Node};
 use libmfa::{Flags, Pattern};
 
 /// A pattern that owns its text.
@@ -28,15 +30,6 @@ pub fn rule(id: usize, expression: &str, flags: Flags) -> Rule {
 pub fn numbered(expressions: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<Rule> {
     let each = expressions.into_iter().enumerate();
     each.map(|(id, text)| rule(id, text.as_ref(), Flags::DOTALL)).collect()
-}
-
-/// The rule's syntax tree; `None` for a combination, which is a formula over other rules.
-pub fn tree(rule: &Rule) -> Result<Option<Node>> {
-    if rule.flags.contains(Flags::COMBINATION) {
-        return Ok(None);
-    }
-    let ast = syntax::parse(&expression(rule), rule.flags);
-    Ok(Some(ast.map_err(|error| anyhow!("rule {}: {}", rule.id, error.message))?.root))
 }
 
 /// The rule as an expression, even if it is a literal.

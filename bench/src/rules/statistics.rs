@@ -3,13 +3,11 @@
 //! They are taken from the syntax tree, so spelling does not count: `\x41` is one byte long, as is
 //! any class, and `[0-9]` is `\d`. A repeated term counts once.
 
-use super::{Feature, Rule, tree};
+use super::{Bytes, Feature, Rule, Tree, rule, tree};
 use crate::report::{Table, cells, name_of};
 use anyhow::Result;
 use clap::ValueEnum;
 use libmfa::Flags;
-use libmfa::byteset::ByteSet;
-use libmfa::syntax::{self, Node, UNBOUNDED};
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
@@ -101,35 +99,23 @@ enum Class {
 }
 
 impl Class {
-    fn of(node: &Node) -> Option<Self> {
-        static KNOWN: LazyLock<Vec<(Node, Class)>> = LazyLock::new(|| {
+    fn of(node: &Tree) -> Option<Self> {
+        static KNOWN: LazyLock<Vec<(Tree, Class)>> = LazyLock::new(|| {
             let named = Feature::NAMED_SETS
                 .map(|(alone, repeated)| (alone.notation(), Class::Named { alone, repeated }));
             let rest = [(".", Class::Wildcard), (r"[^\n\r]", Class::Line)];
-            let parse = |text: &str| syntax::parse(text.as_bytes(), Flags::NONE).expect("valid");
-            named.into_iter().chain(rest).map(|(text, class)| (parse(text).root, class)).collect()
+            let read = |text| tree(&rule(0, text, Flags::NONE)).ok().flatten().expect("valid");
+            named.into_iter().chain(rest).map(|(text, class)| (read(text), class)).collect()
         });
-        match node {
-            Node::Literal { bytes, .. } if bytes.len() == 1 => Some(Self::Byte(bytes[0])),
-            Node::Class(ByteSet::ALL) => Some(Self::Wildcard),
-            Node::Class(set) => Some(match set.iter().next() {
-                Some(byte) if set.is_subset(&ByteSet::of_literal(byte, true)) => Self::Byte(byte),
-                _ => {
-                    KNOWN.iter().find(|known| known.0 == *node).map_or(Self::Other, |known| known.1)
-                }
-            }),
-            _ => None,
-        }
-    }
-}
-
-fn is_assertion(node: &Node) -> bool {
-    match node {
-        Node::Look(_) | Node::Around { .. } => true,
-        Node::Concat(parts) | Node::Alt(parts) => {
-            !parts.is_empty() && parts.iter().all(is_assertion)
-        }
-        _ => false,
+        let Tree::Byte(set) = *node else { return None };
+        Some(match set.as_character() {
+            Some(byte) if set.count() == 1 => Self::Byte(byte),
+            Some(letter) => Self::Byte(letter.to_ascii_lowercase()),
+            None if set == Bytes::ALL => Self::Wildcard,
+            None => {
+                KNOWN.iter().find(|known| known.0 == *node).map_or(Self::Other, |known| known.1)
+            }
+        })
     }
 }
 
@@ -156,45 +142,37 @@ impl Survey<'_> {
     }
 
     /// Visits a node whose bytes do not join those around it.
-    fn apart(&mut self, node: &Node) {
+    fn apart(&mut self, node: &Tree) {
         self.end_run();
         self.visit(node);
         self.end_run();
     }
 
-    fn visit(&mut self, node: &Node) {
+    fn visit(&mut self, node: &Tree) {
         match node {
-            Node::Literal { bytes, .. } => self.run.extend(bytes),
-            Node::Class(_) => match Class::of(node) {
+            Tree::Byte(_) => match Class::of(node) {
                 Some(Class::Byte(byte)) => self.run.push(byte),
                 Some(Class::Named { alone, .. }) => self.term(alone, 1),
                 Some(Class::Wildcard) => self.term(Feature::Wildcard, 1),
                 _ => self.term(Feature::Set, 1),
             },
-            Node::Concat(parts) if !is_assertion(node) => parts.iter().for_each(|p| self.visit(p)),
-            Node::Alt(branches) if !is_assertion(node) => {
+            Tree::Sequence(parts) => parts.iter().for_each(|part| self.visit(part)),
+            Tree::Choice(branches) => {
                 self.term(Feature::Or, 0);
                 branches.iter().for_each(|branch| self.apart(branch));
             }
-            Node::Repeat { node, min, max, .. } => self.repeat(node, *min > 1 || *max != UNBOUNDED),
-            Node::Capture { node, .. } | Node::Atomic(node) => self.visit(node),
-            Node::Conditional { yes, no, .. } => {
-                self.term(Feature::Or, 0);
-                [yes, no].into_iter().for_each(|branch| self.apart(branch));
-            }
-            Node::Backref { .. } => {
+            Tree::Repeat { body, min, max } => self.repeat(body, *min > 1 || max.is_some()),
+            Tree::Group { body, .. } | Tree::Superset(body) => self.visit(body),
+            Tree::Reference(_) => {
                 self.end_run();
                 self.length += 1;
                 self.statistics.back_references += 1;
             }
-            Node::MatchStart => {}
-            Node::Concat(_) | Node::Alt(_) | Node::Look(_) | Node::Around { .. } => {
-                self.statistics.assertions += 1;
-            }
+            Tree::Assertion(_) => self.statistics.assertions += 1,
         }
     }
 
-    fn repeat(&mut self, node: &Node, counted: bool) {
+    fn repeat(&mut self, node: &Tree, counted: bool) {
         let Some(class) = Class::of(node) else {
             self.term(if counted { Feature::GroupCount } else { Feature::GroupRepeat }, 0);
             return self.apart(node);

@@ -6,9 +6,9 @@
 
 use super::Corpus;
 use crate::nfa::{ANYWHERE, AT_START, Nfa};
+use crate::rules::Bytes;
 use anyhow::{Result, ensure};
 use fastrand::Rng;
-use libmfa::byteset::ByteSet;
 use std::ops::RangeInclusive;
 
 #[derive(Clone, Debug)]
@@ -79,7 +79,7 @@ struct Walker<'w> {
     rng: Rng,
     depths: Vec<u32>,
     /// For each state, the bytes that must not follow it.
-    barred: Vec<ByteSet>,
+    barred: Vec<Bytes>,
     active: Vec<u32>,
     spare: Vec<u32>,
     /// Bytes so far, and for each state that count when it was last entered.
@@ -98,7 +98,7 @@ impl<'w> Walker<'w> {
             nfa,
             rng: Rng::with_seed(walk.seed),
             depths: nfa.depths(),
-            barred: if walk.allow_matches { vec![ByteSet::EMPTY; states] } else { barred(nfa) },
+            barred: if walk.allow_matches { vec![Bytes::NONE; states] } else { barred(nfa) },
             active: Vec::new(),
             spare: Vec::new(),
             time: 0,
@@ -110,18 +110,18 @@ impl<'w> Walker<'w> {
 
     fn choose(&mut self) -> Option<u8> {
         let barred =
-            self.active.iter().fold(ByteSet::EMPTY, |all, &id| all | self.barred[id as usize]);
-        let forward = (self.rng.f64() < self.walk.malice).then(|| self.step_forward(&barred));
-        let bytes = forward.flatten().unwrap_or(ByteSet::ALL) & !barred;
+            self.active.iter().fold(Bytes::NONE, |all, &id| all | self.barred[id as usize]);
+        let forward = (self.rng.f64() < self.walk.malice).then(|| self.step_forward(barred));
+        let bytes = forward.flatten().unwrap_or(Bytes::ALL) & !barred;
         let guess = self.rng.u8(..);
         if bytes.contains(guess) {
             return Some(guess);
         }
-        bytes.iter().nth(self.rng.usize(..bytes.len().max(1)))
+        bytes.iter().nth(self.rng.usize(..bytes.count().max(1)))
     }
 
     /// The bytes of the deepest state one step ahead, ties being broken at random.
-    fn step_forward(&mut self, barred: &ByteSet) -> Option<ByteSet> {
+    fn step_forward(&mut self, barred: Bytes) -> Option<Bytes> {
         let (mut deepest, candidates) = (0, &mut self.spare);
         candidates.clear();
         self.steps += 1;
@@ -163,15 +163,15 @@ impl<'w> Walker<'w> {
 }
 
 /// For each state, the bytes that lead to a match, or to a state that every byte leads on to one.
-fn barred(nfa: &Nfa) -> Vec<ByteSet> {
+fn barred(nfa: &Nfa) -> Vec<Bytes> {
     let mut barred: Vec<_> = (nfa.states.iter())
-        .map(|state| if state.accepts.is_empty() { ByteSet::EMPTY } else { ByteSet::ALL })
+        .map(|state| if state.accepts.is_empty() { Bytes::NONE } else { Bytes::ALL })
         .collect();
     let mut changed = true;
     while std::mem::take(&mut changed) {
         // Most edges lead to later states, so going backwards settles nearly all in one pass.
         for (id, state) in nfa.states.iter().enumerate().rev() {
-            let doomed = state.next.iter().filter(|&&next| barred[next as usize] == ByteSet::ALL);
+            let doomed = state.next.iter().filter(|&&next| barred[next as usize] == Bytes::ALL);
             let bytes = doomed.fold(barred[id], |all, &next| all | nfa.state(next).bytes);
             changed |= std::mem::replace(&mut barred[id], bytes) != bytes;
         }

@@ -117,13 +117,41 @@ fn the_evaluation_writes_its_page_and_every_plot_on_it() {
 }
 
 #[test]
+fn the_picture_has_a_dot_for_each_workload() {
+    let shell = Shell::new();
+    let ratios = "ids,same,1\r\nlogs,\"a,<b>\",0.25\r\nids, twin, 1\r\nids,fast,8\r\n,,\r\n";
+    shell.write("r.csv", &format!("\u{feff}suite,workload,ratio\r\n{ratios}"));
+    let svg = shell.run("mfa-workload picture r.csv").unwrap();
+    for text in ["ids: 2.00x", "slower on 0 of 3", "slower on 1 of 1", "0.250x: a,&lt;b&gt;"] {
+        assert!(svg.contains(text), "no {text} in {svg}");
+    }
+    let dots: Vec<_> = svg.lines().filter(|line| line.starts_with("<circle")).collect();
+    let all = |name: &str| -> Vec<_> {
+        let values = dots.iter().map(|dot| dot.split_once(&format!(" {name}=\"")).unwrap().1);
+        values.map(|value| value.split_once('"').unwrap().0).collect()
+    };
+    // The scale has five doublings in 600 pixels.
+    assert_eq!(all("cx"), ["490", "490", "850", "250"]);
+    assert_ne!(all("cy")[0], all("cy")[1]);
+    assert_eq!(all("fill"), ["#0072B2", "#0072B2", "#0072B2", "#D55E00"]);
+}
+
+#[test]
 fn bad_input_is_named() {
     let shell = Shell::new();
     shell.write("good.pat", "1:/abc/\n");
     shell.write("bad.pat", "1:/abc/\n7:/a(b/\n");
     shell.write("empty", "");
     shell.write("short.flows", "abc");
+    shell.write("none.csv", "suite,workload,ratio\n");
+    shell.write("zero.csv", "suite,workload,ratio\nids,l7,0\n");
+    shell.write("twice.csv", "suite,workload,ratio\nids,l7,1\nids,l7,2\n");
     for (line, cause) in [
+        ("mfa-workload picture good.pat", "the first line must be suite,workload,ratio"),
+        ("mfa-workload picture none.csv", "holds no workloads"),
+        ("mfa-workload picture zero.csv", "the ratio of \"l7\" is \"0\""),
+        ("mfa-workload picture twice.csv", "has \"l7\" twice"),
+        ("mfa-race debian -r good.pat", "brings its own rules"),
         ("mfa-race -r missing", "cannot read \"missing\""),
         ("mfa-race -r bad.pat -i good.pat", "rule 7"),
         ("mfa-race -r good.pat -i empty", "the input is empty"),

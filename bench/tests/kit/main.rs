@@ -1,11 +1,13 @@
 //! The workload kit's behaviour. Nothing here depends on how long anything takes.
 
 mod commands;
+mod debian;
 mod layouts;
 mod race;
 mod rules;
 mod tokenise;
 mod traffic;
+mod tree;
 
 use libmfa::{Compiler, Mode};
 use mfa_bench::race::{Mfa, race};

@@ -5,11 +5,10 @@
 
 use super::{Selection, blocks};
 use crate::race::{Engine, Entry, Scanner, timed};
-use crate::rules::{self, Rule};
+use crate::rules::{self, Rule, Tree};
 use crate::traffic::Corpus;
 use aho_corasick::AhoCorasick;
 use anyhow::Result;
-use libmfa::syntax::Node;
 use libmfa::{Flags, Mode};
 use std::collections::{HashMap, HashSet};
 
@@ -29,13 +28,23 @@ struct Compiled {
     left_out: HashSet<u32>,
 }
 
+/// The rule's bytes and whether their case is ignored, if it is a plain string.
+fn string(rule: &Rule) -> Option<(Vec<u8>, bool)> {
+    let root = rules::tree(rule).ok()?.filter(|_| rules::is_plain(rule))?;
+    let (mut bytes, mut caseless, mut exact) = (Vec::new(), false, false);
+    for part in root.parts() {
+        let Tree::Byte(set) = part else { return None };
+        let byte = set.as_character()?;
+        caseless |= set.count() == 2;
+        exact |= set.count() == 1 && byte.is_ascii_alphabetic();
+        bytes.push(byte);
+    }
+    let is_mixed = caseless && exact;
+    (!is_mixed && !bytes.is_empty()).then_some((bytes, caseless))
+}
+
 pub fn compile(rules: &[Rule], mode: Mode) -> Result<Entry> {
-    let Selection { taken, left_out } = Selection::new(rules, |rule| match rules::tree(rule) {
-        _ if !rules::is_plain(rule) => None,
-        Ok(Some(Node::Literal { bytes, caseless })) => Some((bytes, caseless)),
-        Ok(Some(Node::Class(set))) if set.len() == 1 => Some((set.iter().collect(), false)),
-        _ => None,
-    })?;
+    let Selection { taken, left_out } = Selection::new(rules, string)?;
     let any_caseless = taken.iter().any(|(_, (_, caseless))| *caseless);
     let (automaton, seconds) = timed(|| {
         let strings = taken.iter().map(|(_, (bytes, _))| bytes);

@@ -5,15 +5,12 @@
 
 use super::{Selection, blocks};
 use crate::race::{Engine, Entry, Scanner, timed};
-use crate::rules::{self, Rule};
+use crate::rules::{self, Assertion, Bytes, Rule, Tree};
 use crate::traffic::Corpus;
 use anyhow::Result;
-use libmfa::byteset::ByteSet;
-use libmfa::syntax::{self, Look, Node, UNBOUNDED};
-use libmfa::{Flags, Mode};
+use libmfa::Mode;
 use regex::bytes::{RegexSet, RegexSetBuilder};
 use std::collections::HashSet;
-use std::sync::LazyLock;
 
 /// For the compiled set and for its lazy DFA. The crate's defaults would cripple it on large sets.
 const MEMORY: usize = 256 << 20;
@@ -36,7 +33,7 @@ pub fn compile(rules: &[Rule], mode: Mode) -> Result<Entry> {
     Ok(Entry::new("RegexSet", seconds, Compiled { set: set?, ids, mode, left_out }))
 }
 
-fn class(set: &ByteSet) -> String {
+fn class(set: Bytes) -> String {
     let starts = set.iter().filter(|&byte| byte == 0 || !set.contains(byte - 1));
     let ends = set.iter().filter(|&byte| byte == 255 || !set.contains(byte + 1));
     let ranges: String =
@@ -46,36 +43,33 @@ fn class(set: &ByteSet) -> String {
 
 /// The node in the regex crate's syntax, if it has a spelling there. Since ends are not reported,
 /// an assertion that is `last` in its rule may consume what it looks at.
-fn spell(node: &Node, last: bool) -> Option<String> {
-    static ASSERTIONS: LazyLock<[(Node, &str); 5]> = LazyLock::new(|| {
-        let parse = |text: &str| syntax::parse(text.as_bytes(), Flags::NONE).expect("valid").root;
-        [r"\A", r"\z", r"\b", r"\B", "(?m:$)"].map(|text| (parse(text), text))
-    });
-    if let Some((_, text)) = ASSERTIONS.iter().find(|known| known.0 == *node) {
-        return Some((*text).to_owned());
-    }
+fn spell(node: &Tree, last: bool) -> Option<String> {
     Some(match node {
-        Node::Class(set) => class(set),
-        Node::Literal { bytes, caseless: false } => rules::escape(bytes),
-        Node::Literal { bytes, caseless: true } => format!("(?i:{})", rules::escape(bytes)),
-        Node::Concat(parts) => {
+        Tree::Byte(set) => class(*set),
+        Tree::Sequence(parts) => {
             let each = parts.iter().enumerate();
             each.map(|(at, part)| spell(part, last && at + 1 == parts.len()))
                 .collect::<Option<_>>()?
         }
-        Node::Alt(branches) => {
+        Tree::Choice(branches) => {
             let each = branches.iter().map(|branch| spell(branch, last));
             format!("(?:{})", each.collect::<Option<Vec<_>>>()?.join("|"))
         }
-        Node::Repeat { node, min, max, .. } => {
-            let max = if *max == UNBOUNDED { String::new() } else { max.to_string() };
-            format!("(?:{}){{{min},{max}}}", spell(node, false)?)
+        Tree::Repeat { body, min, max } => {
+            let max = max.map_or(String::new(), |max| max.to_string());
+            format!("(?:{}){{{min},{max}}}", spell(body, false)?)
         }
-        Node::Look(Look::Before { set, edge: true }) if *set == ByteSet::one(b'\n') => {
-            "(?m:^)".to_owned()
-        }
-        Node::Look(Look::LastLine) if last => r"\n?\z".to_owned(),
-        _ => return None,
+        Tree::Assertion(assertion) => String::from(match assertion {
+            Assertion::Start => r"\A",
+            Assertion::LineStart => "(?m:^)",
+            Assertion::End => r"\z",
+            Assertion::LastLineEnd if last => r"\n?\z",
+            Assertion::LineEnd => "(?m:$)",
+            Assertion::WordEdge => r"\b",
+            Assertion::NoWordEdge => r"\B",
+            Assertion::LastLineEnd | Assertion::Other => return None,
+        }),
+        Tree::Group { .. } | Tree::Reference(_) | Tree::Superset(_) => return None,
     })
 }
 
