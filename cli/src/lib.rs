@@ -4,6 +4,7 @@
 pub mod capture;
 pub mod catalog;
 mod command;
+pub mod header;
 mod input;
 pub mod rules;
 pub mod saved;

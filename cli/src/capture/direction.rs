@@ -4,10 +4,11 @@
 //! A position counts bytes from `base`. It is signed because, where the handshake was not
 //! captured, the first segment seen need not be the first one sent.
 
-use super::{Flow, Output, Piece};
+use super::{Flow, Output, Piece, Stamp};
 use etherparse::TcpSlice;
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::time::Duration;
 
 /// How far reordering can reach. A direction waits for a missing segment with this much at most.
 const WINDOW: i64 = 16 << 20;
@@ -17,6 +18,10 @@ const START_WINDOW: i64 = 64 << 10;
 const OVERHEAD: usize = 96;
 /// How many gaps are remembered, in case their bytes still come.
 const HOLES: usize = 8;
+/// How long after a packet another can still be a repeat of it: twice a segment's lifetime.
+const MEMORY_OF_TCP: Duration = Duration::from_secs(240);
+/// How much of a stream's start is kept, to tell a repeat of it from another connection's.
+const OPENING: usize = 128;
 
 pub(super) struct Direction {
     flow: Flow,
@@ -26,8 +31,8 @@ pub(super) struct Direction {
     start: Option<i64>,
     /// The position of the first byte that has not been passed on.
     next: i64,
-    /// Segments that do not overlap, with their packet numbers.
-    waiting: BTreeMap<i64, (u64, Vec<u8>)>,
+    /// Segments that do not overlap, with their packets.
+    waiting: BTreeMap<i64, (Stamp, Vec<u8>)>,
     waiting_bytes: usize,
     /// Positions before `next` that were never passed on.
     holes: Vec<Range<i64>>,
@@ -35,7 +40,14 @@ pub(super) struct Direction {
     /// Whether a FIN was reached or a reset seen.
     ended: bool,
     stream: Option<u64>,
-    pub last_packet: u64,
+    /// The first bytes that were passed on.
+    opening: Vec<u8>,
+    has_handshake: bool,
+    /// Whether the SYN came again after payload.
+    is_syn_repeated: bool,
+    /// The latest sequence number of the peer's that this side acknowledged.
+    acknowledged: Option<u32>,
+    pub last_packet: Stamp,
 }
 
 impl Direction {
@@ -51,7 +63,11 @@ impl Direction {
             fin: None,
             ended: false,
             stream: None,
-            last_packet: 0,
+            opening: Vec::new(),
+            has_handshake: false,
+            is_syn_repeated: false,
+            acknowledged: None,
+            last_packet: Stamp::default(),
         }
     }
 
@@ -65,11 +81,10 @@ impl Direction {
     }
 
     pub fn add(&mut self, tcp: &TcpSlice<'_>, out: &mut Output<'_>) {
-        if self.is_another_connection(tcp) {
-            self.finish(out);
-            *self = Self::new(self.flow, tcp);
-        }
-        self.last_packet = out.summary.packets;
+        self.last_packet = out.packet();
+        self.has_handshake |= tcp.syn();
+        self.is_syn_repeated |= tcp.syn() && !self.opening.is_empty();
+        self.acknowledged = tcp.ack().then(|| tcp.acknowledgment_number()).or(self.acknowledged);
         let (position, bytes) = (self.position(first_byte(tcp)), tcp.payload());
         if tcp.syn() && self.start.is_none() {
             (self.start, self.next) = (Some(position), position);
@@ -115,15 +130,43 @@ impl Direction {
         self.next + i64::from(sequence.wrapping_sub(expected) as i32)
     }
 
-    /// Whether the addresses and ports are being used again.
-    fn is_another_connection(&self, tcp: &TcpSlice<'_>) -> bool {
-        let position = self.position(first_byte(tcp));
-        let first = self.waiting.keys().next().copied().unwrap_or(position);
-        match self.start {
-            Some(start) if tcp.syn() => self.ended || position != start,
-            None if tcp.syn() => !(0..START_WINDOW).contains(&(first - position)),
-            _ => self.ended && !tcp.payload().is_empty() && (position - self.next).abs() > WINDOW,
+    /// Whether this segment shows that the addresses and ports now serve another connection.
+    pub fn is_over_at(&self, tcp: &TcpSlice<'_>, packet: Stamp) -> bool {
+        let (position, bytes) = (self.position(first_byte(tcp)), tcp.payload());
+        let is_late = packet.distance(self.last_packet) > MEMORY_OF_TCP;
+        let is_closing = self.ended || self.fin.is_some();
+        if tcp.syn() {
+            // Without a handshake so far, this may be the connection's own SYN, out of order.
+            let first = self.waiting.keys().next().copied().unwrap_or(position);
+            let is_own = match self.start {
+                Some(start) => position == start,
+                None => (0..START_WINDOW).contains(&(first - position)),
+            };
+            return is_closing || is_late || !is_own;
         }
+        // A keep-alive repeats one byte, at any time.
+        if bytes.len() <= 1 || tcp.rst() {
+            return false;
+        }
+        let is_far = (position - self.next).abs() > WINDOW;
+        let is_before_start =
+            self.has_handshake && self.start.is_some_and(|start| position < start);
+        let is_past_end = self.fin.is_some_and(|fin| position >= fin);
+        let opens_otherwise = self.start == Some(position)
+            && self.opening.iter().zip(bytes).any(|(old, new)| old != new);
+        is_closing && (is_late || is_far || is_before_start || is_past_end)
+            || (is_closing || self.is_syn_repeated) && opens_otherwise
+            || is_late && (is_far || position + (bytes.len() as i64) <= self.next)
+    }
+
+    /// The same for a segment of the opposite direction, for which that may be known already.
+    /// Without this, a connection of which only one SYN was captured would join the last one.
+    pub fn is_over_at_peers(&self, tcp: &TcpSlice<'_>, is_peer_over: bool) -> bool {
+        let has_payload = !self.opening.is_empty() || !self.waiting.is_empty();
+        let answered_another = self.acknowledged.is_some_and(|acknowledged| {
+            i64::from(acknowledged.wrapping_sub(first_byte(tcp))) > WINDOW
+        });
+        tcp.syn() && has_payload && (is_peer_over && !tcp.ack() || answered_another)
     }
 
     fn accept(&mut self, mut position: i64, mut bytes: &[u8], out: &mut Output<'_>) {
@@ -136,7 +179,7 @@ impl Direction {
             return;
         }
         if self.start.is_some() && position == self.next && self.waiting.is_empty() {
-            return self.pass_on(out.summary.packets, bytes, out);
+            return self.pass_on(out.packet(), bytes, out);
         }
         // Keep the parts that no waiting segment covers.
         let end = position + bytes.len() as i64;
@@ -147,7 +190,7 @@ impl Direction {
         for taken in covered {
             if free < taken.start {
                 let part = &bytes[(free - position) as usize..(taken.start - position) as usize];
-                self.waiting.insert(free, (out.summary.packets, part.to_vec()));
+                self.waiting.insert(free, (out.packet(), part.to_vec()));
                 self.waiting_bytes += part.len() + OVERHEAD;
                 repeated -= part.len();
             }
@@ -213,9 +256,12 @@ impl Direction {
         }
     }
 
-    fn pass_on(&mut self, packet: u64, bytes: &[u8], out: &mut Output<'_>) {
+    fn pass_on(&mut self, packet: Stamp, bytes: &[u8], out: &mut Output<'_>) {
         let stream = *self.stream.get_or_insert_with(|| out.new_stream());
         let offset = (self.next - self.start.unwrap_or(0)) as u64;
+        if offset == 0 {
+            self.opening = bytes[..bytes.len().min(OPENING)].to_vec();
+        }
         out.sink.data(Piece { stream, flow: self.flow, packet, offset }, bytes);
         self.next += bytes.len() as i64;
     }

@@ -2,8 +2,9 @@
 //! delivers a byte at a time gives the same frames as a file.
 
 use super::Stop;
-use pcap_parser::{Block, Linktype, PcapError, PcapHeader, nom};
+use pcap_parser::{Block, InterfaceDescriptionBlock, PcapError, PcapHeader, nom};
 use std::io::{ErrorKind, Read};
+use std::time::Duration;
 
 const READ_SIZE: usize = 256 << 10;
 /// A record that claims to be longer than this is damaged.
@@ -11,9 +12,24 @@ const LONGEST_RECORD: usize = 16 << 20;
 /// A pcapng block has a type, and its length twice.
 const SHORTEST_BLOCK: u32 = 12;
 const PCAPNG: &[u8] = b"\x0a\x0d\x0d\x0a";
+/// The type of the block that the enhanced packet block replaced.
+const OLD_PACKET_BLOCK: u32 = 2;
 
-/// Takes a link type and a frame, or `None` before each wait for input.
-type Receiver<'r> = dyn FnMut(Option<(Linktype, &[u8])>) + 'r;
+pub(super) struct Frame<'a> {
+    pub link_type: i32,
+    pub time: Option<Duration>,
+    pub bytes: &'a [u8],
+}
+
+pub(super) enum Event<'a> {
+    Frame(Frame<'a>),
+    /// The next step is to wait for input.
+    Pause,
+    /// No input has come for a while.
+    Silence,
+}
+
+type Receiver<'r> = dyn FnMut(Event<'_>) + 'r;
 type Parsed<'a> = Result<&'a [u8], nom::Err<PcapError<&'a [u8]>>>;
 
 /// Whether a file that starts with these bytes is a capture. Twelve are enough to tell.
@@ -30,7 +46,31 @@ pub fn is_capture(start: &[u8]) -> bool {
 enum Layout {
     Unknown,
     Pcap(PcapHeader),
-    Pcapng { big_endian: bool, interfaces: Vec<Linktype> },
+    Pcapng { big_endian: bool, interfaces: Vec<Interface> },
+}
+
+struct Interface {
+    link_type: i32,
+    /// `None` if the file gives a unit too small to count.
+    ticks_per_second: Option<u64>,
+    /// Seconds to add to each time.
+    offset: i64,
+}
+
+impl Interface {
+    fn new(block: &InterfaceDescriptionBlock<'_>, big_endian: bool) -> Self {
+        let base: u64 = if block.if_tsresol & 0x80 == 0 { 10 } else { 2 };
+        let ticks_per_second = base.checked_pow((block.if_tsresol & 0x7f).into());
+        // The parser reads this option as little-endian in any file.
+        let offset = if big_endian { block.if_tsoffset.swap_bytes() } else { block.if_tsoffset };
+        Self { link_type: block.linktype.0, ticks_per_second, offset }
+    }
+
+    fn time(&self, [high, low]: [u32; 2]) -> Option<Duration> {
+        let (ticks, unit) = (u64::from(high) << 32 | u64::from(low), self.ticks_per_second?);
+        let nanoseconds = u128::from(ticks % unit) * 1_000_000_000 / u128::from(unit);
+        Some(Duration::new((ticks / unit).checked_add_signed(self.offset)?, nanoseconds as u32))
+    }
 }
 
 pub(super) fn read(mut input: impl Read, receive: &mut Receiver<'_>) -> Result<(), Stop> {
@@ -54,13 +94,13 @@ pub(super) fn read(mut input: impl Read, receive: &mut Receiver<'_>) -> Result<(
         if end == buffer.len() {
             buffer.resize(end * 2, 0);
         }
-        receive(None);
+        receive(Event::Pause);
         match input.read(&mut buffer[end..]) {
             Ok(0) if end == 0 => return Ok(()),
             Ok(0) => return Err(Stop::CutShort),
             Ok(count) => end += count,
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            Err(error) if error.kind() == ErrorKind::WouldBlock => {}
+            Err(error) if error.kind() == ErrorKind::WouldBlock => receive(Event::Silence),
             Err(error) => return Err(error.into()),
         }
     }
@@ -90,36 +130,56 @@ impl Layout {
                     pcap_parser::parse_pcap_frame(bytes)?
                 };
                 // The upper bits say whether frames end in a checksum.
-                receive(Some((Linktype(header.network.0 & 0xffff), frame.data)));
+                let link_type = header.network.0 & 0xffff;
+                let unit = if header.is_nanosecond_precision() { 1 } else { 1000 };
+                let fraction = Duration::from_nanos(u64::from(frame.ts_usec) * unit);
+                let time = Some(Duration::from_secs(frame.ts_sec.into()) + fraction);
+                receive(Event::Frame(Frame { link_type, time, bytes: frame.data }));
                 Ok(rest)
             }
             Self::Pcapng { big_endian, interfaces } => {
-                // The parser takes the length of some kinds of block on trust.
-                let read = if *big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
-                if read([bytes[4], bytes[5], bytes[6], bytes[7]]) < SHORTEST_BLOCK {
-                    return Err(nom::Err::Error(PcapError::HeaderNotRecognized));
-                }
-                let parse = if *big_endian {
-                    pcap_parser::parse_block_be
-                } else {
-                    pcap_parser::parse_block_le
-                };
-                let (rest, block) = parse(bytes)?;
-                let (interface, padded, length) = match block {
-                    Block::EnhancedPacket(packet) => (packet.if_id, packet.data, packet.caplen),
-                    Block::SimplePacket(packet) => (0, packet.data, packet.origlen),
-                    Block::InterfaceDescription(interface) => {
-                        interfaces.push(interface.linktype);
-                        return Ok(rest);
-                    }
-                    _ => return Ok(rest),
-                };
-                let Some(&link_type) = interfaces.get(interface as usize) else {
-                    return Err(nom::Err::Error(PcapError::HeaderNotRecognized));
-                };
-                receive(Some((link_type, &padded[..padded.len().min(length as usize)])));
-                Ok(rest)
+                block(bytes, *big_endian, interfaces, receive)
             }
         }
     }
+}
+
+/// Takes one pcapng block off `bytes`, which are twelve at least, and gives the rest.
+fn block<'a>(
+    bytes: &'a [u8],
+    big_endian: bool,
+    interfaces: &mut Vec<Interface>,
+    receive: &mut Receiver<'_>,
+) -> Parsed<'a> {
+    let damaged = || nom::Err::Error(PcapError::HeaderNotRecognized);
+    let read = if big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
+    let word = |index: usize| read(bytes.as_chunks().0[index]);
+    // The parser takes the length of some kinds of block on trust.
+    if word(1) < SHORTEST_BLOCK {
+        return Err(damaged());
+    }
+    let parse = if big_endian { pcap_parser::parse_block_be } else { pcap_parser::parse_block_le };
+    let (rest, block) = parse(bytes)?;
+    let (interface, ticks, padded, length) = match block {
+        Block::EnhancedPacket(packet) => {
+            (packet.if_id, Some([packet.ts_high, packet.ts_low]), packet.data, packet.caplen)
+        }
+        Block::SimplePacket(packet) => (0, None, packet.data, packet.origlen),
+        Block::InterfaceDescription(interface) => {
+            interfaces.push(Interface::new(&interface, big_endian));
+            return Ok(rest);
+        }
+        // It has the enhanced block's layout, but for an interface number of 16 bits.
+        _ if word(0) == OLD_PACKET_BLOCK => {
+            let padded = bytes.get(28..word(1) as usize - 4).ok_or_else(damaged)?;
+            let interface = if big_endian { word(2) >> 16 } else { word(2) & 0xffff };
+            (interface, Some([word(3), word(4)]), padded, word(5))
+        }
+        _ => return Ok(rest),
+    };
+    let interface = interfaces.get(interface as usize).ok_or_else(damaged)?;
+    let time = ticks.and_then(|ticks| interface.time(ticks));
+    let bytes = &padded[..padded.len().min(length as usize)];
+    receive(Event::Frame(Frame { link_type: interface.link_type, time, bytes }));
+    Ok(rest)
 }

@@ -1,13 +1,21 @@
 //! Joins IP fragments, within a cap on memory. The parts of a datagram that never becomes whole
 //! are still passed on, each alone, so that no captured byte goes unscanned.
 
-use super::{Flow, Output};
+use super::{Flow, Output, Stamp};
 use etherparse::defrag::IpDefragBuf;
 use etherparse::{IpFragOffset, IpNumber};
 use std::collections::HashMap;
+use std::time::Duration;
 
 /// What a datagram costs beyond its bytes.
 const OVERHEAD: usize = 256;
+/// How long a datagram waits for its parts, as in RFC 8200. After that its id may be used again.
+const LIFETIME: Duration = Duration::from_secs(60);
+/// Packets between two searches for stale datagrams, at least, so that a wild clock costs little.
+const SWEEP_PACKETS: u64 = 1024;
+
+/// The endpoints and the id that the fragments of one datagram share.
+type Key = (Flow, u32);
 
 #[derive(Clone, Copy)]
 pub(super) struct Fragment {
@@ -17,7 +25,7 @@ pub(super) struct Fragment {
 }
 
 struct Datagram {
-    first_packet: u64,
+    first_packet: Stamp,
     buffer: IpDefragBuf,
 }
 
@@ -25,17 +33,45 @@ impl Datagram {
     fn size(&self) -> usize {
         OVERHEAD + self.buffer.data().capacity() + size_of_val(&self.buffer.sections()[..])
     }
+
+    fn is_stale(&self, now: Stamp) -> bool {
+        now.distance(self.first_packet) > LIFETIME
+    }
+
+    /// The runs of bytes that have come, each with its offset.
+    fn parts(&self) -> impl Iterator<Item = (usize, &[u8])> {
+        self.buffer.sections().iter().map(|section| {
+            let (start, end) = (section.start.into(), section.end.into());
+            (start, self.buffer.data().get(start..end).unwrap_or_default())
+        })
+    }
+
+    /// Whether it holds other bytes for some of the places of `bytes`.
+    fn contradicts(&self, offset: usize, bytes: &[u8]) -> bool {
+        self.parts().any(|(start, part)| {
+            let old = part.iter().skip(offset.saturating_sub(start));
+            old.zip(bytes.iter().skip(start.saturating_sub(offset))).any(|(old, new)| old != new)
+        })
+    }
+
+    fn pass_on_in_pieces(&self, flow: Flow, out: &mut Output<'_>) {
+        out.summary.incomplete += 1;
+        for (start, part) in self.parts() {
+            out.alone_from(self.first_packet, flow, start as u64, part);
+        }
+    }
 }
 
 pub(super) struct Fragments {
-    datagrams: HashMap<(Flow, u32), Datagram>,
+    datagrams: HashMap<Key, Datagram>,
+    last_sweep: Stamp,
     held: usize,
     limit: usize,
 }
 
 impl Fragments {
     pub fn new(limit: usize) -> Self {
-        Self { datagrams: HashMap::new(), held: 0, limit }
+        Self { datagrams: HashMap::new(), last_sweep: Stamp::default(), held: 0, limit }
     }
 
     /// The whole datagram, if this fragment completes it.
@@ -47,10 +83,17 @@ impl Fragments {
         out: &mut Output<'_>,
     ) -> Option<Vec<u8>> {
         let key = (flow, fragment.id);
+        if self.datagrams.get(&key).is_some_and(|datagram| datagram.is_stale(out.packet())) {
+            self.abandon(key, out);
+        }
         let mut datagram = self.remove(&key).unwrap_or_else(|| Datagram {
-            first_packet: out.summary.packets,
+            first_packet: out.packet(),
             buffer: IpDefragBuf::new(IpNumber(flow.protocol), Vec::new(), Vec::new()),
         });
+        if datagram.contradicts(fragment.offset.byte_offset().into(), bytes) {
+            // The new bytes are about to replace old ones, which would then go unscanned.
+            datagram.pass_on_in_pieces(flow, out);
+        }
         if datagram.buffer.add(fragment.offset, fragment.more, bytes).is_err() {
             out.alone(flow, fragment.offset.byte_offset().into(), bytes);
         } else if datagram.buffer.is_complete() {
@@ -59,26 +102,42 @@ impl Fragments {
         self.held += datagram.size();
         self.datagrams.insert(key, datagram);
         if self.held > self.limit {
-            self.abandon(self.datagrams.len().div_ceil(2), out);
+            let keys = self.oldest_first(|_| true);
+            keys[..keys.len().div_ceil(2)].iter().for_each(|&key| self.abandon(key, out));
         }
         None
     }
 
-    /// Gives up on the `count` oldest datagrams.
-    pub fn abandon(&mut self, count: usize, out: &mut Output<'_>) {
-        let mut keys: Vec<_> = self.datagrams.keys().copied().collect();
-        keys.sort_by_cached_key(|key| self.datagrams[key].first_packet);
-        for key in keys.iter().take(count) {
-            let Some(Datagram { buffer, .. }) = self.remove(key) else { continue };
-            out.summary.incomplete += 1;
-            for section in buffer.sections() {
-                let bytes = buffer.data().get(section.start.into()..section.end.into());
-                out.alone(key.0, section.start.into(), bytes.unwrap_or_default());
-            }
+    /// Gives up on stale datagrams from time to time, so that their pieces are scanned in a
+    /// capture that never ends.
+    pub fn expire(&mut self, out: &mut Output<'_>) {
+        let now = out.packet();
+        if now.number - self.last_sweep.number >= SWEEP_PACKETS.max(self.datagrams.len() as u64) {
+            self.last_sweep = now;
+            let stale = self.oldest_first(|datagram| datagram.is_stale(now));
+            stale.into_iter().for_each(|key| self.abandon(key, out));
         }
     }
 
-    fn remove(&mut self, key: &(Flow, u32)) -> Option<Datagram> {
+    pub fn abandon_all(&mut self, out: &mut Output<'_>) {
+        self.oldest_first(|_| true).into_iter().for_each(|key| self.abandon(key, out));
+    }
+
+    fn oldest_first(&self, wanted: impl Fn(&Datagram) -> bool) -> Vec<Key> {
+        let chosen = self.datagrams.iter().filter(|(_, datagram)| wanted(datagram));
+        let mut keys: Vec<_> =
+            chosen.map(|(key, datagram)| (datagram.first_packet, *key)).collect();
+        keys.sort_unstable();
+        keys.into_iter().map(|(_, key)| key).collect()
+    }
+
+    fn abandon(&mut self, key: Key, out: &mut Output<'_>) {
+        if let Some(datagram) = self.remove(&key) {
+            datagram.pass_on_in_pieces(key.0, out);
+        }
+    }
+
+    fn remove(&mut self, key: &Key) -> Option<Datagram> {
         self.datagrams.remove(key).inspect(|datagram| self.held -= datagram.size())
     }
 }

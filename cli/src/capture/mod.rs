@@ -5,17 +5,24 @@
 mod direction;
 mod file;
 mod fragments;
+mod layers;
 mod packet;
 mod tcp;
 
 pub use file::is_capture;
 
+use file::Event;
+use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{self, Read};
 use std::net::{IpAddr, SocketAddr};
+use std::time::Duration;
+
+/// Tunnels inside one another that are opened.
+pub const TUNNEL_DEPTH: usize = 8;
 
 /// Who sent a stream to whom.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Flow {
     /// The IP protocol number.
     pub protocol: u8,
@@ -25,8 +32,16 @@ pub struct Flow {
     pub destination: IpAddr,
     /// The sender's and the receiver's port, for TCP and UDP.
     pub ports: Option<(u16, u16)>,
-    /// The outer VLAN id, or 0. Networks on different VLANs may use the same addresses.
-    pub vlan: u16,
+    /// A digest of the VLAN and tunnel ids, or 0. Virtual networks may use the same addresses.
+    pub network: u64,
+}
+
+impl Flow {
+    /// The opposite direction.
+    pub fn reversed(&self) -> Self {
+        let ports = self.ports.map(|(from, to)| (to, from));
+        Self { source: self.destination, destination: self.source, ports, ..*self }
+    }
 }
 
 impl fmt::Display for Flow {
@@ -47,6 +62,22 @@ impl fmt::Display for Flow {
     }
 }
 
+/// A packet's place in its capture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Stamp {
+    /// From 1.
+    pub number: u64,
+    /// Since the start of 1970, if the capture records it.
+    pub time: Option<Duration>,
+}
+
+impl Stamp {
+    /// The time between two packets. Joined captures may go back in time, which counts alike.
+    fn distance(self, other: Self) -> Duration {
+        self.time.zip(other.time).map_or(Duration::ZERO, |(this, other)| this.abs_diff(other))
+    }
+}
+
 /// Where some bytes of payload belong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Piece {
@@ -54,8 +85,8 @@ pub struct Piece {
     pub stream: u64,
     /// The stream's endpoints.
     pub flow: Flow,
-    /// The packet that carried the bytes, from 1.
-    pub packet: u64,
+    /// The packet that carried the bytes.
+    pub packet: Stamp,
     /// Their place in the stream. It jumps where bytes are missing from the capture.
     pub offset: u64,
 }
@@ -79,6 +110,15 @@ pub struct Limits {
     pub waiting_bytes: usize,
 }
 
+/// What becomes of a packet that carries another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tunnels {
+    /// The inner packet is taken in its place.
+    Opened,
+    /// It is a datagram like any other.
+    Closed,
+}
+
 /// What a capture held, and what of it could not be passed on whole.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Summary {
@@ -96,8 +136,10 @@ pub struct Summary {
     pub evicted: u64,
     /// Packets that the capture holds only the start of.
     pub truncated: u64,
-    /// Packets that carry no IP, such as ARP.
-    pub not_ip: u64,
+    /// Packets that carry no IP, such as ARP, by their EtherType if they have one.
+    pub not_ip: BTreeMap<Option<u16>, u64>,
+    /// Packets with more than [`TUNNEL_DEPTH`] tunnels, the innermost of which stayed closed.
+    pub too_deep: u64,
     /// Packets with a header that makes no sense.
     pub malformed: u64,
     /// Fragmented datagrams that never became whole.
@@ -125,13 +167,25 @@ impl From<io::Error> for Stop {
     }
 }
 
-/// Reads a capture to its end, or as far as it can be read.
+/// Reads a capture to its end, or as far as it can be read, and opens its tunnels.
 pub fn read(input: impl Read, limits: Limits, sink: &mut dyn Sink) -> Summary {
-    let mut out = Output { sink, summary: Summary::default() };
-    let mut decoder = packet::Decoder::new(limits);
-    let outcome = file::read(input, &mut |frame| match frame {
-        Some((link_type, bytes)) => decoder.add(link_type, bytes, &mut out),
-        None => out.sink.pause(),
+    read_with(input, limits, Tunnels::Opened, sink)
+}
+
+/// Like [`read`]. An `input` that fails with `WouldBlock` has gone quiet: segments that wait for
+/// earlier ones are passed on, and it is read again.
+pub fn read_with(
+    input: impl Read,
+    limits: Limits,
+    tunnels: Tunnels,
+    sink: &mut dyn Sink,
+) -> Summary {
+    let mut out = Output { sink, summary: Summary::default(), time: None };
+    let mut decoder = packet::Decoder::new(limits, tunnels);
+    let outcome = file::read(input, &mut |event| match event {
+        Event::Frame(frame) => decoder.add(frame, &mut out),
+        Event::Pause => out.sink.pause(),
+        Event::Silence => decoder.stop_waiting(&mut out),
     });
     decoder.finish(&mut out);
     Summary { stop: outcome.err(), ..out.summary }
@@ -141,9 +195,16 @@ pub fn read(input: impl Read, limits: Limits, sink: &mut dyn Sink) -> Summary {
 struct Output<'a> {
     sink: &'a mut dyn Sink,
     summary: Summary,
+    /// The time of the current packet.
+    time: Option<Duration>,
 }
 
 impl Output<'_> {
+    /// The current packet.
+    fn packet(&self) -> Stamp {
+        Stamp { number: self.summary.packets, time: self.time }
+    }
+
     fn new_stream(&mut self) -> u64 {
         self.summary.streams += 1;
         self.summary.streams
@@ -151,9 +212,13 @@ impl Output<'_> {
 
     /// Passes on bytes of the current packet as a stream of their own.
     fn alone(&mut self, flow: Flow, offset: u64, bytes: &[u8]) {
+        self.alone_from(self.packet(), flow, offset, bytes);
+    }
+
+    fn alone_from(&mut self, packet: Stamp, flow: Flow, offset: u64, bytes: &[u8]) {
         if !bytes.is_empty() {
             let stream = self.new_stream();
-            self.sink.data(Piece { stream, flow, packet: self.summary.packets, offset }, bytes);
+            self.sink.data(Piece { stream, flow, packet, offset }, bytes);
             self.sink.end(stream);
         }
     }

@@ -20,8 +20,15 @@ impl Connections {
     }
 
     pub fn add(&mut self, flow: Flow, tcp: &TcpSlice<'_>, out: &mut Output<'_>) {
-        let ports = flow.ports.map(|(from, to)| (to, from));
-        let reverse = Flow { source: flow.destination, destination: flow.source, ports, ..flow };
+        let reverse = flow.reversed();
+        let is_new =
+            self.directions.get(&flow).is_some_and(|own| own.is_over_at(tcp, out.packet()));
+        if is_new {
+            self.retire(flow, out);
+        }
+        if self.directions.get(&reverse).is_some_and(|peer| peer.is_over_at_peers(tcp, is_new)) {
+            self.retire(reverse, out);
+        }
         self.update(reverse, |direction| direction.hear_peer(tcp, out));
         if tcp.syn() || !tcp.payload().is_empty() {
             self.directions.entry(flow).or_insert_with(|| Direction::new(flow, tcp));
@@ -30,18 +37,22 @@ impl Connections {
 
         // Each of these frees a good share at once, so that sorting is seldom needed.
         if self.waiting_bytes > self.limits.waiting_bytes {
-            for flow in self.sorted(|d| (Reverse(d.waiting_bytes()), d.last_packet)) {
-                if self.waiting_bytes > self.limits.waiting_bytes / 2 {
-                    self.update(flow, |direction| direction.stop_waiting(out));
-                }
-            }
+            self.stop_waiting(self.limits.waiting_bytes / 2, out);
         }
         if self.directions.len() > self.limits.directions {
             let idlest = self.sorted(|direction| (direction.is_live(), direction.last_packet));
             for flow in &idlest[..idlest.len().div_ceil(4)] {
                 out.summary.evicted += u64::from(self.directions[flow].is_live());
-                self.update(*flow, |direction| direction.finish(out));
-                self.directions.remove(flow);
+                self.retire(*flow, out);
+            }
+        }
+    }
+
+    /// Gives up on missing segments, where most waits for them, until `allowed` bytes wait at most.
+    pub fn stop_waiting(&mut self, allowed: usize, out: &mut Output<'_>) {
+        for flow in self.sorted(|d| (Reverse(d.waiting_bytes()), d.last_packet)) {
+            if self.waiting_bytes > allowed {
+                self.update(flow, |direction| direction.stop_waiting(out));
             }
         }
     }
@@ -50,6 +61,11 @@ impl Connections {
         for flow in self.sorted(|direction| direction.last_packet) {
             self.update(flow, |direction| direction.finish(out));
         }
+    }
+
+    fn retire(&mut self, flow: Flow, out: &mut Output<'_>) {
+        self.update(flow, |direction| direction.finish(out));
+        self.directions.remove(&flow);
     }
 
     fn update(&mut self, flow: Flow, change: impl FnOnce(&mut Direction)) {

@@ -39,7 +39,8 @@ pub fn run(Arguments { output, train, rules }: Arguments) -> Result<ExitCode> {
     let loaded = rules.options.read(rules.path.as_deref())?;
     let profile = (!train.is_empty()).then(|| profile(&train)).transpose()?;
     let compiler = profile.iter().fold(Compiler::new(Mode::Stream), Compiler::profile);
-    let (database, catalog) = rules.options.build(loaded, &compiler, Compiler::compile)?;
+    let (database, mut catalog) = rules.options.build(loaded, &compiler, Compiler::compile)?;
+    rules.options.bind_variables(&mut catalog)?;
     let file = saved::pack(&catalog, database.as_bytes());
     write_atomically(&output, &file).map_err(|error| anyhow!("{name}: {}", reason(&error)))?;
     let (count, size) = (counted(catalog.rules.len(), "rule"), HumanBytes(file.len() as u64));

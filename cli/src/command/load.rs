@@ -1,11 +1,12 @@
 //! From RULES on a command line to a database, for every command alike. Whatever was left out on
 //! the way, or will not be evaluated, is said on standard error, for a saved database too.
 
-use crate::catalog::Catalog;
+use crate::catalog::{self, Catalog};
+use crate::header::{self, Lists};
 use crate::input::{self, Input, Opened};
 use crate::rules::{self, Format, Program, RuleSet, Severity};
 use crate::saved;
-use crate::scan::Matcher;
+use crate::scan::{Matcher, Rulebook};
 use crate::terminal::{self, reason};
 use crate::text::{self, counted, printable};
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -41,6 +42,12 @@ pub struct Options {
     /// Report bad rules, and go on without them
     #[arg(long)]
     skip_bad: bool,
+    /// Also use rules that are switched off or never alert
+    #[arg(long)]
+    all_rules: bool,
+    /// Set a variable of rules' headers, as in HOME_NET=[10.0.0.0/8,::1]; may be repeated
+    #[arg(long = "var", value_name = "NAME=VALUE", value_parser = variable)]
+    variables: Vec<(String, String)>,
 }
 
 /// RULES, for the commands that take no other path.
@@ -63,6 +70,9 @@ impl Options {
     pub fn read(&self, path: Option<&Path>) -> Result<Loaded> {
         let format = self.format.or(self.fixed_strings.then_some(Format::Literals));
         let mut set = RuleSet::default();
+        if self.all_rules {
+            set.keep_silent_rules();
+        }
         for pattern in self.patterns.iter().map(|pattern| pattern.as_encoded_bytes()) {
             match format {
                 None | Some(Format::Patterns) => set.add_pattern("-e", pattern, false),
@@ -94,6 +104,13 @@ impl Options {
                         "{}: this is a database, so --format, -F and -i belong to the compile that made it",
                         file.name()
                     );
+                    let has_all =
+                        matches!(&saved, Loaded::Saved(_, catalog) if catalog.silent == 0);
+                    ensure!(
+                        has_all || !self.all_rules,
+                        "{}: this is a database, so --all-rules belongs to the compile that made it",
+                        file.name()
+                    );
                     return Ok(saved);
                 }
                 _ if is_folder && rules::is_paperwork(&file.name(), &bytes) => {
@@ -108,16 +125,39 @@ impl Options {
         Ok(Loaded::Rules(set))
     }
 
-    /// A database for streams. A saved one is used as it is, if it can be.
-    pub fn matcher(&self, path: Option<&Path>) -> Result<Matcher> {
-        let (database, catalog) = match self.read(path)? {
+    /// A database for streams. A saved one is used as it is, if it can be. With `ignores_headers`,
+    /// rules treat a capture's streams as they do files.
+    pub fn matcher(&self, path: Option<&Path>, ignores_headers: bool) -> Result<Matcher> {
+        let (database, mut catalog) = match self.read(path)? {
             Loaded::Saved(database, catalog) if database.mode() == Mode::Stream => {
-                state_limits(&catalog);
                 (database, catalog)
             }
-            loaded => self.build(loaded, &Compiler::new(Mode::Stream), Compiler::compile)?,
+            loaded => {
+                self.build_quietly(loaded, &Compiler::new(Mode::Stream), Compiler::compile)?
+            }
         };
-        Ok(Matcher::new(database, catalog))
+        state_omissions(&catalog);
+        let for_files = Rulebook::for_files(&catalog);
+        let for_captures = match ignores_headers {
+            true => Rulebook::for_files(&catalog),
+            false => self.bind_variables(&mut catalog)?,
+        };
+        Ok(Matcher { database, catalog, for_files, for_captures })
+    }
+
+    /// Puts the values of `--var` in the catalog, and gives what its rules then ask of a capture.
+    pub fn bind_variables(&self, catalog: &mut Catalog) -> Result<Rulebook> {
+        catalog.variables.extend(self.variables.iter().cloned());
+        let mut lists = Lists::new(&catalog.variables);
+        let book = Rulebook::for_captures(catalog, &mut lists)?;
+        for (name, _) in self.variables.iter().filter(|(name, _)| !lists.has_met(name)) {
+            terminal::warn(format_args!("no rule's header uses ${name}"));
+        }
+        if book.impossible() > 0 {
+            let count = counted(book.impossible(), "rule");
+            terminal::warn(format_args!("no flow fits the header of {count}; is `any` negated?"));
+        }
+        Ok(book)
     }
 
     /// Runs `step`, which compiles, on the patterns of what was loaded.
@@ -127,7 +167,17 @@ impl Options {
         compiler: &Compiler<'p>,
         step: impl Fn(&Compiler<'p>, &[Pattern<'_>]) -> Result<T, CompileError>,
     ) -> Result<(T, Catalog)> {
-        let (built, catalog) = match loaded {
+        self.build_quietly(loaded, compiler, step).inspect(|(_, catalog)| state_limits(catalog))
+    }
+
+    /// The same, but it only tells of problems in the rule files.
+    fn build_quietly<'p, T>(
+        &self,
+        loaded: Loaded,
+        compiler: &Compiler<'p>,
+        step: impl Fn(&Compiler<'p>, &[Pattern<'_>]) -> Result<T, CompileError>,
+    ) -> Result<(T, Catalog)> {
+        Ok(match loaded {
             Loaded::Saved(database, catalog) => {
                 (step(&compiler.clone().budget(database.budget()), &database.patterns())?, catalog)
             }
@@ -145,13 +195,17 @@ impl Options {
                 }
                 if built.is_none() {
                     set.problems(Severity::Skipped).for_each(terminal::tell);
+                    set.problems(Severity::Silent).for_each(terminal::tell);
                 }
                 (built.context(NO_RULES)?, Catalog { bad, ..catalog })
             }
-        };
-        state_limits(&catalog);
-        Ok((built, catalog))
+        })
     }
+}
+
+fn variable(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
+    header::variable(name, value).map_err(printable)
 }
 
 pub const NO_RULES: &str = "there is no rule to match; comments and blank lines do not count";
@@ -221,6 +275,16 @@ fn open_saved(bytes: &[u8]) -> Result<Option<Loaded>, LoadError> {
 
 /// Says which rules are not there, and what is not evaluated of those that are.
 fn state_limits(catalog: &Catalog) {
+    state_omissions(catalog);
+    if let Some(statement) =
+        catalog::partial_hits(catalog.rules.iter().map(|rule| &rule.unevaluated[..]))
+    {
+        terminal::note(statement);
+    }
+}
+
+/// Says which rules are not there, or cannot hit.
+fn state_omissions(catalog: &Catalog) {
     if catalog.bad > 0 {
         terminal::warn(format_args!("left out for errors: {}", counted(catalog.bad, "rule")));
     }
@@ -230,21 +294,20 @@ fn state_limits(catalog: &Catalog) {
             "skipped {count} with no payload condition to evaluate; see `mfa check`"
         ));
     }
-    if let Some(statement) = unevaluated(catalog) {
-        terminal::note(statement);
+    if catalog.silent > 0 {
+        let count = counted(catalog.silent, "rule");
+        terminal::note(format_args!(
+            "skipped {count} switched off or never alerting; see --all-rules"
+        ));
+    }
+    if let Some(statement) = undecoded(catalog) {
+        terminal::note(format_args!("{statement}; see `mfa check`"));
     }
 }
 
-pub fn unevaluated(catalog: &Catalog) -> Option<String> {
-    let partial = catalog.rules.iter().filter(|rule| !rule.unevaluated.is_empty()).count();
-    let kinds = catalog.unevaluated();
-    let kinds: Vec<_> =
-        kinds.iter().map(|(kind, n)| format!("{} ({n})", printable(kind))).collect();
-    let of = counted(catalog.rules.len(), "rule");
-    (partial > 0).then(|| {
-        format!(
-            "for {partial} of {of} a hit is partial, not a full alert. Not evaluated: {}",
-            kinds.join(", ")
-        )
-    })
+/// A sentence on the rules that need a decoded buffer, if any does.
+pub fn undecoded(catalog: &Catalog) -> Option<String> {
+    let count = catalog.rules.iter().filter(|rule| rule.undecoded.is_some()).count();
+    (count > 0)
+        .then(|| format!("{} may never hit, for want of a decoded buffer", counted(count, "rule")))
 }

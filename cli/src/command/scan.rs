@@ -2,6 +2,7 @@
 
 use super::load::Options;
 use super::{NO_HIT, TROUBLE};
+use crate::capture::Tunnels;
 use crate::input::{self, is_stdin};
 use crate::scan::{self, Report, Settings, Style};
 use crate::terminal;
@@ -31,9 +32,15 @@ pub struct Arguments {
     /// Print totals and timings on standard error at the end
     #[arg(long)]
     stats: bool,
-    /// Scan a capture's own bytes, not the streams in it
+    /// Scan the stored bytes: decompress nothing, and do not read captures
     #[arg(long)]
     raw: bool,
+    /// Scan a tunnel's packets as datagrams, not the packets inside them
+    #[arg(long)]
+    no_tunnels: bool,
+    /// Apply rules to every stream of a capture as to a file: test no header, decode no DNS name
+    #[arg(long)]
+    ignore_headers: bool,
     /// Threads that scan [default: one for each core]
     #[arg(short = 'j', long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
@@ -45,7 +52,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<ExitCode> {
-    let Arguments { first, inputs, json, count, stats, raw, threads, memory, options } = arguments;
+    let Arguments { first, inputs, json, count, stats, raw, threads, memory, options, .. } =
+        arguments;
     let mut paths: Vec<PathBuf> = first.into_iter().chain(inputs).collect();
     let rules = options.patterns.is_empty().then(|| paths.remove(0));
     if paths.is_empty() {
@@ -55,11 +63,13 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     ensure!(stdin_uses < 2, "standard input can be read only once");
 
     let started = Instant::now();
-    let matcher = options.matcher(rules.as_deref())?;
+    let matcher = options.matcher(rules.as_deref(), arguments.ignore_headers)?;
     let load_time = started.elapsed();
 
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    let settings = Settings { threads: threads.map_or_else(cores, usize::from), memory, raw };
+    let tunnels = if arguments.no_tunnels { Tunnels::Closed } else { Tunnels::Opened };
+    let settings =
+        Settings { threads: threads.map_or_else(cores, usize::from), memory, raw, tunnels };
     let style = match (json, count) {
         (true, _) => Style::Json,
         (_, true) => Style::Count,
@@ -67,7 +77,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     };
     let inputs = input::list(&paths, false);
     let several = paths.len() > 1 || paths[0].is_dir();
-    let mut report = Report::new(&matcher.catalog, style, &inputs, several);
+    let mut report = Report::new(&matcher, style, &inputs, several);
     scan::run(&matcher, &inputs, settings, &mut report);
     let totals = report.finish();
 

@@ -7,6 +7,23 @@ use super::problem::{Fault, fault};
 use super::rule::{Condition, Rule};
 use crate::text::unicode;
 use std::net::Ipv6Addr;
+use std::ops::RangeInclusive;
+
+/// The engine levels that the releases of ClamAV in use have, or may come to have. A signature
+/// for none of them is not loaded.
+const LEVELS: RangeInclusive<u32> = 160..=255;
+/// A gap of this fixed length or more cuts a signature into parts, as any of variable length does.
+const SHORTEST_CUT: u64 = 128;
+
+/// Where in a part of a signature `(B)`, `(L)` or `(W)` stands. Inside, it takes up a byte. At an
+/// edge it only tests the byte beyond, and holds at the file's edge too. For `clamscan`, a
+/// negated one is never at the start.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Start,
+    Inside,
+    End,
+}
 
 /// An expression, and its length in bytes if that is fixed.
 struct Piece {
@@ -47,7 +64,11 @@ pub(super) fn signature(line: &[u8]) -> Result<Rule, Fault> {
         return fault(at, "expected a hexadecimal signature");
     }
     // The engine levels say which releases of ClamAV can read the signature.
-    cursor.take_while(|byte| byte == b':' || byte.is_ascii_digit());
+    let mut level = || cursor.eat(":").then(|| cursor.number::<u32>("").ok()).flatten();
+    let (least, most) = (level(), level());
+    rule.is_silent = least.is_some_and(|least| least > *LEVELS.end())
+        || most.is_some_and(|most| most < *LEVELS.start());
+    cursor.take_while(|byte| byte == b':');
     cursor.expect_end("the signature")?;
     let expression = place(offset, body, &mut rule)?;
     rule.conditions.push(Condition::built(&expression, at));
@@ -73,7 +94,11 @@ fn place(mut offset: Cursor<'_>, body: Piece, rule: &mut Rule) -> Result<String,
     let nearest = start.saturating_sub(shift);
     Ok(match width {
         _ if !from_end => format!("\\A{}{text}", gap(start, Some(start + shift))),
-        Some(width) if width > start => return fault(at, "the signature is longer than this"),
+        Some(width) if width > start => {
+            let message = "the signature is longer than this, so it cannot match".to_owned();
+            rule.doubts.push(Fault { at, message });
+            "(?!)".to_owned()
+        }
         Some(width) => {
             format!("{text}{}\\z", gap(nearest.saturating_sub(width), Some(start - width)))
         }
@@ -91,8 +116,15 @@ fn distance(cursor: &mut Cursor<'_>) -> Result<u64, Fault> {
 
 fn sequence(cursor: &mut Cursor<'_>, nested: bool) -> Result<Piece, Fault> {
     let mut whole = Piece { text: String::new(), width: Some(0) };
+    let mut starts_part = true;
     while cursor.skip_space().peek().is_some_and(|byte| !b":|)".contains(&byte)) {
-        let piece = if cursor.eat("*") {
+        let follows_cut = std::mem::replace(&mut starts_part, is_at_cut(*cursor));
+        let piece = if !nested && let Some((letter, negated)) = class_name(cursor) {
+            let ends_part =
+                is_at_cut(*cursor) || matches!(cursor.skip_space().peek(), None | Some(b':'));
+            let place = if ends_part { Place::End } else { Place::Inside };
+            class(letter, negated, if follows_cut && !negated { Place::Start } else { place })
+        } else if cursor.eat("*") {
             Piece { text: gap(0, None), width: None }
         } else if cursor.eat("{") {
             range(cursor, "}")?
@@ -107,6 +139,41 @@ fn sequence(cursor: &mut Cursor<'_>, nested: bool) -> Result<Piece, Fault> {
         whole.width = whole.width.zip(piece.width).map(|(sum, width)| sum + width);
     }
     Ok(whole)
+}
+
+/// Whether the gap that comes next, if one does, cuts the signature into parts.
+fn is_at_cut(mut cursor: Cursor<'_>) -> bool {
+    let is_long = |gap: Piece| gap.width.is_none_or(|width| width >= SHORTEST_CUT);
+    cursor.eat("*") || cursor.eat("{") && range(&mut cursor, "}").is_ok_and(is_long)
+}
+
+/// Takes `(B)`, `(L)` or `(W)`, and gives its letter and whether a `!` came before it.
+fn class_name(cursor: &mut Cursor<'_>) -> Option<(u8, bool)> {
+    let mut ahead = *cursor;
+    let negated = ahead.eat("!");
+    let &[b'(', letter @ (b'B' | b'L' | b'W'), b')', ..] = ahead.rest() else { return None };
+    cursor.at = ahead.at + 3;
+    Some((letter, negated))
+}
+
+/// The bytes are those that `clamscan` accepts, which its manual does not list.
+fn class(letter: u8, negated: bool, place: Place) -> Piece {
+    let bytes = match (letter, place) {
+        (b'B', Place::Start) => r"[ \-./<@_]",
+        (b'B', Place::Inside) => r#"[\n\r "'\-./<=>@_]"#,
+        (b'B', Place::End) => r#"[\n\r "'\-/=>_]"#,
+        (b'L', Place::Start) => r"\n",
+        (b'L', _) => r"\r?\n",
+        _ => "[^0-9A-Za-z]",
+    };
+    let (text, width) = match (place, negated) {
+        (Place::Start, _) => (format!(r"(?<=\A|{bytes})"), Some(0)),
+        (Place::Inside, false) => (bytes.to_owned(), (letter != b'L').then_some(1)),
+        (Place::Inside, true) => (format!("(?!{bytes})."), Some(1)),
+        (Place::End, false) => (format!(r"(?={bytes}|\z)"), Some(0)),
+        (Place::End, true) => (format!(r"(?!{bytes}|\z)"), Some(0)),
+    };
+    Piece { text, width }
 }
 
 fn range(cursor: &mut Cursor<'_>, close: &str) -> Result<Piece, Fault> {
@@ -126,27 +193,19 @@ fn range(cursor: &mut Cursor<'_>, close: &str) -> Result<Piece, Fault> {
 
 fn alternatives(cursor: &mut Cursor<'_>) -> Result<Piece, Fault> {
     let (at, negated) = (cursor.at, cursor.eat("!"));
-    let (text, width) = if cursor.eat("(B)") {
-        (r"\b|\A|\z".to_owned(), Some(0))
-    } else if cursor.eat("(L)") {
-        (r"\r\n?|\n|\A|\z".to_owned(), None)
-    } else if cursor.eat("(W)") {
-        ("[^0-9A-Za-z]".to_owned(), Some(1))
-    } else {
-        cursor.expect("(", "after `!`")?;
-        let mut choices = vec![sequence(cursor, true)?];
-        while cursor.eat("|") {
-            choices.push(sequence(cursor, true)?);
-        }
-        cursor.expect(")", "after the alternatives")?;
-        let width = choices[0].width.filter(|&w| choices.iter().all(|c| c.width == Some(w)));
-        let texts: Vec<String> = choices.into_iter().map(|choice| choice.text).collect();
-        let single_bytes = width == Some(1) && !texts.iter().any(|t| t.starts_with(['[', '.']));
-        if negated && single_bytes {
-            return Ok(Piece { text: format!("[^{}]", texts.concat()), width });
-        }
-        (texts.join("|"), width)
-    };
+    cursor.expect("(", "after `!`")?;
+    let mut choices = vec![sequence(cursor, true)?];
+    while cursor.eat("|") {
+        choices.push(sequence(cursor, true)?);
+    }
+    cursor.expect(")", "after the alternatives")?;
+    let width = choices[0].width.filter(|&w| choices.iter().all(|c| c.width == Some(w)));
+    let texts: Vec<String> = choices.into_iter().map(|choice| choice.text).collect();
+    let single_bytes = width == Some(1) && !texts.iter().any(|t| t.starts_with(['[', '.']));
+    if negated && single_bytes {
+        return Ok(Piece { text: format!("[^{}]", texts.concat()), width });
+    }
+    let text = texts.join("|");
     let text = match width {
         _ if !negated => format!("(?:{text})"),
         Some(width) => format!("(?!{text}){}", gap(width, Some(width))),

@@ -5,7 +5,7 @@ use super::cursor::Cursor;
 use super::problem::{Fault, Severity, fault};
 use super::rule::{Condition, Findings, Rule};
 use super::source::{Line, is_blank_or_comment};
-use crate::text::{counted, unicode};
+use crate::text::{counted, plain_name, unicode};
 use libmfa::{Flags, Pattern};
 
 pub(super) fn read_plain(found: &mut Findings<'_>, literal: bool) {
@@ -20,6 +20,10 @@ pub(super) fn read_plain(found: &mut Findings<'_>, literal: bool) {
         found.add(line, Ok(plain(&line.text, literal)));
     }
     warn_of_edge_space(found, &lines);
+    if lines.is_empty() && plain_name(&source.name).ends_with(".rules") {
+        // Feeds have files in which every rule is commented out.
+        return;
+    }
     let comments: Vec<Line> = source.raw_lines().filter(|l| l.text.starts_with(b"#")).collect();
     warn(found, &comments, "read as a comment; to match a leading `#`, write `\\#`", |text| {
         text.get(1).is_some_and(|byte| !b" \t#".contains(byte)).then_some(0)

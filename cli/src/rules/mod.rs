@@ -29,6 +29,7 @@ pub(crate) use features::Features;
 pub use format::Format;
 pub use problem::{Problem, Severity};
 pub use recognise::{is_paperwork, is_plain_list};
+pub(crate) use rule::ADDRESSES;
 pub use set::{Program, RuleSet};
 
 use libmfa::Pattern;

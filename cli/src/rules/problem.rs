@@ -16,7 +16,7 @@ const LOOKALIKES: [(&str, &str); 3] = [
     ("\u{201d}", "curly quotes"),
 ];
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Fault {
     pub at: usize,
     pub message: String,
@@ -37,6 +37,8 @@ pub enum Severity {
     Note,
     /// The rule is valid, and has nothing that a payload scan can test.
     Skipped,
+    /// The rule is valid, and is switched off or never alerts.
+    Silent,
 }
 
 /// A message about a rule file. It displays with the line and a caret.
@@ -99,14 +101,14 @@ impl fmt::Display for Problem {
             Severity::Error => style("error").red(),
             Severity::Warning => style("warning").yellow(),
             Severity::Note => style("note"),
-            Severity::Skipped => style("skipped").yellow(),
+            Severity::Skipped | Severity::Silent => style("skipped").yellow(),
         };
         let (label, message) = (label.bold().for_stderr(), printable(&self.message));
         let Some((line, column)) = self.position else {
             return write!(f, "{}: {label}: {message}", self.file);
         };
         write!(f, "{}:{line}:{column}: {label}: {message}", self.file)?;
-        if self.severity == Severity::Skipped {
+        if matches!(self.severity, Severity::Skipped | Severity::Silent) {
             return Ok(());
         }
         let indent = " ".repeat(measure_text_width(&self.before));

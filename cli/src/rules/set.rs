@@ -2,10 +2,11 @@
 
 use super::format::Format;
 use super::problem::{Fault, Problem, Severity};
-use super::rule::{Condition, Findings, Rule};
+use super::rule::{Condition, Findings, Rule, Subject};
 use super::source::{Line, Source};
 use super::{clamav, l7, lists, recognise, snort, zeek};
-use crate::catalog::{Catalog, Entry};
+use crate::catalog::{CaptureEntry, Catalog, Entry};
+use crate::header::Variables;
 use libmfa::{CompileError, Compiler, Flags, Pattern};
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -18,6 +19,9 @@ pub struct RuleSet {
     formats: BTreeSet<Format>,
     /// Rules without an id of their own so far.
     numbered: usize,
+    /// Those that the files define.
+    variables: Variables,
+    keeps_silent: bool,
 }
 
 /// A rule set as the engine takes it.
@@ -32,6 +36,11 @@ pub struct Program {
 }
 
 impl RuleSet {
+    /// From now on, takes rules that are switched off or never alert as any others.
+    pub fn keep_silent_rules(&mut self) {
+        self.keeps_silent = true;
+    }
+
     /// Reads one file. With no `format`, its content decides.
     pub fn add_file(&mut self, name: &str, bytes: &[u8], format: Option<Format>) {
         let source = match Source::new(name, bytes) {
@@ -52,7 +61,8 @@ impl RuleSet {
             let doubt = "read as two patterns; if it is for l7-filter, give --format l7";
             self.report(Severity::Warning, name, doubt);
         }
-        let Findings { rules, problems, .. } = read(&source, chosen);
+        let Findings { rules, problems, variables, .. } = read(&source, chosen, self.keeps_silent);
+        self.variables.extend(variables);
         let errors = problems.iter().filter(|problem| problem.severity == Severity::Error).count();
         if format.is_none() && errors > rules.len() {
             let doubt = format!("read as {}; --format chooses another format", chosen.name());
@@ -122,21 +132,15 @@ impl RuleSet {
     pub fn program(&self) -> Program {
         let mut program = Program::default();
         program.catalog.skipped = self.problems(Severity::Skipped).count();
+        program.catalog.silent = self.problems(Severity::Silent).count();
+        program.catalog.variables = self.variables.clone();
         program.catalog.strips_nul = self.formats.contains(&Format::L7);
         let kept = self.rules.iter().filter(|rule| rule.keeps_pattern_id);
         let taken: HashSet<u32> = kept.map(|rule| rule.conditions[0].pattern.id).collect();
         let mut free_ids = (1..=u32::MAX).filter(|id| !taken.contains(id));
         let mut shared = HashMap::new();
         for (number, rule) in self.rules.iter().enumerate() {
-            let flags = rule.conditions[0].pattern.flags;
-            let mut entry = Entry {
-                id: rule.id.clone().unwrap_or_default(),
-                message: rule.message.clone(),
-                once: flags.contains(Flags::SINGLEMATCH),
-                has_start: flags.contains(Flags::SOM_LEFTMOST),
-                unevaluated: rule.unevaluated.iter().cloned().collect(),
-                ..Entry::default()
-            };
+            let mut ids = Vec::new();
             for (index, condition) in rule.conditions.iter().enumerate() {
                 let mut add = || {
                     let mut pattern = condition.pattern.clone();
@@ -149,15 +153,13 @@ impl RuleSet {
                     id
                 };
                 let key = (&condition.pattern.text, condition.pattern.flags);
-                let id =
-                    if condition.verbatim { add() } else { *shared.entry(key).or_insert_with(add) };
-                let ids =
-                    if condition.negated { &mut entry.forbidden } else { &mut entry.required };
-                if !ids.contains(&id) {
-                    ids.push(id);
-                }
+                ids.push(if condition.verbatim {
+                    add()
+                } else {
+                    *shared.entry(key).or_insert_with(add)
+                });
             }
-            program.catalog.rules.push(entry);
+            program.catalog.rules.push(entry(rule, &ids));
         }
         program.catalog.merge_shared_ids();
         program
@@ -196,13 +198,56 @@ impl RuleSet {
     }
 }
 
+/// The catalog's entry for a rule whose conditions have these pattern ids.
+fn entry(rule: &Rule, ids: &[u32]) -> Entry {
+    let flags = rule.conditions[0].pattern.flags;
+    let ids_of = |subjects: &[Subject], negated: bool| {
+        let mut chosen = Vec::new();
+        for (condition, id) in rule.conditions.iter().zip(ids) {
+            if subjects.contains(&condition.subject)
+                && condition.negated == negated
+                && !chosen.contains(id)
+            {
+                chosen.push(*id);
+            }
+        }
+        chosen
+    };
+    let in_capture = (!rule.header.tests.is_empty() || !rule.names.is_empty()).then(|| {
+        let mut names = rule.names.clone();
+        for (index, test) in names.iter_mut().enumerate() {
+            test.required = ids_of(&[Subject::Name(index)], false);
+            test.forbidden = ids_of(&[Subject::Name(index)], true);
+        }
+        let (header, required) = (rule.header.clone(), ids_of(&[Subject::Stream], false));
+        CaptureEntry {
+            header,
+            required,
+            names,
+            unevaluated: rule.unevaluated.iter().cloned().collect(),
+        }
+    });
+    Entry {
+        id: rule.id.clone().unwrap_or_default(),
+        message: rule.message.clone(),
+        required: ids_of(&[Subject::Stream, Subject::StreamForName], false),
+        forbidden: ids_of(&[Subject::Stream], true),
+        once: flags.contains(Flags::SINGLEMATCH),
+        has_start: flags.contains(Flags::SOM_LEFTMOST),
+        unevaluated: rule.unevaluated.union(&rule.unevaluated_in_files).cloned().collect(),
+        undecoded: rule.undecoded.clone(),
+        in_capture,
+    }
+}
+
 fn blame(condition: &Condition, error: &CompileError) -> Fault {
     let offset = if condition.verbatim { error.offset } else { 0 };
     Fault { at: condition.at + offset, message: error.message.clone() }
 }
 
-fn read(source: &Source, format: Format) -> Findings<'_> {
-    let mut found = Findings { source, rules: Vec::new(), problems: Vec::new() };
+fn read(source: &Source, format: Format, keeps_silent: bool) -> Findings<'_> {
+    let (rules, problems, variables) = Default::default();
+    let mut found = Findings { source, rules, problems, variables, keeps_silent };
     let mut each_line = |rule: fn(&[u8]) -> Result<Rule, Fault>| {
         source.lines().for_each(|line| found.add(&line, rule(&line.text)));
     };
@@ -211,8 +256,7 @@ fn read(source: &Source, format: Format) -> Findings<'_> {
         Format::Clamav => each_line(clamav::signature),
         Format::Patterns => lists::read_plain(&mut found, false),
         Format::Literals => lists::read_plain(&mut found, true),
-        Format::Snort2 | Format::Suricata => snort::read(&mut found, false),
-        Format::Snort3 => snort::read(&mut found, true),
+        Format::Snort2 | Format::Snort3 | Format::Suricata => snort::read(&mut found, format),
         Format::L7 => l7::read(&mut found),
         Format::Zeek => zeek::read(&mut found),
     }

@@ -29,6 +29,7 @@ pub(super) enum Kind {
     Other,
 }
 
+#[derive(Clone)]
 pub(super) struct Token {
     pub kind: Kind,
     pub text: String,

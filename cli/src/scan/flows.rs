@@ -2,13 +2,14 @@
 //! stream belongs to one lane; the caller's thread merges the lanes' hits back into the reader's
 //! order, so the output is the same for any number of lanes. Every queue is bounded.
 
-use super::watch::{Hit, Matcher, Watch};
-use crate::capture::{self, Flow, Limits, Piece, Sink, Summary};
+use super::tally::Hit;
+use super::watch::{HITS_AT_ONCE, Matcher, Watch};
+use crate::capture::{self, Limits, Piece, Sink, Summary, Tunnels};
 use libmfa::Scratch;
 use std::collections::HashMap;
 use std::io::Read;
 use std::ops::Range;
-use std::sync::mpsc::{SyncSender, sync_channel};
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
 /// Payload and bookkeeping that the lanes are given at a time, together.
@@ -38,13 +39,18 @@ struct Batch {
     bytes: Vec<u8>,
 }
 
+/// What a lane sends back: hits with the numbers of their events, and whether they are the last
+/// of its share of a batch.
+type Parcel = (Vec<(u64, Hit)>, bool);
+
 /// Scans a capture in about `memory` bytes, and hands `report` the hits in batches.
 pub fn scan(
     matcher: &Matcher,
     reader: impl Read + Send,
     lanes: usize,
     memory: usize,
-    mut report: impl FnMut(&[(Hit, Option<Flow>)]),
+    tunnels: Tunnels,
+    mut report: impl FnMut(&[Hit]),
 ) -> Outcome {
     // A quarter each: fixed state, waiting segments, fragments, and what scans hold.
     let share = memory / 4;
@@ -57,29 +63,66 @@ pub fn scan(
             let (batch_sender, batches) = sync_channel(QUEUE);
             let (hit_sender, hits) = sync_channel(QUEUE);
             dealer.lanes.push((batch_sender, Batch::default()));
-            results.push(hits);
+            results.push(Inbox { parcels: hits, hits: Vec::new().into_iter(), is_last: false });
             workers.push(scope.spawn(move || {
-                let mut lane = Lane::new(matcher, share / lanes);
-                batches.iter().try_for_each(|batch| hit_sender.send(lane.scan(batch))).ok();
+                let mut lane = Lane::new(matcher, share / lanes, hit_sender);
+                batches.iter().for_each(|batch| lane.scan(batch));
                 lane.restarts
             }));
         }
         let reading = scope.spawn(move || {
-            let summary = capture::read(reader, limits, &mut dealer);
+            let summary = capture::read_with(reader, limits, tunnels, &mut dealer);
             dealer.pause();
             (summary, dealer.payload_bytes)
         });
-        while let Ok(shares) = results.iter().map(|lane| lane.recv()).collect::<Result<Vec<_>, _>>()
-        {
-            let mut hits = shares.concat();
-            hits.sort_by_key(|&(number, ..)| number);
-            report(&hits.iter().map(|&(_, hit, flow)| (hit, Some(flow))).collect::<Vec<_>>());
-        }
+        while merge_batch(&mut results, &mut report).is_some() {}
         drop(results);
         let (summary, payload_bytes) = reading.join().expect("the reader does not panic");
         let restarts = workers.into_iter().map(|lane| lane.join().expect("lanes do not panic"));
         Outcome { summary, payload_bytes, restarts: restarts.sum() }
     })
+}
+
+/// The hits that one lane has sent for the current batch.
+struct Inbox {
+    parcels: Receiver<Parcel>,
+    hits: std::vec::IntoIter<(u64, Hit)>,
+    is_last: bool,
+}
+
+impl Inbox {
+    /// Waits until a hit is at hand or the batch has no more. `None` if the lane has ended.
+    fn fill(&mut self) -> Option<()> {
+        while self.hits.len() == 0 && !self.is_last {
+            let (hits, is_last) = self.parcels.recv().ok()?;
+            (self.hits, self.is_last) = (hits.into_iter(), is_last);
+        }
+        Some(())
+    }
+
+    fn next_event(&self) -> Option<u64> {
+        self.hits.as_slice().first().map(|&(number, _)| number)
+    }
+}
+
+/// Reports the hits of one batch in the reader's order. `None` if there is no further batch.
+fn merge_batch(inboxes: &mut [Inbox], report: &mut impl FnMut(&[Hit])) -> Option<()> {
+    for inbox in &mut *inboxes {
+        inbox.is_last = false;
+        inbox.fill()?;
+    }
+    let mut merged = Vec::new();
+    while let Some(inbox) =
+        inboxes.iter_mut().filter(|i| i.hits.len() > 0).min_by_key(|i| i.next_event())
+    {
+        merged.extend(inbox.hits.next().map(|(_, hit)| hit));
+        inbox.fill()?;
+        if merged.len() == HITS_AT_ONCE {
+            report(&std::mem::take(&mut merged));
+        }
+    }
+    report(&merged);
+    Some(())
 }
 
 /// Deals the reader's events out to the lanes.
@@ -126,57 +169,81 @@ impl Sink for Dealer {
     }
 }
 
+/// A lane's hits on their way out. While the merger is behind, the lane waits.
+struct Outbox {
+    parcels: SyncSender<Parcel>,
+    hits: Vec<(u64, Hit)>,
+    /// The number of the event at hand.
+    event: u64,
+}
+
+impl Outbox {
+    fn add(&mut self, hits: &[Hit]) {
+        self.hits.extend(hits.iter().map(|&hit| (self.event, hit)));
+        if self.hits.len() >= HITS_AT_ONCE {
+            self.send(false);
+        }
+    }
+
+    fn send(&mut self, is_last: bool) {
+        // The merger is gone only after a panic, which joining the threads brings to light.
+        self.parcels.send((std::mem::take(&mut self.hits), is_last)).ok();
+    }
+}
+
 struct Lane<'m> {
     matcher: &'m Matcher,
     scratch: Scratch,
-    streams: HashMap<u64, (Flow, Watch<'m>)>,
+    streams: HashMap<u64, Watch<'m>>,
+    outbox: Outbox,
     held: usize,
     limit: usize,
     restarts: u64,
 }
 
 impl<'m> Lane<'m> {
-    fn new(matcher: &'m Matcher, limit: usize) -> Self {
+    fn new(matcher: &'m Matcher, limit: usize, parcels: SyncSender<Parcel>) -> Self {
         let scratch = Scratch::new(&matcher.database);
-        Self { matcher, scratch, streams: HashMap::new(), held: 0, limit, restarts: 0 }
+        let outbox = Outbox { parcels, hits: Vec::new(), event: 0 };
+        Self { matcher, scratch, streams: HashMap::new(), outbox, held: 0, limit, restarts: 0 }
     }
 
-    fn scan(&mut self, batch: Batch) -> Vec<(u64, Hit, Flow)> {
-        let mut all = Vec::new();
+    fn scan(&mut self, batch: Batch) {
         for (number, event) in batch.events {
-            let mut keep =
-                |flow, hits: Vec<Hit>| all.extend(hits.iter().map(|&h| (number, h, flow)));
+            self.outbox.event = number;
             match event {
-                Event::Data(Piece { stream, flow, packet, offset }, range) => {
-                    let open = || (flow, Watch::new(self.matcher));
-                    let (_, watch) = self.streams.entry(stream).or_insert_with(open);
-                    self.held -= watch.held_bytes();
-                    keep(flow, watch.scan(packet, offset, &batch.bytes[range], &mut self.scratch));
-                    self.held += watch.held_bytes();
-                    if self.held > self.limit {
-                        self.make_room(&mut keep);
-                    }
-                }
-                Event::End(stream) => self.close(stream, &mut keep),
+                Event::Data(piece, range) => self.add(piece, &batch.bytes[range]),
+                Event::End(stream) => self.close(stream),
             }
         }
-        all
+        self.outbox.send(true);
     }
 
-    fn close(&mut self, stream: u64, keep: &mut impl FnMut(Flow, Vec<Hit>)) {
-        if let Some((flow, watch)) = self.streams.remove(&stream) {
+    fn add(&mut self, piece: Piece, bytes: &[u8]) {
+        let open = || Watch::new(self.matcher, Some(piece.flow));
+        let watch = self.streams.entry(piece.stream).or_insert_with(open);
+        self.held -= watch.held_bytes();
+        watch.scan_piece(piece, bytes, &mut self.scratch, &mut |hits| self.outbox.add(hits));
+        self.held += watch.held_bytes();
+        if self.held > self.limit {
+            self.make_room();
+        }
+    }
+
+    fn close(&mut self, stream: u64) {
+        if let Some(watch) = self.streams.remove(&stream) {
             self.held -= watch.held_bytes();
-            keep(flow, watch.close(&mut self.scratch));
+            watch.close(&mut self.scratch, &mut |hits| self.outbox.add(hits));
         }
     }
 
     /// Closes the streams that hold most. Their next bytes open them again, as after a gap.
-    fn make_room(&mut self, keep: &mut impl FnMut(Flow, Vec<Hit>)) {
-        let sizes = self.streams.iter().map(|(&stream, (_, watch))| (watch.held_bytes(), stream));
+    fn make_room(&mut self) {
+        let sizes = self.streams.iter().map(|(&stream, watch)| (watch.held_bytes(), stream));
         let mut sizes: Vec<_> = sizes.collect();
         sizes.sort_unstable();
         while let Some((_, stream)) = sizes.pop().filter(|_| self.held > self.limit / 2) {
-            self.close(stream, keep);
+            self.close(stream);
             self.restarts += 1;
         }
     }

@@ -2,8 +2,12 @@
 //! "no hits" is never taken to mean more than it does.
 
 use super::flows::Outcome;
-use crate::capture::Stop;
+use crate::capture::{Stop, Summary, TUNNEL_DEPTH};
 use crate::text::counted;
+use std::cmp::Reverse;
+
+/// EtherTypes that a warning names.
+const NAMED: usize = 4;
 
 /// What went wrong, if the capture counts as unreadable.
 pub fn error(outcome: &Outcome) -> Option<String> {
@@ -23,6 +27,8 @@ pub fn warnings(outcome: &Outcome) -> Vec<String> {
     let summary = &outcome.summary;
     let unknown = summary.unknown_link.map_or(0, |(count, _)| count);
     let early = "ended early to save memory; raise --memory";
+    let too_deep = format!("inside more than {TUNNEL_DEPTH} tunnels, scanned without reassembly");
+    let not_ip = format!("without IP, not scanned: {}", ether_types(summary));
     let losses = [
         (summary.gaps, "gap", "in TCP streams; no match reaches across one"),
         (summary.strays, "TCP segment", "too far out of order to join a stream, scanned alone"),
@@ -30,6 +36,8 @@ pub fn warnings(outcome: &Outcome) -> Vec<String> {
         (summary.truncated, "packet", "captured only in part"),
         (summary.incomplete, "fragmented datagram", "incomplete, scanned in pieces"),
         (summary.malformed, "packet", "with a malformed header, not scanned"),
+        (summary.too_deep, "packet", &too_deep),
+        (summary.not_ip.values().sum(), "packet", &not_ip),
         (unknown % summary.packets.max(1), "packet", "of an unsupported link type, not scanned"),
     ];
     let losses = losses.iter().filter(|(count, ..)| *count > 0);
@@ -40,4 +48,19 @@ pub fn warnings(outcome: &Outcome) -> Vec<String> {
         lines.push(format!("the capture is cut off; scanned its {whole}"));
     }
     lines
+}
+
+/// What the packets without IP carry, the commonest first.
+fn ether_types(summary: &Summary) -> String {
+    let mut counts: Vec<_> = summary.not_ip.iter().collect();
+    counts.sort_by_key(|&(_, count)| Reverse(count));
+    let names = counts.iter().take(NAMED).map(|(ether_type, count)| match ether_type {
+        Some(0x0806) => format!("ARP ({count})"),
+        Some(number) => format!("EtherType {number:#06x} ({count})"),
+        None => format!("other link protocols ({count})"),
+    });
+    names
+        .chain((counts.len() > NAMED).then(|| "and more".to_owned()))
+        .collect::<Vec<_>>()
+        .join(", ")
 }

@@ -1,14 +1,19 @@
 //! Scans a list of inputs on several threads and reports on them in the list's order. Files are
 //! scanned side by side; captures one at a time, each with every thread and the whole memory cap.
 
+mod dns;
 mod flows;
 mod losses;
 mod report;
+mod rulebook;
+mod tally;
 mod watch;
 
 pub use report::{Report, Style};
+pub use rulebook::Rulebook;
 pub use watch::Matcher;
 
+use crate::capture::Tunnels;
 use crate::input::{Input, QuietPipe, each_chunk};
 use indicatif::ProgressBar;
 use libmfa::Scratch;
@@ -16,7 +21,8 @@ use std::io::{self, Read};
 use std::sync::Mutex;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread;
-use watch::{Hit, Watch};
+use tally::Hit;
+use watch::Watch;
 
 /// Inputs that may wait, scanned or open, for their turn to be reported.
 const LOOKAHEAD: usize = 64;
@@ -28,11 +34,14 @@ pub struct Settings {
     pub threads: usize,
     /// Bytes for the flows of a capture.
     pub memory: usize,
-    /// Whether to scan captures as the plain files that they also are.
+    /// Whether to scan captures and compressed files as they are stored.
     pub raw: bool,
+    pub tunnels: Tunnels,
 }
 
 enum Message {
+    /// The input is no capture.
+    File,
     Hits(Vec<Hit>),
     Capture(Box<dyn Read + Send>),
     Disguised(&'static str),
@@ -66,13 +75,14 @@ pub fn run(matcher: &Matcher, inputs: &[Input], settings: Settings, report: &mut
             report.begin(input);
             for message in messages {
                 match message {
-                    Message::Hits(hits) => {
-                        report.hits(&hits.into_iter().map(|hit| (hit, None)).collect::<Vec<_>>());
-                    }
+                    Message::File => report.state_limits(false),
+                    Message::Hits(hits) => report.hits(&hits),
                     Message::Capture(reader) => {
-                        let Settings { threads, memory, .. } = settings;
-                        let outcome =
-                            flows::scan(matcher, reader, threads, memory, |h| report.hits(h));
+                        report.state_limits(true);
+                        let Settings { threads, memory, tunnels, .. } = settings;
+                        let outcome = flows::scan(matcher, reader, threads, memory, tunnels, |h| {
+                            report.hits(h)
+                        });
                         report.capture(&outcome);
                     }
                     Message::Disguised(format) => report.warn(&format!(
@@ -94,10 +104,7 @@ fn scan_file(
     scratch: &mut Scratch,
     sender: &SyncSender<Message>,
 ) -> io::Result<u64> {
-    let send = |message| match message {
-        Message::Hits(hits) if hits.is_empty() => {}
-        message => drop(sender.send(message)),
-    };
+    let send = |message| drop(sender.send(message));
     let reader = if settings.raw {
         input.open_raw(progress)?
     } else {
@@ -111,11 +118,11 @@ fn scan_file(
         opened.disguise.into_iter().for_each(|format| send(Message::Disguised(format)));
         opened.reader
     };
-    let mut watch = Watch::new(matcher);
-    let outcome = each_chunk(reader, |chunk| {
-        send(Message::Hits(watch.scan(0, watch.offset(), chunk, scratch)))
-    });
+    send(Message::File);
+    let (mut watch, emit) =
+        (Watch::new(matcher, None), &mut |hits: &[Hit]| send(Message::Hits(hits.to_vec())));
+    let outcome = each_chunk(reader, |chunk| watch.scan(chunk, scratch, emit));
     let size = watch.offset();
-    send(Message::Hits(watch.close(scratch)));
+    watch.close(scratch, emit);
     outcome.map(|()| size)
 }

@@ -3,9 +3,10 @@
 
 use super::flows::Outcome;
 use super::losses;
-use super::watch::Hit;
-use crate::capture::Flow;
-use crate::catalog::{Catalog, Entry};
+use super::tally::Hit;
+use super::watch::Matcher;
+use crate::capture::Stamp;
+use crate::catalog;
 use crate::input::{Input, is_stdin};
 use crate::terminal::{self, reason};
 use crate::text::{self, printable};
@@ -13,9 +14,10 @@ use console::style;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use std::io::{self, IsTerminal};
+use std::time::{Duration, UNIX_EPOCH};
 
-/// Hits that are formatted before they are written.
-const LINES_AT_ONCE: usize = 1024;
+/// The start of the year 10000, which RFC 3339 cannot write.
+const END_OF_TIME: Duration = Duration::from_secs(253_402_300_800);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Style {
@@ -38,7 +40,9 @@ pub struct Totals {
 }
 
 pub struct Report<'a> {
-    catalog: &'a Catalog,
+    matcher: &'a Matcher,
+    /// Whether the rules' limits have been stated for files, and for captures.
+    stated: [bool; 2],
     style: Style,
     /// Whether the user named more than one file, or a folder.
     several: bool,
@@ -60,6 +64,8 @@ struct JsonHit<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     packet: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    time: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     start: Option<u64>,
     offset: u64,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -71,10 +77,20 @@ struct JsonHit<'a> {
 }
 
 impl<'a> Report<'a> {
-    pub fn new(catalog: &'a Catalog, style: Style, inputs: &[Input], several: bool) -> Self {
+    pub fn new(matcher: &'a Matcher, style: Style, inputs: &[Input], several: bool) -> Self {
         let (name, raw_name, totals) = Default::default();
         let progress = progress_bar(inputs);
-        Self { catalog, style, several, progress, name, raw_name, hits_before: 0, totals }
+        Self {
+            matcher,
+            stated: [false; 2],
+            style,
+            several,
+            progress,
+            name,
+            raw_name,
+            hits_before: 0,
+            totals,
+        }
     }
 
     pub(super) fn progress(&self) -> ProgressBar {
@@ -87,26 +103,33 @@ impl<'a> Report<'a> {
         self.totals.inputs += 1;
     }
 
-    pub(super) fn hits(&mut self, hits: &[(Hit, Option<Flow>)]) {
+    /// Says what is not evaluated, before the first input of each kind.
+    pub(super) fn state_limits(&mut self, is_capture: bool) {
+        let book = if is_capture { &self.matcher.for_captures } else { &self.matcher.for_files };
+        if !std::mem::replace(&mut self.stated[usize::from(is_capture)], true)
+            && let Some(statement) = catalog::partial_hits(book.unevaluated())
+        {
+            self.progress.suspend(|| terminal::note(statement));
+        }
+    }
+
+    pub(super) fn hits(&mut self, hits: &[Hit]) {
         self.totals.hits += hits.len() as u64;
-        self.totals.unconfirmed += hits.iter().filter(|(hit, _)| hit.unconfirmed).count() as u64;
+        self.totals.unconfirmed += hits.iter().filter(|hit| hit.unconfirmed).count() as u64;
         let line = match self.style {
             Style::People => Self::line,
             Style::Json => Self::json,
             Style::Count => return,
         };
-        for hits in hits.chunks(LINES_AT_ONCE) {
-            let lines = hits
-                .iter()
-                .map(|(hit, flow)| line(self, hit, &self.catalog.rules[hit.rule], *flow));
-            self.print(&lines.collect::<String>());
+        if !hits.is_empty() {
+            self.print(&hits.iter().map(|hit| line(self, hit)).collect::<String>());
         }
     }
 
     pub(super) fn capture(&mut self, outcome: &Outcome) {
         self.totals.bytes += outcome.payload_bytes;
         self.totals.packets += outcome.summary.packets;
-        self.totals.not_ip += outcome.summary.not_ip;
+        self.totals.not_ip += outcome.summary.not_ip.values().sum::<u64>();
         self.totals.streams += outcome.summary.streams;
         self.totals.repeated_bytes += outcome.summary.repeated_bytes;
         losses::warnings(outcome).iter().for_each(|warning| self.warn(warning));
@@ -145,11 +168,20 @@ impl<'a> Report<'a> {
         self.progress.suspend(|| terminal::print(text));
     }
 
-    fn line(&self, hit: &Hit, rule: &Entry, flow: Option<Flow>) -> String {
-        let place = match flow {
+    fn unevaluated(&self, hit: &Hit) -> &[String] {
+        let book =
+            if hit.origin.is_some() { &self.matcher.for_captures } else { &self.matcher.for_files };
+        &book.rules[hit.rule].unevaluated
+    }
+
+    fn line(&self, hit: &Hit) -> String {
+        let rule = &self.matcher.catalog.rules[hit.rule];
+        let place = match hit.origin {
             None => self.name.clone(),
-            Some(flow) if self.several => format!("{}, {flow}, packet {}", self.name, hit.packet),
-            Some(flow) => format!("{flow}, packet {}", hit.packet),
+            Some((flow, packet)) if self.several => {
+                format!("{}, {flow}, packet {}", self.name, packet.number)
+            }
+            Some((flow, packet)) => format!("{flow}, packet {}", packet.number),
         };
         let start = hit.start.map(|start| format!("{start}..")).unwrap_or_default();
         let id = style(format!("[{}]", printable(&rule.id))).bold();
@@ -158,31 +190,46 @@ impl<'a> Report<'a> {
             line += &format!(" {}", printable(&rule.message));
         }
         let marks = [
-            (!rule.unevaluated.is_empty(), "(partial)"),
+            (!self.unevaluated(hit).is_empty(), "(partial)"),
             (hit.after_gap, "(after a gap)"),
             (hit.unconfirmed, "(unconfirmed)"),
         ];
         for (_, mark) in marks.iter().filter(|(applies, _)| *applies) {
             line += &format!(" {}", style(mark).yellow());
         }
+        if let Some(time) = hit.origin.and_then(|(_, packet)| time(packet)) {
+            line += &format!(" {}", style(format!("({time})")).dim());
+        }
         line + "\n"
     }
 
-    fn json(&self, hit: &Hit, rule: &Entry, flow: Option<Flow>) -> String {
+    fn json(&self, hit: &Hit) -> String {
+        let (rule, (flow, packet)) = (&self.matcher.catalog.rules[hit.rule], hit.origin.unzip());
         let hit = JsonHit {
             rule: &rule.id,
             message: &rule.message,
             file: (flow.is_none() || self.several).then_some(&self.raw_name),
             flow: flow.map(|flow| flow.to_string()),
-            packet: flow.map(|_| hit.packet),
+            packet: packet.map(|packet| packet.number),
+            time: packet.and_then(time),
             start: hit.start,
             offset: hit.end,
             unconfirmed: hit.unconfirmed,
             after_gap: hit.after_gap,
-            unevaluated: &rule.unevaluated,
+            unevaluated: self.unevaluated(hit),
         };
         text::json(&hit) + "\n"
     }
+}
+
+/// The packet's time in UTC, to the microsecond unless the capture has more.
+fn time(packet: Stamp) -> Option<String> {
+    let time = packet.time.filter(|&time| time < END_OF_TIME)?;
+    let write = match time.subsec_nanos() % 1000 {
+        0 => humantime::format_rfc3339_micros,
+        _ => humantime::format_rfc3339_nanos,
+    };
+    Some(write(UNIX_EPOCH.checked_add(time)?).to_string())
 }
 
 /// A bar on standard error, if that is a terminal that nothing else is using: neither someone

@@ -1,75 +1,52 @@
-//! Turns one stream's pattern matches into hits of rules. A rule hits when the last of its
-//! required patterns matches, or, if it forbids any, when the stream ends without them.
-//!
-//! The engine's combinations would not do here: they report `A & !B` as soon as A is seen, and
-//! they cannot outlive the restart at a gap.
+//! Scans one stream: bytes go in at their offsets, and hits come out in order, a bounded number at
+//! a time however many there are.
 
+use super::dns::{Messages, Question};
+use super::rulebook::{Fact, Rulebook};
+use super::tally::{Hit, Sighting, Tally};
+use crate::capture::{Flow, Piece};
 use crate::catalog::Catalog;
 use libmfa::{Database, Match, Scratch, Stream};
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
+
+/// Hits that are collected before they are passed on, but for those that end at one offset.
+pub(super) const HITS_AT_ONCE: usize = 1024;
+const CANNOT_FAIL: &str = "the scratch fits, and nothing stops the scan";
 
 /// A database compiled for streams, and what its matches mean.
 pub struct Matcher {
     pub database: Database,
     pub catalog: Catalog,
-    /// For each pattern id, the rules that require it.
-    users: HashMap<u32, Vec<usize>>,
+    pub for_files: Rulebook,
+    pub for_captures: Rulebook,
 }
 
-impl Matcher {
-    pub fn new(database: Database, catalog: Catalog) -> Self {
-        let mut users: HashMap<u32, Vec<usize>> = HashMap::new();
-        for (index, rule) in catalog.rules.iter().enumerate() {
-            rule.required.iter().for_each(|&id| users.entry(id).or_default().push(index));
-        }
-        Self { database, catalog, users }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Hit {
-    /// The offset just past the match, or past the last of the rule's conditions.
-    pub end: u64,
-    /// The index in the catalog.
-    pub rule: usize,
-    /// The offset of the match, for patterns that ask for it.
-    pub start: Option<u64>,
-    /// The packet that completed the match; 0 outside captures.
-    pub packet: u64,
-    pub unconfirmed: bool,
-    /// Whether bytes were missing from the stream before the hit was certain.
-    pub after_gap: bool,
-}
+/// Takes hits, never none.
+pub(super) type Emit<'e> = &'e mut dyn FnMut(&[Hit]);
 
 pub struct Watch<'m> {
+    matcher: &'m Matcher,
     stream: Stream<'m>,
     tally: Tally<'m>,
+    /// If the stream may be DNS, and some rule tests names.
+    messages: Option<Messages>,
+    /// The offset at which the engine's stream began.
+    base: u64,
     /// The offset that the next bytes should have.
     next: u64,
     /// The offset just past the last byte that the engine was given.
     fed: u64,
 }
 
-/// All that is known of a stream outside the engine.
-struct Tally<'m> {
-    matcher: &'m Matcher,
-    /// The first match of each pattern that serves once-only rules: its end, and whether it is
-    /// unconfirmed.
-    seen: HashMap<u32, (u64, bool)>,
-    /// Hits that a forbidden pattern could still undo.
-    provisional: Vec<Hit>,
-    /// The offset at which the engine's stream began.
-    base: u64,
-    packet: u64,
-}
-
 impl<'m> Watch<'m> {
-    pub fn new(matcher: &'m Matcher) -> Self {
+    /// `flow` is `None` for a file.
+    pub fn new(matcher: &'m Matcher, flow: Option<Flow>) -> Self {
         let stream = matcher.database.open_stream().expect("the database is for streams");
-        let (seen, provisional) = Default::default();
-        let tally = Tally { matcher, seen, provisional, base: 0, packet: 0 };
-        Self { stream, tally, next: 0, fed: 0 }
+        let book = if flow.is_some() { &matcher.for_captures } else { &matcher.for_files };
+        let messages = flow.filter(|_| !book.names.is_empty()).and_then(|flow| Messages::of(&flow));
+        let tally = Tally::new(&matcher.catalog, book);
+        Self { matcher, stream, tally, messages, base: 0, next: 0, fed: 0 }
     }
 
     pub fn offset(&self) -> u64 {
@@ -78,88 +55,136 @@ impl<'m> Watch<'m> {
 
     /// Bytes held beyond the engine's fixed state.
     pub fn held_bytes(&self) -> usize {
-        self.stream.held_bytes()
-            + self.tally.seen.capacity() * size_of::<(u32, (u64, bool))>()
-            + self.tally.provisional.capacity() * size_of::<Hit>()
+        let messages = self.messages.as_ref().map_or(0, Messages::held_bytes);
+        self.stream.held_bytes() + self.tally.held_bytes() + messages
     }
 
-    /// Scans the bytes at `offset`. No match reaches across a jump in the offsets.
-    pub fn scan(
+    /// Scans bytes of a capture. No match reaches across a jump in the offsets.
+    pub fn scan_piece(
         &mut self,
-        packet: u64,
-        offset: u64,
+        piece: Piece,
         bytes: &[u8],
         scratch: &mut Scratch,
-    ) -> Vec<Hit> {
-        if offset != self.next {
+        emit: Emit<'_>,
+    ) {
+        if piece.offset != self.next {
             self.stream.reset();
-            (self.tally.base, self.fed) = (offset, offset);
+            self.messages.iter_mut().for_each(Messages::restart);
+            (self.base, self.next, self.fed) = (piece.offset, piece.offset, piece.offset);
+            self.tally.after_gap = true;
         }
-        self.tally.packet = packet;
-        self.next = offset + bytes.len() as u64;
+        self.tally.origin = Some((piece.flow, piece.packet));
+        self.scan(bytes, scratch, emit);
+    }
+
+    /// Scans the next bytes.
+    pub fn scan(&mut self, bytes: &[u8], scratch: &mut Scratch, emit: Emit<'_>) {
+        let Self { matcher, stream, tally, messages, base, fed, .. } = self;
+        let (offset, mut sorter) = (self.next, Sorter { hits: Vec::new(), emit });
+        self.next += bytes.len() as u64;
+        if let Some(messages) = messages {
+            messages.add(offset, bytes, &mut |question| {
+                for (test, sighting) in test_name(matcher, &question, scratch) {
+                    tally.add(Fact::Name(test), sighting, &mut |hit| sorter.add(hit));
+                }
+            });
+        }
 
         // With NUL bytes taken out, `ends` gives the true offset after each byte that is left.
-        let stripped: Option<(Vec<u8>, Vec<u64>)> = (self.tally.matcher.catalog.strips_nul)
+        let stripped: Option<(Vec<u8>, Vec<u64>)> = (matcher.catalog.strips_nul)
             .then(|| bytes.iter().zip(offset + 1..).filter(|(byte, _)| **byte != 0).unzip());
-        let (before, fed) = (self.stream.offset(), self.fed);
+        let (before, fed_before) = (stream.offset(), *fed);
         let place = |count: u64| match (&stripped, count.checked_sub(before + 1)) {
             (Some((_, ends)), Some(index)) => ends[index as usize],
             (None, Some(index)) => offset + index + 1,
-            (_, None) => fed - (before - count),
+            (_, None) => fed_before - (before - count),
         };
         let bytes = stripped.as_ref().map_or(bytes, |(kept, _)| kept);
-        let mut hits = Vec::new();
-        let scanned =
-            self.stream.scan(bytes, scratch, |m| self.tally.add(m, place(m.to), &mut hits));
-        scanned.expect("the scratch fits, and nothing stops the scan");
-        self.fed = place(self.stream.offset());
-        hits.sort_unstable();
-        hits
+        let on_match = |found: Match| record(found, *base, place(found.to), tally, &mut sorter);
+        stream.scan(bytes, scratch, on_match).expect(CANNOT_FAIL);
+        *fed = place(stream.offset());
+        sorter.flush();
     }
 
-    /// The hits that the end of the stream makes certain.
-    pub fn close(self, scratch: &mut Scratch) -> Vec<Hit> {
-        let Self { stream, mut tally, fed, .. } = self;
-        let (total, mut hits) = (stream.offset(), Vec::new());
-        let closed = stream.close(scratch, |m| tally.add(m, fed - (total - m.to), &mut hits));
-        closed.expect("the scratch fits, and nothing stops the scan");
-        for hit in &tally.provisional {
-            let forbidden = &tally.matcher.catalog.rules[hit.rule].forbidden;
-            let mut found = forbidden.iter().filter_map(|id| tally.seen.get(id)).peekable();
-            let unconfirmed = hit.unconfirmed || found.peek().is_some();
-            if found.all(|&(_, unconfirmed)| unconfirmed) {
-                hits.push(Hit { unconfirmed, after_gap: tally.base > 0, ..*hit });
-            }
-        }
-        hits.sort_unstable();
-        hits
+    /// Gives the hits that the end of the stream makes certain.
+    pub fn close(self, scratch: &mut Scratch, emit: Emit<'_>) {
+        let Self { stream, mut tally, base, fed, .. } = self;
+        let (total, mut sorter) = (stream.offset(), Sorter { hits: Vec::new(), emit });
+        let on_match =
+            |found: Match| record(found, base, fed - (total - found.to), &mut tally, &mut sorter);
+        stream.close(scratch, on_match).expect(CANNOT_FAIL);
+        tally.close(&mut |hit| sorter.add(hit));
+        sorter.flush();
     }
 }
 
-impl Tally<'_> {
-    fn add(&mut self, found: Match, end: u64, hits: &mut Vec<Hit>) -> ControlFlow<()> {
-        let Matcher { catalog, users, .. } = self.matcher;
-        let users = users.get(&found.id).map_or(&[][..], Vec::as_slice);
-        let once = users.first().is_none_or(|&rule| catalog.rules[rule].once);
-        if once {
-            if self.seen.contains_key(&found.id) {
-                return ControlFlow::Continue(());
+fn record(
+    found: Match,
+    base: u64,
+    end: u64,
+    tally: &mut Tally<'_>,
+    sorter: &mut Sorter<'_>,
+) -> ControlFlow<()> {
+    let start = (found.from != Match::PAST_HORIZON).then(|| base + found.from);
+    let sighting = Sighting { start, end, unconfirmed: found.unconfirmed };
+    tally.add(Fact::Pattern(found.id), sighting, &mut |hit| sorter.add(hit));
+    ControlFlow::Continue(())
+}
+
+/// The indices of the name tests that hold for a question.
+fn test_name(
+    matcher: &Matcher,
+    question: &Question<'_>,
+    scratch: &mut Scratch,
+) -> Vec<(usize, Sighting)> {
+    let (book, mut passed) = (&matcher.for_captures, Vec::new());
+    for dotted in [false, true] {
+        let name = &question.dotted_name[usize::from(!dotted)..];
+        // For each pattern that matches, whether the match is unconfirmed.
+        let mut found = BTreeMap::new();
+        let on_match = |m: Match| {
+            found.insert(m.id, m.unconfirmed);
+            ControlFlow::Continue(())
+        };
+        matcher.database.scan(name, scratch, on_match).expect(CANNOT_FAIL);
+        for &index in found.keys().filter_map(|id| book.names_by_pattern.get(id)).flatten() {
+            let test = &book.names[index];
+            let holds = test.form.dotted == dotted
+                && (test.form.in_replies || !question.is_in_reply)
+                && (test.lengths.0.into()..=test.lengths.1.into()).contains(&name.len())
+                && test.required.iter().all(|id| found.contains_key(id))
+                && test.forbidden.iter().all(|id| found.get(id) != Some(&false));
+            if holds {
+                let mut ids = test.required.iter().chain(&test.forbidden);
+                let unconfirmed = ids.any(|id| found.get(id) == Some(&true));
+                passed.push((index, Sighting { start: None, end: question.end, unconfirmed }));
             }
-            self.seen.insert(found.id, (end, found.unconfirmed));
         }
-        for &index in users {
-            let rule = &catalog.rules[index];
-            let mut others = rule.required.iter().filter(|&&id| id != found.id);
-            let whole = others.try_fold((end, found.unconfirmed), |(end, unconfirmed), id| {
-                self.seen.get(id).map(|seen| (end.max(seen.0), unconfirmed || seen.1))
-            });
-            let Some((end, unconfirmed)) = whole else { continue };
-            let has_start = rule.has_start && found.from != Match::PAST_HORIZON;
-            let start = has_start.then(|| self.base + found.from);
-            let (packet, after_gap) = (self.packet, self.base > 0);
-            let hit = Hit { end, rule: index, start, packet, unconfirmed, after_gap };
-            if rule.forbidden.is_empty() { &mut *hits } else { &mut self.provisional }.push(hit);
+    }
+    passed
+}
+
+/// Puts hits that end at one offset in the order of their rules, which the engine does not.
+struct Sorter<'e> {
+    hits: Vec<Hit>,
+    emit: Emit<'e>,
+}
+
+impl Sorter<'_> {
+    fn add(&mut self, hit: Hit) {
+        if self.hits.len() >= HITS_AT_ONCE
+            && self.hits.last().is_some_and(|last| last.end < hit.end)
+        {
+            self.flush();
         }
-        ControlFlow::Continue(())
+        self.hits.push(hit);
+    }
+
+    fn flush(&mut self) {
+        if !self.hits.is_empty() {
+            self.hits.sort_unstable();
+            (self.emit)(&self.hits);
+            self.hits.clear();
+        }
     }
 }

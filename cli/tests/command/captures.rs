@@ -1,9 +1,13 @@
 //! Captures, through the command.
 
 use crate::packets::*;
-use crate::sandbox::{Run, Sandbox, repository};
+use crate::sandbox::{MFA, Run, Sandbox, repository};
 use etherparse::PacketBuilder;
 use serde_json::json;
+use std::io::{BufRead, BufReader, Write};
+use std::process::Stdio;
+use std::sync::mpsc::channel;
+use std::time::Duration;
 
 fn scan(options: &str, capture: Vec<u8>) -> Run {
     Sandbox::new().file("capture", capture).run(&format!("mfa scan --json {options} capture"))
@@ -18,7 +22,7 @@ fn a_match_split_over_reordered_and_repeated_segments_is_found_once() {
     let (a, b, c) = (TCP.data(0, "a ne"), TCP.data(4, "ed"), TCP.data(6, "le"));
     let run = needle_in(&[TCP.syn(), c.clone(), a, c, b, TCP.fin(8), TCP.data(0, "a needle")]);
     let flow = "tcp 192.0.2.1:40000 -> 198.51.100.2:80";
-    let hit = json!({"rule": "1", "message": "needle", "flow": flow, "packet": 2, "offset": 8});
+    let hit = json!({"rule": "1", "message": "needle", "flow": flow, "packet": 2, "time": "1970-01-01T00:00:01.000000Z", "offset": 8});
     assert_eq!((run.json(), run.err.as_str()), (vec![hit], ""));
 }
 
@@ -93,24 +97,6 @@ fn every_file_format_and_thread_count_gives_the_same_output() {
 }
 
 #[test]
-fn every_link_type_is_read() {
-    let headers: [(u32, usize, &[u8]); 8] = [
-        (1, 12, b"\x08\0"),
-        (1, 12, b"\x81\0\0\x05\x08\0"),
-        (1, 12, b"\x88\xa8\0\x05\x81\0\0\x06\x08\0"),
-        (1, 12, b"\x88\x64\x11\0\0\x01\0\x30\0\x21"),
-        (1, 12, b"\x88\x47\0\0\x10\x40\0\0\x21\x40"),
-        (113, 14, b"\x08\0"),
-        (276, 0, b"\x08\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0"),
-        (0, 0, b"\x02\0\0\0"),
-    ];
-    for (link_type, zeros, rest) in headers {
-        let frame = [&vec![0; zeros], rest, &TCP.data(0, "needle"), b"padding"].concat();
-        assert_eq!(scan("-e needle$", pcap(link_type, &[frame])).hits(), "1@6", "{rest:?}");
-    }
-}
-
-#[test]
 fn ipv6_is_read() {
     let address = |last| std::net::Ipv6Addr::new(0x2001, 0xdb8, 0, 0, 0, 0, 0, last).octets();
     let segment = |sequence, bytes: &[u8]| {
@@ -140,6 +126,120 @@ fn flows_beyond_the_memory_cap_are_ended_with_a_warning() {
     let run = scan("--memory 64K -e needle", pcap(RAW_IP, &packets));
     assert_eq!(run.json().len(), 200);
     run.assert_says(0, "ended early to save memory");
+}
+
+#[test]
+fn a_new_connection_on_the_same_ports_is_a_new_stream() {
+    let (again, reply_again) = (Sender { initial: 900, ..TCP }, Sender { initial: 4900, ..REPLY });
+    let old = || vec![(0, TCP.syn()), (0, TCP.data(0, "......nee"))];
+    let cases = [
+        // The same initial sequence number, with no end to the first connection.
+        [old(), vec![(1, TCP.syn()), (1, TCP.data(0, "needle"))]].concat(),
+        // No second handshake, and bytes from before the first one's start, or over it.
+        [old(), vec![(0, TCP.fin(9)), (1, again.data(0, "needle"))]].concat(),
+        [old(), vec![(0, TCP.fin(9)), (1, TCP.data(0, "needle"))]].concat(),
+        [old(), vec![(0, TCP.fin(9)), (1, TCP.data(500, "needle"))]].concat(),
+        // Nothing but the time tells.
+        [old(), vec![(900, TCP.data(1, "needle"))]].concat(),
+        // No first handshake.
+        vec![
+            (0, TCP.data(0, "......nee")),
+            (0, TCP.fin(9)),
+            (1, TCP.syn()),
+            (1, TCP.data(0, "needle")),
+        ],
+        // Only the client's second SYN was captured.
+        [
+            old(),
+            vec![
+                (0, REPLY.syn()),
+                (0, REPLY.data(0, "x")),
+                (1, again.syn()),
+                (1, reply_again.data(0, "needle")),
+            ],
+        ]
+        .concat(),
+    ];
+    for (index, packets) in cases.iter().enumerate() {
+        let run = scan("-e ^needle", timed(packets));
+        assert_eq!((&*run.hits(), &*run.err), ("1@6", ""), "case {index}");
+    }
+    let one = [
+        (0, TCP.syn()),
+        (0, TCP.data(0, "nee")),
+        (1, TCP.syn()),
+        (1, TCP.data(0, "nee")),
+        (900, TCP.data(3, "dle")),
+    ];
+    assert_eq!(scan("-e ^needle -e nee", timed(&one)).hits(), "2@3 1@6");
+}
+
+#[test]
+fn stale_fragments_expire_and_replaced_ones_are_still_scanned() {
+    let (old, new) = (fragments(&udp("old..neeXXX")), fragments(&udp("new..needle")));
+    let at =
+        |second: u32| scan("-e needle", timed(&[(0, old[0].clone()), (second, new[1].clone())]));
+    assert_eq!((&*at(59).hits(), &*at(61).hits()), ("1@11", ""));
+    at(61).assert_says(1, "2 fragmented datagrams incomplete");
+    let packets = [old[0].clone(), new[0].clone(), new[1].clone()];
+    assert_eq!(scan("-e old -e needle", pcap(RAW_IP, &packets)).hits(), "1@11 2@11");
+
+    // The pieces are scanned when they expire, not when the capture ends.
+    let mut packets = vec![(100, udp("filler")); 1100];
+    (packets[0], packets[1099]) = ((0, old[0].clone()), (100, udp("last")));
+    assert_eq!(scan("-e old -e last", timed(&packets)).hits(), "1@11 2@4");
+}
+
+#[test]
+fn a_hit_carries_the_time_of_its_packet() {
+    let time = |capture| scan("-e needle", capture).json()[0]["time"].clone();
+    let mut capture = timed(&[(1_700_000_000, udp("needle"))]);
+    capture[28] = 5;
+    assert_eq!(time(capture.clone()), "2023-11-14T22:13:20.000005Z");
+    capture[..2].copy_from_slice(b"\x4d\x3c");
+    assert_eq!(time(capture), "2023-11-14T22:13:20.000000005Z");
+
+    // Big-endian, in quarters of a second from a day after the epoch.
+    let head = hex("0a0d0d0a 0000001c 1a2b3c4d 00010000 ffffffffffffffff 0000001c \
+        00000001 0000002c 00650000 00000000 0009000182000000 000e0008 0000000000015180 00000000 0000002c");
+    let block = |fields: &str, length| [hex(fields), udp("..needle"), hex(length)].concat();
+    for (kind, interface) in [("00000006", "00000000"), ("00000002", "00000007")] {
+        let fields = format!("{kind} 00000044 {interface} 00000000 00000005 00000024 00000024");
+        assert_eq!(
+            time([head.clone(), block(&fields, "00000044")].concat()),
+            "1970-01-02T00:00:01.250000Z"
+        );
+    }
+    assert_eq!(time([head, block("00000003 00000034 00000024", "00000034")].concat()), json!(null));
+}
+
+#[test]
+fn hits_are_printed_when_a_pipe_goes_quiet() {
+    // Without a handshake, and behind a gap, segments wait for earlier ones.
+    let packets = [TCP.data(0, "needle"), REPLY.syn(), REPLY.data(9, "needle")];
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.command(MFA);
+    command
+        .args(["scan", "-e", "needle"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null());
+    let mut child = command.spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(&pcap(RAW_IP, &packets)).unwrap();
+    let (lines, (sender, receiver)) =
+        (BufReader::new(child.stdout.take().unwrap()).lines(), channel());
+    std::thread::spawn(move || sender.send(lines.take(2).count()));
+    let printed = receiver.recv_timeout(Duration::from_secs(120));
+    assert_eq!((child.wait().unwrap().code(), printed), (Some(0), Ok(2)));
+}
+
+#[test]
+fn hits_that_wait_to_be_printed_take_little_memory() {
+    let text = "a".repeat(60_000);
+    let sandbox = Sandbox::new().file("capture", pcap(RAW_IP, &[udp(&text), udp(&text)]));
+    let sandbox = sandbox.file("file", &text).file("rules", "a\n".repeat(40));
+    let run = sandbox.run("ulimit -d 60000; mfa scan -j2 --count rules capture file");
+    assert_eq!(run.out, "capture:4800000\nfile:2400000\n", "{run:?}");
 }
 
 /// To write the file afresh, run this test with `MFA_BLESS=1`.

@@ -76,8 +76,10 @@ fn the_first_version_of_the_file_still_opens() {
         once: true,
         has_start: false,
         unevaluated: vec!["flow state".into()],
+        ..Entry::default()
     };
-    let catalog = Catalog { rules: vec![rule], skipped: 4, bad: 5, strips_nul: true };
+    let catalog =
+        Catalog { rules: vec![rule], skipped: 4, bad: 5, strips_nul: true, ..Catalog::default() };
     assert_eq!(saved::unpack(VERSION_1), Ok((catalog, &[][..])));
 
     let database = bare(Compiler::new(Mode::Stream), &[(1, "hello"), (2, "world"), (3, "bye")]);

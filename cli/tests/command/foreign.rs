@@ -63,8 +63,9 @@ fn paperwork_in_a_folder_is_passed_over() {
     for name in names {
         sandbox = sandbox.file(&format!("r/{name}"), if name == "terms.txt" { terms } else { "(" });
     }
+    let sandbox = sandbox.file("r/deleted.rules", "#alert ip any any -> any any (sid:1;)");
     let run = sandbox.run("echo GET key | mfa scan --json r");
-    assert_eq!(run.hits(), "1@3 2@7");
+    assert_eq!((&*run.hits(), run.err.lines().count()), ("1@3 2@7", names.len()));
     for name in names {
         run.assert_says(0, &format!("r/{name}: note: passed over"));
     }

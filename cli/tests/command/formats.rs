@@ -81,6 +81,14 @@ fn clamav_wildcards_and_offsets() {
         ("*:6162!(63|64)66", "abef", "abdf"),
         ("*:6162!(6364|6566)", "abcf", "abef"),
         ("*:(B)6162(W)", "ab-", "xab-"),
+        ("*:(B)6162(B)", "_ab=", "=ab_"),
+        ("*:(B)6162(B)", "ab", "ab."),
+        ("*:6162(B)6364", "ab.cd", "ab,cd"),
+        ("1:(W)6162(W)", " ab", "  ab"),
+        ("*:6162(W)*(W)6364", "ab cd", "ab xcd"),
+        ("*:(L)6162(L)", "\nab\r\n", "\rab\n"),
+        ("*:6162(L)6364", "ab\r\ncd", "ab\rcd"),
+        ("*:!(L)6162!(L)", ".ab\r", "ab."),
         ("2:6162:17:255", "..ab", ".ab"),
         ("1,2:6162", "...ab", "....ab"),
         ("EOF-3:6162", "..ab.", "..ab"),
@@ -92,6 +100,8 @@ fn clamav_wildcards_and_offsets() {
         assert!(hits("r", &rule, found).starts_with("Test.Sample-1@"), "{signature}");
         assert_eq!(hits("r", &rule, missed), "", "{signature}");
     }
+    let run = Sandbox::new().file("r", "Long:0:EOF-1:6162").run("echo ab | mfa scan r");
+    run.assert_says(1, "warning: the signature is longer than this");
     let far = format!("ab{}cd", ".".repeat(70_000));
     assert_eq!(hits("r", "Far:0:*:6162{70000}6364\nNear:0:*:6162{-69999}6364", far), "Far@70004");
 }
@@ -123,6 +133,7 @@ fn damaged_rule_files_give_rules_or_problems() {
         b"signature s {\n dst-port == 1,\n2\n payload /a\"b\"[^\\x00-c]{2}(d|\\1)+?/i event \"e\" }".to_vec(),
         b"A:0:EOF-9,2:6162{1-2}!(63|64)(L)6?*65:1\n".to_vec(),
         b"# Pattern attributes: good\nname\n^(a|\\x01)[]b-c]*$\n".to_vec(),
+        br#"pass dns [1.2.3.4/8,!$A] 1:2 <> any ![3,4] (dns.query; dotprefix; content:".a"; bsize:1<>9; pcre:"/(x|\b(?<!y|(z)z))*\B/R, flow:a"; isdataat:!2,relative; alert; sid:1;)"#.to_vec(),
         b"1:/a\\\nb/is{min_offset=1}\n".to_vec(),
     ];
     let mut random = Random(3);
@@ -139,7 +150,9 @@ fn damaged_rule_files_give_rules_or_problems() {
         }
         let mut set = RuleSet::default();
         set.add_file("r", &file, None);
-        let problems = set.problems(Severity::Error).chain(set.problems(Severity::Skipped));
+        let problems = [Severity::Error, Severity::Skipped, Severity::Silent]
+            .into_iter()
+            .flat_map(|s| set.problems(s));
         let has_rule =
             file.split(|&b| b == b'\n').any(|line| line.first().is_some_and(|&b| b > b'#'));
         let outcomes = problems.map(ToString::to_string).count() + set.program().patterns.len();

@@ -77,6 +77,92 @@ fn expressions() {
 }
 
 #[test]
+fn a_relative_expression_sees_nothing_before_its_cursor() {
+    check(&[
+        (r#"content:"a"; pcre:"/^\bb/R";"#, &["ab"], &["a b"]),
+        (r#"content:"a"; pcre:"/\bb/R";"#, &["ab", "a b"], &["axb"]),
+        (r#"content:"a"; pcre:"/^\B-/R";"#, &["a-"], &["ab-"]),
+        (r#"content:"a"; pcre:"/(?<=a)b/R";"#, &["aab"], &["ab"]),
+        (r#"content:"a"; pcre:"/(?<!ax|yyy)b/R";"#, &["axb", "ayyb"], &["ayyyb"]),
+        (r#"content:"a"; pcre:"/^x(?<!ax)b/R";"#, &["axb"], &["ab"]),
+        (r#"content:"a"; pcre:"/c|(?<=^|a-)b/R";"#, &["ab", "aa-b"], &["a-b"]),
+        (r#"content:"a"; pcre:!"/^\bb/R";"#, &["a b"], &["ab"]),
+        (r#"content:"a"; pcre:"/^x*(?<!a)b/R";"#, &["ab", "axb"], &["a.b"]),
+    ]);
+}
+
+#[test]
+fn each_dialect_is_read_as_its_manual_says() {
+    let cases = [
+        ("snort2", r#"content:"ab"; fast_pattern:only;"#, "AB", true),
+        ("suricata", r#"content:"ab"; fast_pattern:only;"#, "AB", false),
+        ("snort2", r#"content:"ab"; fast_pattern;"#, "AB", false),
+        ("snort2", r#"CONTENT:"ab"; NoCase; Depth:2;"#, "AB", true),
+        ("snort3", r#"Content:"ab", NOCASE, Depth 2;"#, " AB", false),
+        ("suricata", r#"content:"|61,62, 6 3|";"#, "abc", true),
+        ("snort3", r#"content:"a\r\n\t\x41\"|d a|";"#, "a\r\n\tA\"\r\n", true),
+        ("snort2", r#"content:"a\t";"#, "a\\t", true),
+        ("snort3", r#"content:"ab", width 16, endian little;"#, "a\0b\0", true),
+        ("snort3", r#"content:"ab", width 16;"#, "a\0b\0", false),
+        ("suricata", r#"pcre:"/(a)(b)/i, flow:x/y,pkt:z";"#, "AB", true),
+        ("suricata", r#"http.host; content:"a.example";"#, "Host: A.Example", true),
+        ("suricata", r#"http.uri; to_lowercase; pcre:"/ab/";"#, "AB", true),
+        ("suricata", r#"tls.sni; dotprefix; content:".a.example";"#, "\0\ta.example", true),
+        ("suricata", r#"tls.sni; dotprefix; content:".a.example";"#, "\0\nba.example", false),
+    ];
+    for (format, options, input, is_hit) in cases {
+        let sandbox = Sandbox::new().file("r", rule(options)).file("in", input);
+        let run = sandbox.run(&format!("mfa scan --format {format} r in"));
+        assert_eq!(run.code, i32::from(!is_hit), "{format} {options} {run:?}");
+    }
+    assert_eq!(hits("r", rule(r#"content:"ab"; fast_pattern:only;"#), "AB"), "1@2");
+    assert_eq!(hits("r", r#"ALERT TCP any any -> any any (CONTENT:"a"; SID:7;)"#, "a"), "7@1");
+}
+
+#[test]
+fn rules_that_are_off_or_never_alert_hit_only_on_request() {
+    let snort = r#"
+        alert ip any any -> any any (content:"a"; flowbits:set,x; flowbits: noalert; sid:1;)
+        alert ip any any -> any any (content:"a"; noalert; sid:2;)
+        alert ip any any -> any any (content:"a"; enable:no; sid:3;)
+        pass ip any any -> any any (content:"a"; sid:4;)
+        sdrop ip any any -> any any (content:"a"; sid:5;)
+        pass ip any any -> any any (content:"a"; alert; sid:6;)
+        drop ip any any -> any any (content:"a"; enable:yes; flowbits:set,noalert; sid:7;)
+    "#;
+    let zeek = "signature off { payload /a/ event \"e\" active false }\n\
+        signature part { payload /a/ }\n\
+        signature on { payload /a/ requires-signature part active true event \"e\" }";
+    let clamav = "Old:0:*:6162:1:50\nNew:0:*:6162:51:255\n";
+    let sandbox =
+        Sandbox::new().file("r/a.rules", snort).file("r/b.sig", zeek).file("r/c.ndb", clamav);
+    let run = sandbox.run("echo ab | mfa scan --json r");
+    assert_eq!(run.hits(), "6@1 7@1 on@1 New@2");
+    run.assert_says(0, "skipped 8 rules switched off or never alerting");
+    assert_eq!(sandbox.run("echo ab | mfa scan --count --all-rules r").out, "12\n");
+    sandbox.run("mfa check r").assert_says(0, "a.rules:3:1: skipped: rule 2 is switched off");
+    sandbox
+        .run("mfa compile r -o db; mfa scan --all-rules db")
+        .assert_says(2, "belongs to the compile");
+}
+
+#[test]
+fn rules_that_need_a_decoded_buffer_are_listed_and_counted() {
+    let rules = r#"
+        alert tls any any -> any any (ja3.hash; content:"0123"; sid:1;)
+        alert http any any -> any any (http.uri; to_md5; content:"a"; sid:2;)
+        alert http any any -> any any (base64_decode; base64_data; content:"a"; sid:3;)
+        alert http any any -> any any (http.uri; content:"a"; http.header_names; content:!"b"; sid:4;)
+        alert dns any any -> any any (dns.query; dotprefix; content:"a"; sid:5;)
+    "#;
+    let sandbox = Sandbox::new().file("r", rules);
+    let listed = "rule 1 needs ja3_hash, which is not decoded\nrule 2 needs to_md5, which is not decoded\n\
+        rule 3 needs base64_data, which is not decoded\n";
+    assert_eq!(sandbox.run("mfa check r").err, listed);
+    sandbox.run("mfa scan r").assert_says(1, "3 rules may never hit");
+}
+
+#[test]
 fn what_is_not_evaluated_loses_no_hit() {
     const REQUEST: &[&str] = &["GET /x.php HTTP/1.1\r\nHost: h\r\n\r\n"];
     check(&[

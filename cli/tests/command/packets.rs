@@ -46,11 +46,38 @@ impl Sender {
     }
 }
 
-pub fn udp(bytes: &str) -> Vec<u8> {
+pub fn udp(bytes: impl AsRef<[u8]>) -> Vec<u8> {
+    udp_to(53, bytes)
+}
+
+pub fn udp_to(port: u16, bytes: impl AsRef<[u8]>) -> Vec<u8> {
     let mut packet = Vec::new();
-    let udp = PacketBuilder::ipv4(CLIENT, SERVER, 64).udp(5353, 53);
-    udp.write(&mut packet, bytes.as_bytes()).unwrap();
+    let udp = PacketBuilder::ipv4(CLIENT, SERVER, 64).udp(5353, port);
+    udp.write(&mut packet, bytes.as_ref()).unwrap();
     packet
+}
+
+pub fn ip(protocol: u8, payload: &[u8]) -> Vec<u8> {
+    let ip = Ipv4Header::new(payload.len() as u16, 64, IpNumber(protocol), CLIENT, SERVER).unwrap();
+    [&ip.to_bytes()[..], payload].concat()
+}
+
+/// The bytes of hexadecimal digits. `M` stands for Ethernet's two addresses.
+pub fn hex(text: &str) -> Vec<u8> {
+    let digits = text.replace('M', "001122334455006677889900").replace(' ', "");
+    let byte = |at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap();
+    (0..digits.len()).step_by(2).map(byte).collect()
+}
+
+/// A capture of raw IP whose packets come at these seconds.
+pub fn timed(packets: &[(u32, Vec<u8>)]) -> Vec<u8> {
+    let mut file = pcap(RAW_IP, &[]);
+    for (second, packet) in packets {
+        let length = packet.len() as u32;
+        file.extend([*second, 0, length, length].map(u32::to_le_bytes).concat());
+        file.extend(packet);
+    }
+    file
 }
 
 /// The IPv4 fragments of a UDP packet, of 16 bytes each.
@@ -91,8 +118,12 @@ pub fn pcapng_in(word: fn(u32) -> [u8; 4], link_type: u32, frames: &[Vec<u8>]) -
     for link_type in [147, link_type] {
         file.extend(block(1, &[halves(word, link_type, 0), 0], b""));
     }
-    for frame in frames {
-        file.extend(block(6, &[1, 0, 0, frame.len() as u32, frame.len() as u32], frame));
+    for (second, frame) in (0..).zip(frames) {
+        file.extend(block(
+            6,
+            &[1, 0, second * 1_000_000, frame.len() as u32, frame.len() as u32],
+            frame,
+        ));
     }
     file
 }

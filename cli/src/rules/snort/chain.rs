@@ -7,10 +7,11 @@
 use super::content::Content;
 use super::pcre::{Begins, Pcre};
 use crate::rules::expression::gap;
-use crate::rules::rule::{Condition, Rule};
+use crate::rules::rule::{self, Condition, Rule};
 
 const POSITIONS: &str = "computed positions";
 const NEGATIONS: &str = "negations in a buffer or at a computed position";
+const LOOKBACKS: &str = "lookbehinds near the cursor";
 
 /// How many places behind the cursor a content is tried at, each with a lookbehind of its own.
 const PLACES_BEHIND: i64 = 256;
@@ -26,8 +27,8 @@ enum Position {
 }
 
 pub(super) struct Chain {
-    /// Whether the buffer is the payload, whose edges are those of the stream.
-    is_payload: bool,
+    /// Whether the buffer is all that the engine is given: the payload, or a DNS name.
+    has_edges: bool,
     text: String,
     at: usize,
     groups: usize,
@@ -35,8 +36,8 @@ pub(super) struct Chain {
 }
 
 impl Chain {
-    pub fn new(is_payload: bool) -> Self {
-        Self { is_payload, text: String::new(), at: 0, groups: 0, position: Position::Start }
+    pub fn new(has_edges: bool) -> Self {
+        Self { has_edges, text: String::new(), at: 0, groups: 0, position: Position::Start }
     }
 
     pub fn lose_position(&mut self) {
@@ -48,7 +49,7 @@ impl Chain {
         if !self.text.is_empty() {
             rule.conditions.push(Condition::built(&self.text, self.at));
         }
-        *self = Self::new(self.is_payload);
+        *self = Self::new(self.has_edges);
     }
 
     pub fn add_content(&mut self, content: &Content, rule: &mut Rule) {
@@ -63,12 +64,12 @@ impl Chain {
         if !is_exact {
             rule.leave_unevaluated(POSITIONS);
         }
-        let end = if content.at_end && self.is_payload { "\\z" } else { "" };
+        let end = if content.at_end && self.has_edges { "\\z" } else { "" };
         if let Some((text, position)) = continued {
             return self.extend(text + end, position, content.negated, is_exact, rule);
         }
         let anchor = match (first.max(0) as u64, last) {
-            _ if !is_placed || !self.is_payload => String::new(),
+            _ if !is_placed || !self.has_edges => String::new(),
             (0, None) => String::new(),
             (_, Some(..0)) => "(?!)".to_owned(),
             (first, last) => format!("\\A{}", gap(first, last.map(|last| last as u64))),
@@ -79,28 +80,25 @@ impl Chain {
 
     pub fn add_pcre(&mut self, pcre: &Pcre, rule: &mut Rule) {
         let from = if pcre.relative { self.position } else { Position::Start };
-        let open_ended = !self.is_payload;
+        let open_ended = !self.has_edges;
         if from == Position::Behind(0) {
             let mut groups = self.groups;
-            let mut write = |begins| pcre.write(begins, open_ended, &mut groups);
-            let text = if pcre.is_anchored() {
-                write(Begins::AtStart)
-            } else if pcre.has_leading_anchor() {
-                format!("(?:{}|.+{})", write(Begins::AtStart), write(Begins::Later))
-            } else {
-                format!(".*{}", write(Begins::Later))
-            };
-            if !pcre.negated || self.is_payload {
+            let text = after_cursor(pcre, open_ended, &mut groups);
+            let is_exact = pcre.is_exact_at_cursor();
+            if !is_exact {
+                rule.leave_unevaluated(LOOKBACKS);
+            }
+            if !pcre.negated || self.has_edges && is_exact {
                 self.groups = groups;
             }
-            return self.extend(text, from, pcre.negated, true, rule);
+            return self.extend(text, from, pcre.negated, is_exact, rule);
         }
         let is_exact = from == Position::Start;
         if !is_exact {
             rule.leave_unevaluated(POSITIONS);
         }
-        let in_stream = is_exact && self.is_payload;
-        let begins = if in_stream { Begins::InStream } else { Begins::AtStart };
+        let in_stream = is_exact && self.has_edges;
+        let begins = if in_stream { Begins::InStream } else { Begins::Anywhere };
         let anchor = if in_stream && pcre.is_pinned() { "\\A" } else { "" };
         let mut groups = 0;
         let text = anchor.to_owned() + &pcre.write(begins, open_ended, &mut groups);
@@ -108,6 +106,18 @@ impl Chain {
         if !pcre.negated {
             self.groups = groups;
         }
+    }
+
+    /// Asks that at least `bytes` follow the cursor, or with `negated` that fewer do.
+    pub fn add_room(&mut self, bytes: u16, negated: bool, rule: &mut Rule) {
+        if self.position != Position::Behind(0) {
+            return rule.leave_unevaluated(rule::SIZES);
+        }
+        self.text += &match (bytes, negated) {
+            (1, true) => "\\z".to_owned(),
+            (_, true) => format!("(?!.{{{bytes}}})"),
+            (_, false) => format!("(?=.{{{bytes}}})"),
+        };
     }
 
     /// Adds a test that does not depend on the run so far. A negated one leaves the cursor alone.
@@ -131,12 +141,29 @@ impl Chain {
 
     /// A loosened test, negated, would be a tightened one.
     fn can_negate(&self, is_exact: bool, rule: &mut Rule) -> bool {
-        let possible = is_exact && self.is_payload;
+        let possible = is_exact && self.has_edges;
         if !possible {
             rule.leave_unevaluated(NEGATIONS);
         }
         possible
     }
+}
+
+/// An expression for a match of `pcre` anywhere from here on.
+fn after_cursor(pcre: &Pcre, open_ended: bool, groups: &mut usize) -> String {
+    if pcre.is_anchored() {
+        return pcre.write(Begins::After(0), open_ended, groups);
+    }
+    let distances = pcre.distances();
+    let branches = distances.iter().enumerate().map(|(index, &least)| {
+        let most = distances.get(index + 1).map(|&next| u64::from(next) - 1);
+        gap(least.into(), most) + &pcre.write(Begins::After(least), open_ended, groups)
+    });
+    alternation(&branches.collect::<Vec<_>>())
+}
+
+fn alternation(branches: &[String]) -> String {
+    if branches.len() == 1 { branches.concat() } else { format!("(?:{})", branches.join("|")) }
 }
 
 /// An expression for `content` starting between `first` and `last` bytes from here, and where it
@@ -162,7 +189,5 @@ fn step(content: &Content, first: i64, last: Option<i64>) -> Option<(String, Pos
         end if last == Some(first) => Position::Behind(-end),
         _ => Position::Unknown,
     };
-    let text =
-        if branches.len() == 1 { branches.concat() } else { format!("(?:{})", branches.join("|")) };
-    Some((text, position))
+    Some((alternation(&branches), position))
 }

@@ -1,9 +1,10 @@
 //! A `content` option with its modifiers, in either spelling: Snort 2's and Suricata's separate
 //! options, or Snort 3's list after the string.
 
-use super::syntax::{Keyword, quoted, unescape};
+use super::syntax::{Keyword, content_bytes, quoted};
 use crate::rules::cursor::Cursor;
 use crate::rules::expression::{LONGEST_GAP, literal};
+use crate::rules::format::Format;
 use crate::rules::problem::{Fault, fault};
 
 /// A modifier's value.
@@ -14,16 +15,18 @@ enum Amount {
     Variable,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Content {
     pub at: usize,
     pub negated: bool,
     /// Whether the window counts from the previous match.
     pub relative: bool,
     pub at_end: bool,
+    pub caseless: bool,
+    /// Whether a dot at its start may be the one that `dotprefix` adds, which the stream lacks.
+    pub dot_is_optional: bool,
     absolute: bool,
     bytes: Vec<u8>,
-    caseless: bool,
     /// `offset` or `distance`.
     start: Option<Amount>,
     /// `depth` or `within`, which count from `start`.
@@ -31,28 +34,50 @@ pub(super) struct Content {
 }
 
 impl Content {
-    pub fn new(option: &Keyword<'_>) -> Result<Self, Fault> {
+    pub fn new(option: &Keyword<'_>, dialect: Format) -> Result<Self, Fault> {
         let mut value = option.value;
         let (negated, text) = quoted(&mut value)?;
-        let bytes = unescape(text, true)?;
+        let bytes = content_bytes(text, dialect)?;
         if bytes.is_empty() {
             return fault(text.at, "the content is empty");
         }
         let mut content = Self { at: option.at, negated, bytes, ..Self::default() };
+        let mut modifiers = Vec::new();
         while value.skip_space().eat(",") {
-            let (at, name) = (value.skip_space().at, value.word());
+            let (at, name) = (value.skip_space().at, value.word().to_ascii_lowercase());
             let start = value.skip_space().at;
             value.take_while(|byte| byte != b',');
-            if !name.starts_with("fast_pattern") {
-                content.modify(&Keyword { name, at, value: value.since(start) })?;
-            }
+            modifiers.push(Keyword { name, at, value: value.since(start) });
+        }
+        content.widen(&modifiers)?;
+        let is_done =
+            |name: &str| name.starts_with("fast_pattern") || ["width", "endian"].contains(&name);
+        for modifier in modifiers.iter().filter(|modifier| !is_done(&modifier.name)) {
+            content.modify(modifier)?;
         }
         value.expect_end("the content")?;
         Ok(content)
     }
 
+    /// Snort 3's `width` pads each byte with zeros to so many bits, in the order of `endian`.
+    fn widen(&mut self, modifiers: &[Keyword<'_>]) -> Result<(), Fault> {
+        let value = |name: &str| modifiers.iter().find(|m| m.name == name).map(|m| m.value);
+        let Some(mut bits) = value("width") else { return Ok(()) };
+        let (at, bits @ (8 | 16 | 32)) = (bits.at, bits.number::<usize>("`width`")?) else {
+            return fault(bits.at, "`width` is 8, 16 or 32");
+        };
+        let place = match value("endian").map_or("big", |mut order| order.word()) {
+            "big" => bits / 8 - 1,
+            "little" => 0,
+            _ => return fault(at, "`endian` is `big` or `little`"),
+        };
+        let padded = |&byte: &u8| (0..bits / 8).map(move |at| if at == place { byte } else { 0 });
+        self.bytes = self.bytes.iter().flat_map(padded).collect();
+        Ok(())
+    }
+
     pub fn modify(&mut self, modifier: &Keyword<'_>) -> Result<(), Fault> {
-        let Keyword { name, at, value } = *modifier;
+        let (name, at, value) = (&*modifier.name, modifier.at, modifier.value);
         match name {
             "nocase" => self.caseless = true,
             "endswith" => self.at_end = true,
@@ -96,7 +121,14 @@ impl Content {
     }
 
     pub fn expression(&self) -> String {
-        let text = literal(&self.bytes);
+        let text = match &self.bytes[..] {
+            [b'.', name @ ..] if self.dot_is_optional && !self.relative && !name.is_empty() => {
+                // Protocols put a name's length before it, and that byte may be a letter.
+                let length = literal(&[name.len() as u8]);
+                format!("(?:\\A|[^0-9A-Za-z\\-]|{length}){}", literal(name))
+            }
+            bytes => literal(bytes),
+        };
         let has_case = self.caseless && self.bytes.iter().any(u8::is_ascii_alphabetic);
         if has_case { format!("(?i:{text})") } else { text }
     }

@@ -14,19 +14,25 @@ pub(super) enum Role<'a> {
     Expression,
     /// Changes the content before it.
     Modifier,
+    /// Picks the content before it for the IDS's own filter.
+    FastPattern,
     /// Names a buffer: for the content before it in Snort 2, for those after it in Snort 3.
     HttpBuffer,
     /// Names the buffer for the options after it.
     Buffer,
+    /// Changes the text of the buffer before it.
+    Transform,
     /// Goes back to the payload itself.
     Payload,
     /// Is not evaluated, and leaves the cursor at a place that is not known.
     Jump,
+    /// Tests the length of its buffer, or of what is left of it.
+    Size,
     Unevaluated(&'a str),
 }
 
-pub(super) fn role<'a>(option: &Keyword<'a>) -> Role<'a> {
-    match option.name {
+pub(super) fn role<'a>(option: &'a Keyword<'_>) -> Role<'a> {
+    match &*option.name {
         "msg"
         | "sid"
         | "gid"
@@ -51,10 +57,31 @@ pub(super) fn role<'a>(option: &Keyword<'a>) -> Role<'a> {
         | "filestore"
         | "tls.store"
         | "file_meta"
-        | "fast_pattern"
+        | "alert"
         | "fast_pattern_offset"
         | "fast_pattern_length"
         | "rawbytes" => Role::Description,
+        "fast_pattern" => Role::FastPattern,
+        "dotprefix"
+        | "domain"
+        | "tld"
+        | "strip_whitespace"
+        | "compress_whitespace"
+        | "to_lowercase"
+        | "to_uppercase"
+        | "header_lowercase"
+        | "strip_pseudo_headers"
+        | "to_md5"
+        | "to_sha1"
+        | "to_sha256"
+        | "pcrexform"
+        | "url_decode"
+        | "xor"
+        | "from_base64"
+        | "luaxform"
+        | "gunzip"
+        | "zlib_deflate"
+        | "subslice" => Role::Transform,
         "content" | "uricontent" => Role::Content,
         "pcre" | "regex" => Role::Expression,
         "nocase" | "offset" | "depth" | "distance" | "within" | "startswith" | "endswith" => {
@@ -70,7 +97,7 @@ pub(super) fn role<'a>(option: &Keyword<'a>) -> Role<'a> {
         "byte_test" => Role::Unevaluated(BYTE_TESTS),
         "flow" | "flowbits" | "flowint" | "xbits" | "hostbits" | "noalert" | "stream_size"
         | "stream_reassemble" | "ssl_state" => Role::Unevaluated(rule::FLOW_STATE),
-        "isdataat" | "dsize" | "bsize" | "urilen" | "bufferlen" => Role::Unevaluated(rule::SIZES),
+        "isdataat" | "dsize" | "bsize" | "urilen" | "bufferlen" => Role::Size,
         "threshold" | "detection_filter" => Role::Unevaluated("thresholds"),
         "service" | "ip_proto" | "app-layer-protocol" => Role::Unevaluated(rule::PROTOCOL),
         "sameip" => Role::Unevaluated(rule::ADDRESSES),
@@ -80,7 +107,7 @@ pub(super) fn role<'a>(option: &Keyword<'a>) -> Role<'a> {
         }
         "http_param" | "file_data" | "frame" => Role::Buffer,
         name @ ("ftpbounce" | "absent") => Role::Unevaluated(name),
-        // There are hundreds of buffers and transforms, and little else comes without a value.
+        // There are hundreds of buffers, and little else comes without a value.
         _ if option.value.peek().is_none() => Role::Buffer,
         name => Role::Unevaluated(name),
     }

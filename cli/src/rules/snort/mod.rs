@@ -1,40 +1,47 @@
-//! Snort 2, Snort 3 and Suricata rules. They are one language but for the old `http_*` keywords,
-//! which come after their content in Snort 2 and Suricata, and before it in Snort 3.
+//! Snort 2, Snort 3 and Suricata rules. They are one language but for a few points, such as the old
+//! `http_*` keywords, which come after their content in Snort 2 and Suricata, and before it in
+//! Snort 3. A rule's options become steps, and the steps on each buffer become conditions.
 
+mod buffer;
 mod chain;
 mod content;
+mod header;
 mod keywords;
+mod lookback;
 mod pcre;
+mod size;
+mod steps;
 mod syntax;
 
 pub(super) use syntax::looks_like_rule;
 
 use super::format::Format;
-use super::problem::{Fault, fault};
-use super::rule::{self, Condition, Findings, Rule};
+use super::problem::Fault;
+use super::rule::{self, Condition, Findings, Rule, Subject};
 use super::source::Source;
+use crate::catalog::{NameForm, NameTest};
 use crate::text::unicode;
+use buffer::Buffer;
 use chain::Chain;
-use content::Content;
 use keywords::{Role, role};
-use pcre::Pcre;
+use size::Size;
 use std::collections::BTreeMap;
+use steps::Step;
 use syntax::{Keyword, Parsed};
 
-const PAYLOAD: &str = "";
-
-/// A test on one buffer, or a move of its cursor.
-enum Step {
-    Content(Content),
-    Pcre(Pcre),
-    Jump,
-    Rewind,
-}
-
-pub(super) fn read(found: &mut Findings<'_>, snort3: bool) {
+/// `dialect` is that of the file as a whole.
+pub(super) fn read(found: &mut Findings<'_>, dialect: Format) {
+    for line in syntax::live_lines(found.source) {
+        // Variables also hold paths, which no header can use.
+        let Some((name, value)) = syntax::variable(&line.text) else { continue };
+        found.variables.extend(crate::header::variable(name, &unicode(value)));
+    }
     for line in syntax::split(found.source) {
         let outcome = syntax::parse(&line.text).and_then(|parsed| {
-            translate(&parsed, spelling(&parsed).map_or(snort3, |own| own == Format::Snort3))
+            // Suricata reads Snort 2's spelling too.
+            let own = spelling(&parsed)
+                .filter(|&own| (own, dialect) != (Format::Snort2, Format::Suricata));
+            translate(&parsed, own.unwrap_or(dialect))
         });
         found.add(&line, outcome);
     }
@@ -74,42 +81,92 @@ fn spelling(parsed: &Parsed<'_>) -> Option<Format> {
         Some(Format::Snort3)
     } else {
         let last_test = last(Role::Content).max(last(Role::Expression));
-        (first(Role::Modifier).is_some() || last(Role::HttpBuffer) > last_test)
-            .then_some(Format::Snort2)
+        let is_application =
+            !["ip", "tcp", "udp", "icmp"].contains(&&*header::word(parsed.header.get(1)));
+        let modifier_follows = first(Role::Modifier).or(first(Role::FastPattern)).is_some();
+        (modifier_follows || last(Role::HttpBuffer) > last_test).then_some(if is_application {
+            Format::Suricata
+        } else {
+            Format::Snort2
+        })
     }
 }
 
-fn translate(parsed: &Parsed<'_>, snort3: bool) -> Result<Rule, Fault> {
+fn translate(parsed: &Parsed<'_>, dialect: Format) -> Result<Rule, Fault> {
     let mut rule = describe(parsed)?;
-    let mut chains = BTreeMap::new();
-    for (buffer, step) in steps(&parsed.options, snort3, &mut rule)? {
-        let is_payload = buffer == PAYLOAD;
-        if !is_payload {
-            rule.leave_unevaluated(rule::BUFFERS);
-        }
-        let chain = chains.entry(buffer).or_insert_with(|| Chain::new(is_payload));
-        match step {
-            Step::Content(content) => chain.add_content(&content, &mut rule),
-            Step::Pcre(pcre) => {
-                chain.add_pcre(&pcre, &mut rule);
-                rule.originals.push(pcre.original);
-            }
-            Step::Jump => chain.lose_position(),
-            Step::Rewind => chain.finish(&mut rule),
+    let mut buffers: BTreeMap<Buffer, Vec<Step>> = BTreeMap::new();
+    for (buffer, step) in steps::read(&parsed.options, dialect, &mut rule)? {
+        buffers.entry(buffer).or_default().push(step);
+    }
+    for (buffer, steps) in &buffers {
+        match buffer.name_form() {
+            Some(form) => add_name_test(buffer, form, steps, &mut rule),
+            None => add_stream_tests(buffer, steps, &mut rule),
         }
     }
-    chains.values_mut().for_each(|chain| chain.finish(&mut rule));
-    if !rule.conditions.is_empty() && rule.conditions.iter().all(|condition| condition.negated) {
-        // Any payload is a candidate for a rule that only forbids.
-        rule.conditions.push(Condition::built(".", 0));
-    }
+    require_something(&mut rule);
+    header::read(parsed, &mut rule);
     Ok(rule)
 }
 
-/// A rule with its id, its message and what its header asks for, and no conditions yet.
+/// Any payload is a candidate for a rule that only forbids.
+fn require_something(rule: &mut Rule) {
+    if !rule.conditions.is_empty() && rule.conditions.iter().all(|condition| condition.negated) {
+        rule.conditions.push(Condition::built(".", 0));
+    }
+}
+
+/// Adds the steps as tests on the stream. For any buffer but the payload they are loosened.
+fn add_stream_tests(buffer: &Buffer, steps: &[Step], rule: &mut Rule) {
+    if !buffer.is_payload() {
+        rule.leave_unevaluated(rule::BUFFERS);
+    }
+    if steps.iter().any(Step::requires_text) {
+        rule.undecoded = rule.undecoded.take().or(buffer.undecoded().map(str::to_owned));
+    }
+    let mut chain = Chain::new(buffer.is_payload());
+    for step in steps {
+        match step {
+            Step::Size(_) => rule.leave_unevaluated(rule::SIZES),
+            _ => step.adapted(buffer, buffer.has_dot_prefix()).add_to(&mut chain, rule),
+        }
+    }
+    chain.finish(rule);
+}
+
+/// Adds the steps as a test on a DNS name, and as tests on the stream for inputs such as logs,
+/// which hold names as text.
+fn add_name_test(buffer: &Buffer, form: NameForm, steps: &[Step], rule: &mut Rule) {
+    let (mut exact, mut chain, mut lengths) = (Rule::default(), Chain::new(true), (0, u16::MAX));
+    for step in steps {
+        match step {
+            Step::Size(Some(Size::Between(least, most))) => {
+                lengths = (lengths.0.max(*least), lengths.1.min(*most));
+            }
+            _ => step.adapted(buffer, false).add_to(&mut chain, &mut exact),
+        }
+    }
+    chain.finish(&mut exact);
+    require_something(&mut exact);
+    if exact.conditions.is_empty() {
+        return add_stream_tests(buffer, steps, rule);
+    }
+    let mut loose = Rule::default();
+    add_stream_tests(buffer, steps, &mut loose);
+    let with = |subject| move |condition| Condition { subject, ..condition };
+    rule.conditions.extend(loose.conditions.into_iter().map(with(Subject::StreamForName)));
+    rule.conditions.extend(exact.conditions.into_iter().map(with(Subject::Name(rule.names.len()))));
+    rule.originals.extend(exact.originals);
+    rule.unevaluated.extend(exact.unevaluated);
+    rule.unevaluated_in_files.extend(loose.unevaluated);
+    rule.names.push(NameTest { form, lengths, ..NameTest::default() });
+}
+
+/// A rule with its id and its message, and no conditions yet.
 fn describe(parsed: &Parsed<'_>) -> Result<Rule, Fault> {
-    let mut rule = Rule::default();
-    let value = |name| parsed.options.iter().find(|option| option.name == name).map(|o| o.value);
+    let mut rule = Rule { is_silent: header::is_silent(parsed), ..Rule::default() };
+    let value =
+        |name: &str| parsed.options.iter().find(|option| option.name == name).map(|o| o.value);
     let number = |name| {
         let Some(mut value) = value(name) else { return Ok(None) };
         let number: u64 = value.number(&format!("`{name}`"))?;
@@ -122,69 +179,10 @@ fn describe(parsed: &Parsed<'_>) -> Result<Rule, Fault> {
         (_, sid) => sid.map(|sid| sid.to_string()),
     };
     if let Some(mut message) = value("msg") {
-        rule.message = unicode(syntax::unescape(syntax::quoted(&mut message)?.1, false)?);
+        rule.message = unicode(syntax::message(syntax::quoted(&mut message)?.1));
     }
-    if parsed.header[0] == b"pass" {
+    if header::word(parsed.header.first()) == "pass" && rule.is_silent {
         rule.leave_unevaluated("the pass action");
     }
-    if parsed.header.get(1).is_some_and(|protocol| protocol != b"ip") {
-        rule.leave_unevaluated(rule::PROTOCOL);
-    }
-    if [2, 3, 5, 6].iter().filter_map(|&at| parsed.header.get(at)).any(|field| field != b"any") {
-        rule.leave_unevaluated(rule::ADDRESSES);
-    }
     Ok(rule)
-}
-
-/// The rule's steps in order, each with the name of its buffer.
-fn steps(
-    options: &[Keyword<'_>],
-    snort3: bool,
-    rule: &mut Rule,
-) -> Result<Vec<(String, Step)>, Fault> {
-    let mut steps = Vec::new();
-    let mut buffer = PAYLOAD.to_owned();
-    for option in options {
-        let own_buffer = |name: Option<&str>| name.unwrap_or(&buffer).to_owned();
-        match role(option) {
-            Role::Description => {}
-            Role::Unevaluated(what) => rule.leave_unevaluated(what),
-            Role::Content => {
-                let buffer = own_buffer((option.name == "uricontent").then_some("http_uri"));
-                steps.push((buffer, Step::Content(Content::new(option)?)));
-            }
-            Role::Expression => {
-                let pcre = Pcre::new(option)?;
-                steps.push((own_buffer(pcre.buffer), Step::Pcre(pcre)));
-            }
-            Role::Jump => {
-                rule.leave_unevaluated(keywords::BYTE_TESTS);
-                steps.push((buffer.clone(), Step::Jump));
-            }
-            Role::Modifier => last_content(&mut steps, option)?.1.modify(option)?,
-            Role::HttpBuffer if !snort3 => {
-                *last_content(&mut steps, option)?.0 = option.name.to_owned();
-            }
-            role @ (Role::HttpBuffer | Role::Buffer | Role::Payload) => {
-                let name = if role == Role::Payload { PAYLOAD } else { option.name };
-                // Suricata's `http.uri` is the `http_uri` that a pcre's `U` selects.
-                buffer = name.replace('.', "_");
-                steps.push((buffer.clone(), Step::Rewind));
-            }
-        }
-    }
-    Ok(steps)
-}
-
-/// The content that `modifier` belongs to, and its buffer.
-fn last_content<'s>(
-    steps: &'s mut [(String, Step)],
-    modifier: &Keyword<'_>,
-) -> Result<(&'s mut String, &'s mut Content), Fault> {
-    for (buffer, step) in steps.iter_mut().rev() {
-        if let Step::Content(content) = step {
-            return Ok((buffer, content));
-        }
-    }
-    fault(modifier.at, format!("`{}` needs a `content` before it", modifier.name))
 }

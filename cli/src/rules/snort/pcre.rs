@@ -3,7 +3,9 @@
 //! so the anchors are rewritten; and groups are renumbered to follow those before them.
 
 use super::keywords::pcre_buffer;
+use super::lookback::{self, Lookback};
 use super::syntax::{Keyword, quoted};
+use crate::rules::cursor::Cursor;
 use crate::rules::problem::{Fault, fault};
 use crate::rules::rule::Condition;
 use crate::rules::tokens::{Kind, Token, tokenize};
@@ -14,12 +16,14 @@ use libmfa::{Flags, Pattern};
 pub(super) enum Begins {
     /// The subject is the stream, so the anchors are right as they are.
     InStream,
-    /// At its start, or where that is not known: a leading `^` holds.
-    AtStart,
-    /// Later: a leading `^` holds only after a newline, and only with `m`.
-    Later,
+    /// That is not known, so a leading `^` holds.
+    Anywhere,
+    /// This many bytes after the cursor, or more up to the next of [`Pcre::distances`]. After the
+    /// cursor a leading `^` holds only after a newline, and only with `m`.
+    After(u32),
 }
 
+#[derive(Clone)]
 pub(super) struct Pcre {
     pub at: usize,
     pub negated: bool,
@@ -28,6 +32,7 @@ pub(super) struct Pcre {
     /// The expression as its author wrote it.
     pub original: Condition,
     tokens: Vec<Token>,
+    lookbacks: Vec<Lookback>,
     /// Of `imsxAEG`, those that are set.
     letters: String,
 }
@@ -39,6 +44,7 @@ impl Pcre {
         let negated = negated || option.name == "pcre" && text.eat("!");
         // Snort 3's `regex` may come without slashes.
         let delimited = option.name == "pcre" || text.peek() == Some(b'/');
+        text = without_variables(text);
         let mut length = text.rest().len();
         if delimited {
             let at = text.at;
@@ -78,17 +84,33 @@ impl Pcre {
         let pattern = Pattern::new(0, body.rest()).with_flags(Flags::ALLOWEMPTY);
         let tokens = tokenize(body, letters.contains('x'))?;
         let original = Condition::verbatim(pattern, start);
-        Ok(Self { at: option.at, negated, relative, buffer, original, tokens, letters })
+        let lookbacks = if relative { lookback::find(&tokens) } else { Vec::new() };
+        Ok(Self { at: option.at, negated, relative, buffer, original, tokens, lookbacks, letters })
+    }
+
+    pub fn ignore_case(&mut self) {
+        self.letters.push('i');
+    }
+
+    /// The distances from the cursor at which the expression must be written in another way than
+    /// just before. The first is 0.
+    pub fn distances(&self) -> Vec<u32> {
+        let is_leading = |token: &Token| matches!(token.kind, Kind::Start { leading: true });
+        let mut distances = vec![0, self.tokens.iter().any(is_leading).into()];
+        distances.extend(self.lookbacks.iter().map(|lookback| lookback.clearance));
+        distances.sort_unstable();
+        distances.dedup();
+        distances
+    }
+
+    /// Whether it matches after the cursor just where it would in a subject that starts there.
+    pub fn is_exact_at_cursor(&self) -> bool {
+        self.lookbacks.iter().all(|lookback| lookback.is_exact)
     }
 
     /// Whether the `A` flag ties the whole expression to the start of the subject.
     pub fn is_pinned(&self) -> bool {
         self.letters.contains('A')
-    }
-
-    /// Whether some match begins with a test for the start of the subject.
-    pub fn has_leading_anchor(&self) -> bool {
-        self.tokens.iter().any(|token| matches!(token.kind, Kind::Start { leading: true }))
     }
 
     /// Whether every match begins at the start of the subject.
@@ -112,8 +134,24 @@ impl Pcre {
         for (index, token) in self.tokens.iter().enumerate() {
             let repeated = self.tokens.get(index + 1).is_some_and(Token::is_quantifier);
             let holds = if repeated { "(?:)" } else { "" };
+            let is_near = |clearance| matches!(begins, Begins::After(bytes) if bytes < clearance);
+            let replaced =
+                self.lookbacks.iter().find(|l| is_near(l.clearance) && l.tokens.contains(&index));
+            if let Some(lookback) = replaced {
+                out += if index == lookback.tokens.start { &lookback.stand_in } else { "" };
+                if token.kind == Kind::Capture && refers {
+                    // Later groups keep their numbers.
+                    *groups += 1;
+                    out += "()";
+                }
+                continue;
+            }
             match token.kind {
-                Kind::Start { leading: true } if begins == Begins::AtStart => out += holds,
+                Kind::Start { leading: true }
+                    if matches!(begins, Begins::Anywhere | Begins::After(0)) =>
+                {
+                    out += holds
+                }
                 // Under a negation, to assume an anchor would lose matches.
                 Kind::End if open_ended && !token.negated => out += holds,
                 Kind::End if has('E') && !has('m') && token.text == "$" => out += "\\z",
@@ -129,4 +167,24 @@ impl Pcre {
         }
         out + ")"
     }
+}
+
+/// Suricata lets `, flow:name` and the like follow the flags, to keep what groups matched.
+fn without_variables(text: Cursor<'_>) -> Cursor<'_> {
+    let mut ahead = text;
+    while ahead.peek().is_some() {
+        ahead.take_while(|byte| byte != b',');
+        let before = ahead.since(text.at);
+        ahead.eat(",");
+        let mut flags = before.rest().iter().rev().skip_while(|byte| byte.is_ascii_alphabetic());
+        let is_scope =
+            ["flow", "pkt", "alert"].contains(&ahead.skip_space().word()) && ahead.eat(":");
+        if is_scope
+            && flags.next() == Some(&b'/')
+            && flags.next().is_some_and(|&byte| byte != b'\\')
+        {
+            return before;
+        }
+    }
+    text
 }

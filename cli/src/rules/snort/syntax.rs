@@ -2,6 +2,7 @@
 //! and values. What the options mean is not known here.
 
 use crate::rules::cursor::Cursor;
+use crate::rules::format::Format;
 use crate::rules::problem::{Fault, fault};
 use crate::rules::source::{Line, Source};
 
@@ -24,21 +25,22 @@ const ACTIONS: [&str; 15] = [
 ];
 
 /// `name;` or `name:value;`.
-#[derive(Clone, Copy)]
 pub(super) struct Keyword<'a> {
-    pub name: &'a str,
+    /// In lower case.
+    pub name: String,
     pub at: usize,
     pub value: Cursor<'a>,
 }
 
 pub(super) struct Parsed<'a> {
     /// The action, then as much as the rule has of protocol, source, direction and destination.
-    pub header: Vec<&'a [u8]>,
+    pub header: Vec<Cursor<'a>>,
     pub options: Vec<Keyword<'a>>,
 }
 
 /// Whether the line starts as a rule does, or has a rule's options whatever it starts with.
 pub(in crate::rules) fn looks_like_rule(line: &[u8]) -> bool {
+    let line = &line.to_ascii_lowercase();
     let mut cursor = Cursor::new(line);
     let has_action = ACTIONS.contains(&cursor.skip_space().word());
     let protocol = cursor.skip_space().word();
@@ -54,19 +56,29 @@ pub(in crate::rules) fn looks_like_rule(line: &[u8]) -> bool {
 /// Cuts a file into rules. Snort 3 lets one run over several lines with no mark, so a rule lasts
 /// until a line ends in `)` or the next rule starts: a missing `)` costs one rule only.
 pub(super) fn split(source: &Source) -> Vec<Line> {
-    let is_variable = |line: &Line| {
-        ["var", "ipvar", "portvar"].contains(&Cursor::new(&line.text).skip_space().word())
-    };
-    let commented = block_comments(source);
-    let is_live = |line: &Line| !commented.iter().any(|span| span.contains(&line.span.start));
-    let lines: Vec<Line> = source.lines().filter(|l| is_live(l) && !is_variable(l)).collect();
+    let lines: Vec<Line> =
+        live_lines(source).filter(|line| variable(&line.text).is_none()).collect();
     let goes_on = |line: &Line, next: &Line| {
-        let starts_rule = ACTIONS.contains(&Cursor::new(&next.text).skip_space().word())
+        let starts_rule = ACTIONS
+            .contains(&&*Cursor::new(&next.text).skip_space().word().to_ascii_lowercase())
             && looks_like_rule(&next.text);
         !line.text.trim_ascii_end().ends_with(b")") && !starts_rule
     };
     let whole = |rule: &[Line]| source.line(rule[0].span.start..rule[rule.len() - 1].span.end);
     lines.chunk_by(goes_on).map(whole).collect()
+}
+
+/// The lines outside comments of any kind.
+pub(super) fn live_lines(source: &Source) -> impl Iterator<Item = Line> {
+    let commented = block_comments(source);
+    source.lines().filter(move |line| !commented.iter().any(|span| span.contains(&line.span.start)))
+}
+
+/// The name and the value, if the line defines a variable.
+pub(super) fn variable(line: &[u8]) -> Option<(&str, &[u8])> {
+    let mut cursor = Cursor::new(line);
+    let defines = ["var", "ipvar", "portvar"].contains(&cursor.skip_space().word());
+    defines.then(|| (cursor.skip_space().word(), cursor.take_until("#")))
 }
 
 /// Snort 3's `#begin` ... `#end` and `/*` ... `*/`, where they take up whole lines.
@@ -101,7 +113,7 @@ pub(super) fn parse(text: &[u8]) -> Result<Parsed<'_>, Fault> {
     Ok(Parsed { header, options })
 }
 
-fn header<'a>(cursor: &mut Cursor<'a>) -> Result<Vec<&'a [u8]>, Fault> {
+fn header<'a>(cursor: &mut Cursor<'a>) -> Result<Vec<Cursor<'a>>, Fault> {
     let mut fields = Vec::new();
     let start = cursor.skip_space().at;
     while !skip_comments(cursor).eat("(") {
@@ -120,16 +132,17 @@ fn header<'a>(cursor: &mut Cursor<'a>) -> Result<Vec<&'a [u8]>, Fault> {
                 "expected a rule: an action, a header, and options in `(` and `)`",
             );
         }
-        fields.push(cursor.since(field).rest());
+        fields.push(cursor.since(field));
     }
     match fields[..] {
-        [_] | [_, _] | [_, _, _, _, b"->" | b"<>" | b"=>", _, _] => Ok(fields),
+        [_] | [_, _] => Ok(fields),
+        [_, _, _, _, arrow, _, _] if matches!(arrow.rest(), b"->" | b"<>" | b"=>") => Ok(fields),
         _ => fault(start, "expected `action protocol address port -> address port` before the `(`"),
     }
 }
 
 fn option<'a>(cursor: &mut Cursor<'a>) -> Result<Keyword<'a>, Fault> {
-    let (at, name) = (cursor.at, cursor.word());
+    let (at, name) = (cursor.at, cursor.word().to_ascii_lowercase());
     if name.is_empty() {
         return fault(at, "expected an option or the rule's closing `)`");
     }
@@ -203,25 +216,58 @@ pub(super) fn quoted<'a>(value: &mut Cursor<'a>) -> Result<(bool, Cursor<'a>), F
     Ok((negated, text))
 }
 
-/// The bytes of a string. With `hex`, what lies between two `|` is hexadecimal.
-pub(super) fn unescape(mut text: Cursor<'_>, hex: bool) -> Result<Vec<u8>, Fault> {
+/// The text of a message, in which a backslash protects punctuation.
+pub(super) fn message(mut text: Cursor<'_>) -> Vec<u8> {
     let mut bytes = Vec::new();
     while let Some(byte) = text.next() {
-        match byte {
-            b'\\' if text.peek().is_some_and(|next| next.is_ascii_punctuation()) => {
-                bytes.extend(text.next());
+        let protects = byte == b'\\' && text.peek().is_some_and(|next| next.is_ascii_punctuation());
+        bytes.extend(if protects { text.next() } else { Some(byte) });
+    }
+    bytes
+}
+
+/// The bytes of a content. What lies between two `|` is hexadecimal.
+pub(super) fn content_bytes(mut text: Cursor<'_>, dialect: Format) -> Result<Vec<u8>, Fault> {
+    let mut bytes = Vec::new();
+    while let Some(byte) = text.next() {
+        match (byte, text.peek()) {
+            (b'\\', Some(next)) if next.is_ascii_punctuation() => bytes.extend(text.next()),
+            (b'\\', Some(next)) if dialect == Format::Snort3 => {
+                text.next();
+                let control = b"abtnvfr".iter().position(|&letter| letter == next);
+                let plain = control.map_or(next, |index| 7 + index as u8);
+                bytes.push(if next == b'x' { short_hex_byte(&mut text)? } else { plain });
             }
-            b'|' if hex => {
-                let open = text.at - 1;
-                while !text.skip_space().eat("|") {
-                    if text.peek().is_none() {
-                        return fault(open, "this `|` is never closed");
-                    }
-                    bytes.push(text.hex_byte()?);
-                }
-            }
+            (b'|', _) => hex_bytes(&mut text, dialect, &mut bytes)?,
             _ => bytes.push(byte),
         }
     }
     Ok(bytes)
+}
+
+/// Reads on to the closing `|`.
+fn hex_bytes(text: &mut Cursor<'_>, dialect: Format, bytes: &mut Vec<u8>) -> Result<(), Fault> {
+    let open = text.at - 1;
+    loop {
+        text.take_while(|byte| byte == b',' || byte.is_ascii_whitespace());
+        match text.peek() {
+            None => return fault(open, "this `|` is never closed"),
+            Some(b'|') => return text.expect("|", "after the bytes"),
+            Some(_) if dialect == Format::Snort3 => bytes.push(short_hex_byte(text)?),
+            Some(_) => {
+                // Suricata pays no heed to spaces, even between the digits of one byte.
+                let (at, high) = (text.at, text.digit(16));
+                let Some((high, low)) = high.zip(text.skip_space().digit(16)) else {
+                    return fault(at, "expected two hexadecimal digits");
+                };
+                bytes.push(high << 4 | low);
+            }
+        }
+    }
+}
+
+/// Snort 3 takes a lone digit for a byte.
+fn short_hex_byte(text: &mut Cursor<'_>) -> Result<u8, Fault> {
+    let Some(first) = text.digit(16) else { return fault(text.at, "expected hexadecimal digits") };
+    Ok(text.digit(16).map_or(first, |second| first << 4 | second))
 }
