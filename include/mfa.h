@@ -165,6 +165,9 @@
 // mfa_find(): the callback gets the pattern's index in the compile, in place of its id.
 #define MFA_FIND_INDEX 64
 
+// mfa_find_to_list(): the data is UTF-8, and offsets count its characters.
+#define MFA_FIND_CHARACTERS 128
+
 // Layout of items: one byte, `separator`, lies between each and the next, and in none of them.
 #define MFA_ITEMS_SEPARATED 1
 
@@ -342,6 +345,19 @@ typedef int (*mfa_find_handler)(unsigned int id,
                                 size_t count,
                                 unsigned int flags,
                                 void *context);
+
+// What mfa_find_to_list() appends to. Start with all zeroes, set `count` to 0 to use it again, and
+// pass `words` to mfa_free_misc() when done.
+struct mfa_found_list {
+  // For each match: the pattern's index, its id, the flags, the number of spans, and the spans.
+  size_t *words;
+  // How many words there are.
+  size_t count;
+  // How many there is room for.
+  size_t capacity;
+};
+
+typedef struct mfa_found_list mfa_found_list_t;
 
 // Strings of a language that keeps each one's type, length and bytes together, as CPython does.
 struct mfa_objects {
@@ -778,6 +794,18 @@ mfa_error_t mfa_group_number(const mfa_database_t *db,
                              size_t pattern,
                              const char *name,
                              size_t *group);
+
+// As mfa_find(), but appends the matches to `list`: the first `most` of them, or all if that is 0.
+//
+// With MFA_FIND_CHARACTERS, a span that starts or ends inside a character gives MFA_INVALID. That
+// takes a pattern which is not in UTF-8 mode.
+mfa_error_t mfa_find_to_list(const mfa_database_t *db,
+                             const char *data,
+                             size_t length,
+                             unsigned int flags,
+                             size_t most,
+                             mfa_scratch_t *scratch,
+                             mfa_found_list_t *list);
 
 // Scans each of `items` as a buffer of its own, with a database of any mode, and appends the
 // matches to `found`, growing it with the misc allocator.

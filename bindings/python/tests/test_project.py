@@ -58,7 +58,14 @@ def test_the_dask_example(project, tmp_path, monkeypatch):
     ]
 
 
-def test_the_benchmark_finds_what_hyperscan_finds(project):
+def test_the_benchmark_finds_what_its_peers_find(project):
     command = [sys.executable, project / "tools/benchmark.py", "--megabytes=0.1", "--runs=1"]
     table = subprocess.check_output(command, text=True)
-    assert (table.count("MB/s"), table.count(" ns ")) == (12, 24)
+    assert (table.count("MB/s"), table.count(" ns "), table.count(" ms ")) == (12, 24, 24)
+
+
+def test_the_redaction_example(project):
+    log = b'bo@example.org from 10.0.0.7 \xff\nToken="a b@c.d" paid 4000 1234 1234 9876\nfine'
+    hidden = b"<user>@example.org from <address> \xff\nToken=<secret> paid <card>9876\nfine"
+    command = [sys.executable, project / "examples/redact.py"]
+    assert subprocess.check_output(command, input=log) == hidden

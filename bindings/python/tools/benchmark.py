@@ -1,10 +1,11 @@
-"""Times libmfa beside PyPI's hyperscan on generated text, and fails if their matches differ.
+"""Times scanning beside PyPI's hyperscan and finding beside re, and fails if matches differ.
 
-Both use block mode. Each figure is the least CPU time of several runs, taken in turns.
+Both scanners use block mode. Each figure is the least CPU time of several runs, taken in turns.
 """
 
 import argparse
 import random
+import re
 import string
 import time
 from collections.abc import Callable, Iterator
@@ -37,7 +38,7 @@ def make_text(rng: random.Random, words: list[str], size: int) -> bytes:
     return "\n".join(lines).encode()[:size]
 
 
-def cases(size: int) -> Iterator[Case]:
+def scanning_cases(size: int) -> Iterator[Case]:
     rng = random.Random(1)
     keywords, others = make_words(rng, 1000), make_words(rng, 20_000)
     rules = make_rules(rng, keywords)
@@ -102,6 +103,37 @@ def cases(size: int) -> Iterator[Case]:
     yield from small("words", make_text(rng, others[:1000] + keywords, 80 * ITEMS))
 
 
+def finding_cases(size: int) -> Iterator[Case]:
+    rng = random.Random(2)
+    keywords = make_words(rng, 100)
+    text = make_text(rng, make_words(rng, 20_000) + keywords, size).decode()
+    sets = {
+        "100 rules": [rule.decode() for rule in make_rules(rng, keywords)],
+        "one word": keywords[:1],
+        "one pattern with groups": [r"(\w+) (qu\w+)"],
+        "every word": [r"\w+"],
+    }
+
+    def milliseconds(seconds: float) -> str:
+        return f"{seconds * 1e3:,.2f} ms"
+
+    def spans(pattern: libmfa.Database | re.Pattern[str]) -> list[tuple[int, int]]:
+        return [match.span() for match in pattern.finditer(text)]
+
+    def lines(pattern: libmfa.Database | re.Pattern[str]) -> list[bool]:
+        return [pattern.search(line) is not None for line in text.splitlines()]
+
+    def hidden(pattern: libmfa.Database | re.Pattern[str]) -> str:
+        return pattern.sub("*", text)
+
+    for name, rules in sets.items():
+        ours, theirs = libmfa.compile(rules, mode=libmfa.Mode.FIND), re.compile("|".join(rules))
+        for way, work in {"`finditer`": spans, "`sub`": hidden, "`search` by line": lines}.items():
+            if work(ours) != work(theirs):
+                raise SystemExit("the matches differ")
+            yield f"{name}: {way}", partial(work, ours), partial(work, theirs), milliseconds
+
+
 def seconds_for(work: Callable[[], object]) -> float:
     start = time.process_time()
     work()
@@ -113,14 +145,14 @@ def main() -> None:
     parser.add_argument("--megabytes", type=float, default=16)
     parser.add_argument("--runs", type=int, default=7)
     arguments = parser.parse_args()
-    print(
-        f"libmfa {libmfa.__version__} ({libmfa.simd_level()}), hyperscan {version('hyperscan')}\n"
-    )
-    print("| case | libmfa | hyperscan | times as fast |\n| --- | --- | --- | --- |")
-    for label, ours, theirs, show in cases(int(arguments.megabytes * 1e6)):
-        times = [(seconds_for(ours), seconds_for(theirs)) for _ in range(arguments.runs)]
-        own, peer = (min(column) for column in zip(*times, strict=True))
-        print(f"| {label} | {show(own)} | {show(peer)} | {peer / own:.2f} |")
+    size = int(arguments.megabytes * 1e6)
+    print(f"libmfa {libmfa.__version__} ({libmfa.simd_level()}), hyperscan {version('hyperscan')}")
+    for name, cases in {"hyperscan": scanning_cases(size), "re": finding_cases(size // 8)}.items():
+        print(f"\n| case | libmfa | {name} | times as fast |\n| --- | --- | --- | --- |")
+        for label, ours, theirs, show in cases:
+            times = [(seconds_for(ours), seconds_for(theirs)) for _ in range(arguments.runs)]
+            own, peer = (min(column) for column in zip(*times, strict=True))
+            print(f"| {label} | {show(own)} | {show(peer)} | {peer / own:.2f} |")
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ pub type mfa_find_handler = Option<
     ) -> c_int,
 >;
 
-fn options(flags: c_uint) -> Result<FindOptions> {
+pub(super) fn options(flags: c_uint) -> Result<FindOptions> {
     let mut options = FindOptions::new(match flags & !(MFA_FIND_GROUPS | MFA_FIND_INDEX) {
         0 => Series::PerPattern,
         MFA_FIND_FIRST => Series::First,
@@ -49,7 +49,7 @@ fn options(flags: c_uint) -> Result<FindOptions> {
 }
 
 /// The image of a database that was compiled with MFA_MODE_FIND.
-unsafe fn finding_image<'a>(db: *const mfa_database_t) -> Result<&'a Image> {
+pub(super) unsafe fn finding_image<'a>(db: *const mfa_database_t) -> Result<&'a Image> {
     // SAFETY: passed on from the caller.
     Some(unsafe { image(db) }?).filter(|image| image.can_find()).ok_or(Failure(MFA_DB_MODE_ERROR))
 }

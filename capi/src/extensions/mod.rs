@@ -2,6 +2,7 @@
 
 mod collect;
 mod find;
+mod find_list;
 mod items;
 mod options;
 mod profile;

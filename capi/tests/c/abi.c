@@ -164,6 +164,7 @@ CONSTANT(MFA_FIND_GROUPS, 1)
 CONSTANT(MFA_FIND_FIRST, 2)
 CONSTANT(MFA_FIND_LONGEST, 4)
 CONSTANT(MFA_FIND_INDEX, 64)
+CONSTANT(MFA_FIND_CHARACTERS, 128)
 
 FIELD(mfa_compile_error_t, code, int, 12)
 FIELD(mfa_compile_error_t, offset, size_t, 16)
@@ -222,6 +223,10 @@ SIZE(mfa_item_matches_t, 40)
 FIELD(mfa_span_t, from, size_t, 0)
 FIELD(mfa_span_t, to, size_t, 8)
 SIZE(mfa_span_t, 16)
+FIELD(mfa_found_list_t, words, size_t *, 0)
+FIELD(mfa_found_list_t, count, size_t, 8)
+FIELD(mfa_found_list_t, capacity, size_t, 16)
+SIZE(mfa_found_list_t, 24)
 
 int mfa_collect_match(unsigned, unsigned long long, unsigned long long, unsigned, void *);
 mfa_error_t mfa_free_misc(void *);
@@ -231,6 +236,8 @@ mfa_error_t mfa_scan_items(const mfa_database_t *, const mfa_items_t *, mfa_scra
     mfa_item_matches_t *);
 mfa_error_t mfa_compile_patterns(const mfa_pattern_t *, size_t, unsigned,
     const mfa_compile_options_t *, mfa_database_t **, mfa_compile_error_t **);
+mfa_error_t mfa_find_to_list(const mfa_database_t *, const char *, size_t, unsigned, size_t,
+    mfa_scratch_t *, mfa_found_list_t *);
 mfa_error_t mfa_find(const mfa_database_t *, const char *, size_t, unsigned, mfa_scratch_t *,
     int (*)(unsigned, const mfa_span_t *, size_t, unsigned, void *), void *);
 mfa_error_t mfa_group_count(const mfa_database_t *, size_t, size_t *);

@@ -84,6 +84,31 @@ static void a_saved_database_keeps_its_mode_and_names(void) {
     release(original, scratch);
 }
 
+static void a_list_gathers_matches_in_bytes_or_characters(void) {
+    mfa_database_t *db = two_patterns(), *any = compiled(".", 0, FINDING);
+    mfa_scratch_t *scratch = scratch_for(db);
+    mfa_found_list_t list = {NULL, 0, 0};
+    const char text[] = "\xc3\xa9" "a1\xc3\xa9" "a";
+    OK(mfa_find_to_list(db, text, 7, 0, 1, scratch, &list));
+    OK(mfa_find_to_list(db, text, 7, MFA_FIND_GROUPS | MFA_FIND_CHARACTERS, 0, scratch, &list));
+    const size_t words[] = {
+        0, 7, 0, 1, 2, 4,
+        0, 7, 0, 2, 1, 3, 2, 3,
+        1, 9, 0, 3, 1, 3, 1, 2, 2, 3,
+        0, 7, 0, 2, 4, 5, SIZE_MAX, SIZE_MAX,
+    };
+    CHECK(list.count * sizeof(size_t) == sizeof words && memcmp(list.words, words, sizeof words) == 0);
+
+    list.count = 0;
+    OK(mfa_alloc_scratch(any, &scratch));
+    GIVES(MFA_INVALID, mfa_find_to_list(any, text, 7, MFA_FIND_CHARACTERS, 0, scratch, &list));
+    GIVES(0, list.count);
+    GIVES(MFA_INVALID, mfa_find_to_list(db, text, 7, 0, 0, scratch, NULL));
+    OK(mfa_free_misc(list.words));
+    OK(mfa_free_database(any));
+    release(db, scratch);
+}
+
 struct again {
     const mfa_database_t *db;
     mfa_scratch_t *scratch;
@@ -122,6 +147,7 @@ static void misuse_gets_its_code(void) {
 int main(void) {
     flags_pick_the_series_and_the_groups();
     a_saved_database_keeps_its_mode_and_names();
+    a_list_gathers_matches_in_bytes_or_characters();
     misuse_gets_its_code();
     return 0;
 }

@@ -4,6 +4,8 @@ from . import _ffi
 from ._compile import Flags, Pattern, Profile, compile
 from ._database import Database, Mode
 from ._errors import ClosedError, CompileError, Error, ErrorCode, LoadError
+from ._find import Series
+from ._found import Found
 from ._matches import ItemMatches, Match, Matches
 from ._stream import Stream
 
@@ -14,6 +16,7 @@ __all__ = [
     "Error",
     "ErrorCode",
     "Flags",
+    "Found",
     "ItemMatches",
     "LoadError",
     "Match",
@@ -21,6 +24,7 @@ __all__ = [
     "Mode",
     "Pattern",
     "Profile",
+    "Series",
     "Stream",
     "compile",
     "simd_level",

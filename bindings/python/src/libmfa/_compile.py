@@ -32,6 +32,8 @@ class Flags(IntFlag):
     QUIET = _ffi.MFA_FLAG_QUIET
     PASS_INVALID_UTF8 = _ffi.MFA_FLAG_PASS_INVALID_UTF8
     LITERAL = _ffi.MFA_FLAG_LITERAL
+    ASCII = 1 << 48
+    """As re.ASCII: in Mode.FIND, a str expression does not get UCP. It lies beyond C's flags."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,9 @@ def compile(
 
     `flags` are added to each pattern's own. A pattern with no id of its own takes its entry in
     `ids`, or else its position. A str is encoded as UTF-8, and an expression with a character
-    beyond ASCII gets Flags.UTF8. The last three arguments are limits, in bytes and steps per byte.
+    beyond ASCII gets Flags.UTF8. In Mode.FIND, as in re, every str expression gets UTF8 and UCP,
+    and a match may be empty. The last three arguments are limits, in bytes and steps per
+    byte.
     """
     if isinstance(patterns, str | bytes | Pattern):
         patterns = [patterns]
@@ -102,7 +106,7 @@ def compile(
     table = (_ffi.mfa_pattern_t * len(given))()
     for index, pattern in enumerate(given):
         try:
-            table[index] = _to_c(pattern, numbers[index], flags)
+            table[index] = _to_c(pattern, numbers[index], flags, mode)
         except (TypeError, ValueError) as error:
             error.add_note(f"in pattern {index}")
             raise
@@ -130,10 +134,13 @@ def compile(
 _CONDITIONS = ("min_offset", "max_offset", "min_length", "edit_distance", "hamming_distance")
 
 
-def _to_c(pattern: Pattern, default_id: int, shared_flags: Flags) -> _ffi.mfa_pattern_t:
+def _to_c(pattern: Pattern, default_id: int, shared_flags: Flags, mode: Mode) -> _ffi.mfa_pattern_t:
     if not (isinstance(pattern.flags, Flags) and isinstance(shared_flags, Flags)):
         raise TypeError("flags must be libmfa.Flags, whose values are not those of re's flags")
     text, flags = pattern.expression, int(pattern.flags) | int(shared_flags)
+    if mode == Mode.FIND:
+        flags |= _flags_as_in_re(text, flags)
+    flags &= ~Flags.ASCII.value
     if isinstance(text, str):
         if not text.isascii() and not flags & _ffi.MFA_FLAG_LITERAL:
             flags |= _ffi.MFA_FLAG_UTF8
@@ -147,6 +154,16 @@ def _to_c(pattern: Pattern, default_id: int, shared_flags: Flags) -> _ffi.mfa_pa
     if any(value is not None for value in conditions.values()):
         result.ext = c.pointer(_flagged(_ffi.mfa_expr_ext_t(), "MFA_EXT_FLAG_", conditions))
     return result
+
+
+def _flags_as_in_re(text: str | bytes, flags: int) -> int:
+    """The flags that make an expression mean what it does to re.compile()."""
+    if flags & (_ffi.MFA_FLAG_LITERAL | _ffi.MFA_FLAG_COMBINATION):
+        return 0
+    if not isinstance(text, str):
+        return _ffi.MFA_FLAG_ALLOWEMPTY
+    properties = 0 if flags & Flags.ASCII.value else _ffi.MFA_FLAG_UCP
+    return _ffi.MFA_FLAG_ALLOWEMPTY | _ffi.MFA_FLAG_UTF8 | properties
 
 
 def _store(struct: c.Structure, name: str, value: int) -> None:

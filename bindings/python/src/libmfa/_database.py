@@ -3,13 +3,15 @@
 import ctypes as c
 import os
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import IntEnum
 from pathlib import Path
-from typing import Self
+from typing import Any, Self, overload
 
 from . import _ffi
 from ._errors import ClosedError, Error, check, check_load
+from ._find import Finder, Replacement, Series
+from ._found import Found
 from ._items import Items, Offsets, scan_items
 from ._matches import NO_MATCHES, ItemMatches, Matches
 from ._native import Buffer, Handle, serialized, with_buffer
@@ -26,6 +28,8 @@ class Mode(IntEnum):
     """Whole buffers only, which the compiler can plan for."""
     VECTORED = _ffi.MFA_MODE_VECTORED
     """For C programs, which can scan several buffers in one call."""
+    FIND = _ffi.MFA_MODE_BLOCK | _ffi.MFA_MODE_FIND
+    """As BLOCK, and also search(), finditer(), findall() and sub()."""
 
 
 class Database:
@@ -39,6 +43,7 @@ class Database:
         self.size = size.value
         """Bytes in the database."""
         self._open: Pool | None = Pool(handle)
+        self._finder = Finder(self._open) if self.mode == Mode.FIND else None
 
     def scan(self, data: Buffer, on_match: OnMatch | None = None) -> Matches:
         """Scans any contiguous buffer, without copying it and with the GIL released.
@@ -60,6 +65,67 @@ class Database:
         item runs from one offset to the next. Arrays and buffers are not copied.
         """
         return scan_items(self._usable(), items, offsets)
+
+    @overload
+    def search(self, string: str, *, series: Series = ...) -> Found[str] | None: ...
+    @overload
+    def search(self, string: Buffer, *, series: Series = ...) -> Found[bytes] | None: ...
+    def search(self, string: str | Buffer, *, series: Series = Series.FIRST) -> Found[Any] | None:
+        """The leftmost match of any pattern, or None.
+
+        As in the three methods below, offsets count characters in a str and bytes in a buffer.
+        """
+        return next(self._usable_finder().matches(string, series, most=1), None)
+
+    @overload
+    def finditer(self, string: str, *, series: Series = ...) -> Iterator[Found[str]]: ...
+    @overload
+    def finditer(self, string: Buffer, *, series: Series = ...) -> Iterator[Found[bytes]]: ...
+    def finditer(
+        self, string: str | Buffer, *, series: Series = Series.FIRST
+    ) -> Iterator[Found[Any]]:
+        """The matches from left to right. All are found before the first is given."""
+        return self._usable_finder().matches(string, series)
+
+    def findall(self, string: str | Buffer, *, series: Series = Series.FIRST) -> list[Any]:
+        """For each match its text, or its pattern's only group, or a tuple of its groups."""
+        return self._usable_finder().texts(string, series)
+
+    @overload
+    def sub(
+        self, repl: Replacement[str], string: str, count: int = ..., *, series: Series = ...
+    ) -> str: ...
+    @overload
+    def sub(
+        self, repl: Replacement[bytes], string: Buffer, count: int = ..., *, series: Series = ...
+    ) -> bytes: ...
+    def sub(
+        self, repl: Any, string: str | Buffer, count: int = 0, *, series: Series = Series.FIRST
+    ) -> Any:
+        r"""A copy of `string` with its matches replaced: the first `count`, or all if that is 0.
+
+        `repl` is a template with `\1` or `\g<name>`, a function of the match, or a mapping that
+        gives one of those for each pattern's id.
+        """
+        return self._usable_finder().replace(repl, string, count, series)[0]
+
+    @overload
+    def subn(
+        self, repl: Replacement[str], string: str, count: int = ..., *, series: Series = ...
+    ) -> tuple[str, int]: ...
+    @overload
+    def subn(
+        self, repl: Replacement[bytes], string: Buffer, count: int = ..., *, series: Series = ...
+    ) -> tuple[bytes, int]: ...
+    def subn(
+        self, repl: Any, string: str | Buffer, count: int = 0, *, series: Series = Series.FIRST
+    ) -> tuple[Any, int]:
+        """As sub(), with the number of matches that were replaced."""
+        return self._usable_finder().replace(repl, string, count, series)
+
+    def group_names(self, index: int) -> list[str | None]:
+        """The name, or None, of each group of the pattern at this position in the compile."""
+        return self._usable_finder().group_names(index)
 
     def stream(self, on_match: OnMatch | None = None, *, saved: Buffer | None = None) -> Stream:
         """Opens a stream: a fresh one, or one that goes on from Stream.to_bytes()."""
@@ -108,7 +174,7 @@ class Database:
 
     def close(self) -> None:
         """Frees the database, once the scans and streams that are under way have ended."""
-        self._open = None
+        self._open = self._finder = None
 
     def __enter__(self) -> Self:
         self._usable()
@@ -128,3 +194,10 @@ class Database:
         if pool is None:
             raise ClosedError("the database is closed")
         return pool
+
+    def _usable_finder(self) -> Finder:
+        finder = self._finder
+        if finder is None:
+            self._usable()
+            raise Error(f"finding needs a database of Mode.FIND, not Mode.{self.mode.name}")
+        return finder

@@ -60,6 +60,7 @@ MFA_FIND_GROUPS = 1
 MFA_FIND_FIRST = 2
 MFA_FIND_LONGEST = 4
 MFA_FIND_INDEX = 64
+MFA_FIND_CHARACTERS = 128
 MFA_ITEMS_SEPARATED = 1
 MFA_ITEMS_OFFSETS_32 = 2
 MFA_ITEMS_OFFSETS_64 = 3
@@ -166,6 +167,14 @@ class mfa_span_t(c.Structure):
 mfa_find_handler = c.CFUNCTYPE(
     c.c_int, c.c_uint, c.POINTER(mfa_span_t), c.c_size_t, c.c_uint, c.c_void_p
 )
+
+
+class mfa_found_list_t(c.Structure):
+    _fields_ = [
+        ("words", c.POINTER(c.c_size_t)),
+        ("count", c.c_size_t),
+        ("capacity", c.c_size_t),
+    ]
 
 
 class mfa_objects_t(c.Structure):
@@ -510,6 +519,18 @@ mfa_group_name.argtypes = [c.c_void_p, c.c_size_t, c.c_size_t, c.POINTER(c.c_voi
 mfa_group_number = _library.mfa_group_number
 mfa_group_number.restype = c.c_int
 mfa_group_number.argtypes = [c.c_void_p, c.c_size_t, c.c_void_p, c.POINTER(c.c_size_t)]
+
+mfa_find_to_list = _library.mfa_find_to_list
+mfa_find_to_list.restype = c.c_int
+mfa_find_to_list.argtypes = [
+    c.c_void_p,
+    c.c_void_p,
+    c.c_size_t,
+    c.c_uint,
+    c.c_size_t,
+    c.c_void_p,
+    c.POINTER(mfa_found_list_t),
+]
 
 mfa_scan_items = _library.mfa_scan_items
 mfa_scan_items.restype = c.c_int

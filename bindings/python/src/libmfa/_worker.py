@@ -1,4 +1,4 @@
-"""What one scan needs to itself: a scratch and a match list.
+"""What one scan needs to itself: a scratch, and lists for its matches.
 
 A database keeps a pool of workers. Each scan takes one and puts it back, so threads, and callbacks
 that scan, never share one. A worker whose scan raised is dropped, whatever state it was left in.
@@ -37,6 +37,11 @@ class Worker:
         self.records: Any = c.POINTER(c.c_char).from_buffer(self.list, matches.offset)
         self._on_batch = c.c_void_p.from_buffer(self.list, on_batch.offset)
         weakref.finalize(self, _ffi.mfa_free_misc, self.records).atexit = False
+        self.found = _ffi.mfa_found_list_t()
+        self.words: Any = c.POINTER(c.c_char).from_buffer(
+            self.found, _ffi.mfa_found_list_t.words.offset
+        )
+        weakref.finalize(self, _ffi.mfa_free_misc, self.words).atexit = False
         # The last three arguments of every C call that can report a match.
         self.sink = (self.scratch.pointer, _COLLECT, c.c_void_p(c.addressof(self.list)))
         # The arguments of _scan_to_list, in the form that ctypes passes on soonest.
@@ -120,7 +125,7 @@ class Pool:
             return Worker(self.database)
 
     def give_back(self, worker: Worker) -> None:
-        if worker.list.capacity <= _LARGEST_KEPT_LIST:
+        if max(worker.list.capacity, worker.found.capacity) <= _LARGEST_KEPT_LIST:
             self._idle.append(worker)
 
     def run(self, scan: Scan, data: Buffer, on_match: OnMatch | None) -> Matches | None:
