@@ -4,6 +4,7 @@
 pub mod capture;
 pub mod catalog;
 mod command;
+mod grep;
 pub mod header;
 mod input;
 pub mod rules;

@@ -7,8 +7,13 @@ use std::io::{self, ErrorKind, Write};
 
 /// Writes results, or ends the process if that is impossible.
 pub fn print(text: &str) {
+    print_bytes(text.as_bytes());
+}
+
+/// The same for results that need not be text.
+pub fn print_bytes(bytes: &[u8]) {
     let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
         Ok(()) => {}
         Err(cause) if cause.kind() == ErrorKind::BrokenPipe => std::process::exit(0),
         Err(cause) => {

@@ -32,13 +32,13 @@ pub struct Options {
     pub patterns: Vec<OsString>,
     /// The format of RULES, if its content is not to decide
     #[arg(long, value_name = "FORMAT")]
-    format: Option<Format>,
+    pub format: Option<Format>,
     /// Patterns are fixed strings; short for --format literals
     #[arg(short = 'F', long, conflicts_with = "format")]
-    fixed_strings: bool,
+    pub fixed_strings: bool,
     /// Letters match in either case
     #[arg(short, long)]
-    ignore_case: bool,
+    pub ignore_case: bool,
     /// Report bad rules, and go on without them
     #[arg(long)]
     skip_bad: bool,
@@ -235,7 +235,7 @@ pub fn sift<'p, T>(
     }
 }
 
-fn contents(file: &Input) -> Result<Vec<u8>> {
+pub fn contents(file: &Input) -> Result<Vec<u8>> {
     let read = || {
         let Opened { reader, is_capture, was_compressed, .. } = file.open(&ProgressBar::hidden())?;
         let mut reader = reader.take(if was_compressed { LARGEST_UNPACKED } else { u64::MAX });
@@ -253,7 +253,7 @@ fn contents(file: &Input) -> Result<Vec<u8>> {
 }
 
 /// The database in a file of `mfa compile` or of the library. `None` for any other file.
-fn open_saved(bytes: &[u8]) -> Result<Option<Loaded>, LoadError> {
+pub fn open_saved(bytes: &[u8]) -> Result<Option<Loaded>, LoadError> {
     let loaded = match saved::unpack(bytes) {
         Ok((catalog, image)) => match Database::from_bytes(image) {
             Err(LoadError::Foreign) => Err(LoadError::Damaged),
@@ -274,7 +274,7 @@ fn open_saved(bytes: &[u8]) -> Result<Option<Loaded>, LoadError> {
 }
 
 /// Says which rules are not there, and what is not evaluated of those that are.
-fn state_limits(catalog: &Catalog) {
+pub fn state_limits(catalog: &Catalog) {
     state_omissions(catalog);
     if let Some(statement) =
         catalog::partial_hits(catalog.rules.iter().map(|rule| &rule.unevaluated[..]))

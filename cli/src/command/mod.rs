@@ -4,6 +4,7 @@
 mod check;
 mod compile;
 mod explain;
+mod grep;
 mod load;
 mod scan;
 
@@ -30,6 +31,8 @@ struct Arguments {
 enum Command {
     /// Scan files, folders, captures or standard input
     Scan(scan::Arguments),
+    /// Search lines as grep does, with any number of patterns
+    Grep(grep::Arguments),
     /// Compile rules into a database, which scan takes in their place
     Compile(compile::Arguments),
     /// List every rule that is bad or cannot be evaluated
@@ -42,6 +45,7 @@ enum Command {
 pub fn run() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Scan(arguments) => scan::run(arguments),
+        Command::Grep(arguments) => grep::run(arguments),
         Command::Compile(arguments) => compile::run(arguments),
         Command::Check(arguments) => check::run(arguments),
         Command::Explain(arguments) => explain::run(arguments),

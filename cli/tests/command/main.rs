@@ -5,6 +5,7 @@ mod compressed;
 mod databases;
 mod foreign;
 mod formats;
+mod grep;
 mod headers;
 mod ids;
 mod ids_random;

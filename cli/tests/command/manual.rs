@@ -1,5 +1,5 @@
-//! Runs the examples of docs/cli.md. In a `console` block, a line that starts with `$ ` is a
-//! command and the lines below are all that it prints; `...` stands for any lines.
+//! Runs the examples of the command's manual. In a `console` block, a line that starts with `$ ` is
+//! a command and the lines below are all that it prints; `...` stands for any lines.
 
 use crate::sandbox::{Sandbox, repository};
 use std::fs;
@@ -20,7 +20,8 @@ fn the_manuals_examples_print_what_it_says() {
             sandbox = sandbox.file(&format!("examples/{}", entry.file_name().display()), content);
         }
     }
-    let manual = fs::read_to_string(repository().join("docs/cli.md")).unwrap();
+    let page = |name| fs::read_to_string(repository().join(name)).unwrap();
+    let manual = page("docs/cli.md") + &page("docs/grep.md");
     let blocks = manual.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
     let examples: Vec<&str> = blocks.flat_map(|block| block.split("\n$ ").skip(1)).collect();
     assert!(examples.len() >= 8);
