@@ -214,6 +214,17 @@ fn a_question_that_stays_open_costs_the_same_however_the_data_is_cut() {
 }
 
 #[test]
+fn hundreds_of_questions_may_be_open_at_each_border() {
+    let text = "ab".repeat(1500) + "z";
+    // Only the last few `b` have the `z` within their reach.
+    for (expression, misses) in [("b(?!.{0,999}z)", 500), ("b(?!(?:ab?|b){30}z)", 16)] {
+        let found = however_cut(expression, &text);
+        assert!(found.iter().all(|&(_, _, unconfirmed)| !unconfirmed), "{expression}");
+        assert_eq!(found.len(), 1500 - misses, "{expression}");
+    }
+}
+
+#[test]
 fn a_lookahead_crosses_a_long_line_in_any_script() {
     let database = compile(&["k(?!.*z)"], Flags::UTF8, Budget::default());
     for letters in ["word ", "слово ", "語"] {

@@ -125,7 +125,7 @@ static void bad_compiles(void) {
     REFUSED(-1, mfa_compile_lit(NULL, 0, 1, mode, NULL, &db, &error));
     REFUSED(-1, mfa_compile("a", 0, 0, NULL, &db, &error));
     REFUSED(-1, mfa_compile("a", 0, mode | MFA_MODE_STREAM, NULL, &db, &error));
-    REFUSED(-1, mfa_compile("a", 0, mode | 8, NULL, &db, &error));
+    REFUSED(-1, mfa_compile("a", 0, mode | 16, NULL, &db, &error));
     REFUSED(-1, mfa_compile("a", 0, mode | MFA_MODE_SOM_HORIZON_LARGE, NULL, &db, &error));
     REFUSED(-1, mfa_compile("a", 0, MFA_MODE_STREAM | 3 << 24, NULL, &db, &error));
     REFUSED(-1, mfa_compile("a", 0, mode, &bad_tune, &db, &error));

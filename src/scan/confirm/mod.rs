@@ -35,6 +35,9 @@ use simulation::{Simulation, Workspace};
 pub const ALLOWANCE: u64 = 128 << 10;
 /// How many bytes' steps are earned at once.
 const SLICE: u64 = 4 << 10;
+/// Each open question costs a few steps at each chunk's border, which in a block it would not. So
+/// while any is open, a border earns what this many bytes do.
+const BORDER: u64 = 64;
 /// How far a candidate may lie before an earlier one, or before the chunk.
 const LATENESS: u64 = 2;
 /// The most heap that is kept for the next block scan.
@@ -243,6 +246,9 @@ impl Confirmer {
         let (simulation, rate) =
             (&mut self.simulations[at], u64::from(input.budget.steps_per_byte));
         let mut machine = Machine::new(program, Reader::new(&self.history, input), &mut self.meter);
+        if simulation.has_questions_to_move(&machine.reader) {
+            simulation.debt = simulation.debt.saturating_sub(BORDER * rate);
+        }
         loop {
             // Steps are earned a slice at a time, so that a hopeless case is given up early.
             let stop = to.min(simulation.next.saturating_add(SLICE));

@@ -6,6 +6,7 @@
 //! threads, not by the number of ways to reach them.
 
 use super::frontier::{Answer, Frontier};
+use super::history::Reader;
 use super::machine::{COUNT, Machine, NO_LIMIT, PC, POS, Stop, go_on, take};
 use super::meter::{Exhausted, Meter, Metered, heap};
 use super::submatch::{Question, Submatcher};
@@ -96,6 +97,11 @@ impl Simulation {
         if floor >= self.next {
             self.restart(floor, work);
         }
+    }
+
+    /// Whether data has come that the open questions have not been moved over.
+    pub fn has_questions_to_move(&self, reader: &Reader) -> bool {
+        !self.frontier.is_empty() && self.woken_at != (reader.end(), reader.last)
     }
 
     /// Pays off debt with what the input up to `offset` earns, and returns the steps left over.
