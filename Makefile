@@ -68,13 +68,18 @@ ifneq ($(shared),)
 	ln -sf $(call versioned,mfa,0) "$(lib)/libmfa.$(shared)"
 	install -m 755 "$(BUILT)/libhs.$(shared)" "$(lib)/$(STAND_IN)/$(call versioned,hs,5)"
 	ln -sf $(call versioned,hs,5) "$(lib)/$(STAND_IN)/libhs.$(shared)"
+	ln -sf $(call versioned,hs,5) "$(lib)/$(STAND_IN)/$(call versioned,hs_runtime,5)"
+	ln -sf $(call versioned,hs,5) "$(lib)/$(STAND_IN)/libhs_runtime.$(shared)"
 else
 # Windows looks for a DLL on the PATH, and programs link to its import library.
 	install -m 755 "$(BUILT)/mfa.dll" "$(bin)"
 	install -m 644 "$(BUILT)/libmfa.dll.a" "$(lib)"
 	install -m 755 "$(BUILT)/hs.dll" "$(lib)/$(STAND_IN)"
 	install -m 644 "$(BUILT)/libhs.dll.a" "$(lib)/$(STAND_IN)"
+	install -m 644 "$(BUILT)/libhs.dll.a" "$(lib)/$(STAND_IN)/libhs_runtime.dll.a"
 endif
+	install -m 644 "$(BUILT)/libhs.a" "$(lib)/$(STAND_IN)"
+	ln -sf libhs.a "$(lib)/$(STAND_IN)/libhs_runtime.a"
 	install -m 644 "$(BUILT)/libmfa.a" "$(lib)"
 	install -m 644 include/mfa.h "$(inc)"
 	install -m 644 include/hs/*.h "$(inc)/$(STAND_IN)/hs"

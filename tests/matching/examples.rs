@@ -223,6 +223,7 @@ fn patterns_that_share_an_id_keep_their_own_flags() {
     assert_matches(&[abc.clone(), pattern(1, "xyz", "")], input, &[(1, 1, 4), (1, 0, 8)]);
     assert_matches(&[pattern(1, "-a.c", ""), abc.clone()], input, &[(1, 1, 4)]);
     assert_matches(&[abc, pattern(1, "xyz", "Q")], input, &[(1, 1, 4)]);
+    assert_matches(&[pattern(1, r"ab\b", "L"), pattern(1, "b$", "")], "-ab\n", &[(1, 1, 3)]);
 }
 
 #[test]

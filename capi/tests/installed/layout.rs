@@ -26,8 +26,12 @@ fn a_staged_install_has_these_files_and_uninstalls() {
         "include/libmfa-hs/hs/hs_compile.h",
         "include/libmfa-hs/hs/hs_runtime.h",
         "include/mfa.h",
+        "lib/libmfa-hs/libhs.a",
         "lib/libmfa-hs/libhs.so",
         "lib/libmfa-hs/libhs.so.5",
+        "lib/libmfa-hs/libhs_runtime.a",
+        "lib/libmfa-hs/libhs_runtime.so",
+        "lib/libmfa-hs/libhs_runtime.so.5",
         "lib/libmfa-hs/pkgconfig/libhs.pc",
         "lib/libmfa.a",
         "lib/libmfa.so",
@@ -58,5 +62,20 @@ fn cpp_programs_build_on_each_library() {
     fs::remove_file(site.path("lib/libmfa.so.0")).unwrap();
     for program in &programs[1..] {
         assert_eq!(output(&mut site.command(program)), "4 7 ");
+    }
+}
+
+#[test]
+fn the_stand_in_links_statically_and_as_the_runtime_library() {
+    let site = Site::install();
+    let (source, folder) = (test_source("matching.c"), site.path("lib/libmfa-hs"));
+    output(&mut site.command(&site.build(&source, Library::StandIn, &["-static"])));
+
+    // That build has left the source there, with Hyperscan's names.
+    for linking in [&["-static", "-lhs_runtime"][..], &["-lhs_runtime"]] {
+        let mut cc = site.command(Path::new("cc"));
+        cc.args(["-DSTAND_IN", "-Iinclude/libmfa-hs/hs", "matching.c", "-o", "runtime", "-L"]);
+        output(cc.arg(&folder).args(linking).args(["-lpthread", "-ldl", "-lm"]));
+        output(site.command(&site.path("runtime")).env("LD_LIBRARY_PATH", &folder));
     }
 }

@@ -214,24 +214,24 @@ impl<'a> Outlets<'a> {
         let newline = |&index: &u32| {
             self.entries[index as usize].prepared().is_none_or(Prepared::can_end_at_newline)
         };
-        let is_overtaken = self.has(group[0], Flags::SINGLEMATCH)
-            && self.prepared(group).any(Prepared::has_last_line)
-            && group.iter().any(newline);
+        let has_last_line = self.prepared(group).any(Prepared::has_last_line);
+        let is_overtaken =
+            self.has(group[0], Flags::SINGLEMATCH) && has_last_line && group.iter().any(newline);
         // These may turn up in the next window, with an earlier start for the same end.
-        let late_starts = || {
-            let starts = group.iter().filter(|&&index| self.has(index, Flags::SOM_LEFTMOST));
-            let prepared = starts.filter_map(|&index| self.entries[index as usize].prepared());
-            prepared.filter(|prepared| group.len() > 1 && prepared.ends_late())
+        let is_late_start = |&index: &u32| {
+            self.has(index, Flags::SOM_LEFTMOST)
+                && self.entries[index as usize].prepared().is_some_and(Prepared::ends_late)
         };
         let condition = if is_foreseen { Outlet::IF_FORESEEN } else { 0 };
-        match (late_starts().next().is_some(), is_overtaken) {
+        match (group.len() > 1 && group.iter().any(is_late_start), is_overtaken) {
             _ if self.circle(group).is_some_and(|circle| circle.is_unsettled) => {
                 Outlet::UNTIL_SETTLED
             }
             (false, false) => Outlet::NEVER,
             (false, true) => Outlet::AFTER_NEWLINE,
             (true, true) => Outlet::UNTIL_SETTLED,
-            _ if late_starts().any(Prepared::has_last_line) => Outlet::UNTIL_SETTLED | condition,
+            // A match that has waited leaves no mark, so it waits for every pattern that could repeat it.
+            _ if has_last_line => Outlet::UNTIL_SETTLED | condition,
             _ => Outlet::FOR_NEXT_BYTE | condition,
         }
     }
