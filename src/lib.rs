@@ -53,7 +53,7 @@ pub use error::{AllocError, CompileError, ErrorCode, LoadError, ScanError};
 pub use image::Image;
 pub use pattern::{Budget, Flags, Horizon, Mode, Pattern};
 pub use profile::Profile;
-pub use scan::{FindOptions, Found, Match, Scratch, Series, Stream};
+pub use scan::{FindOptions, Found, Match, Scratch, Series, Stats, Stream};
 pub use simd::Simd;
 
 /// For bindings that manage memory themselves.

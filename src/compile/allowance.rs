@@ -116,13 +116,15 @@ impl Allowance {
         self.hold(SPELLED_BYTE * keywords.iter().map(Keyword::len).sum::<usize>());
     }
 
-    /// Allows all the steps from a finished plan to an image.
-    pub fn emitting(&self, plan: &Plan) -> Result<(), CompileError> {
+    /// Allows all the steps from a finished plan to an image, with `more` bytes for a table that only
+    /// some sets have.
+    pub fn emitting(&self, plan: &Plan, more: usize) -> Result<(), CompileError> {
         self.count(plan);
         let beyond = plan.keywords.iter().map(|keyword| keyword.len().saturating_sub(plan.history));
         let prefixes = beyond.sum::<usize>().saturating_mul(PREFIX);
         let (planned, wiring) = (self.planned.get(), WIRED_NODE * plan.nodes.len());
-        let parts = [planned, planned / 8, wiring, plan.pool.tables.bytes(), self.held.get() / 4];
+        let parts =
+            [planned, planned / 8, wiring, plan.pool.tables.bytes(), self.held.get() / 4, more];
         self.proven.set(0);
         self.step(parts.into_iter().fold(prefixes, usize::saturating_add))
     }

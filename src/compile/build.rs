@@ -4,19 +4,22 @@ use super::Compiler;
 use super::allowance::Allowance;
 use super::cost::prior::Prior;
 use super::emit::outlets::Outlets;
-use super::emit::pack;
 use super::emit::wiring::Wiring;
+use super::emit::{demands, pack};
 use super::intake::formula;
 use super::intake::formula::Term;
 use super::intake::{self, Prepared, limit};
-use super::keywords::{self, graph::Graph};
+use super::keywords::{self, graph::KeywordGraph, opening};
+use super::registers::file;
 use super::split::Splitter;
 use super::split::plan::{Keyword, Plan, Producer};
 use super::split::strings::plain_form;
 use crate::hir::items;
 use crate::hir::items::Item;
 use crate::image::grams::Owner;
-use crate::image::{self, HISTORY, Layout, NONE, STATE_BITS, STATE_HEADS};
+use crate::image::{
+    self, HISTORY, Layout, NONE, PREFIX_HISTORY, STATE_BITS, STATE_HEADS, Span, Tables,
+};
 use crate::memory::prove_room;
 use crate::{CompileError, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits, syntax};
 
@@ -85,7 +88,7 @@ impl StateBits {
     }
 
     /// Moves on to a whole byte, and returns its number.
-    fn byte(&mut self) -> u32 {
+    pub fn byte(&mut self) -> u32 {
         self.0 = self.0.next_multiple_of(8);
         (self.0 / 8) as u32
     }
@@ -94,7 +97,7 @@ impl StateBits {
 pub struct Built {
     pub plan: Plan,
     pub entries: Vec<Entry>,
-    pub graph: Graph,
+    pub graph: Option<KeywordGraph>,
     pub database: Database,
 }
 
@@ -104,6 +107,7 @@ pub fn database(
 ) -> Result<Database, CompileError> {
     if let [pattern] = patterns
         && compiler.mode == Mode::Block
+        && compiler.tuning.filter
         && (pattern.min_offset, pattern.max_offset) == (0, u64::MAX)
         && !pattern.flags.contains(Flags::QUIET)
         && pattern.text.len() <= 4 * image::LONGEST_KEYWORD
@@ -140,52 +144,26 @@ pub fn build(
     };
     plan.history = if compiler.mode == Mode::Stream { history(&entries) } else { *HISTORY.end() };
     split(compiler, patterns, &mut entries, &mut plan, allowance)?;
-    allowance.emitting(&plan)?;
-    let outlets = Outlets::new(patterns, &entries)?;
+    let lookbacks = demands::lookbacks(&plan);
+    plan.history = demands::history(&plan, &lookbacks);
+    allowance.emitting(&plan, 0)?;
 
     let profiled = compiler.profile.map(Prior::with);
-    let (gram_lane, graph) =
-        keywords::write(&mut plan, profiled.as_ref().unwrap_or(Prior::general()), compiler.tuning);
+    let (prior, mut layout) = (profiled.as_ref().unwrap_or(Prior::general()), Layout::default());
+    let outlets = Outlets::new(patterns, &entries)?;
+    let graph = keywords::write(&mut plan, prior, compiler.tuning, allowance, &mut layout)?;
     if compiler.mode != Mode::Block {
         keywords::write_prefixes(&mut plan);
     }
-
-    let mut layout = Layout::default();
-    layout.gram_lane = gram_lane;
-    let mut bits =
-        StateBits(8 * u64::from(STATE_HEADS[usize::from(!plan.pool.tables.prefixes.is_empty())]));
-    layout.state.live = bits.byte();
-    let wiring = Wiring::new(&mut plan, &entries, &mut bits);
-    layout.state.marks = bits.byte();
-    Wiring::take_status_bits(&mut plan, &mut bits);
-    outlets.write(&mut plan.pool.tables, &mut bits);
-    layout.state.late = bits.byte();
-    bits.take(2 * plan.pool.tables.latecomers.len().next_multiple_of(8) as u64);
-    layout.state.payloads = bits.byte();
-    Wiring::take_payloads(&mut plan, &mut bits);
-    if bits.0 >= STATE_BITS {
-        return Err(limit("a stream's state would be above the limit of 256 MiB".into()));
-    }
-    layout.state.history = bits.byte();
-    layout.state.size = layout.state.history + plan.history as u32;
-
-    if plan.pool.tables.combinations.is_empty() {
-        layout.shortest =
-            plan.shortest(entries.iter().flat_map(|entry| entry.ends.as_slice()).copied());
-    }
+    let wiring = lay_out_state(&mut plan, &entries, &lookbacks, outlets, &mut layout)?;
     wiring.mark_reach(&mut plan);
     wiring.mark_finished(&mut plan);
     wiring.connect(&mut plan, compiler, &mut layout);
     keywords::write_records(&mut plan, &wiring.keyword_actions);
-    for (report, entry) in (0..).zip(&entries) {
-        if let Some(program) = entry.prepared().and_then(|prepared| prepared.confirm.as_ref()) {
-            wiring.watch(&mut plan, report, entry.ends.as_slice());
-            let tables = &mut plan.pool.tables;
-            tables.confirm_starts.extend(tables.confirm_starts.is_empty().then_some(0));
-            tables.confirm_words.extend(program);
-            tables.confirm_starts.push(tables.confirm_words.len() as u32);
-        }
-    }
+    write_confirms(&mut plan, &entries, &wiring);
+    let filtering = compiler.tuning.filter.then_some(prior);
+    write_short_cuts(&mut plan, &entries, &wiring, filtering, allowance, &mut layout)?;
+
     if !layout.measure(&plan.pool.tables.sections()) {
         return Err(limit("a scratch would be above the limit of 2^31 records of one kind".into()));
     }
@@ -195,15 +173,92 @@ pub fn build(
             Owner::KEYWORDS
         )));
     }
-    if plan.pool.tables.graph.len() >= image::Cell::LIMIT {
-        return Err(limit(format!(
-            "the keyword graph is above the limit of {} cells",
-            image::Cell::LIMIT
-        )));
-    }
     let database = pack::machine(compiler, layout, &plan.pool.tables, &plan.pool.text, sources)?;
     entries.truncate(given);
     Ok(Built { plan, entries, graph, database })
+}
+
+/// Writes the nodes and the outlets, and hands out a stream's state to them in the order of
+/// [`StateLayout`](image::StateLayout).
+fn lay_out_state(
+    plan: &mut Plan,
+    entries: &[Entry],
+    lookbacks: &[u32],
+    outlets: Outlets<'_>,
+    layout: &mut Layout,
+) -> Result<Wiring, CompileError> {
+    let head = STATE_HEADS[usize::from(!plan.pool.tables.prefixes.is_empty())];
+    let (bits, state) = (&mut StateBits(8 * u64::from(head)), &mut layout.state);
+    state.live = bits.byte();
+    let wiring = Wiring::new(plan, entries, lookbacks, bits);
+    state.marks = bits.byte();
+    let tables = &mut plan.pool.tables;
+    file::take_final_bits(tables, bits);
+    demands::take_resting_bits(tables, bits);
+    outlets.write(tables, bits);
+    layout.register_file = file::take_status_bits(tables, bits);
+    state.late = bits.byte();
+    bits.take(2 * tables.latecomers.len().next_multiple_of(8) as u64);
+    state.payloads = bits.byte();
+    Wiring::take_payloads(plan, bits);
+    file::take_lanes(&mut plan.pool.tables, &mut layout.register_file, bits);
+    if bits.0 >= STATE_BITS {
+        return Err(limit("a stream's state would be above the limit of 256 MiB".into()));
+    }
+    state.history = bits.byte();
+    state.size = state.history + plan.history as u32;
+    Ok(wiring)
+}
+
+fn write_confirms(plan: &mut Plan, entries: &[Entry], wiring: &Wiring) {
+    for (report, entry) in (0..).zip(entries) {
+        if let Some(program) = entry.prepared().and_then(|prepared| prepared.confirm.as_ref()) {
+            wiring.watch(plan, report, entry.ends.as_slice());
+            let tables = &mut plan.pool.tables;
+            tables.confirm_starts.extend(tables.confirm_starts.is_empty().then_some(0));
+            tables.confirm_words.extend(program);
+            tables.confirm_starts.push(tables.confirm_words.len() as u32);
+        }
+    }
+}
+
+/// Notes what lets a scan stop early or skip input. `prior` is `None` if there are to be no filters.
+fn write_short_cuts(
+    plan: &mut Plan,
+    entries: &[Entry],
+    wiring: &Wiring,
+    prior: Option<&Prior>,
+    allowance: &Allowance,
+    layout: &mut Layout,
+) -> Result<(), CompileError> {
+    // A combination can be true of data that no pattern matches.
+    if !plan.pool.tables.combinations.is_empty() {
+        return Ok(());
+    }
+    layout.shortest =
+        plan.shortest(entries.iter().flat_map(|entry| entry.ends.as_slice()).copied());
+    // The confirmer has to see all input.
+    if plan.pool.tables.watches.is_empty() {
+        layout.finishers = finishers(&plan.pool.tables).unwrap_or_default();
+        if let Some((prior, openers)) = prior.zip(opening::Openers::new(plan, wiring)) {
+            allowance.step(
+                openers.most_bytes(plan) + 2 * plan.pool.tables.bytes() + plan.pool.text.len(),
+            )?;
+            layout.opening = openers.write(plan, wiring, prior).unwrap_or_default();
+        }
+    }
+    Ok(())
+}
+
+/// The run of state bits that say each id has matched, if every id has one and no others lie between.
+fn finishers(tables: &Tables) -> Option<Span> {
+    let bits =
+        tables.reports.iter().map(|report| (report.finished != NONE).then_some(report.finished));
+    let mut bits: Vec<u32> = bits.collect::<Option<_>>()?;
+    bits.sort_unstable();
+    bits.dedup();
+    let span = Span { start: *bits.first()?, len: bits.len() as u32 };
+    (bits.last() == Some(&(span.start + span.len - 1))).then_some(span)
 }
 
 /// Refuses a set whose patterns from `first` on are too large even as they are parsed, which takes
@@ -295,7 +350,7 @@ fn history(entries: &[Entry]) -> usize {
     }
     let bits =
         |history: &usize| 8 * history + 9 * widths.iter().filter(|&width| width > history).count();
-    HISTORY.step_by(16).min_by_key(bits).unwrap_or(*HISTORY.start())
+    (PREFIX_HISTORY..=*HISTORY.end()).step_by(16).min_by_key(bits).unwrap_or(PREFIX_HISTORY)
 }
 
 fn split(
@@ -305,7 +360,7 @@ fn split(
     plan: &mut Plan,
     allowance: &Allowance,
 ) -> Result<(), CompileError> {
-    let mut splitter = Splitter::new(plan);
+    let mut splitter = Splitter::new(plan, compiler.mode == Mode::Stream);
     let mut confirms = 0;
     for (index, (Entry { shape, ends, confirm }, pattern)) in
         entries.iter_mut().zip(patterns).enumerate()

@@ -23,6 +23,7 @@ mod tails;
 pub use explain::{Explanation, PatternPlan, Totals};
 pub use intake::inspect::PatternInfo;
 
+use crate::published::Published;
 use crate::syntax::Node;
 use crate::{Budget, CompileError, Database, Horizon, Mode, Pattern, Profile, limits};
 use build::{Entry, Shape, StateBits};
@@ -37,11 +38,17 @@ pub struct Tuning {
     pub theta: usize,
     /// Whether a keyword is filtered by grams that few other keywords have.
     pub spread_grams: bool,
+    /// Whether filters say where keywords may lie. Without them the keyword graph walks every byte.
+    /// The default is `true` unless the environment variable `MFA_FILTER` is `off`; it is read once.
+    pub filter: bool,
 }
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { theta: 2, spread_grams: true }
+        static FILTER: Published<bool> = Published::new();
+        let is_on =
+            || !std::env::var("MFA_FILTER").is_ok_and(|value| value.eq_ignore_ascii_case("off"));
+        Self { theta: 2, spread_grams: true, filter: *FILTER.get_or_init(is_on) }
     }
 }
 

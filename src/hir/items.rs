@@ -40,6 +40,14 @@ impl<'a> Item<'a> {
         }
     }
 
+    /// Every byte that it can take.
+    pub fn alphabet(&self) -> ByteSet {
+        match *self {
+            Self::Class(set) | Self::Gap { set, .. } => set,
+            Self::Group { node, .. } => measure::alphabet(node),
+        }
+    }
+
     pub fn size(&self) -> usize {
         match *self {
             Self::Class(_) => 1,
@@ -71,6 +79,65 @@ pub fn last_bytes(items: &[Item<'_>], before: ByteSet) -> ByteSet {
         }
     }
     last | before
+}
+
+/// For each of the first few bytes of the data from where the items match, what it can be.
+pub fn leading_sets<const N: usize>(items: &[Item<'_>]) -> [ByteSet; N] {
+    let (mut sets, mut optional) = (Vec::new(), ByteSet::EMPTY);
+    for item in items {
+        let (width, first) = match *item {
+            Item::Group { node, .. } => (item.width(), measure::outer_bytes(node, false)),
+            _ => (item.width(), item.alphabet()),
+        };
+        if width.min == 0 {
+            optional |= first;
+            continue;
+        }
+        sets.push(first | optional);
+        if !optional.is_empty() || sets.len() >= N {
+            break;
+        }
+        sets.extend((1..width.min).take(N).map(|_| item.alphabet()));
+        if width.fixed().is_none() {
+            break;
+        }
+    }
+    std::array::from_fn(|i| sets.get(i).copied().unwrap_or(ByteSet::ALL))
+}
+
+/// Whether some match of the items passes a look at what follows after its last byte.
+pub fn may_end_in_lookahead(items: &[Item<'_>]) -> bool {
+    let last = items.iter().rposition(|item| item.width().min != 0).unwrap_or(0);
+    items[last..].iter().any(|item| {
+        matches!(item, Item::Group { node, .. } if measure::ends_in_look(node, false, &measure::looks_ahead))
+    })
+}
+
+/// Whether the first item only says that a run of the second starts there, as in `\b\w+`.
+pub fn begins_with_whole_run(items: &[Item<'_>]) -> bool {
+    matches!(items, [
+        Item::Group { node: Node::Look(Look::Before { set, edge: true }), .. },
+        Item::Gap { set: run, max: UNBOUNDED, .. },
+        ..
+    ] if *set | *run == ByteSet::ALL)
+}
+
+/// Items that end where these do, if a match may start anywhere: `\w@` for `\w+@`.
+pub fn trim_start<'a>(items: &[Item<'a>]) -> Vec<Item<'a>> {
+    let items = &items[usize::from(begins_with_whole_run(items))..];
+    let is_optional =
+        |item: &Item<'_>| matches!(item, Item::Gap { min: 0, .. } | Item::Group { min: 0, .. });
+    let mut items: Vec<Item<'a>> = items.iter().copied().skip_while(is_optional).collect();
+    match items.first_mut() {
+        Some(&mut Item::Group { node, min: 1, max: 2.. }) => {
+            let mut once = Vec::new();
+            flatten(node, &mut once);
+            return trim_start(&[&once, &items[1..]].concat());
+        }
+        Some(Item::Gap { min, max, .. } | Item::Group { min, max, .. }) => *max = *min,
+        _ => {}
+    }
+    items
 }
 
 /// If the items only match at the end of the data: how far before it they can start, at most.

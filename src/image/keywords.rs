@@ -6,15 +6,15 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::grams::Owner;
 use super::{Action, Span};
 use crate::byteset::ByteSet;
 
 /// The longest keyword.
 pub const LONGEST_KEYWORD: usize = 1000;
-/// The least and the most history that a stream keeps. It is a multiple of 16, and a
-/// keyword with classes fits in it.
-pub const HISTORY: std::ops::RangeInclusive<usize> = 32..=240;
+/// The least and the most history that a stream keeps. A keyword with classes or sides fits in it.
+pub const HISTORY: std::ops::RangeInclusive<usize> = 8..=240;
+/// The least history of a stream whose database has keywords too long for it.
+pub const PREFIX_HISTORY: usize = 32;
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
@@ -24,8 +24,8 @@ pub struct Keyword {
     pub text: u32,
     pub len: u16,
     pub form: u8,
-    /// Whether it counts only at the start of the data.
-    pub anchored: u8,
+    /// `FREE`, `ANCHORED`, `SIDED`, or the last two together.
+    pub sides: u8,
     pub action: Action,
 }
 
@@ -33,6 +33,49 @@ impl Keyword {
     pub const EXACT: u8 = 0;
     pub const CASELESS: u8 = 1;
     pub const CLASSES: u8 = 2;
+
+    /// It counts wherever it lies.
+    pub const FREE: u8 = 0;
+    /// It counts only at the start of the data.
+    pub const ANCHORED: u8 = 1;
+    /// The record that lies just before its text is its [`Sides`].
+    pub const SIDED: u8 = 2;
+}
+
+/// What must lie beside a keyword: `\b`, a line's `^`, or one byte of lookaround. A keyword that
+/// tests the byte after it waits for that byte, so it can be found one window late.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Sides {
+    pub before: Side,
+    pub after: Side,
+}
+
+/// The class of the byte on one side of a keyword, and whether the data's edge will do instead.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Side(u32);
+
+impl Side {
+    pub const UNTESTED: Self = Self(u32::MAX);
+
+    pub fn new(class: u32, edge: bool) -> Self {
+        Self(class << 1 | u32::from(edge))
+    }
+
+    #[inline(always)]
+    pub fn class(self) -> u32 {
+        self.0 >> 1
+    }
+
+    /// Whether it allows this byte, or the edge if there is none.
+    #[inline(always)]
+    pub fn allows(self, classes: &[Class], byte: Option<u8>) -> bool {
+        match (classes.get(self.class() as usize), byte) {
+            (Some(class), Some(byte)) => class.contains(byte),
+            _ => self.0 & 1 != 0,
+        }
+    }
 }
 
 /// Demands that some bytes of a keyword are in a class.
@@ -100,7 +143,7 @@ impl Class {
     }
 }
 
-/// The keywords that the q-gram filter and the keyword graph find.
+/// How the q-gram filter is run.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct GramLane {
@@ -109,8 +152,6 @@ pub struct GramLane {
     /// Whether a span of zeros can be part of a keyword. Traffic is full of them, so otherwise they
     /// are not let through by chance.
     pub wants_zeros: u32,
-    /// The graph's map from bytes to labels, in `tables`.
-    pub labels: u32,
 }
 
 pub const SHUFFLE_DEPTH: usize = 4;
@@ -163,65 +204,6 @@ impl Sieve {
     pub fn row_words(members: usize) -> usize {
         members.div_ceil(64)
     }
-}
-
-/// The most bytes of a keyword that the graph spells out.
-pub const GRAPH_DEPTH: usize = 12;
-
-/// A state of the keyword graph. The graph is a double array: the state reached from `cell` by
-/// `label` is at `cell.base() + label`, if the cell there has that label. If not, the walk takes
-/// the default transition and tries again. No two states have the same base.
-///
-/// Cell 0 is the root. In a state with outputs, label 0 leads to a cell that holds the index of
-/// the first in `graph_outputs`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
-#[repr(transparent)]
-pub struct Cell(u64);
-
-impl Cell {
-    /// Has a label that no byte has.
-    pub const VACANT: Self = Self(0xff);
-    /// Bases and default transitions are less than this.
-    pub const LIMIT: usize = 1 << 27;
-
-    pub fn new(label: u8, base: usize, default: usize, has_outputs: bool) -> Self {
-        Self(
-            u64::from(label)
-                | u64::from(has_outputs) << 8
-                | (default as u64) << 10
-                | (base as u64) << 37,
-        )
-    }
-
-    #[inline(always)]
-    pub fn label(self) -> u8 {
-        self.0 as u8
-    }
-
-    #[inline(always)]
-    pub fn has_outputs(self) -> bool {
-        self.0 & 1 << 8 != 0
-    }
-
-    #[inline(always)]
-    pub fn default(self) -> usize {
-        (self.0 >> 10) as usize % Self::LIMIT
-    }
-
-    #[inline(always)]
-    pub fn base(self) -> usize {
-        (self.0 >> 37) as usize
-    }
-}
-
-/// A keyword that may lie around a state of the graph.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-pub struct Output {
-    /// Its place is where the walk has got to.
-    pub owner: Owner,
-    /// The state's next output, which comes earlier in the section; or `NONE`.
-    pub next: u32,
 }
 
 /// A prefix of a long keyword, itself longer than the history. Prefixes are found by

@@ -10,10 +10,14 @@
 
 mod check;
 pub mod confirm;
+mod demand;
 pub mod find;
 pub mod grams;
+mod graph;
 mod keywords;
 mod nodes;
+mod opening;
+mod registers;
 mod reports;
 mod room;
 mod sections;
@@ -24,8 +28,12 @@ pub mod write;
 use bytemuck::{Pod, Zeroable};
 
 pub use check::{check, checksum, saved_preamble};
+pub use demand::*;
+pub use graph::*;
 pub use keywords::*;
 pub use nodes::*;
+pub use opening::*;
+pub use registers::*;
 pub use reports::*;
 pub use sections::*;
 

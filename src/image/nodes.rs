@@ -6,7 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Span;
+use super::{NONE, Span};
 
 /// What to do with the offsets that a keyword, node or join yields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
@@ -22,7 +22,7 @@ pub enum Target {
     Feed(u32),
     /// They are a gap's: make this join.
     Join(u32),
-    /// They are a keyword's: make this join, if its status bit is set.
+    /// They are a keyword's: make this join at once if its status bit is set, or else ask its node.
     Test(u32),
     /// They are a keyword's: note that this clause of a gate is met.
     Open { gate: u32, clause: u32 },
@@ -32,6 +32,9 @@ pub enum Target {
 pub const MOST_CLAUSES: usize = 4;
 
 impl Action {
+    /// No action: it stands for one that is not known yet.
+    pub const UNKNOWN: Self = Self(u32::MAX);
+
     #[inline(always)]
     pub fn new(target: Target) -> Self {
         Self(match target {
@@ -65,7 +68,7 @@ impl Action {
 #[repr(C)]
 pub struct Node {
     pub kind: u8,
-    /// For a tail: `FED`, `GUARDED`, `ALWAYS` or, for `LEFTMOST`, `TRACED`.
+    /// For a tail: `FED`, `GUARDED`, `ALWAYS` or `ON_DEMAND`. For a gap: `FED` or `ASKED`.
     pub entry: u8,
     /// For a tail that a guard wakes: how far before the guard's end a match can start.
     pub rewind: u8,
@@ -76,7 +79,9 @@ pub struct Node {
     pub gate: u32,
     /// Its record in the section for its kind.
     pub detail: u32,
-    /// The state bit that is set while it has something to remember, or `NONE`.
+    /// For a tail that runs on demand, its record in `demands`. Else `NONE`.
+    pub demand: u32,
+    /// The state bit that is set while it must run in the next window, or `NONE`.
     pub live: u32,
     /// The first state bit of what it remembers.
     pub payload: u32,
@@ -104,15 +109,17 @@ impl Node {
     pub const GUARDED: u8 = 1;
     /// A match may start anywhere.
     pub const ALWAYS: u8 = 2;
-    /// A match may start anywhere, but ends at an offset that is given. The tail is always live,
-    /// and goes over the bytes since the last break before each such offset and the window's end.
-    pub const TRACED: u8 = 3;
+    /// A match may start anywhere, but is only wanted if it ends at a goal. A `LEFTMOST` tail is
+    /// given its goals. Any other is a *head*, whose goals are the starts of the keywords that ask.
+    pub const ON_DEMAND: u8 = 3;
+    /// A gap with so many joins that it makes only those whose keywords have asked.
+    pub const ASKED: u8 = 4;
 }
 
 /// A register. From a *source* offset that it is given, it yields each offset from `min` to `max`
 /// bytes on, as long as no byte between is a *break*.
 ///
-/// Its payload is `past` bits, then `young` bits, then an age of `age_bits`.
+/// Its payload is `past` bits, then `young` bits, then an age of `age_bits` unless it has a lane.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Gap {
@@ -130,9 +137,11 @@ pub struct Gap {
     pub young: u32,
     /// Ages are kept up to this. A bounded gap's source expires after it; an unbounded one's stays.
     pub oldest: u32,
-    /// For a plain unbounded gap that joins ask about: the state bit that stands for a source of
-    /// the oldest age, so that the node need not run again. Or `NONE`.
+    /// The state bit that says it rests, with one source; or `NONE`. With no lane, that source is of
+    /// the oldest age.
     pub status: u32,
+    /// The byte of state at which its lane lies, or `NONE`.
+    pub lane: u32,
     pub keeps: u8,
     /// Whether the age is stored plus one, with 0 for "no source".
     pub optional: u8,
@@ -149,21 +158,59 @@ impl Gap {
     pub const ALL: u8 = 1;
 
     pub fn payload_bits(&self) -> u64 {
-        u64::from(self.past) + u64::from(self.young) + u64::from(self.age_bits)
+        let age_bits = if self.lane == NONE { self.age_bits } else { 0 };
+        u64::from(self.past) + u64::from(self.young) + u64::from(age_bits)
+    }
+
+    /// The first state bit of the age, and how many it has, for a node with this `payload`.
+    #[inline(always)]
+    pub fn age_field(&self, payload: u32) -> (u32, u32) {
+        match self.lane {
+            NONE => (payload + self.past + self.young, self.age_bits.into()),
+            lane => (8 * lane, u16::BITS),
+        }
+    }
+
+    /// The age at which a source that rests in a lane is *due*: a location memory's has expired, and
+    /// a tail counter's has its first offset to yield.
+    #[inline(always)]
+    pub fn due_age(&self) -> u32 {
+        if self.lookback == 0 { self.min } else { self.oldest.saturating_add(1) }
+    }
+
+    /// Whether its status bit, once set, stays set and lets every later keyword pass.
+    #[inline(always)]
+    pub fn is_final(&self) -> bool {
+        self.status != NONE && self.breaks & self.max & self.lane == NONE
     }
 }
 
-/// Yields the ends of a keyword whose starts a gap yields.
+/// Yields the ends of a keyword whose starts a gap or a head yields.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Join {
     /// The number under which the keyword's ends are collected.
     pub ends: u32,
     pub width: u32,
-    /// The gap's status bit, or `NONE`.
+    /// After a head, a gap of up to so many bytes may come before the keyword, with none of the
+    /// class `breaks` in it. They are 0 and `NONE` otherwise.
+    pub slack: u32,
+    pub breaks: u32,
+    /// The gap's status bit, if that is final; or `NONE`.
     pub status: u32,
+    /// The node that the keyword asks; or `NONE`, if the node's own actions name this join.
+    pub node: u32,
     /// They feed and report, and make no other join.
     pub actions: Span,
+}
+
+/// What is done with a keyword's ends, once a window's have been collected.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Uses {
+    pub actions: Span,
+    /// In `askings`: the gaps that it tests, which must run if they rest.
+    pub askings: Span,
 }
 
 /// One class of a chain. A chain's payload has a bit for each step: whether a match waits there.
@@ -180,22 +227,56 @@ impl Step {
     pub const AHEAD: u32 = 3;
     /// The same, or there is no next byte.
     pub const AHEAD_OR_END: u32 = 4;
+    /// The byte before is in the class.
+    pub const BEHIND: u32 = 5;
+    /// The same, or there is none.
+    pub const BEHIND_OR_START: u32 = 6;
+    /// One UTF-8 character. For this and the rest, the class is one of `char_classes`.
+    pub const CHAR: u32 = 7;
+    pub const OPTIONAL_CHAR: u32 = 8;
+    /// Follows either of those, to hold the bit of a match that is inside a character.
+    pub const INSIDE_CHAR: u32 = 9;
+    /// Follows that: any number of further characters of the same class.
+    pub const MORE_CHARS: u32 = 10;
     /// The most in one chain.
     pub const MOST: usize = 56;
 
     pub fn new(class: u32, repeat: u32) -> Self {
-        Self(class << 3 | repeat)
+        Self(class << 4 | repeat)
     }
 
     #[inline(always)]
     pub fn class(self) -> u32 {
-        self.0 >> 3
+        self.0 >> 4
     }
 
     #[inline(always)]
     pub fn repeat(self) -> u32 {
-        self.0 % 8
+        self.0 % 16
     }
+}
+
+/// Steps in a row.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Chain {
+    /// In `steps`.
+    pub steps: Span,
+    /// Whether any step is of characters.
+    pub has_chars: u32,
+}
+
+/// A set of Unicode characters.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct CharClass {
+    /// The class of its ASCII members.
+    pub ascii: u32,
+    /// In `char_blocks`: for each 64 code points, which word from `words` has their bits. The last
+    /// entry also stands for all that come after it.
+    pub blocks: Span,
+    /// In `words`.
+    pub words: Span,
 }
 
 /// A tail with at most 256 states. Its payload is a state number.
@@ -247,7 +328,8 @@ impl Dfa {
 ///
 /// Its payload is a bit that says it waits before a newline that may be the last, a bit that says
 /// it was given the offset after that newline, and the set. Then comes each counter or, for
-/// `LEFTMOST`, how far back each position's match started.
+/// `LEFTMOST`, a slot for how far back each match started. Positions that are never taken at once
+/// share a slot.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Nfa {
@@ -264,12 +346,14 @@ pub struct Nfa {
     pub counters: Span,
     /// As for `Dfa::first`.
     pub first: u32,
-    /// For a `TRACED` tail, the class of the bytes that no match has; else `NONE`.
-    pub breaks: u32,
     /// The class of the bytes that can lie before a match, or `NONE` if any can.
     pub before: u32,
     /// Bits in the distance to a match's start; 0 where starts are not tracked.
     pub start_bits: u32,
+    /// In `lists`: for each position, the slot of the payload that holds its start, or else
+    /// `Nfa::FIXED` plus how far back that always is. With `NONE`, each has a slot of its own.
+    pub slots: u32,
+    pub slot_count: u32,
 }
 
 impl Nfa {
@@ -286,19 +370,28 @@ impl Nfa {
     pub const JUMPS: usize = 5;
     pub const NAMED_SETS: usize = 6;
 
+    pub const FIXED: u32 = 1 << 31;
+
     pub fn words(&self) -> usize {
         (self.positions as usize).div_ceil(64)
     }
 
     /// The bits that a stream keeps for one use of the tail.
     pub fn payload_bits(&self, counters: &[Counter]) -> u64 {
-        let counters: u64 = self.counters.of(counters).iter().map(Counter::payload_bits).sum();
-        2 + u64::from(self.positions) * u64::from(1 + self.start_bits) + counters
+        let own = counters.iter().skip(self.counters.start as usize);
+        let counters: u64 = own.take(self.counters.len as usize).map(Counter::payload_bits).sum();
+        let starts = u64::from(self.slot_count) * u64::from(self.start_bits);
+        2 + u64::from(self.positions) + starts + counters
     }
 
-    /// Words of scratch that running it takes: three sets, and two starts for each position.
-    pub fn space(&self) -> usize {
-        3 * self.words() + if self.start_bits == 0 { 0 } else { 2 * self.positions as usize }
+    /// Words of scratch that running it takes: three sets, and two starts for each position or a
+    /// copy of the payload.
+    pub fn space(&self, counters: &[Counter]) -> usize {
+        3 * self.words()
+            + match self.start_bits {
+                0 => self.payload_bits(counters) as usize / 64 + 2,
+                _ => 2 * self.positions as usize,
+            }
     }
 }
 

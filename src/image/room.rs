@@ -18,6 +18,8 @@ impl Layout {
         let sets = sections.actions.iter().copied().filter(is_report).count();
         let keyword_events = (direct * WINDOW).min(2 * WINDOW).max(direct);
         let late = 4 * sections.latecomers.len();
+        let gates = 1 + nodes.iter().filter(|node| node.clauses != 0).count();
+        let classes = sections.classes.len() + sections.char_classes.len();
         let mut fits = true;
         let mut figure = |count: usize| {
             fits &= count < 1 << 31;
@@ -27,12 +29,14 @@ impl Layout {
         self.keyword_events = figure(keyword_events);
         self.room = Room {
             events: figure(keyword_events + sets + late + dense * (window + 2) + 1),
-            sets: figure(uses.len() + 2 * nodes.len() + sections.joins.len() + 3),
+            sets: figure(uses.len() + 2 * nodes.len() + sections.joins.len() + 4),
             holders: figure(nodes.len() + uses.len()),
-            gates: figure(1 + nodes.iter().filter(|node| node.clauses != 0).count()),
-            classes: figure(if nodes.is_empty() { 0 } else { sections.classes.len() }),
+            gates: figure(gates.max(sections.joins.len())),
+            classes: figure(if nodes.is_empty() { 0 } else { classes }),
             gathered: figure(sections.outlets.len() + sections.combinations.len()),
-            nfa_words: figure(sections.nfas.iter().map(Nfa::space).max().unwrap_or(0)),
+            nfa_words: figure(
+                sections.nfas.iter().map(|nfa| nfa.space(sections.counters)).max().unwrap_or(0),
+            ),
             state_bytes: self.state.size,
         };
         let may_be_empty = |node: &Node| match node.kind {
@@ -47,7 +51,9 @@ impl Layout {
         self.matches_at_end =
             nodes.iter().any(|node| node.entry == Node::ALWAYS && may_be_empty(node)).into();
         let history = self.state.size.saturating_sub(self.state.history);
-        self.reach = keywords.iter().map(|keyword| keyword.len.into()).fold(history, u32::max);
+        self.gates = gates as u32;
+        self.longest = keywords.iter().map(|keyword| keyword.len.into()).max().unwrap_or(0);
+        self.reach = self.longest.max(history);
         fits
     }
 }

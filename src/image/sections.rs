@@ -9,7 +9,8 @@ use super::*;
 
 /// Where the parts of a stream's state lie, in bytes from its start. The head of the state is
 /// fixed (`scan::state`). Then come the bits, which are all zero in a fresh stream; then the
-/// payloads of the nodes, which mean something only while a node's live bit is set; then history.
+/// payloads of the nodes, which mean something only while a node is live or rests; then history.
+/// The register file's status bits end the marks, and its lanes end the payloads.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct StateLayout {
@@ -32,6 +33,7 @@ pub struct Room {
     pub(crate) sets: u32,
     /// Nodes, and keywords that collect their ends.
     pub(crate) holders: u32,
+    /// Gates, or joins if those are more.
     pub(crate) gates: u32,
     pub(crate) classes: u32,
     /// Outlets and combinations.
@@ -88,6 +90,15 @@ macro_rules! sections {
             /// Where the text that keywords point into begins.
             pub text: u32,
             pub gram_lane: GramLane,
+            pub graph: Graph,
+            pub opening: Opening,
+            pub register_file: RegisterFile,
+            /// If every id is SINGLEMATCH, the state bits that say they have matched. Else empty.
+            pub finishers: Span,
+            /// How many gates there are, the unused gate 0 included.
+            pub gates: u32,
+            /// The width of the longest keyword.
+            pub longest: u32,
             /// For an upgraded image, the checksum of the one that it was made from. Else zeros.
             pub lineage: [u32; 2],
             $($name: Span,)*
@@ -158,31 +169,43 @@ sections! {
     shuffles: Shuffle,
     sieve_members: grams::Owner,
     keywords: Keyword,
+    opening_buckets: Buckets,
     reports: Report,
     bounds: Bounds,
     gram_filter: u32,
     /// How many entries lie before each bucket of `gram_entries`, and how many there are in all.
     gram_buckets: u32,
     gram_entries: u32,
-    graph: Cell,
+    graph_moves: u16,
+    graph_firsts: u32,
     graph_outputs: Output,
     /// A word for each bucket of `prefixes`.
     prefix_filter: u64,
     prefix_buckets: u32,
     prefixes: Prefix,
     nodes: Node,
-    /// For each keyword that collects its ends, its `actions`.
-    uses: Span,
+    /// For each keyword that collects its ends.
+    uses: Uses,
     actions: Action,
     gaps: Gap,
     joins: Join,
-    /// Runs of `steps`.
-    chains: Span,
+    chains: Chain,
     steps: Step,
     dfas: Dfa,
     nfas: Nfa,
     counters: Counter,
     classes: Class,
+    char_classes: CharClass,
+    char_blocks: u16,
+    demands: Demand,
+    rewinds: Rewind,
+    parks: Park,
+    long_runs: LongRun,
+    /// The node behind each status bit of the register file.
+    resters: u32,
+    /// In order of word.
+    clearings: Statuses,
+    askings: Statuses,
     /// The node behind each live bit. Their payloads follow each other in this order.
     sleepers: u32,
     rules: Rule,
@@ -236,6 +259,13 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub fn text(self, offset: u32) -> &'a [u8] {
         &self.image().as_bytes()[self.layout().text as usize + offset as usize..]
+    }
+
+    /// The sides of a keyword that has some.
+    #[inline(always)]
+    pub fn sides(self, keyword: &Keyword) -> Sides {
+        let record = self.text(keyword.text - size_of::<Sides>() as u32);
+        bytemuck::pod_read_unaligned(&record[..size_of::<Sides>()])
     }
 
     /// A map from bytes to columns, in `tables`.

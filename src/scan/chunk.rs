@@ -1,5 +1,5 @@
-//! Takes one chunk through the stages, a window at a time:
-//! copy, find keywords, sweep the nodes, deliver.
+//! Takes one chunk through the stages. Input that an idle scan has no use for is skipped. The rest
+//! goes a window at a time: find keywords, sweep the nodes, deliver the matches.
 
 use std::ops::ControlFlow::{self, Continue};
 
@@ -10,15 +10,21 @@ use super::keywords::{Filters, Verifier};
 use super::report::Delivery;
 use super::scratch::{Fixed, Work};
 use super::stream::history;
-use super::stream::state::{ANY_LATE, AWAITS_END, State};
+use super::stream::state::{ANY_LATE, AWAITS_END, EXHAUSTED, State};
 use super::sweep::{self, Sweep};
+use super::tails::rewind;
 use super::window::{self, Follows, ORIGIN, Window};
-use super::{Callback, Held};
+use super::{Callback, Held, idle};
 use crate::image::Machine;
 use crate::simd::{Isa, Job, Places, apart};
 
 /// How often, in bytes, the confirmer hears which of its patterns have no match under way.
 const IDLE_CHECK: u64 = 4096;
+/// A window of this many bytes costs little more than an empty one. It is used where the scan may
+/// well be idle or exhausted again soon.
+const SHORT_WINDOW: usize = 127;
+/// After skipping so many bytes, openers are taken to be far apart.
+const LONG_SKIP: usize = 384;
 
 /// Whether the end of a stream could report anything.
 #[inline(always)]
@@ -45,11 +51,25 @@ pub struct Chunk<'a> {
     pub on_match: Callback<'a>,
 }
 
-impl Chunk<'_> {
-    #[inline(always)]
-    pub fn scan(&mut self) -> ControlFlow<()> {
-        self.work.level.run(self)
-    }
+/// How far a scan has got in its chunk.
+struct Progress {
+    /// The bytes that have been dealt with.
+    done: usize,
+    /// As in [`Window`], for the next one.
+    known: [usize; 2],
+    /// The most bytes for the next window.
+    most: usize,
+    /// It is known that nothing before this can be skipped.
+    busy_until: usize,
+}
+
+/// What looking for keywords has made of a window.
+#[derive(Clone, Copy)]
+struct Searched {
+    end: usize,
+    follows: Follows,
+    /// Whether any node has to run.
+    is_awake: bool,
 }
 
 impl Job for Chunk<'_> {
@@ -57,110 +77,245 @@ impl Job for Chunk<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(&mut self, isa: I) -> ControlFlow<()> {
-        let Self { machine, data, follows, .. } = *self;
-        let (state, work) = (&mut self.state, &mut *self.work);
-        let Work { fixed, flow, queue, gathered, classes, nfa_space, round, turn, .. } = work;
-        let Fixed { text, candidates, proposals } = &mut fixed[0];
+        if self.state.has(EXHAUSTED) {
+            self.count_off(self.data.len());
+            return Continue(());
+        }
+        let known = history::restore(self.machine, &mut self.state, &mut self.work.fixed[0].text);
+        let most = self.machine.layout().window as usize;
+        let progress = &mut Progress { done: 0, known, most, busy_until: 0 };
+        if idle::can_skip(self.machine, &self.state) && self.skip(isa, progress) {
+            return Continue(());
+        }
+        apart!(isa, self.windows(isa, progress))
+    }
+}
+
+impl Chunk<'_> {
+    #[inline(always)]
+    pub fn scan(&mut self) -> ControlFlow<()> {
+        self.work.level.run(self)
+    }
+
+    /// Moves the stream on by bytes that no window will hold.
+    #[inline(always)]
+    fn count_off(&mut self, len: usize) {
+        self.state.head().offset += len as u64;
+        self.work.counting.add(|stats| &mut stats.bytes_skipped, len);
+    }
+
+    /// Skips what an idle scan can. Returns whether that was all of the chunk.
+    #[inline(always)]
+    fn skip<I: Isa>(&mut self, isa: I, progress: &mut Progress) -> bool {
+        let (machine, rest) = (self.machine, &self.data[progress.done..]);
+        let (offset, text) = (self.state.head().offset, &mut self.work.fixed[0].text);
+        let quiet = idle::before_opener(isa, machine, offset, text, rest);
+        if quiet == 0 {
+            return false;
+        }
+        if quiet == rest.len() && self.follows == Follows::Nothing {
+            self.count_off(quiet);
+            return true;
+        }
+        progress.busy_until = progress.done + quiet;
+        let len = idle::before_long_runs(isa, machine, &rest[..quiet]);
+        // A short chunk is one window whatever is skipped of it.
+        if len == 0 || len < rest.len() && rest.len() <= SHORT_WINDOW {
+            return false;
+        }
+        progress.known = history::pass_over(machine, text, &rest[..len], progress.known);
+        progress.done += len;
+        self.count_off(len);
+        self.state.head().reopen = machine.layout().longest as u16 + 2;
+        if len >= LONG_SKIP {
+            progress.most = SHORT_WINDOW;
+        }
+        if len == rest.len() {
+            let (text, known) = (&self.work.fixed[0].text, progress.known);
+            let window = Window { text, end: ORIGIN, base: 0, known, follows: self.follows };
+            history::save(machine, &mut self.state, &window);
+        }
+        len == rest.len()
+    }
+
+    /// Scans the rest of the chunk.
+    #[inline(always)]
+    fn windows<I: Isa>(&mut self, isa: I, progress: &mut Progress) -> ControlFlow<()> {
+        let (machine, layout) = (self.machine, self.machine.layout());
         let input = (!machine.watches().is_empty()).then(|| Input {
             programs: machine.confirm_programs(),
             budget: machine.image().budget(),
-            data,
-            offset: state.head().offset,
-            last: follows == Follows::Nothing,
+            data: self.data,
+            offset: self.state.head().offset,
+            last: self.follows == Follows::Nothing,
             parts: self.parts,
         });
-        let mut known = history::restore(machine, state, text);
-        let (mut rest, mut most) = (data, machine.layout().window as usize);
         loop {
-            let len = rest.len().min(most);
-            let end = ORIGIN + len;
-            let (base, is_first) = (state.head().offset, rest.len() == data.len());
-            let filled = window::fill_edges(isa, text, &rest[..len]);
-            let filters = Filters::new(machine, known[1], state.head().reopen.into(), end, base);
-            let places = Places { copy: text, data: &rest[..len] };
-            let count = if len == 0 { 0 } else { filters.run_first(isa, places, candidates) };
-            let follows = if len == rest.len() { follows } else { Follows::More };
-            let is_quiet = count == 0 && filters.is_one();
-            if is_quiet && follows == Follows::Nothing && machine.is_keywords_alone() {
+            let base = self.state.head().offset;
+            if (1..=4).contains(&layout.finishers.len) && base < layout.window.into() {
+                progress.most = progress.most.min(SHORT_WINDOW.max(3 * base as usize));
+            }
+            let Some(searched) = self.find_keywords(isa, progress) else { return Continue(()) };
+            let Searched { end, follows, .. } = searched;
+            if searched.is_awake {
+                self.sweep(isa, &searched, progress.known);
+            }
+            let is_exhausted = self.deliver(isa, &searched, progress, input.as_ref())?;
+            if follows == Follows::Nothing {
                 return Continue(());
             }
-            let is_awake = sweep::has_work_of_its_own(machine, base, state);
-            if !filled {
-                // Where nothing will look at the window, only the next one needs its end.
-                let needed =
-                    if is_quiet && !is_awake { machine.layout().reach as usize } else { len };
-                window::fill_middle(text, &rest[..len], needed);
+
+            let offset = base + (end - ORIGIN) as u64;
+            self.state.head().offset = offset;
+            progress.done += end - ORIGIN;
+            if is_exhausted {
+                self.count_off(self.data.len() - progress.done);
+                return Continue(());
             }
-            let window = &Window { text, end, base, known, follows };
+            if input.is_some() && base / IDLE_CHECK != offset / IDLE_CHECK {
+                note_idle(machine, &self.state, self.held.confirmer(), offset);
+            }
+            let (text, known) = (&mut self.work.fixed[0].text, progress.known);
+            if progress.done == self.data.len() {
+                history::save(
+                    machine,
+                    &mut self.state,
+                    &Window { text, end, base, known, follows },
+                );
+                if let Some(input) = &input {
+                    self.held.confirmer().end_chunk(input);
+                }
+                return Continue(());
+            }
+            progress.known = history::slide(machine, text, end, known);
+            progress.most = (4 * progress.most).min(layout.window as usize);
+            if idle::can_skip(machine, &self.state)
+                && progress.done >= progress.busy_until
+                && apart!(isa, self.skip(isa, progress))
+            {
+                return Continue(());
+            }
+        }
+    }
+
+    /// Sets up the next window, and takes the actions of the keywords that end in it. Returns `None`
+    /// if it is the last, and nothing more can come of it.
+    #[inline(always)]
+    fn find_keywords<I: Isa>(&mut self, isa: I, progress: &mut Progress) -> Option<Searched> {
+        let (machine, state, rest) = (self.machine, &mut self.state, &self.data[progress.done..]);
+        let Work { fixed, flow, queue, counting, .. } = &mut *self.work;
+        let Fixed { text, candidates, proposals } = &mut fixed[0];
+        let (base, known) = (state.head().offset, progress.known);
+        // With no new byte, only a keyword that waited to see what follows it can be found.
+        let searches = !rest.is_empty() || state.has(AWAITS_END);
+        loop {
+            let data = &rest[..rest.len().min(progress.most)];
+            let end = ORIGIN + data.len();
+            let follows = if data.len() == rest.len() { self.follows } else { Follows::More };
+            let is_filled = window::fill_edges(isa, text, data);
+            let filters = Filters::new(machine, known[1], state.head().reopen.into(), end, base);
+            let places = Places { copy: text, data };
+            let count = if searches { filters.run_first(isa, places, candidates) } else { 0 };
+            let is_quiet = !searches || count == 0 && filters.is_one();
+            if !filters.is_graph() {
+                counting.add(|stats| &mut stats.bytes_filtered, data.len());
+            }
+            if is_quiet && follows == Follows::Nothing && machine.is_keywords_alone() {
+                return None;
+            }
+            let mut is_awake = sweep::has_work_of_its_own(machine, base, state);
+            if is_quiet && !is_awake && follows != Follows::Nothing {
+                // Unless a tail has to catch up, only the next window needs this one, and just its end.
+                window::fill_middle(text, data, machine.layout().reach as usize);
+                is_awake = rewind::ends_in_long_run(isa, machine, &text[..end]);
+            }
+            if !is_filled && (is_awake || !is_quiet) {
+                window::fill_middle(text, data, data.len());
+            }
             flow.begin();
             queue.clear();
-            let mut verifier =
-                Verifier { machine, window, flow, queue, proposals, waiting: 0, reopen: end };
-            if len != 0 && !is_quiet {
+            let window = &Window { text, end, base, known, follows };
+            let mut verifier = Verifier::new(machine, window, flow, queue, proposals, counting);
+            if !is_quiet {
                 filters.finish(isa, &mut verifier, candidates, count);
             }
-            let reopen = end.saturating_sub(verifier.reopen);
+            let (reopen, awaits_end) = (end.saturating_sub(verifier.reopen), verifier.awaits_end);
             if queue.hit_count > machine.layout().keyword_events as usize {
-                if len > 1 {
+                if data.len() > 1 {
                     // Finding keywords changes no state, so the window can be tried smaller.
-                    most = len / 2;
+                    progress.most = data.len() / 2;
                     continue;
                 }
                 // Only a forged image finds one keyword twice.
                 queue.clear();
             }
             state.head().reopen = reopen as u16;
-            if is_awake | (flow.used != 0) {
-                *round += 1;
-                let (state, window) = (State(state.0), *window);
-                apart!(isa, {
-                    let classes = Classes::new(machine.classes(), classes, text, end, *round);
-                    let context = Context { machine, window, state, classes };
-                    let (nodes, actions) = (machine.nodes(), machine.actions());
-                    Sweep { context, flow, queue, nodes, actions, nfa_space }.run(isa)
-                });
-            }
-            let combines = window.is_last() && !machine.combinations().is_empty();
-            if !queue.is_empty() || state.has(ANY_LATE) || input.is_some() || combines {
-                let confirmer = input.as_ref().map(|input| (self.held.confirmer(), input));
-                let mut delivery = Delivery {
-                    machine,
-                    window,
-                    state,
-                    flow,
-                    queue,
-                    gathered,
-                    turn,
-                    confirmer,
-                    on_match: self.on_match.reborrow(),
-                };
-                if is_first && input.is_some() {
-                    delivery.resume_confirmer()?;
-                }
-                apart!(isa, delivery.run())?;
-                if combines {
-                    delivery.combine_unmatched()?;
-                }
-            }
-            if window.is_last() {
-                return Continue(());
-            }
-
-            let offset = window.offset(end);
-            state.head().offset = offset;
-            if input.is_some() && base / IDLE_CHECK != offset / IDLE_CHECK {
-                note_idle(machine, state, self.held.confirmer(), offset);
-            }
-            rest = &rest[len..];
-            if rest.is_empty() {
-                history::save(machine, state, window);
-                if let Some(input) = &input {
-                    self.held.confirmer().end_chunk(input);
-                }
-                return Continue(());
-            }
-            known = history::slide(machine, text, end, known);
+            state.head().flags &= !AWAITS_END;
+            state.raise(AWAITS_END, awaits_end);
+            is_awake = is_awake
+                || flow.used != 0
+                || !is_quiet
+                    && follows != Follows::Nothing
+                    && rewind::ends_in_long_run(isa, machine, &text[..end]);
+            return Some(Searched { end, follows, is_awake });
         }
+    }
+
+    /// Runs the registers and tails.
+    #[inline(always)]
+    fn sweep<I: Isa>(&mut self, isa: I, searched: &Searched, known: [usize; 2]) {
+        let (machine, Searched { end, follows, .. }) = (self.machine, *searched);
+        let base = self.state.head().offset;
+        let Work { fixed, flow, queue, classes, nfa_space, round, counting, .. } = &mut *self.work;
+        let (text, state) = (&fixed[0].text, State(self.state.0));
+        *round += 1;
+        apart!(isa, {
+            let classes = Classes::new(machine.classes(), classes, text, end, *round);
+            let window = Window { text, end, base, known, follows };
+            let context = Context { machine, window, state, classes, counting };
+            let (nodes, actions) = (machine.nodes(), machine.actions());
+            Sweep { context, flow, queue, nodes, actions, nfa_space }.run(isa)
+        });
+    }
+
+    /// Hands the window's matches to the callback. Yields whether no id can match again.
+    #[inline(always)]
+    fn deliver<I: Isa>(
+        &mut self,
+        isa: I,
+        searched: &Searched,
+        progress: &Progress,
+        input: Option<&Input<'_>>,
+    ) -> ControlFlow<(), bool> {
+        let (machine, Searched { end, follows, .. }) = (self.machine, *searched);
+        let Work { fixed, flow, queue, gathered, turn, .. } = &mut *self.work;
+        let combines = follows == Follows::Nothing && !machine.combinations().is_empty();
+        if queue.is_empty() && !self.state.has(ANY_LATE) && input.is_none() && !combines {
+            return Continue(false);
+        }
+        let (text, base, known) = (&fixed[0].text, self.state.head().offset, progress.known);
+        let mut delivery = Delivery {
+            machine,
+            window: &Window { text, end, base, known, follows },
+            state: &mut self.state,
+            flow,
+            queue,
+            gathered,
+            turn,
+            confirmer: input.map(|input| (self.held.confirmer(), input)),
+            on_match: self.on_match.reborrow(),
+        };
+        if progress.done == 0 && input.is_some() {
+            delivery.resume_confirmer()?;
+        }
+        apart!(isa, delivery.run())?;
+        if combines {
+            delivery.combine_unmatched()?;
+        }
+        let finishers = machine.layout().finishers;
+        let is_exhausted = finishers.len != 0 && self.state.are_all_set(finishers);
+        self.state.raise(EXHAUSTED, is_exhausted);
+        Continue(is_exhausted)
     }
 }
 

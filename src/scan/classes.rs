@@ -5,9 +5,10 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::chars::{self, Finals};
 use super::offsets::Words;
 use super::window::{ORIGIN, PLACES, Text};
-use crate::image::{Class, NONE};
+use crate::image::{Class, Machine, NONE};
 use crate::simd::kernels::class::{STRETCH, members};
 use crate::simd::{Isa, Mask, apart};
 
@@ -19,7 +20,11 @@ pub struct ClassBits {
     pub words: Words,
     /// The window's stamp, plus the number of the first stretch that has not been worked out.
     ready: u64,
-    padding: [u64; 7],
+    /// For a class of characters, a bit for each stretch: whether it has been worked out, and whether
+    /// a character ends where it starts.
+    stretches: u64,
+    ends_before: u64,
+    padding: [u64; 5],
 }
 
 /// Stands for the stretch after the last in a whole bitmap. Stamps are further apart than this.
@@ -74,7 +79,7 @@ impl ClassBits {
 
 pub struct Classes<'a> {
     records: &'a [Class],
-    /// One for each class.
+    /// One for each class of bytes, then one for each class of characters.
     cache: &'a mut [ClassBits],
     text: &'a Text,
     end: usize,
@@ -147,6 +152,31 @@ impl<'a> Classes<'a> {
             });
         }
         &self.cache[class as usize]
+    }
+
+    /// The characters of a class in the stretch that starts at `place`.
+    #[inline(always)]
+    pub fn chars<I: Isa>(
+        &mut self,
+        isa: I,
+        machine: Machine<'_>,
+        class: u32,
+        place: usize,
+    ) -> Finals {
+        let (bits, stretch) =
+            (&mut self.cache[self.records.len() + class as usize], place / STRETCH);
+        if std::mem::replace(&mut bits.ready, self.stamp) != self.stamp {
+            (bits.stretches, bits.ends_before) = (0, 0);
+        }
+        if bits.stretches >> stretch & 1 == 0 {
+            let (record, text) = (&machine.char_classes()[class as usize], self.text);
+            let finals = apart!(isa, chars::finals(isa, machine, record, text, place));
+            bits.words.0[2 * stretch..][..2]
+                .copy_from_slice(&bytemuck::cast::<_, [u64; 2]>(finals.bits));
+            bits.stretches |= 1 << stretch;
+            bits.ends_before |= u64::from(finals.before) << stretch;
+        }
+        Finals { bits: bits.words.piece(place), before: bits.ends_before >> stretch & 1 != 0 }
     }
 
     /// The whole bitmap of each of `classes` that is not `NONE`.

@@ -7,6 +7,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::offsets::Offsets;
+use crate::image::NONE;
 use crate::memory::Buffer;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -31,6 +32,13 @@ pub struct Flow {
     pub summary: Buffer<u64>,
     /// For each gate, a bit for each of its clauses that is met.
     pub gates: Buffer<u8>,
+    /// For each node, the last join that a keyword asked it for, and `first` at that time. For each
+    /// join, the one that was asked for before it.
+    pub first_asked: Buffer<[u64; 2]>,
+    pub next_asked: Buffer<u32>,
+    /// The status bits of the gaps that have gone to rest in this window.
+    pub rested: Buffer<u32>,
+    pub rested_count: usize,
     first: u64,
     /// How many sets this window has.
     pub used: usize,
@@ -59,6 +67,33 @@ impl Flow {
         self.awake[index] = word & word.wrapping_sub(1);
         *summary ^= u64::from(self.awake[index] == 0) << (index % 64);
         Some(index as u32 * 64 + word.trailing_zeros())
+    }
+
+    /// Notes that a node is to make a join, if it runs.
+    #[inline(always)]
+    pub fn ask(&mut self, node: u32, join: u32) {
+        self.next_asked[join as usize] = self.asked(node);
+        self.first_asked[node as usize] = [join.into(), self.first];
+    }
+
+    /// The first join of a node's list, or `NONE`.
+    #[inline(always)]
+    pub fn asked(&self, node: u32) -> u32 {
+        let [join, first] = self.first_asked[node as usize];
+        if first == self.first { join as u32 } else { NONE }
+    }
+
+    /// Gives a head, as goals, the places from `nearest` to `furthest` before each of the ends in
+    /// `slot`, and wakes it.
+    #[inline(always)]
+    pub fn add_goals(&mut self, node: u32, slot: usize, nearest: usize, furthest: usize) {
+        let own = self.slot(node).unwrap_or_else(|| self.allot(node, None));
+        if let Ok([goals, ends]) = self.sets.get_disjoint_mut([own, slot]) {
+            for end in ends.offsets.after(0) {
+                goals.offsets.fill(end - furthest, end - nearest);
+            }
+        }
+        self.wake(node);
     }
 
     /// Which of `sets` a holder has.

@@ -3,17 +3,20 @@
 //! A block or vectored scan is a stream whose state lives in the scratch, so every mode runs the
 //! same code and gives the same matches.
 
+mod chars;
 mod chunk;
 mod classes;
 mod confirm;
 mod context;
 mod find;
 mod flow;
+mod idle;
 mod keywords;
 mod offsets;
 mod registers;
 mod report;
 mod scratch;
+mod stats;
 mod stream;
 mod sweep;
 mod tails;
@@ -24,6 +27,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 pub use find::{FindOptions, Found, Series};
 pub use report::callback::{Callback, Handler};
 pub use scratch::{Scratch, ScratchRoom, SharedRoom};
+pub use stats::Stats;
 pub use stream::saved::{save_stream, try_save_stream};
 pub use stream::{Held, Stream, StreamParts};
 

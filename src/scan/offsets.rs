@@ -26,6 +26,12 @@ impl Words {
         self.0[place / 64 % 64] >> (place % 64) & 1 != 0
     }
 
+    /// The 128 bits from `place`, which is a multiple of 128.
+    #[inline(always)]
+    pub fn piece(&self, place: usize) -> u128 {
+        bytemuck::cast(self.0.as_chunks::<2>().0[place % PLACES / 128])
+    }
+
     /// The vector with this index.
     #[inline(always)]
     pub fn get<I: Isa>(&self, isa: I, index: usize) -> I::Vector {
@@ -75,6 +81,12 @@ impl Offsets {
     #[inline(always)]
     pub fn words(&self) -> impl Iterator<Item = (usize, u64)> {
         places(0, self.summary).map(|index| (index, self.words.0[index]))
+    }
+
+    /// The 128 bits from `place`, which is a multiple of 64.
+    #[inline(always)]
+    pub fn piece(&self, place: usize) -> u128 {
+        u128::from(self.word(place / 64 + 1)) << 64 | u128::from(self.word(place / 64))
     }
 
     #[inline(always)]
@@ -230,8 +242,7 @@ impl Offsets {
     /// The `count` bits from `place` on; at most 56.
     #[inline(always)]
     pub fn bits(&self, place: usize, count: u32) -> u64 {
-        let pair = u128::from(self.word(place / 64 + 1)) << 64 | u128::from(self.word(place / 64));
-        (pair >> (place % 64)) as u64 & !(!0 << count)
+        (self.piece(place) >> (place % 64)) as u64 & !(!0 << count)
     }
 
     /// Removes and returns the first member.

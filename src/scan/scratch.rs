@@ -11,6 +11,7 @@ use super::flow::Flow;
 use super::keywords::{Candidates, PROPOSALS, Proposals};
 use super::report::Gathered;
 use super::report::queue::Queue;
+use super::stats::{Counting, Stats};
 use super::window::Text;
 use crate::AllocError;
 use crate::image::{Image, Machine, Program, Room};
@@ -41,6 +42,7 @@ pub struct Work {
     pub round: u64,
     /// Counts the offsets at which anything was gathered.
     pub turn: u64,
+    pub counting: Counting,
 }
 
 /// Memory for one scan at a time. One scratch can be grown to serve any number of databases; a
@@ -132,6 +134,9 @@ impl Scratch {
             flow.awake.bytes(),
             flow.summary.bytes(),
             flow.gates.bytes(),
+            flow.first_asked.bytes(),
+            flow.next_asked.bytes(),
+            flow.rested.bytes(),
         ];
         let queue = [queue.hits.bytes(), queue.events.bytes(), queue.files.bytes()];
         let rest = [
@@ -144,6 +149,17 @@ impl Scratch {
             self.finding.bytes(),
         ];
         flow.iter().chain(&queue).chain(&rest).sum()
+    }
+
+    /// Starts to count, from zero, where the work of its scans goes; or stops. A block database of
+    /// one literal has no stages, and counts nothing.
+    pub fn count(&mut self, on: bool) {
+        self.work.counting = Counting(on.then(Stats::default));
+    }
+
+    /// What it has [counted](Self::count), if it is counting.
+    pub fn stats(&self) -> Option<Stats> {
+        self.work.counting.0
     }
 
     /// Makes scans with this scratch use the CPU's best instruction set up to `level`.
@@ -168,6 +184,9 @@ impl Scratch {
         flow.awake.reserve(holders.div_ceil(64), allocator)?;
         flow.summary.reserve(holders.div_ceil(4096), allocator)?;
         flow.gates.reserve(needed.gates as usize, allocator)?;
+        flow.first_asked.reserve(holders, allocator)?;
+        flow.next_asked.reserve(needed.gates as usize, allocator)?;
+        flow.rested.reserve(holders, allocator)?;
         gathered.reserve(needed.gathered as usize, allocator)?;
         classes.reserve(needed.classes as usize, allocator)?;
         nfa_space.reserve(needed.nfa_words as usize, allocator)?;

@@ -4,13 +4,13 @@
 use super::context::Context;
 use super::flow::Flow;
 use super::offsets::places;
-use super::registers::gap;
+use super::registers::{file, gap};
 use super::report::queue::{Event, Hit, Queue};
-use super::stream::state::{ANY_LIVE, AWAITS_END, State};
-use super::tails::{chain, dfa, nfa};
+use super::stream::state::{ANY_LIVE, ANY_RESTING, State};
+use super::tails::{chain, dfa, head, nfa, rewind, starts};
 use super::window::ORIGIN;
 use crate::image::{Action, Join, Machine, NONE, Node, Report, Span, Target};
-use crate::simd::{Isa, Mask};
+use crate::simd::{Isa, Mask, apart};
 
 pub struct Sweep<'a> {
     pub context: Context<'a>,
@@ -33,24 +33,56 @@ struct Given {
 #[inline(always)]
 pub fn has_work_of_its_own(machine: Machine<'_>, base: u64, state: &State<'_>) -> bool {
     let layout = machine.layout();
-    state.has(ANY_LIVE) | (layout.everywhere.len != 0) | (base == 0) & (layout.start.len != 0)
+    state.has(ANY_LIVE | ANY_RESTING)
+        | (layout.everywhere.len != 0)
+        | (base == 0) & (layout.start.len != 0)
 }
 
 impl Sweep<'_> {
     #[inline(always)]
     pub fn run<I: Isa>(&mut self, isa: I) {
         let Context { machine, window, .. } = self.context;
-        let (nodes, layout) = (machine.nodes(), machine.layout());
-        self.context.state.prepare(&layout.state);
-        self.flow.gates[..layout.room.gates as usize].fill(0);
-        // So far, every set is a keyword's.
-        for slot in 0..self.flow.used {
-            let uses = machine.uses()[self.flow.sets[slot].owner as usize - nodes.len()];
-            self.pass_on::<false>(uses, self.given(slot));
-        }
+        self.context.state.prepare(&machine.layout().state);
+        self.flow.gates[..machine.layout().gates as usize].fill(0);
+        let any_rest = self.context.state.has(ANY_RESTING);
+        self.pass_on_keywords(any_rest);
         if self.context.state.has(ANY_LIVE) {
             self.wake_live(isa);
         }
+        if any_rest {
+            apart!(isa, file::wake_due(isa, &self.context, self.flow));
+        }
+        if !window.is_last() {
+            rewind::wake_for_long_runs(isa, machine, &window.text[..window.end], self.flow);
+        }
+        self.pass_on_origins();
+        self.run_nodes(isa);
+        if any_rest && !window.is_last() {
+            apart!(isa, file::clear_spent(isa, &mut self.context));
+        }
+        if self.flow.rested_count != 0 {
+            file::set_rested(&mut self.context, self.flow);
+        }
+    }
+
+    /// Takes the actions of the keywords that were found. So far, every set is one's ends.
+    #[inline(always)]
+    fn pass_on_keywords(&mut self, any_rest: bool) {
+        let machine = self.context.machine;
+        for slot in 0..self.flow.used {
+            let uses = machine.uses()[self.flow.sets[slot].owner as usize - self.nodes.len()];
+            self.pass_on::<false>(uses.actions, self.given(slot));
+            if any_rest {
+                let askings = uses.askings.of(machine.askings());
+                file::wake_asked(machine, &self.context.state, askings, self.flow);
+            }
+        }
+    }
+
+    /// Gives offset 0, and every offset, to those that take them.
+    #[inline(always)]
+    fn pass_on_origins(&mut self) {
+        let (window, layout) = (self.context.window, self.context.machine.layout());
         if window.base == 0 && layout.start.len != 0 {
             self.flow.with_new(None).1.insert(ORIGIN);
             let slot = self.flow.commit();
@@ -69,6 +101,12 @@ impl Sweep<'_> {
                 Given { slot, first: ORIGIN, last: window.end },
             );
         }
+    }
+
+    /// Runs the nodes that are awake. Each may wake later ones.
+    #[inline(always)]
+    fn run_nodes<I: Isa>(&mut self, isa: I) {
+        let nodes = self.nodes;
         for block in 0..nodes.len().div_ceil(4096) {
             while let Some(number) = self.flow.next(block) {
                 let node = &nodes[number as usize];
@@ -76,7 +114,10 @@ impl Sweep<'_> {
                     self.context.state.set_live(node.live, false);
                 } else if self.step(isa, number, node) {
                     let slot = self.flow.commit();
-                    self.pass_on::<true>(node.actions, self.given(slot));
+                    match node.entry {
+                        Node::ON_DEMAND | Node::ASKED => self.make_asked_joins(number, slot),
+                        _ => self.pass_on::<true>(node.actions, self.given(slot)),
+                    }
                 }
             }
         }
@@ -86,7 +127,7 @@ impl Sweep<'_> {
     #[inline(always)]
     fn wake_live<I: Isa>(&mut self, isa: I) {
         let Context { machine, state, .. } = &mut self.context;
-        state.head().flags &= !(ANY_LIVE | AWAITS_END);
+        state.head().flags &= !ANY_LIVE;
         let (layout, sleepers) = (&machine.layout().state, machine.sleepers());
         let (bits, len) = (&state.0[layout.live as usize..], (layout.marks - layout.live) as usize);
         for block in 0..len.div_ceil(I::BYTES) {
@@ -108,15 +149,16 @@ impl Sweep<'_> {
         clauses & !self.flow.gates[node.gate as usize] == 0
     }
 
-    /// Whether a gap's offsets could be of use in this window. One with many joins has a gate to say.
+    /// Whether a gap's offsets could be of use in this window.
     #[inline(always)]
-    fn is_asked(&self, node: &Node) -> bool {
+    fn is_asked(&self, number: u32, node: &Node) -> bool {
         let machine = self.context.machine;
         let wants = |action: &Action| match action.target() {
             Target::Join(join) => self.flow.slot(machine.joins()[join as usize].ends).is_some(),
             _ => true,
         };
         match node.clauses {
+            _ if node.entry == Node::ASKED => self.flow.asked(number) != NONE,
             0 => node.actions.of(self.actions).iter().any(wants),
             _ => self.is_open(node, 1),
         }
@@ -151,8 +193,14 @@ impl Sweep<'_> {
             let join = |number: u32| &machine.joins()[number as usize];
             let (join, ends) = match action.target() {
                 // These are a keyword's ends, and every start is allowed.
-                Target::Test(number) if !GATED && self.context.state.bit(join(number).status) => {
+                Target::Test(number)
+                    if !GATED && self.context.state.is_set(join(number).status) =>
+                {
                     (join(number), given)
+                }
+                Target::Test(number) if !GATED => {
+                    self.ask(number, join(number), given.slot);
+                    continue;
                 }
                 Target::Join(number) if GATED => {
                     let Some(ends) = self.flow.slot(join(number).ends) else { continue };
@@ -171,6 +219,30 @@ impl Sweep<'_> {
             for action in join.actions.of(self.actions) {
                 self.act::<GATED>(action.target(), ends);
             }
+        }
+    }
+
+    /// Has the node of a join make it, if that node runs. A head runs for that very reason.
+    #[inline(always)]
+    fn ask(&mut self, number: u32, join: &Join, ends: usize) {
+        let Some(node) = self.nodes.get(join.node as usize) else { return };
+        self.flow.ask(join.node, number);
+        if node.entry == Node::ON_DEMAND && !self.context.state.is_set(node.finished) {
+            let nearest = join.width as usize;
+            self.flow.add_goals(join.node, ends, nearest, nearest + join.slack as usize);
+        }
+    }
+
+    fn make_asked_joins(&mut self, node: u32, starts: usize) {
+        let (joins, mut number) = (self.context.machine.joins(), self.flow.asked(node));
+        while let Some(join) = joins.get(number as usize) {
+            let ends = self.flow.slot(join.ends).and_then(|ends| self.join(join, starts, ends));
+            if let Some(ends) = ends.map(|ends| self.given(ends)) {
+                for action in join.actions.of(self.actions) {
+                    self.act::<true>(action.target(), ends);
+                }
+            }
+            number = self.flow.next_asked[number as usize];
         }
     }
 
@@ -199,10 +271,21 @@ impl Sweep<'_> {
     fn join(&mut self, join: &Join, starts: usize, ends: usize) -> Option<usize> {
         let (old, new) = self.flow.sets.split_at_mut(self.flow.used);
         let (starts, out) = (&old[starts].offsets, &mut new[0].offsets);
+        let Context { machine, window, .. } = &self.context;
+        let follows_gap = |start: usize| {
+            let Some(source) = starts.previous(start) else { return false };
+            let breaks = machine.classes().get(join.breaks as usize);
+            start - source <= join.slack as usize
+                && breaks.is_none_or(|breaks| {
+                    !(source..start).any(|at| breaks.contains(window.byte(at)))
+                })
+        };
         out.clear();
         for (index, word) in old[ends].offsets.words() {
-            let allowed = places(index, word)
-                .filter(|end| starts.contains(end.wrapping_sub(join.width as usize)));
+            let allowed = places(index, word).filter(|end| {
+                let start = end.wrapping_sub(join.width as usize);
+                if join.slack == 0 { starts.contains(start) } else { follows_gap(start) }
+            });
             out.add_word(index, allowed.fold(0, |word, end| word | 1 << (end % 64)));
         }
         (!out.is_empty()).then(|| self.flow.commit())
@@ -211,46 +294,50 @@ impl Sweep<'_> {
     /// Runs a node, and returns whether it left anything in the flow's new set.
     #[inline(always)]
     fn step<I: Isa>(&mut self, isa: I, number: u32, node: &Node) -> bool {
-        let asked = node.kind != Node::GAP || self.is_asked(node);
+        let asked = node.kind != Node::GAP || self.is_asked(number, node);
         let Self { context, flow, queue, nfa_space, .. } = self;
         let (given, out) = flow.with_new(flow.slot(number));
         let (machine, detail) = (context.machine, node.detail as usize);
-        match node.kind {
-            Node::CHAIN => {
-                let steps = machine.chains()[detail].of(machine.steps());
-                chain::run(isa, context, node, steps, given, out);
+        if node.kind == Node::GAP {
+            context.counting.add(|stats| &mut stats.register_runs, 1);
+            let gap = &machine.gaps()[detail];
+            let asked = asked || gap.lookback == 0;
+            let rests = gap::run(isa, context, node, gap, given, asked, out);
+            let yields = asked && !out.is_empty();
+            if rests {
+                flow.rested[flow.rested_count] = gap.status;
+                flow.rested_count += 1;
             }
-            Node::GAP => {
-                let gap = &machine.gaps()[detail];
-                let asked = asked || gap.lookback == 0;
-                gap::run(isa, context, node, gap, given, asked, out);
-                return asked && !out.is_empty();
-            }
-            Node::DFA => dfa::run(isa, context, node, &machine.dfas()[detail], given, out),
-            _ => {
-                let nfa = &machine.nfas()[detail];
-                let Context { window, state, classes, .. } = context;
-                let skips = match node.entry {
-                    Node::FED => given.is_dense(),
-                    entry => entry != Node::GUARDED,
-                };
-                let (first, before) = if skips { (nfa.first, nfa.before) } else { (NONE, NONE) };
-                let breaks = if node.entry == Node::TRACED { nfa.breaks } else { NONE };
-                let [first, before, breaks] = classes.each(isa, [first, before, breaks]);
-                let tail = nfa::Tail { machine, window, node, nfa, given, first, before, breaks };
-                if node.kind == Node::NFA {
-                    tail.run::<false>(state, nfa_space, &mut |place, _| out.insert(place));
-                } else {
-                    tail.run::<true>(state, nfa_space, &mut |place, start| {
-                        for action in node.actions.of(machine.actions()) {
-                            if let Target::Report(report) = action.target() {
-                                queue.push(report, place, start);
-                            }
-                        }
-                    });
+            return yields;
+        }
+        // A tail that finds starts makes its reports itself, since a set has no room for them.
+        let report = &mut |place, start| {
+            for action in node.actions.of(machine.actions()) {
+                if let Target::Report(report) = action.target() {
+                    queue.push(report, place, start);
                 }
-                state.raise(AWAITS_END, state.is_set(node.live));
             }
+        };
+        if node.entry == Node::ON_DEMAND {
+            context.counting.add(|stats| &mut stats.demand_runs, 1);
+            match node.kind {
+                Node::LEFTMOST => {
+                    apart!(isa, starts::run(isa, context, node, given, nfa_space, report))
+                }
+                _ => apart!(isa, head::run(isa, context, node, given, nfa_space, out)),
+            }
+            return !out.is_empty();
+        }
+        context.counting.add(|stats| &mut stats.tail_runs, 1);
+        match node.kind {
+            Node::CHAIN => chain::run(isa, context, node, &machine.chains()[detail], given, out),
+            Node::DFA => dfa::run(isa, context, node, &machine.dfas()[detail], given, out),
+            Node::NFA => {
+                nfa::run::<I, false>(isa, context, node, given, nfa_space, &mut |place, _| {
+                    out.insert(place)
+                });
+            }
+            _ => nfa::run::<I, true>(isa, context, node, given, nfa_space, report),
         }
         !out.is_empty()
     }

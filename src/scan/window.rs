@@ -48,6 +48,12 @@ impl Window<'_> {
         (self.offset(place) != 0).then(|| self.byte(place.wrapping_sub(1)))
     }
 
+    /// The first place that a tail can start at, since it is known what lies before.
+    #[inline(always)]
+    pub fn floor(&self) -> usize {
+        self.known[0] + usize::from(self.offset(self.known[0]) != 0)
+    }
+
     #[inline(always)]
     pub fn is_last(&self) -> bool {
         self.follows == Follows::Nothing

@@ -15,6 +15,8 @@ pub trait Isa: Copy {
     const BYTES: usize;
     /// The same CPU with vectors of at most 32 bytes, for short records that lie all over memory.
     type Narrow: Isa;
+    /// Whether [`shuffle`](Self::shuffle) is one instruction.
+    const HAS_SHUFFLE: bool = true;
     /// [`Buckets`] in the form that this instruction set looks bytes up in.
     type BucketTables: Copy;
 

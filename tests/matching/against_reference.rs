@@ -61,6 +61,54 @@ fn one_chain_of_keywords_and_gaps() {
     for_all(600, sets(1, LONG, |generator| generator.chain()), check);
 }
 
+/// Anything before a word that is rare enough to be the pattern's pivot.
+fn with_a_head(generator: &mut Generator<'_>) -> Tree {
+    (generator.word_lengths, generator.edges) = ((1, 3), generator.edges.min(15));
+    let mut parts = generator.some(1, 3, |generator| match generator.rng.u8(..6) {
+        0 => generator.tree(2),
+        1 => generator.class(),
+        2 if generator.anchors => generator.anchor(),
+        _ => {
+            let class = generator.class();
+            Tree::Sequence(vec![class, generator.gap()])
+        }
+    });
+    parts.extend(generator.one_in(12).then(|| generator.anchor()));
+    parts.push(Tree::Bytes(
+        generator.pick(&[&b"QZX"[..], b"aQZXa", b"ZQ Z\nQ", b"QZQZQZQZQZQZQZQZQZQZ"]).into(),
+    ));
+    let boundary = Tree::Anchor(generator.pick(&[r"\b", r"\b", r"\B", "$"]));
+    parts.extend(generator.one_in(4).then_some(boundary));
+    parts.extend(generator.one_in(5).then(|| generator.chain()));
+    Tree::Sequence(parts)
+}
+
+#[test]
+fn heads_before_rare_keywords() {
+    for_all(500, sets(1, LONG, with_a_head), check);
+    for_all(60, sets(8, 5000, with_a_head), check);
+}
+
+#[test]
+fn starts_of_matches() {
+    let generate = |rng: &mut Rng| {
+        let mut generator = Generator::new(rng);
+        generator.edges = generator.edges.min(15);
+        let rules = generator.rules(2, |generator| match generator.rng.u8(..5) {
+            0 => with_a_head(generator),
+            1 => Tree::Either(generator.some(2, 3, mixed)),
+            2 => Tree::Sequence(generator.some(1, 4, Generator::gap)),
+            _ => generator.chain(),
+        });
+        let with_start = |mut rule: Rule| {
+            rule.options.flags |= Flags::SOM_LEFTMOST;
+            rule
+        };
+        generator.case(rules.into_iter().map(with_start).collect(), 4000)
+    };
+    for_all(600, generate, check);
+}
+
 #[test]
 fn ten_patterns() {
     for_all(120, sets(10, 5000, mixed), check);

@@ -11,6 +11,7 @@ mod combinations;
 mod examples;
 mod finding;
 mod papers;
+mod paths;
 mod refusals;
 mod structure;
 mod support;

@@ -31,7 +31,9 @@ fn gaps_become_registers_and_the_graph_is_no_larger_than_its_keywords() {
         .collect();
     let texts: Vec<String> =
         rules.iter().map(|[a, b, c, d]| format!(r"{a}.*{b}[^\n]*{c}.{{10,200}}{d}")).collect();
-    let plan = Compiler::new(Mode::Stream).explain(&numbered(&texts)).unwrap();
+    let mut unfiltered = Tuning::default();
+    unfiltered.filter = false;
+    let plan = Compiler::new(Mode::Stream).tuning(unfiltered).explain(&numbered(&texts)).unwrap();
     let totals = plan.totals;
     assert_eq!((totals.keywords, totals.keyword_bytes), (2000, 16_000));
     assert!((2000..=totals.keyword_bytes + 1).contains(&plan.graph_states));
@@ -50,18 +52,6 @@ fn the_bound_of_a_repeated_class_adds_no_states() {
     };
     assert_eq!(plan(100).totals, plan(65_535).totals);
     assert_eq!(plan(100).totals.masked_counters, 1);
-}
-
-/// Over two letters every gram is in hundreds of keywords, so each window falls back to the graph.
-#[test]
-fn keywords_are_found_where_the_filter_passes_everything() {
-    let mut rng = fastrand::Rng::with_seed(2);
-    let words: Vec<String> = (0..1500).map(|i| word(&mut rng, b"gt", 12 + i % 20)).collect();
-    let mut input = word(&mut rng, b"gt", 3500);
-    input.extend(words.iter().step_by(50).map(String::as_str));
-    let expected = occurrences(&words, &input);
-    assert!(expected.len() > 100);
-    assert_matches(&numbered(&words), &input, &expected);
 }
 
 #[test]

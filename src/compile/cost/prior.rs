@@ -55,6 +55,8 @@ fn general_weight(byte: u8) -> f32 {
         b'2'..=b'9' | b'\r' | b'-' | b':' | b'"' | b'=' | b',' | 1 | 0xff => 9.0,
         b'(' | b')' | b';' | b'<' | b'>' | b'_' | b'\t' | 2..=4 => 5.0,
         b'\'' | b'{' | b'}' | b'%' | b'&' | b'+' | 5..=8 | 0x10 | 0x80 => 2.5,
+        // In text of another script, these begin nearly every character.
+        0xc3 | 0xce | 0xd0 | 0xd1 | 0xd7..=0xd9 | 0xe0..=0xe9 => 2.5,
         _ => 1.0,
     }
 }
@@ -195,6 +197,10 @@ impl Prior {
                 }
                 _ => self.after(set, chance),
             };
+            // However its neighbours favour it, a string is no commoner than any byte of it.
+            if run == 0 && !is_high(set) {
+                chance = chance.min(self.class(set));
+            }
             if chance < 1e-12 {
                 break;
             }

@@ -1,5 +1,7 @@
 //! Writes the image. A plan goes in, and a database comes out.
 
+pub mod demands;
+mod gates;
 pub mod outlets;
 pub mod pack;
 pub mod pool;

@@ -2,7 +2,8 @@
 
 use crate::byteset::ByteSet;
 use crate::compile::hash::Map;
-use crate::image::{Class, Tables};
+use crate::hir::chars::CharSet;
+use crate::image::{CharClass, Class, Span, Tables};
 
 #[derive(Default)]
 pub struct Pool {
@@ -19,6 +20,16 @@ impl Pool {
             self.tables.classes.push(Class::new(&set));
             self.tables.classes.len() as u32 - 1
         })
+    }
+
+    pub fn char_class(&mut self, set: &CharSet) -> u32 {
+        let (ascii, mut words, mut numbers) = (self.class(set.ascii), Vec::new(), Map::default());
+        let number = |&word: &u64| {
+            *numbers.entry(word).or_insert_with(|| Span::append(&mut words, [word]).start as u16)
+        };
+        let blocks = Span::append(&mut self.tables.char_blocks, set.blocks.iter().map(number));
+        let words = Span::append(&mut self.tables.words, words);
+        Span::append(&mut self.tables.char_classes, [CharClass { ascii, blocks, words }]).start
     }
 
     pub fn byte_map(&mut self, map: [u8; 256]) -> u32 {

@@ -3,20 +3,18 @@
 //! A keyword whose one use is a report makes it at once. Any other collects its ends in a set, so
 //! that its uses cost once for each window and not once for each occurrence.
 
+use super::demands::{self, LongRuns};
 use super::pool::bucketed;
-use crate::Mode;
-use crate::compile::split::DENSE;
-use crate::compile::split::plan::{Kind, Plan, Producer};
+use crate::byteset::ByteSet;
+use crate::compile::cost::thresholds::FEW_JOINS;
+use crate::compile::split::plan::{Kind, Plan, Producer, START};
 use crate::compile::{Compiler, Entry, StateBits, registers};
 use crate::hir::measure::Width;
-use crate::image::{Action, Gap, Join, Layout, MOST_CLAUSES, NONE, Node, Span, Target, Watch};
-
-/// A gap with more joins than this has a gate, to spare it from trying them all.
-const FEW_JOINS: usize = 6;
+use crate::image::{Action, Gap, Join, Layout, NONE, Node, Span, Tables, Target, Uses, Watch};
 
 /// What takes a producer's offsets: a pattern's report, or a node of the plan.
 #[derive(Clone, Copy)]
-enum User {
+pub enum User {
     Report(u32),
     Node(u32),
 }
@@ -24,19 +22,24 @@ enum User {
 pub struct Wiring {
     /// The users of each node of the plan, then of each keyword.
     starts: Vec<u32>,
-    users: Vec<User>,
+    pub(super) users: Vec<User>,
     /// For each node of the plan, its number among the image's nodes, or its joins.
-    numbers: Vec<u32>,
+    pub(super) numbers: Vec<u32>,
     /// Each keyword's action.
     pub keyword_actions: Vec<Target>,
 }
 
-fn status(node: &Node, gaps: &[Gap]) -> u32 {
-    if node.kind == Node::GAP { gaps[node.detail as usize].status } else { NONE }
+fn gap_of<'t>(node: &Node, tables: &'t Tables) -> Option<&'t Gap> {
+    (node.kind == Node::GAP).then(|| &tables.gaps[node.detail as usize])
+}
+
+/// The node's status bit, if that is final.
+fn final_status(node: &Node, tables: &Tables) -> u32 {
+    gap_of(node, tables).filter(|gap| gap.is_final()).map_or(NONE, |gap| gap.status)
 }
 
 impl Wiring {
-    fn users(&self, producer: Producer) -> &[User] {
+    pub fn users(&self, producer: Producer) -> &[User] {
         let at = match producer {
             Producer::Node(node) => node as usize,
             Producer::Keyword(keyword) => self.numbers.len() + keyword as usize,
@@ -45,7 +48,12 @@ impl Wiring {
     }
 
     /// Writes the nodes and their records, and takes their live bits from `bits`.
-    pub fn new(plan: &mut Plan, entries: &[Entry], bits: &mut StateBits) -> Self {
+    pub fn new(
+        plan: &mut Plan,
+        entries: &[Entry],
+        lookbacks: &[u32],
+        bits: &mut StateBits,
+    ) -> Self {
         let count = plan.nodes.len() as u32;
         let key = |producer: Producer| match producer {
             Producer::Node(node) => node,
@@ -65,9 +73,12 @@ impl Wiring {
             numbers: vec![NONE; plan.nodes.len()],
             keyword_actions: Vec::new(),
         };
-        for index in 0..count {
-            wiring.numbers[index as usize] = wiring.describe(plan, index, bits);
+        let mut runs = LongRuns::default();
+        for (index, &lookback) in (0..).zip(lookbacks) {
+            wiring.numbers[index as usize] =
+                wiring.describe(plan, index, lookback, &mut runs, bits);
         }
+        runs.write(&mut plan.pool);
         let mut holders = plan.pool.tables.nodes.len() as u32..;
         wiring.keyword_actions = (0..plan.keywords.len() as u32)
             .map(|keyword| match wiring.users(Producer::Keyword(keyword)) {
@@ -79,23 +90,37 @@ impl Wiring {
     }
 
     /// Writes one node's records, and returns its number.
-    fn describe(&self, plan: &mut Plan, index: u32, bits: &mut StateBits) -> u32 {
+    fn describe(
+        &self,
+        plan: &mut Plan,
+        index: u32,
+        lookback: u32,
+        runs: &mut LongRuns,
+        bits: &mut StateBits,
+    ) -> u32 {
+        let number = plan.pool.tables.nodes.len() as u32;
+        let (demand, can_be_live) = demands::write(plan, index, number, lookback, runs);
         let (kind, detail, entry, rewind, sleeps) = match plan.nodes[index as usize].kind {
             Kind::Origin => return NONE,
-            Kind::Join { keyword } => {
+            Kind::Join { keyword, slack, set } => {
                 let width = plan.keywords[keyword as usize].len.into();
-                let join = Join { ends: NONE, width, status: NONE, actions: Span::default() };
+                let breaks = if set == ByteSet::ALL { NONE } else { plan.pool.class(!set) };
+                let (ends, status, node, actions) = (NONE, NONE, NONE, Span::default());
+                let join = Join { ends, width, slack, breaks, status, node, actions };
                 return Span::append(&mut plan.pool.tables.joins, [join]).start;
             }
             Kind::Gap { .. } => {
-                let gap = registers::gap(plan, index as usize, &self.testers(plan, index));
+                let testers = self.testers(plan, index);
+                let gap = registers::gap(plan, index as usize, &testers);
+                let entry = if testers.len() > FEW_JOINS { Node::ASKED } else { Node::FED };
                 let detail = Span::append(&mut plan.pool.tables.gaps, [gap]).start;
-                (Node::GAP, detail, Node::FED, 0, registers::can_be_live(&gap))
+                (Node::GAP, detail, entry, 0, registers::can_be_live(&gap))
             }
-            Kind::Tail { kind, detail, entry, rewind } => (kind, detail, entry, rewind, true),
+            Kind::Tail { kind, detail, entry, rewind } => {
+                (kind, detail, entry, rewind, can_be_live)
+            }
         };
         let tables = &mut plan.pool.tables;
-        let number = tables.nodes.len() as u32;
         tables.sleepers.extend(sleeps.then_some(number));
         tables.nodes.push(Node {
             kind,
@@ -104,6 +129,7 @@ impl Wiring {
             clauses: 0,
             gate: 0,
             detail,
+            demand,
             live: if sleeps { bits.take(1) } else { NONE },
             payload: 0,
             finished: NONE,
@@ -121,13 +147,10 @@ impl Wiring {
         };
         let kinds = self.users(Producer::Node(gap)).iter().filter_map(kind);
         kinds
-            .filter_map(|kind| if let Kind::Join { keyword } = kind { Some(keyword) } else { None })
+            .filter_map(
+                |kind| if let Kind::Join { keyword, .. } = kind { Some(keyword) } else { None },
+            )
             .collect()
-    }
-
-    pub fn take_status_bits(plan: &mut Plan, bits: &mut StateBits) {
-        let gaps = plan.pool.tables.gaps.iter_mut();
-        gaps.filter(|gap| gap.status != NONE).for_each(|gap| gap.status = bits.take(1));
     }
 
     pub fn take_payloads(plan: &mut Plan, bits: &mut StateBits) {
@@ -137,7 +160,7 @@ impl Wiring {
             let detail = node.detail as usize;
             node.payload = bits.take(match node.kind {
                 Node::GAP => tables.gaps[detail].payload_bits(),
-                Node::CHAIN => tables.chains[detail].len.into(),
+                Node::CHAIN => tables.chains[detail].steps.len.into(),
                 Node::DFA => tables.dfas[detail].state_bits.into(),
                 _ => tables.nfas[detail].payload_bits(&tables.counters),
             });
@@ -157,11 +180,12 @@ impl Wiring {
             });
             sated[index] = bits.reduce(|a, b| if a == b { a } else { NONE }).unwrap_or(NONE);
             if let Kind::Gap { .. } | Kind::Tail { .. } = plan.nodes[index].kind {
-                let node = &mut tables.nodes[self.numbers[index] as usize];
-                node.finished = sated[index];
-                sated[index] = Some(status(node, &tables.gaps))
-                    .filter(|&bit| bit != NONE)
-                    .unwrap_or(node.finished);
+                let number = self.numbers[index] as usize;
+                tables.nodes[number].finished = sated[index];
+                match final_status(&tables.nodes[number], tables) {
+                    NONE => {}
+                    bit => sated[index] = bit,
+                }
             }
         }
     }
@@ -189,128 +213,104 @@ impl Wiring {
         }
     }
 
-    /// Gives a gate to each node that would often run in vain. Its clause `k` is met by any keyword
-    /// that is the `k`th on a way from it to a report; every way has `theta` of them, or the gate has
-    /// fewer clauses. Returns what each keyword opens.
-    fn gates(&self, plan: &mut Plan, compiler: &Compiler<'_>) -> Vec<(u32, Action)> {
-        let (theta, mut depths) = (compiler.tuning.theta, vec![0; plan.nodes.len()]);
-        for index in (0..plan.nodes.len()).rev() {
-            let ahead = self.users(Producer::Node(index as u32)).iter().map(|user| match *user {
-                User::Report(_) => 0,
-                User::Node(node) => {
-                    depths[node as usize]
-                        + usize::from(matches!(plan.nodes[node as usize].kind, Kind::Join { .. }))
-                }
-            });
-            depths[index] = ahead.min().unwrap_or(0).min(theta).min(MOST_CLAUSES);
+    fn target(&self, plan: &Plan, user: User) -> Target {
+        match user {
+            User::Report(report) => Target::Report(report),
+            User::Node(node) => match plan.nodes[node as usize].kind {
+                Kind::Join { .. } => Target::Join(self.numbers[node as usize]),
+                _ => Target::Feed(self.numbers[node as usize]),
+            },
         }
-        let (mut openers, mut count) = (Vec::new(), 1);
-        // Ways can overlap, so without a bound this could take quadratic time and space.
-        let mut effort = 16 * self.users.len();
-        let mut seen = vec![[NONE; MOST_CLAUSES]; plan.nodes.len()];
-        for (index, node) in (0..).zip(&plan.nodes) {
-            let input_rate = |input: &Producer| {
-                if let Producer::Node(input) = *input {
-                    plan.nodes[input as usize].rate
-                } else {
-                    0.0
-                }
-            };
-            let clauses = match node.kind {
-                Kind::Origin | Kind::Join { .. } => 0,
-                _ if node.inputs.iter().map(input_rate).sum::<f32>() > DENSE => {
-                    depths[index as usize]
-                }
-                Kind::Gap { joined: true, .. }
-                    if self.users(Producer::Node(index)).len() > FEW_JOINS =>
-                {
-                    depths[index as usize].min(1)
-                }
-                // In a block, a closed gate spares a tail all its work.
-                Kind::Tail { .. } if compiler.mode == Mode::Block => depths[index as usize].min(1),
-                _ => 0,
-            };
-            if clauses == 0 || effort == 0 {
-                continue;
-            }
-            let mut pending = vec![(index, 0)];
-            while let Some((from, clause)) = pending.pop() {
-                for user in self.users(Producer::Node(from)) {
-                    effort = effort.saturating_sub(1);
-                    let User::Node(next) = *user else { continue };
-                    if std::mem::replace(&mut seen[next as usize][clause], count) == count {
-                        continue;
-                    }
-                    match plan.nodes[next as usize].kind {
-                        Kind::Join { keyword } => {
-                            openers.push((
-                                keyword,
-                                Action::new(Target::Open { gate: count, clause: clause as u32 }),
-                            ));
-                            pending.extend((clause + 1 < clauses).then_some((next, clause + 1)));
-                        }
-                        _ => pending.push((next, clause)),
-                    }
-                }
-            }
-            let node = &mut plan.pool.tables.nodes[self.numbers[index as usize] as usize];
-            (node.gate, node.clauses) = (count, (1 << clauses) - 1);
-            count += 1;
-        }
-        openers.sort_unstable();
-        openers.dedup();
-        openers
     }
 
     /// Writes every action and gate, once the status bits are known.
     pub fn connect(&self, plan: &mut Plan, compiler: &Compiler<'_>, layout: &mut Layout) {
         let openers = self.gates(plan, compiler);
-        let tables = &mut plan.pool.tables;
-        let is_join = |node: u32| matches!(plan.nodes[node as usize].kind, Kind::Join { .. });
-        let target = |user: &User| match *user {
-            User::Report(report) => Target::Report(report),
-            User::Node(node) if is_join(node) => Target::Join(self.numbers[node as usize]),
-            User::Node(node) => Target::Feed(self.numbers[node as usize]),
-        };
-        for (index, node) in (0..).zip(&plan.nodes) {
-            let actions = Span::append(
-                &mut tables.actions,
-                self.users(Producer::Node(index)).iter().map(target).map(Action::new),
-            );
-            let number = self.numbers[index as usize] as usize;
-            match (node.kind, &node.inputs[..]) {
-                (Kind::Origin, _) if index == crate::compile::split::plan::START => {
-                    layout.start = actions
-                }
-                (Kind::Origin, _) => layout.everywhere = actions,
-                (Kind::Join { keyword }, &[Producer::Node(gap)]) => {
-                    let Target::Feed(ends) = self.keyword_actions[keyword as usize] else {
-                        unreachable!("a join's keyword collects")
-                    };
-                    let status =
-                        status(&tables.nodes[self.numbers[gap as usize] as usize], &tables.gaps);
-                    tables.joins[number] = Join { ends, status, actions, ..tables.joins[number] };
-                }
-                _ => tables.nodes[number].actions = actions,
-            }
+        for index in 0..plan.nodes.len() as u32 {
+            self.connect_node(plan, index, layout);
         }
         let mut openers = openers.into_iter().peekable();
-        for (keyword, _) in
-            (0..).zip(&self.keyword_actions).filter(|(_, action)| matches!(action, Target::Feed(_)))
-        {
-            // A join is made from its gap's side, until a status bit stands in for the gap.
-            let own =
-                self.users(Producer::Keyword(keyword)).iter().map(target).filter_map(|target| {
-                    match target {
-                        Target::Join(join) => (tables.joins[join as usize].status != NONE)
-                            .then_some(Target::Test(join)),
-                        other => Some(other),
-                    }
-                });
-            let opens = std::iter::from_fn(|| openers.next_if(|opener| opener.0 == keyword))
-                .map(|opener| opener.1);
-            tables.uses.push(Span::append(&mut tables.actions, own.map(Action::new).chain(opens)));
+        for (keyword, action) in (0..).zip(&self.keyword_actions) {
+            if let Target::Feed(_) = action {
+                let opens = std::iter::from_fn(|| openers.next_if(|opener| opener.0 == keyword));
+                self.connect_keyword(plan, keyword, opens.map(|opener| opener.1), layout);
+            }
         }
+    }
+
+    fn connect_node(&self, plan: &mut Plan, index: u32, layout: &mut Layout) {
+        let (node, number) = (&plan.nodes[index as usize], self.numbers[index as usize] as usize);
+        let is_asked = plan.is_head(Producer::Node(index))
+            || matches!(node.kind, Kind::Gap { .. })
+                && plan.pool.tables.nodes[number].entry == Node::ASKED;
+        let users = if is_asked { &[] } else { self.users(Producer::Node(index)) };
+        let actions: Vec<Action> =
+            users.iter().map(|&user| Action::new(self.target(plan, user))).collect();
+        let tables = &mut plan.pool.tables;
+        let actions = Span::append(&mut tables.actions, actions);
+        match (node.kind, &node.inputs[..]) {
+            (Kind::Origin, _) if index == START => layout.start = actions,
+            (Kind::Origin, _) => layout.everywhere = actions,
+            (Kind::Join { keyword, .. }, &[Producer::Node(input)]) => {
+                let Target::Feed(ends) = self.keyword_actions[keyword as usize] else {
+                    unreachable!("a join's keyword collects")
+                };
+                let input = self.numbers[input as usize];
+                let record = &tables.nodes[input as usize];
+                let (status, node) = (
+                    final_status(record, tables),
+                    if record.entry == Node::FED { NONE } else { input },
+                );
+                tables.joins[number] = Join { ends, status, node, actions, ..tables.joins[number] };
+            }
+            _ => tables.nodes[number].actions = actions,
+        }
+    }
+
+    /// Writes the uses of a keyword that collects its ends.
+    fn connect_keyword(
+        &self,
+        plan: &mut Plan,
+        keyword: u32,
+        opens: impl Iterator<Item = Action>,
+        layout: &Layout,
+    ) {
+        let (mut actions, mut askings) = (Vec::new(), Vec::new());
+        for &user in self.users(Producer::Keyword(keyword)) {
+            let (Target::Join(number), User::Node(index)) = (self.target(plan, user), user) else {
+                actions.push(Action::new(self.target(plan, user)));
+                continue;
+            };
+            // Most joins are made from their gap's side, and the keyword need do nothing.
+            let (tables, join) = (&plan.pool.tables, &plan.pool.tables.joins[number as usize]);
+            actions.extend(
+                (join.status & join.node != NONE).then_some(Action::new(Target::Test(number))),
+            );
+            if let [Producer::Node(input)] = plan.nodes[index as usize].inputs[..]
+                && let Some(gap) =
+                    gap_of(&tables.nodes[self.numbers[input as usize] as usize], tables)
+                && gap.status != NONE
+                && !gap.is_final()
+            {
+                askings.push((gap.status - 8 * layout.register_file.status, NONE));
+            }
+        }
+        let tables = &mut plan.pool.tables;
+        let actions = Span::append(&mut tables.actions, actions.into_iter().chain(opens));
+        tables
+            .uses
+            .push(Uses { actions, askings: registers::file::masks(&mut tables.askings, askings) });
+    }
+
+    /// Whether a keyword can do anything while no register or tail remembers anything.
+    pub fn is_opener(&self, plan: &Plan, keyword: u32) -> bool {
+        self.users(Producer::Keyword(keyword)).iter().any(|user| match *user {
+            User::Node(node) => {
+                let node = &plan.nodes[node as usize];
+                !matches!(node.kind, Kind::Join { .. }) || plan.is_head(node.inputs[0])
+            }
+            User::Report(_) => true,
+        })
     }
 
     /// Ties the confirm program of the pattern with this report and these ends to its nodes.
@@ -329,8 +329,9 @@ impl Wiring {
             _ => None,
         });
         let bits = nodes
-            .flat_map(|node| [node.live, status(node, &tables.gaps)])
-            .filter(|&bit| bit != NONE);
+            .flat_map(|node| [node.live, gap_of(node, tables).map_or(NONE, |gap| gap.status)])
+            .filter(|&bit| bit != NONE)
+            .collect::<Vec<_>>();
         tables.watches.push(Watch { report, bits: Span::append(&mut tables.lists, bits) });
     }
 }

@@ -1,14 +1,21 @@
 //! Says in words what the compiler made of each pattern.
 
+mod dot;
+
 use super::build::{Built, Entry, Shape};
 use super::cost::prior::Prior;
-use super::keywords::graph::Graph;
+use super::keywords::graph::KeywordGraph;
 use super::registers::{Register, register};
 use super::split::plan::{Kind, Plan, Producer};
+use super::split::strings::Beside;
 use crate::byteset::ByteSet;
 use crate::hir::items;
 use crate::hir::items::Item;
 use crate::image::Node;
+use crate::syntax::{self, Look};
+
+/// A graph that is only built to be drawn gets a table of at most so many bytes.
+const DRAWN_GRAPH_BYTES: usize = 1 << 20;
 
 /// How many of each part a pattern, or a whole set, uses. Patterns can share parts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,22 +71,22 @@ pub struct Explanation {
     pub patterns: Vec<PatternPlan>,
     /// With each shared part counted once.
     pub totals: Totals,
-    /// The states of the database's keyword graph; 0 where its keywords are too few to need one.
+    /// The states of the database's keyword graph; 0 where filters find all its keywords.
     pub graph_states: usize,
-    /// Those at which some keyword is checked.
+    /// Those that carry the actions of some keyword.
     pub graph_action_states: usize,
     /// The size of the database.
     pub database_bytes: usize,
     /// The size of a stream's fixed state.
     pub stream_bytes: usize,
-    graph: std::sync::Arc<(Graph, Vec<String>)>,
+    graph: std::sync::Arc<(KeywordGraph, Vec<String>)>,
 }
 
 impl Explanation {
-    /// The keyword graph in Graphviz's DOT. For a database that needs none, it is the graph that
+    /// The keyword graph with its actions, in Graphviz's DOT. For a database that needs none, it is the graph that
     /// its keywords would have.
     pub fn dot(&self) -> String {
-        self.graph.0.dot(|keyword| self.graph.1[keyword as usize].clone())
+        dot::draw(&self.graph.0, &self.graph.1)
     }
 }
 
@@ -98,7 +105,14 @@ fn keyword_text(plan: &Plan, number: u32) -> String {
         .map(|set| Item::Class(if caseless { set & !ByteSet::range(b'A', b'Z') } else { set }));
     let (anchor, case) =
         (if keyword.anchored { r"\A" } else { "" }, if caseless { "(?i)" } else { "" });
-    format!("{case}{anchor}{}", items::show(&shown.collect::<Vec<_>>()))
+    let side = |side: Option<Beside>, look: fn(ByteSet, bool) -> Look| {
+        side.map_or(String::new(), |side| {
+            Item::whole(&syntax::Node::Look(look(side.set, side.edge))).to_string()
+        })
+    };
+    let before = side(keyword.before(), |set, edge| Look::Before { set, edge });
+    let after = side(keyword.after(), |set, edge| Look::After { set, edge });
+    format!("{case}{anchor}{before}{}{after}", items::show(&shown.collect::<Vec<_>>()))
 }
 
 fn keyword_rate(plan: &Plan, number: u32) -> f32 {
@@ -130,7 +144,16 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Step
     let wakes = node.inputs.iter().map(rate).sum::<f32>().min(1.0);
     let (text, cost, reason) = match node.kind {
         Kind::Origin => return None,
-        Kind::Join { keyword } => {
+        Kind::Join { keyword, slack, set } if plan.is_head(node.inputs[0]) => {
+            let gap = if slack == 0 {
+                String::new()
+            } else {
+                format!(", after {}", Item::Gap { set, min: 0, max: slack })
+            };
+            let text = format!("ask the head at {}{gap}", keyword_text(plan, keyword));
+            (text, 120.0 * keyword_rate(plan, keyword), "how often its head is asked")
+        }
+        Kind::Join { keyword, .. } => {
             (format!("test the register at {}", keyword_text(plan, keyword)), 0.0, "")
         }
         Kind::Gap { set, min, max, joined, .. } => {
@@ -157,7 +180,7 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Step
             let tables = &plan.pool.tables;
             let (name, size, unit, per_byte) = if kind == Node::CHAIN {
                 totals.chain_tails += 1;
-                let steps = tables.chains[detail as usize].len as usize;
+                let steps = tables.chains[detail as usize].steps.len as usize;
                 ("chain", steps, "steps", 0.1 + 0.05 * steps as f32)
             } else if kind == Node::DFA {
                 totals.dfa_tails += 1;
@@ -173,6 +196,15 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Step
                     (", always running", "it has no useful keyword, so its tail always runs")
                 }
                 Node::GUARDED => (", woken by the keywords above", "how often its tail is woken"),
+                Node::ON_DEMAND if node.inputs.is_empty() => (", a head that runs on demand", ""),
+                Node::ON_DEMAND
+                    if node.on_demand.as_ref().is_some_and(|demand| demand.is_exact) =>
+                {
+                    (", which finds each start by going back from its end", "how often it matches")
+                }
+                Node::ON_DEMAND => {
+                    (", which runs on demand to find starts", "how often it matches")
+                }
                 _ => ("", "how often its tail is woken"),
             };
             let label = plan
@@ -251,8 +283,15 @@ pub fn explain(Built { plan, entries, graph, database }: Built) -> Explanation {
     {
         describe(&plan, part, &mut totals);
     }
-    let (graph_states, graph_action_states) = graph.counts();
-    let graph = if graph_states == 0 { Graph::of_all(&plan) } else { graph };
+    let (graph_states, graph_action_states) =
+        graph.as_ref().map_or((0, 0), |graph| (graph.vertices.len(), graph.acting()));
+    let all: Vec<u32> = keywords.collect();
+    let graph =
+        graph.or_else(|| KeywordGraph::new(&plan, &all, Prior::general(), 1, DRAWN_GRAPH_BYTES));
+    let labels = all.iter().zip(dot::actions(&plan, &entries));
+    let labels = labels
+        .map(|(&keyword, actions)| format!("{}: {actions}", keyword_text(&plan, keyword)))
+        .collect();
     Explanation {
         patterns,
         totals,
@@ -260,6 +299,6 @@ pub fn explain(Built { plan, entries, graph, database }: Built) -> Explanation {
         graph_action_states,
         database_bytes: database.as_bytes().len(),
         stream_bytes: database.state_size(),
-        graph: (graph, keywords.map(|keyword| keyword_text(&plan, keyword)).collect()).into(),
+        graph: (graph.unwrap_or_default(), labels).into(),
     }
 }

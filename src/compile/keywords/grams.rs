@@ -5,17 +5,18 @@
 //! rules mention is likely to be common in traffic too.
 
 use crate::byteset::ByteSet;
+use crate::compile::cost::prices::{GRAM_ENTRY, GRAM_LOOKUPS, HANGING_GRAM, SIEVE, SIEVE_KEYWORD};
 use crate::compile::cost::prior::{Prior, rarity};
 use crate::compile::emit::pool::bucketed;
 use crate::compile::split::plan::{Keyword, Plan};
 use crate::compile::split::strings::literal_byte;
+use crate::image::bucket_of;
 use crate::image::grams::{self, BUCKET_BITS, CODES, ENTRY_WORDS, GRAM_BITS, MOST_LEAD, Owner};
-use crate::image::{GRAPH_DEPTH, bucket_of};
 use crate::profile::gram_slot;
 
 /// The most values that a gram with classes in it is entered under.
 const MOST_VALUES: usize = 32;
-/// The fewest fixed bytes in a row that a keyword needs, for its path in the graph.
+/// A keyword with no run of this many fixed bytes is better in a sieve.
 const LEAST_FIXED: usize = 2;
 /// More than all that the grams of a keyword can differ by otherwise.
 const IN_A_RUN: i32 = 1 << 12;
@@ -110,10 +111,10 @@ impl Scorer<'_> {
             let classes = [&[ByteSet::ALL], &keyword.classes[..], &[ByteSet::ALL]].concat();
             let fixed: Vec<Option<u8>> =
                 classes.iter().map(|set| literal_byte(set).map(|byte| byte.0)).collect();
-            let has_path = fixed.windows(LEAST_FIXED).any(|run| run.iter().all(Option::is_some));
+            let has_run = fixed.windows(LEAST_FIXED).any(|run| run.iter().all(Option::is_some));
             rarities.extend(fixed.windows(4).zip(classes.windows(4)).map(|(gram, classes)| {
                 match *gram {
-                    _ if !has_path => UNUSABLE,
+                    _ if !has_run => UNUSABLE,
                     [Some(a), Some(b), Some(c), Some(d)] => self.fixed_rarity([a, b, c, d]),
                     _ => match (0..4)
                         .filter(|&i| gram[i].is_none())
@@ -135,7 +136,7 @@ impl Scorer<'_> {
         self.measure(keyword);
         // The filter also sees a byte before the gram and two after, so its neighbours count.
         let (scores, plain) = (&mut self.rarities, keyword.bytes(self.text));
-        let count = (scores.len() - 3).min(MOST_LEAD - 2 - GRAPH_DEPTH);
+        let count = (scores.len() - 3).min(MOST_LEAD - 2);
         for at in 0..count {
             scores[at] = 2 * scores[at + 1]
                 + scores[at].max(0)
@@ -169,13 +170,29 @@ fn stride(keywords: &[Keyword], numbers: &[u32]) -> usize {
     // Nanoseconds for each kilobyte, roughly.
     let cost = |stride: usize| {
         let sieved: f32 = lengths[..=stride.max(2)].iter().sum();
-        let sieve = if sieved == 0.0 { 0.0 } else { 50.0 + 4.0 * sieved };
+        let sieve = if sieved == 0.0 { 0.0 } else { SIEVE + SIEVE_KEYWORD * sieved };
         let hanging =
             if stride == 1 { lengths[3] } else { 2.0 * lengths[stride + 1] + lengths[stride + 2] };
-        (600.0 / stride as f32 + sieve + 0.4 * hanging + 0.005 * (stride * numbers.len()) as f32)
-            as u64
+        (GRAM_LOOKUPS / stride as f32
+            + sieve
+            + HANGING_GRAM * hanging
+            + GRAM_ENTRY * (stride * numbers.len()) as f32) as u64
     };
     (1..=4).min_by_key(|&stride| cost(stride)).unwrap_or(2)
+}
+
+/// How many entries a gram's bucket would have for each byte of text that is made of the keywords' own
+/// bytes. It is large where many keywords share a tiny alphabet, as in DNA.
+pub fn entries_met(plan: &Plan, numbers: &[u32]) -> f32 {
+    let mut counts = [0u64; 256];
+    let plain =
+        numbers.iter().filter_map(|&number| plan.keywords[number as usize].bytes(&plan.pool.text));
+    plain.flatten().for_each(|byte| counts[usize::from(byte.to_ascii_lowercase())] += 1);
+    // Zeros pad keywords of any kind, and say nothing of the text.
+    let total = counts[1..].iter().sum::<u64>().max(1) as f32;
+    let alike: f32 =
+        counts[1..].iter().map(|&count| count as f32 / total).map(|share| share * share).sum();
+    numbers.len() as f32 * (alike * alike) * (alike * alike)
 }
 
 pub fn choose(plan: &Plan, numbers: &[u32], prior: &Prior, spread: bool) -> Choice {

@@ -1,281 +1,278 @@
-//! The keyword graph: an Aho-Corasick automaton over the keywords that the q-gram filter serves.
+//! Builds the keyword graph: an Aho-Corasick automaton, written out as a table. See `image::graph`.
 //!
-//! It spells out, ignoring case, the run of fixed bytes around each keyword's grams, up to
-//! [`GRAPH_DEPTH`]. That keeps it small and its memory short, and it is always a tree: what would
-//! make it grow (classes, the rest of a long keyword) is left to the comparison that follows.
+//! It spells a *stretch* of each keyword: all of it where that fits, or else its rarest part. A class
+//! in the stretch gives a path for each column that it takes in. Where the table would be too large
+//! the stretches are made shorter, and more is left to the comparison that follows.
 
-use std::fmt::Write;
 use std::ops::Range;
 
-use super::grams::Pick;
 use crate::byteset::ByteSet;
-use crate::compile::emit::pool::Pool;
+use crate::compile::cost::prior::{Prior, rarity};
+use crate::compile::emit::pool::{Pool, columns};
 use crate::compile::split::plan::{Keyword, Plan};
-use crate::compile::split::strings::literal_byte;
-use crate::image::grams::{Owner, SPAN};
-use crate::image::{Cell, GRAPH_DEPTH, NONE, Output};
+use crate::image::grams::{MOST_LEAD, Owner};
+use crate::image::{self, Action, GRAPH_DEPTH, NONE, Output, Target};
 
-/// How many bases are tried for a state before it goes at the end.
-const TRIES: usize = 24;
+/// The most paths for one keyword, and for all, as far as each can have more than one.
+const MOST_PATHS: usize = 128;
+const MOST_PATHS_IN_ALL: usize = 1 << 14;
+/// The depths that are tried, until the table fits.
+const DEPTHS: [usize; 9] = [GRAPH_DEPTH, 12, 8, 6, 5, 4, 3, 2, 1];
+
+/// A state, as it is while the graph is built. State 0 is the root.
+#[derive(Clone, Debug)]
+pub struct Vertex {
+    pub parent: u16,
+    pub column: u8,
+    /// The state of the longest proper suffix of its path that is a path too.
+    pub fallback: u16,
+    /// Its first output, or `NONE`.
+    pub output: u32,
+}
 
 #[derive(Debug, Default)]
-pub struct Graph {
-    cells: Vec<Cell>,
-    outputs: Vec<Output>,
-    /// The byte of each label, from label 2. Label 1 is any other byte.
-    bytes: Vec<u8>,
-    /// Each state's cell and its parent's, breadth first.
-    states: Vec<(u32, u32)>,
+pub struct KeywordGraph {
+    pub columns: Vec<ByteSet>,
+    pub vertices: Vec<Vertex>,
+    pub outputs: Vec<Output>,
+    moves: Vec<u16>,
+    /// The states, breadth first.
+    order: Vec<u16>,
+    depth: usize,
 }
 
-/// A keyword's path, as labels followed by zeros.
-struct Path {
-    labels: [u8; 16],
-    keyword: u32,
-    read: u32,
+/// How the keywords' classes become columns.
+struct Alphabet<'a> {
+    plan: &'a Plan,
+    columns: Vec<ByteSet>,
+    map: [u8; 256],
 }
 
-/// The keyword's longest run of fixed bytes, as near its gram as can be.
-fn run(keyword: &Keyword, gram: usize) -> Range<usize> {
-    let mut fixed = 0..keyword.len();
-    if !keyword.classes.is_empty() {
-        let (mut start, mut best) = (0, (0, false));
-        for run in keyword.classes.split(|set| literal_byte(set).is_none()) {
-            let here = start..start + run.len();
-            let worth = (run.len().min(GRAPH_DEPTH / 2), here.contains(&gram));
-            start = here.end + 1;
-            if worth > best {
-                (fixed, best) = (here, worth);
-            }
+impl<'a> Alphabet<'a> {
+    fn new(plan: &'a Plan, members: &[u32]) -> Self {
+        let (mut bytes, mut sets, mut folds) = (ByteSet::EMPTY, Vec::new(), false);
+        for keyword in members.iter().map(|&number| &plan.keywords[number as usize]) {
+            folds |= keyword.form == image::Keyword::CASELESS;
+            keyword
+                .bytes(&plan.pool.text)
+                .into_iter()
+                .flatten()
+                .for_each(|&byte| bytes.insert(byte));
+            sets.extend(keyword.classes.iter().copied());
         }
+        // One caseless letter would double a keyword's paths, so then no column tells the cases apart.
+        folds |= sets.iter().any(|set| {
+            set.len() == 2 && *set == ByteSet::of_literal(set.iter().next().unwrap_or(0), true)
+        });
+        sets.extend(bytes.iter().map(ByteSet::one));
+        let columns =
+            columns(sets.into_iter().map(|set| if folds { set.with_both_cases() } else { set }));
+        let mut map = [0; 256];
+        for (number, column) in columns.iter().enumerate() {
+            column.iter().for_each(|byte| map[usize::from(byte)] = number as u8);
+        }
+        Self { plan, columns, map }
     }
-    let len = fixed.len().min(GRAPH_DEPTH);
-    let start = gram.saturating_sub(2).clamp(fixed.start, fixed.end - len);
-    start..start + len
-}
 
-/// Cuts each of the sorted paths short where it has parted from all others and is long enough.
-fn shorten(paths: &mut [Path], labels: usize) {
-    // With few labels, a path has to be longer before it is unlikely to be met by chance.
-    let is_unlikely = |&depth: &usize| labels.saturating_pow(depth as u32) >= 256 * paths.len();
-    let least = (SPAN..GRAPH_DEPTH).find(is_unlikely).unwrap_or(GRAPH_DEPTH);
-    let shared = |a: &Path, b: &Path| {
-        (u128::from_be_bytes(a.labels) ^ u128::from_be_bytes(b.labels)).leading_zeros() as usize / 8
-    };
-    let mut with_previous = 0;
-    for i in 0..paths.len() {
-        let with_next = paths.get(i + 1).map_or(0, |next| shared(&paths[i], next));
-        let keep = (with_previous.max(with_next) + 1).clamp(least, GRAPH_DEPTH);
-        let dropped = &mut paths[i].labels[keep..];
-        let count = dropped.iter().filter(|&&label| label != 0).count();
-        dropped.fill(0);
-        paths[i].read -= count as u32;
-        with_previous = with_next;
+    /// The numbers of the columns that have any byte of `set`.
+    fn of(&self, set: ByteSet) -> ByteSet {
+        set.iter().map(|byte| self.map[usize::from(byte)]).collect()
     }
-}
 
-/// Finds bases for states, packing their transitions closely.
-#[derive(Default)]
-struct Packer {
-    /// Bit 0: the cell is taken. Bit 1: some state has this base.
-    taken: Vec<u8>,
-    /// No cell before this is worth trying.
-    floor: usize,
-    /// Every cell from here on is free.
-    top: usize,
-}
-
-impl Packer {
-    /// `labels` rise.
-    fn place(&mut self, labels: &[u8]) -> usize {
-        let first = labels.first().map_or(0, |&label| usize::from(label));
-        if self.taken.len() < self.top + 1024 {
-            self.taken.resize(2 * self.top + 1024, 0);
+    /// The rarest stretch of at most `depth` classes that has at most `paths`; or its one rarest class.
+    fn stretch(
+        &self,
+        keyword: &Keyword,
+        depth: usize,
+        paths: usize,
+        prior: &Prior,
+    ) -> Range<usize> {
+        if keyword.classes.is_empty() && keyword.len() <= depth {
+            return 0..keyword.len();
         }
-        while self.taken[self.floor] & 1 != 0 || self.floor + 300 < self.top {
-            self.floor += 1;
-        }
-        let fits = |base: &usize| {
-            self.taken[*base] & 2 == 0
-                && labels.iter().all(|&label| self.taken[base + usize::from(label)] & 1 == 0)
+        let measure = |at: usize| {
+            let set = keyword.class(&self.plan.pool.text, at);
+            (self.of(set).len(), rarity(prior.class(&set)))
         };
-        let near =
-            (self.floor.max(first + 1)..).filter(|&cell| self.taken[cell] & 1 == 0).take(TRIES);
-        let base =
-            near.chain(self.top.max(first + 1)..).map(|cell| cell - first).find(fits).unwrap_or(0);
-        self.taken[base] |= 2;
-        for &label in labels {
-            self.taken[base + usize::from(label)] |= 1;
-            self.top = self.top.max(base + usize::from(label) + 1);
-        }
-        base
+        let classes: Vec<(usize, i32)> =
+            (0..keyword.len().min(MOST_LEAD - 2)).map(measure).collect();
+        let from = |first: usize| {
+            let (mut end, mut count, mut worth) = (first + 1, classes[first].0, classes[first].1);
+            while end < classes.len().min(first + depth) && count * classes[end].0 <= paths {
+                (end, count, worth) = (end + 1, count * classes[end].0, worth + classes[end].1);
+            }
+            (worth, first..end)
+        };
+        (0..classes.len())
+            .rev()
+            .map(from)
+            .max_by_key(|stretch| stretch.0)
+            .map_or(0..0, |stretch| stretch.1)
+    }
+
+    /// Whether reaching the end of a stretch's path proves that the keyword is there.
+    fn proves(&self, keyword: &Keyword, stretch: &Range<usize>) -> bool {
+        let is_whole_columns = |at: usize| {
+            let set = keyword.class(&self.plan.pool.text, at);
+            self.of(set).iter().all(|column| self.columns[usize::from(column)].is_subset(&set))
+        };
+        *stretch == (0..keyword.len())
+            && keyword.len() <= self.plan.history
+            && !keyword.anchored
+            && keyword.sides.is_none()
+            && stretch.clone().all(is_whole_columns)
     }
 }
 
-impl Graph {
-    pub fn new(plan: &Plan, picks: &[Pick]) -> Self {
-        let mut used = ByteSet::EMPTY;
-        let mut paths: Vec<Path> = Vec::with_capacity(picks.len());
-        for pick in picks {
-            let keyword = &plan.keywords[pick.keyword as usize];
-            let run = run(keyword, pick.gram);
-            let mut labels = [0; 16];
-            labels[15] = run.len() as u8;
-            for (label, at) in labels.iter_mut().zip(run.clone()) {
-                let plain = keyword.bytes(&plan.pool.text).map(|bytes| bytes[at]);
-                *label = plain
-                    .or_else(|| keyword.classes[at].iter().next())
-                    .unwrap_or(0)
-                    .to_ascii_lowercase();
-                used.insert(*label);
-            }
-            paths.push(Path { labels, keyword: pick.keyword, read: run.end as u32 });
-        }
-        let mut graph = Self { bytes: used.iter().collect(), ..Self::default() };
-        let map = graph.labels();
-        for Path { labels, .. } in &mut paths {
-            let len = usize::from(std::mem::take(&mut labels[15]));
-            labels[..len].iter_mut().for_each(|byte| *byte = map[usize::from(*byte)]);
-        }
-        paths.sort_unstable_by_key(|path| (u128::from_be_bytes(path.labels), path.keyword));
-        shorten(&mut paths, graph.bytes.len());
-        graph.build(&paths);
-        graph
+/// How many paths each keyword with classes may have.
+fn paths_for_each(plan: &Plan, members: &[u32]) -> usize {
+    let with_classes =
+        members.iter().filter(|&&number| !plan.keywords[number as usize].classes.is_empty());
+    (MOST_PATHS_IN_ALL / with_classes.count().max(1)).clamp(1, MOST_PATHS)
+}
+
+impl KeywordGraph {
+    /// The most memory that [`new`](Self::new) and [`write`](Self::write) take.
+    pub fn most_bytes(plan: &Plan, members: &[u32], table_bytes: usize) -> usize {
+        let paths =
+            |number: &u32| if plan.keywords[*number as usize].classes.is_empty() { 1 } else { 256 };
+        let paths: usize = members.iter().map(paths).sum();
+        let states = (paths * GRAPH_DEPTH).min(1 << 16);
+        6 * table_bytes.min(512 * states) + 64 * (paths + states)
     }
 
-    fn labels(&self) -> [u8; 256] {
-        let mut map = [1; 256];
-        for (&byte, label) in self.bytes.iter().zip(2..) {
-            (map[usize::from(byte)], map[usize::from(byte.to_ascii_uppercase())]) = (label, label);
-        }
-        map
+    /// The deepest graph of these keywords whose table has at most `bytes`, unless that would spell
+    /// fewer than `least_depth` of each. With a least depth of 1 there always is one.
+    pub fn new(
+        plan: &Plan,
+        members: &[u32],
+        prior: &Prior,
+        least_depth: usize,
+        bytes: usize,
+    ) -> Option<Self> {
+        let alphabet = Alphabet::new(plan, members);
+        let states = (bytes / 2 / alphabet.columns.len()).clamp(257, 1 << 16);
+        let depths = DEPTHS.into_iter().filter(|&depth| depth >= least_depth);
+        depths.into_iter().find_map(|depth| {
+            let mut graph = Self { columns: alphabet.columns.clone(), ..Self::default() };
+            let ends = graph.spell(&alphabet, members, prior, depth, states)?;
+            graph.link(ends);
+            Some(graph)
+        })
     }
 
-    /// The state that a walk reaches from `cell` by `label`.
-    fn follow(&self, mut cell: usize, label: u8) -> usize {
-        loop {
-            let next = self.cells[cell].base() + usize::from(label);
-            if self.cells[next].label() == label {
-                return next;
-            }
-            if cell == 0 {
-                return 0;
-            }
-            cell = self.cells[cell].default();
-        }
+    fn add_vertex(&mut self, parent: u16, column: u8) {
+        self.vertices.push(Vertex { parent, column, fallback: 0, output: NONE });
+        self.moves.resize(self.moves.len() + self.columns.len(), 0);
     }
 
-    fn first_output(&self, cell: usize) -> u32 {
-        let state = self.cells[cell];
-        if state.has_outputs() { self.cells[state.base()].base() as u32 } else { NONE }
-    }
-
-    /// Goes breadth first, so that a state's default transition is complete before it is needed.
-    /// Each state stands for the run of sorted paths that pass through it.
-    fn build(&mut self, paths: &[Path]) {
-        let mut packer = Packer { taken: vec![1], floor: 0, top: 1 };
-        self.cells.push(Cell::VACANT);
-        self.states.push((0, 0));
-        let mut level = vec![(0, Cell::VACANT.label(), 0..paths.len())];
-        let (mut labels, mut deeper) = (Vec::new(), Vec::new());
-        let mut state = 0;
-        for depth in 0..=GRAPH_DEPTH {
-            for (cell, label, through) in level.drain(..) {
-                let parent = self.states[state].1 as usize;
-                state += 1;
-                let default =
-                    if depth <= 1 { 0 } else { self.follow(self.cells[parent].default(), label) };
-                let mut output = self.first_output(default);
-                let (children, mut at) = (deeper.len(), through.start);
-                labels.clear();
-                labels.push(0);
-                for run in paths[through].chunk_by(|a, b| a.labels[depth] == b.labels[depth]) {
-                    match run[0].labels[depth] {
-                        0 => run.iter().for_each(|&Path { keyword, read, .. }| {
-                            let next = std::mem::replace(&mut output, self.outputs.len() as u32);
-                            self.outputs.push(Output {
-                                owner: Owner::new(keyword, read as usize + 2),
-                                next,
-                            });
-                        }),
-                        label => {
-                            labels.push(label);
-                            deeper.push((0, label, at..at + run.len()));
-                        }
+    /// Makes the tree of all paths, unless it has more than `most` states. Returns where each ends.
+    fn spell(
+        &mut self,
+        alphabet: &Alphabet<'_>,
+        members: &[u32],
+        prior: &Prior,
+        depth: usize,
+        most: usize,
+    ) -> Option<Vec<(u16, Output)>> {
+        let (plan, width) = (alphabet.plan, self.columns.len());
+        let paths = paths_for_each(plan, members);
+        let (mut ends, mut reached) = (Vec::new(), Vec::new());
+        self.add_vertex(0, 0);
+        for &number in members {
+            let keyword = &plan.keywords[number as usize];
+            let stretch = alphabet.stretch(keyword, depth, paths, prior);
+            reached.clear();
+            reached.push(0);
+            for at in stretch.clone() {
+                let (columns, before) =
+                    (alphabet.of(keyword.class(&plan.pool.text, at)), reached.len());
+                for (i, column) in
+                    (0..before).flat_map(|i| columns.iter().map(move |column| (i, column)))
+                {
+                    let cell = usize::from(reached[i]) * width + usize::from(column);
+                    if self.moves[cell] == 0 {
+                        (self.vertices.len() < most).then_some(())?;
+                        self.moves[cell] = self.vertices.len() as u16;
+                        self.add_vertex(reached[i], column);
                     }
-                    at += run.len();
+                    reached.push(self.moves[cell]);
                 }
-                let base = packer.place(&labels[usize::from(output == NONE)..]);
-                if self.cells.len() < packer.top + 256 {
-                    self.cells.resize(packer.top + 256, Cell::VACANT);
-                }
-                self.cells[cell] = Cell::new(label, base, default, output != NONE);
-                if output != NONE {
-                    self.cells[base] = Cell::new(0, output as usize, 0, false);
-                }
-                for (child, label, _) in &mut deeper[children..] {
-                    *child = base + usize::from(*label);
-                    self.cells[*child] = Cell::new(*label, 0, 0, false);
-                    self.states.push((*child as u32, cell as u32));
+                reached.drain(..before);
+            }
+            // The true action is filled in once the keywords have theirs.
+            let action = if alphabet.proves(keyword, &stretch) {
+                Action::new(Target::Report(0))
+            } else {
+                Action::UNKNOWN
+            };
+            let output = Output { owner: Owner::new(number, stretch.end + 2), action, next: NONE };
+            ends.extend(reached.iter().map(|&state| (state, output)));
+            self.depth = self.depth.max(stretch.len());
+        }
+        Some(ends)
+    }
+
+    /// Fills in the moves that the tree lacks, and the outputs. It goes breadth first, so that a
+    /// state's fallback is complete before it is needed.
+    fn link(&mut self, mut ends: Vec<(u16, Output)>) {
+        let width = self.columns.len();
+        ends.sort_by_key(|end| end.0);
+        self.order.push(0);
+        let mut done = 0;
+        while let Some(&state) = self.order.get(done) {
+            let (number, fallback) =
+                (usize::from(state), usize::from(self.vertices[usize::from(state)].fallback));
+            let mut first = if state == 0 { NONE } else { self.vertices[fallback].output };
+            for (_, output) in ends[ends.partition_point(|end| end.0 < state)..]
+                .iter()
+                .take_while(|end| end.0 == state)
+            {
+                self.outputs.push(Output { next: first, ..*output });
+                first = self.outputs.len() as u32 - 1;
+            }
+            self.vertices[number].output = first;
+            for column in 0..width {
+                let otherwise = if state == 0 { 0 } else { self.moves[fallback * width + column] };
+                match self.moves[number * width + column] {
+                    0 => self.moves[number * width + column] = otherwise,
+                    child => {
+                        self.vertices[usize::from(child)].fallback = otherwise;
+                        self.order.push(child);
+                    }
                 }
             }
-            std::mem::swap(&mut level, &mut deeper);
+            done += 1;
         }
     }
 
-    /// Returns where its map of labels went.
-    pub fn write(&self, pool: &mut Pool) -> u32 {
-        pool.tables.graph.clone_from(&self.cells);
-        pool.tables.graph_outputs.clone_from(&self.outputs);
-        pool.byte_map(self.labels())
+    /// How many states have outputs.
+    pub fn acting(&self) -> usize {
+        self.vertices.iter().filter(|vertex| vertex.output != NONE).count()
     }
 
-    /// How many states it has, and how many of them have outputs.
-    pub fn counts(&self) -> (usize, usize) {
-        (
-            self.states.len(),
-            self.states.iter().filter(|state| self.cells[state.0 as usize].has_outputs()).count(),
-        )
-    }
-
-    /// In Graphviz's DOT. Default transitions are dashed, and left out where they lead to the root.
-    pub fn dot(&self, name: impl Fn(u32) -> String) -> String {
-        let quoted =
-            |text: String| text.replace('&', "&amp;").replace('\\', r"\\").replace('"', "\\\"");
-        let mut dot = String::from(
-            "digraph keywords {\n  rankdir=LR;\n  node [shape=circle, label=\"\", width=0.2];\n",
-        );
-        dot += "  0 [shape=doublecircle];\n";
-        for &(cell, parent) in self.states.iter().skip(1) {
-            let state = self.cells[cell as usize];
-            let byte = ByteSet::one(self.bytes[usize::from(state.label()) - 2]);
-            let _ = writeln!(dot, "  {parent} -> {cell} [label=\"{}\"];", quoted(byte.to_string()));
-            if state.default() != 0 {
-                let _ = writeln!(
-                    dot,
-                    "  {cell} -> {} [style=dashed, color=gray, constraint=false];",
-                    state.default()
-                );
-            }
-            let first = self.outputs.get(self.first_output(cell as usize) as usize);
-            let outputs =
-                std::iter::successors(first, |output| self.outputs.get(output.next as usize));
-            let names: Vec<String> =
-                outputs.map(|output| quoted(name(output.owner.keyword()))).collect();
-            if !names.is_empty() {
-                let _ = writeln!(dot, "  {cell} [shape=box, label=\"{}\"];", names.join("\\n"));
-            }
+    /// Numbers the states so that the shallow ones, where a walk mostly is, lie together, and those
+    /// with outputs come last.
+    pub fn write(&self, pool: &mut Pool) -> image::Graph {
+        let (mut order, mut numbers) = (self.order.clone(), vec![0; self.vertices.len()]);
+        let output = |state: &u16| self.vertices[usize::from(*state)].output;
+        order.sort_by_key(|state| output(state) != NONE);
+        order
+            .iter()
+            .zip(0..=u16::MAX)
+            .for_each(|(&state, number)| numbers[usize::from(state)] = number);
+        let (tables, width) = (&mut pool.tables, self.columns.len());
+        for &state in &order {
+            let row = &self.moves[usize::from(state) * width..][..width];
+            tables.graph_moves.extend(row.iter().map(|&next| numbers[usize::from(next)]));
         }
-        dot + "}\n"
-    }
-
-    /// The graph of every keyword that has a fixed byte, whichever filter serves it.
-    pub fn of_all(plan: &Plan) -> Self {
-        let spelled = |keyword: &Keyword| {
-            keyword.classes.is_empty()
-                || keyword.classes.iter().any(|set| literal_byte(set).is_some())
-        };
-        let all = (0..).zip(&plan.keywords).filter(|(_, keyword)| spelled(keyword));
-        Self::new(plan, &all.map(|(keyword, _)| Pick { keyword, gram: 0 }).collect::<Vec<_>>())
+        tables.graph_firsts.extend(order.iter().map(output).filter(|&first| first != NONE));
+        tables.graph_outputs.clone_from(&self.outputs);
+        image::Graph {
+            columns: width as u32,
+            first_acting: (order.len() - tables.graph_firsts.len()) as u32,
+            depth: self.depth.max(1) as u32,
+            map: pool.column_map(&self.columns),
+        }
     }
 }

@@ -1,71 +1,109 @@
 //! Deals the keywords out to the structures that find them, and writes their records.
 //!
-//! Keywords long enough to have grams go to the q-gram filter and the graph behind it, unless they
-//! are so few that the shuffle filter can take them. The rest go to sieves: one for the start of
-//! the data, one for keywords that count only near it, and one for anywhere.
+//! Keywords long enough to have grams go to the q-gram filter, unless they are so few that the shuffle
+//! filter can take them, or so alike that the graph is quicker. The rest go to sieves: one for the
+//! start of the data, one for keywords that count only near it, and one for anywhere. With the filters
+//! off, the graph takes all but the first of those.
 
 mod grams;
 pub mod graph;
+pub mod opening;
 mod sieve;
 
+use super::allowance::Allowance;
 use super::cost::prior::Prior;
+use super::cost::thresholds::*;
 use super::emit::pool::bucketed;
 use super::split::plan::{Keyword, Plan};
-use crate::Tuning;
+use super::split::strings::Beside;
 use crate::byteset::ByteSet;
 use crate::image::{
-    self, Action, ClassTest, GramLane, Prefix, Target, bucket_of, prefix_bits, prefix_hash,
+    self, Action, ClassTest, GramLane, Layout, Prefix, Side, Sides, Target, bucket_of, prefix_bits,
+    prefix_hash,
 };
+use crate::{CompileError, Tuning};
+use graph::KeywordGraph;
 
-/// Up to this many keywords, the shuffle filter alone is quicker than hashing.
-const FEW: usize = 48;
-/// Up to this many anchored keywords, one look into a sieve is.
-const FEW_ANCHORED: usize = 512;
-/// A keyword that must end by this offset is not looked for after it.
-const EARLY: u64 = 256;
 /// So many leave most bits of their word of the prefix filter clear.
 const PREFIXES_PER_BUCKET: usize = 6;
 
-pub fn write(plan: &mut Plan, prior: &Prior, tuning: Tuning) -> (GramLane, graph::Graph) {
-    let all = 0..plan.keywords.len() as u32;
-    let keyword = |number: &u32| &plan.keywords[*number as usize];
+/// Returns the graph, if there is one.
+pub fn write(
+    plan: &mut Plan,
+    prior: &Prior,
+    tuning: Tuning,
+    allowance: &Allowance,
+    layout: &mut Layout,
+) -> Result<Option<KeywordGraph>, CompileError> {
+    let (mut sieved, mut hashed) = sieved_and_others(plan, prior, tuning.filter);
+    let new_graph = |plan: &Plan, members: &[u32], least_depth: usize, bytes: usize| {
+        // Past its first few bytes, each keyword takes states of its own.
+        if least_depth > 1 && members.len() > (bytes / 64).min(1 << 15) {
+            return Ok(None);
+        }
+        allowance.emitting(plan, KeywordGraph::most_bytes(plan, members, bytes))?;
+        Ok::<_, CompileError>(KeywordGraph::new(plan, members, prior, least_depth, bytes))
+    };
+    let mut graph = None;
+    if !tuning.filter && !hashed.is_empty() {
+        graph = new_graph(plan, &std::mem::take(&mut hashed), 1, GRAPH_BYTES)?;
+    } else if hashed.len() <= FEW_KEYWORDS {
+        sieved.append(&mut hashed);
+    } else if grams::entries_met(plan, &hashed) > CROWDED_BUCKETS {
+        // A keyword with classes would give the graph many paths, each of them common.
+        let is_plain = |number: &u32| plan.keywords[*number as usize].classes.is_empty();
+        let (plain, mut others): (Vec<u32>, Vec<u32>) = hashed.iter().copied().partition(is_plain);
+        if others.len() <= FEW_KEYWORDS {
+            graph = new_graph(plan, &plain, 8, GRAPH_BYTES)?;
+        }
+        if graph.is_some() {
+            sieved.append(&mut others);
+            hashed.clear();
+        }
+    }
+    let choice = grams::choose(plan, &hashed, prior, tuning.spread_grams);
+    sieved.extend(&choice.refused);
+    write_sieves(plan, sieved, prior);
+    if !choice.picks.is_empty() {
+        let wants_zeros = grams::write(plan, &choice).into();
+        layout.gram_lane = GramLane { stride: choice.stride as u32, wants_zeros };
+        if plan.pool.tables.gram_buckets.windows(2).any(|pair| pair[1] - pair[0] > HOSTILE_BUCKET) {
+            let members: Vec<u32> = choice.picks.iter().map(|pick| pick.keyword).collect();
+            graph = new_graph(plan, &members, 8, STANDBY_GRAPH_BYTES)?;
+        }
+    }
+    layout.graph = graph.as_ref().map(|graph| graph.write(&mut plan.pool)).unwrap_or_default();
+    Ok(graph)
+}
+
+/// The keywords that are better in a sieve because they count only at or near the start, and the rest.
+fn sieved_and_others(plan: &Plan, prior: &Prior, filters: bool) -> (Vec<u32>, Vec<u32>) {
     let anchored = || plan.keywords.iter().filter(|keyword| keyword.anchored);
     // Those with classes mostly have no grams, so the sieve is about as large either way.
     let with_classes = anchored().filter(|keyword| !keyword.classes.is_empty()).count();
-    let sieves_anchored = anchored().count() <= FEW_ANCHORED.max(2 * with_classes);
+    let sieves_anchored = !filters || anchored().count() <= FEW_ANCHORED.max(2 * with_classes);
     // A common keyword that only counts near the start is not worth meeting anywhere else.
     let is_sieved = |keyword: &Keyword| match keyword.anchored {
         true => sieves_anchored,
         false => {
-            keyword.limit <= EARLY
+            filters
+                && keyword.limit <= EARLY
                 && (keyword.len() < 4 || prior.string(&keyword.all_classes(&plan.pool.text)) > 1e-4)
         }
     };
-    let (mut rest, mut hopefuls): (Vec<u32>, Vec<u32>) =
-        all.partition(|number| is_sieved(keyword(number)));
-    if hopefuls.len() <= FEW {
-        rest.append(&mut hopefuls);
-    }
-    let choice = grams::choose(plan, &hopefuls, prior, tuning.spread_grams);
-    rest.extend(&choice.refused);
-    rest.sort_unstable();
+    (0..plan.keywords.len() as u32).partition(|&number| is_sieved(&plan.keywords[number as usize]))
+}
 
+fn write_sieves(plan: &mut Plan, mut members: Vec<u32>, prior: &Prior) {
+    let keyword = |number: &u32| &plan.keywords[*number as usize];
+    members.sort_unstable();
     let (start, floating): (Vec<u32>, Vec<u32>) =
-        rest.into_iter().partition(|number| keyword(number).anchored);
+        members.into_iter().partition(|number| keyword(number).anchored);
     let (early, anywhere): (Vec<u32>, Vec<u32>) =
         floating.into_iter().partition(|number| keyword(number).limit <= EARLY);
     for members in [anywhere, early, start].iter().filter(|members| !members.is_empty()) {
         sieve::write(plan, members, prior);
     }
-    if choice.picks.is_empty() {
-        return Default::default();
-    }
-    let wants_zeros = grams::write(plan, &choice).into();
-    let graph = graph::Graph::new(plan, &choice.picks);
-    (
-        GramLane { stride: choice.stride as u32, wants_zeros, labels: graph.write(&mut plan.pool) },
-        graph,
-    )
 }
 
 pub fn write_records(plan: &mut Plan, actions: &[Target]) {
@@ -73,6 +111,7 @@ pub fn write_records(plan: &mut Plan, actions: &[Target]) {
     for (keyword, &action) in plan.keywords.iter().zip(actions) {
         let mut text = keyword.text;
         if !keyword.classes.is_empty() {
+            pool.text.extend(keyword.sides.iter().flat_map(|_| [0; size_of::<Sides>()]));
             text = pool.text.len() as u32;
             let bits: Vec<(u8, u8)> = keyword.classes.iter().map(ByteSet::common_bits).collect();
             let mut tests: Vec<ClassTest> = Vec::new();
@@ -92,13 +131,28 @@ pub fn write_records(plan: &mut Plan, actions: &[Target]) {
             pool.text.extend(bytemuck::cast_slice::<_, u8>(&tests));
         }
         let Keyword { len, form, anchored, .. } = *keyword;
+        let mut sides = if anchored { image::Keyword::ANCHORED } else { image::Keyword::FREE };
+        if let Some(own) = &keyword.sides {
+            let side = |side: Option<Beside>| {
+                side.map_or(Side::UNTESTED, |side| Side::new(pool.class(side.set), side.edge))
+            };
+            let [before, after] = own.map(side);
+            let room = text as usize - size_of::<Sides>()..text as usize;
+            pool.text[room].copy_from_slice(bytemuck::bytes_of(&Sides { before, after }));
+            sides |= image::Keyword::SIDED;
+        }
         pool.tables.keywords.push(image::Keyword {
             text,
             len,
             form,
-            anchored: anchored.into(),
+            sides,
             action: Action::new(action),
         });
+    }
+    for output in
+        pool.tables.graph_outputs.iter_mut().filter(|output| output.action != Action::UNKNOWN)
+    {
+        output.action = Action::new(actions[output.owner.keyword() as usize]);
     }
 }
 

@@ -6,13 +6,11 @@ use bytemuck::Zeroable;
 
 use crate::byteset::ByteSet;
 use crate::compile::cost::prior::Prior;
+use crate::compile::cost::thresholds::GROUP_COST;
 use crate::compile::emit::pool::columns;
-use crate::compile::split::plan::Plan;
+use crate::compile::split::plan::{Keyword, Plan};
 use crate::image::grams::{MOST_LEAD, Owner};
 use crate::image::{NONE, SHUFFLE_DEPTH, SHUFFLE_GROUPS, SIEVE_DEPTH, Shuffle, Sieve, Span};
-
-/// What one more group of buckets costs, as a share of the places that may pass instead.
-const GROUP_COST: f32 = 4e-3;
 
 /// What a bucket allows at each depth, in one of the filter's two forms.
 trait Allowed: Copy + Zeroable {
@@ -102,8 +100,23 @@ fn shuffles(seen: &[[ByteSet; SIEVE_DEPTH]], prior: &Prior) -> Vec<Shuffle> {
         (groups, best) = (groups + 1, more);
     }
     let finer = if groups == 1 { best.0.clone() } else { deal::<SevenBits>(seen, groups, prior).0 };
+    fill(seen, groups, best.0, finer)
+}
+
+/// One group of buckets for all that is `seen`.
+pub fn one_shuffle(seen: &[[ByteSet; SIEVE_DEPTH]], prior: &Prior) -> Shuffle {
+    fill(seen, 1, deal::<Nibbles>(seen, 1, prior).0, deal::<SevenBits>(seen, 1, prior).0)[0]
+}
+
+/// The tables, given each keyword's bucket in either form.
+fn fill(
+    seen: &[[ByteSet; SIEVE_DEPTH]],
+    groups: usize,
+    coarser: Vec<usize>,
+    finer: Vec<usize>,
+) -> Vec<Shuffle> {
     let mut shuffles = vec![Shuffle::zeroed(); groups];
-    for ((classes, bucket), finer) in seen.iter().zip(best.0).zip(finer) {
+    for ((classes, bucket), finer) in seen.iter().zip(coarser).zip(finer) {
         for (depth, class) in classes[..SHUFFLE_DEPTH].iter().enumerate() {
             for byte in class.iter().map(usize::from) {
                 let [low, high] = &mut shuffles[bucket / 8].0[depth].by_nibbles;
@@ -151,12 +164,16 @@ pub fn write(plan: &mut Plan, members: &[u32], prior: &Prior) {
     let anchored = keywords().all(|keyword| keyword.anchored);
     // With very many keywords the shuffle filter passes most places, and it is the sieve that counts.
     let depth = if members.len() > 256 { SIEVE_DEPTH } else { SHUFFLE_DEPTH };
-    let (mut places, mut seen) = (Vec::new(), Vec::<[ByteSet; SIEVE_DEPTH]>::new());
+    let (mut leads, mut seen) = (Vec::new(), Vec::<[ByteSet; SIEVE_DEPTH]>::new());
     for keyword in keywords() {
-        let mut classes = keyword.all_classes(&plan.pool.text);
-        classes.extend([ByteSet::ALL; SIEVE_DEPTH]);
+        // The filter looks at a keyword's sides too, which is most of what a short word has.
+        let before = keyword.before().map(|side| Keyword::filtered(Some(side)));
+        let mut classes = Vec::from_iter(before);
+        classes.extend(keyword.all_classes(&plan.pool.text));
+        classes.push(Keyword::filtered(keyword.after()));
+        classes.extend([ByteSet::ALL; SIEVE_DEPTH - 1]);
         let place = if anchored { 0 } else { rarest_place(&classes, depth, prior) };
-        places.push(place);
+        leads.push(place + 2 - usize::from(before.is_some()));
         seen.push(std::array::from_fn(|depth| classes[place + depth]));
     }
     let limit = keywords().map(|keyword| keyword.limit).max().unwrap_or(0);
@@ -189,7 +206,7 @@ pub fn write(plan: &mut Plan, members: &[u32], prior: &Prior) {
         rows: Span::append(&mut tables.words, rows),
         members: Span::append(
             &mut tables.sieve_members,
-            members.iter().zip(places).map(|(&number, place)| Owner::new(number, place + 2)),
+            members.iter().zip(leads).map(|(&number, lead)| Owner::new(number, lead)),
         ),
     });
 }

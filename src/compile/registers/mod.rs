@@ -4,9 +4,12 @@
 //! a little before the window. Usually its sources can answer that. Where a source cannot even
 //! fall inside such a keyword, and the gap is unbounded, one bit does.
 
+pub mod file;
+
+use super::cost::thresholds::LEAST_FOR_LANE;
 use super::split::plan::{Kind, Plan, Producer};
 use crate::byteset::ByteSet;
-use crate::image::{Gap, NONE};
+use crate::image::{Gap, LANE_SPAN, NONE};
 use crate::syntax::UNBOUNDED;
 
 /// Beyond this many pairs of source and keyword, they are taken to overlap.
@@ -35,12 +38,19 @@ fn overlaps(source: &[ByteSet], keyword: &[ByteSet]) -> bool {
     })
 }
 
-/// The record for gap node `number`, which `keywords` test. Its status bit is 0 if it is to have one.
+/// The record for gap node `number`, which `keywords` test. Its status bit and its lane are 0 if
+/// it is to have them.
 pub fn gap(plan: &mut Plan, number: usize, keywords: &[u32]) -> Gap {
     let node = &plan.nodes[number];
     let Kind::Gap { set, min, max, joined, lone } = node.kind else { unreachable!("not a gap") };
     let classes = |keyword: u32| plan.keywords[keyword as usize].all_classes(&plan.pool.text);
-    let keywords: Vec<Vec<ByteSet>> = keywords.iter().map(|&keyword| classes(keyword)).collect();
+    // A keyword that waits for the byte after it straddles a border as if it had that byte.
+    let until_found = |number: u32| {
+        let keyword = &plan.keywords[number as usize];
+        (0..keyword.len_until_found()).map(|at| keyword.class(&plan.pool.text, at)).collect()
+    };
+    let keywords: Vec<Vec<ByteSet>> =
+        keywords.iter().map(|&keyword| until_found(keyword)).collect();
     let lookback = keywords.iter().map(Vec::len).max().unwrap_or(0) as u32;
     let plain = set == ByteSet::ALL && max != 0;
     // If the gap's class takes in the keywords, a break can never lie inside one.
@@ -53,7 +63,7 @@ pub fn gap(plan: &mut Plan, number: usize, keywords: &[u32]) -> Gap {
         let ending = |producer: &Producer| match *producer {
             Producer::Keyword(keyword) => classes(keyword),
             Producer::Node(source) => match &plan.nodes[source as usize] {
-                crate::compile::split::plan::Node { kind: Kind::Join { keyword }, .. } => {
+                crate::compile::split::plan::Node { kind: Kind::Join { keyword, .. }, .. } => {
                     classes(*keyword)
                 }
                 other => vec![other.last],
@@ -78,7 +88,7 @@ pub fn gap(plan: &mut Plan, number: usize, keywords: &[u32]) -> Gap {
     let oldest = if max == UNBOUNDED { ripe } else { max + back };
     let optional = past != 0 || young != 0;
     let ages = if max == 0 { 1 } else { oldest - young + 1 + u32::from(optional) };
-    Gap {
+    let gap = Gap {
         breaks: if plain || max == 0 { NONE } else { plan.pool.class(!set) },
         min,
         max,
@@ -86,11 +96,19 @@ pub fn gap(plan: &mut Plan, number: usize, keywords: &[u32]) -> Gap {
         past,
         young,
         oldest,
-        status: if plain && joined && max == UNBOUNDED { 0 } else { NONE },
+        status: NONE,
+        lane: NONE,
         keeps,
         optional: optional.into(),
         age_bits: ages.next_power_of_two().ilog2() as u8,
         run_bits,
+    };
+    match (past, joined && max == UNBOUNDED) {
+        (0, true) => Gap { status: 0, ..gap },
+        (0, false) if (LEAST_FOR_LANE..LANE_SPAN).contains(&gap.due_age()) => {
+            Gap { status: 0, lane: 0, ..gap }
+        }
+        _ => gap,
     }
 }
 

@@ -1,6 +1,7 @@
 //! Cuts a pattern at its gaps.
 //!
-//! Going left to right, a rare keyword at the start is matched outright. A gap with a rare keyword
+//! A rare keyword at the start is matched outright; if there is none, `head` looks for one further
+//! in. From there it goes left to right. A gap with a rare keyword
 //! after it becomes a register that the keyword tests, and a counted gap always becomes a register.
 //! Alternatives that need such treatment are cut one by one. What lies between is a tail.
 //!
@@ -8,13 +9,15 @@
 
 mod chain;
 mod guard;
+mod head;
 pub mod plan;
+pub mod rewind;
 mod spell;
+mod starts;
 pub mod strings;
 mod tail;
 
-pub use chain::DENSE;
-
+use super::cost::thresholds::*;
 use super::hash::Map;
 use super::split::plan::{EVERYWHERE, Kind, Plan, Producer, START, Source};
 use super::split::strings::{Exact, GUARD_WIDTH, Spelling};
@@ -23,20 +26,10 @@ use crate::hir::items;
 use crate::hir::items::{Item, TAIL_SIZE, flatten};
 use crate::hir::measure;
 use crate::hir::measure::{has_gap, is_counted, is_wide};
-use crate::image::{HISTORY, Step};
+use crate::image::{PREFIX_HISTORY, Step};
 use crate::syntax::{Node, UNBOUNDED};
 use tail::{Program, Recipe};
 
-/// Keywords expected less often than this, for each byte, are rare.
-const RARE: f32 = 3e-5;
-/// After a wide gap a commoner keyword will do, since a tail would run all through the gap.
-const AFTER_WIDE_GAP: f32 = 4e-4;
-/// After a rare source and a narrow gap, a tail is cheaper unless the keyword is this long.
-const LONG_KEYWORD: usize = 20;
-/// A source that feeds this many tails is crowded. Patterns that share it then part at keywords.
-const CROWD: u32 = 4;
-/// A keyword that costs more than this is better found by a chain that always runs.
-const WEAK: f32 = 2e-3;
 /// More producers than this are merged before a fork, or each would feed each way through it.
 const MOST_FORKED: usize = 64;
 
@@ -48,8 +41,11 @@ pub struct Splitter<'a, 'p> {
     chains: Map<Vec<Step>, u32>,
     /// How many tails each producer feeds.
     feeds: Map<Producer, u32>,
-    /// How many tails have a guard beyond a gap.
-    far_guards: usize,
+    /// For each alternation that has been looked at, whether it is one character; and if a chain has
+    /// used it, its class.
+    chars: Map<&'a Node, Option<Option<u32>>>,
+    /// Whether stream state is worth saving.
+    is_stream: bool,
     /// Whether the pattern's nodes must be live whenever a match is under way.
     pub strict: bool,
 }
@@ -59,9 +55,9 @@ fn has_literal(node: &Node) -> bool {
 }
 
 impl<'a, 'p> Splitter<'a, 'p> {
-    pub fn new(plan: &'p mut Plan) -> Self {
-        let (programs, chains, feeds) = Default::default();
-        Self { plan, programs, chains, feeds, far_guards: 0, strict: false }
+    pub fn new(plan: &'p mut Plan, is_stream: bool) -> Self {
+        let (programs, chains, feeds, chars) = Default::default();
+        Self { plan, programs, chains, feeds, chars, is_stream, strict: false }
     }
 
     /// The ends of the matches of a simplified regular pattern.
@@ -93,13 +89,18 @@ impl<'a, 'p> Splitter<'a, 'p> {
                 (source, items) = (next, &items[used..]);
                 continue;
             }
+            if i == 0
+                && let Some(ends) = self.by_pivot(&source, items)
+            {
+                return ends;
+            }
             if let Some(ends) = self.run_into_keyword(&source, items, i) {
                 return ends;
             }
             reach = reach.saturating_add(items[i].width().max);
             // A guard can look back over a short start, with no register.
             let guardable =
-                source.is(EVERYWHERE) && (reach as usize) < *HISTORY.start() - GUARD_WIDTH;
+                source.is(EVERYWHERE) && (reach as usize) < PREFIX_HISTORY - GUARD_WIDTH;
             let cut = match items[i] {
                 Item::Gap { set, min, max } => {
                     wide |= is_wide(&set, min, max);
@@ -148,14 +149,15 @@ impl<'a, 'p> Splitter<'a, 'p> {
             true => keyword.rate < AFTER_WIDE_GAP * (keyword.strings.len() as f32 / 8.0).max(1.0),
             false => {
                 keyword.rate < RARE
-                    && (wide || tangles || self.is_busy(source) || shortest >= LONG_KEYWORD)
+                    && (wide
+                        || tangles
+                        || self.is_busy(source)
+                        || !self.is_stream
+                        || shortest >= LONG_KEYWORD)
             }
         };
         if worthwhile && keyword.used != 0 && shortest != 0 && keyword.cost() < WEAK {
             let used = i + 1 + keyword.used;
-            if self.has_far_guard(source, &items[..used], i) {
-                return Some((self.tail(source.clone(), &items[..used]), used));
-            }
             let before = self.tail(source.clone(), &items[..i]);
             return Some((self.join(before, set, min, max, keyword), used));
         }
@@ -214,7 +216,7 @@ impl<'a, 'p> Splitter<'a, 'p> {
         }
         let lone = source.single
             || !source.last.intersects(&set) && !source.producers.contains(&Producer::Node(START));
-        let stay = Spelling { classes: vec![set], anchored: false }.rate();
+        let stay = Spelling::new(vec![set]).rate();
         let yields = Source {
             rate: (source.rate * (1.0 / (1.001 - stay)).min((max - min) as f32 + 1.0)).min(1.0),
             last: if min == 0 { set | source.last } else { set },
@@ -226,6 +228,11 @@ impl<'a, 'p> Splitter<'a, 'p> {
 
     fn join(&mut self, source: Source, set: ByteSet, min: u32, max: u32, keyword: Exact) -> Source {
         let gap = self.gap(source, set, min, max, true);
+        self.joins(&gap, keyword, (ByteSet::ALL, 0))
+    }
+
+    /// The ends of a keyword that starts where `gap` yields, or up to `slack` bytes of `set` later.
+    fn joins(&mut self, gap: &Source, keyword: Exact, (set, slack): (ByteSet, u32)) -> Source {
         let joins =
             keyword.strings.into_iter().filter(|_| !gap.producers.is_empty()).map(|string| {
                 let last = string.classes[string.classes.len() - 1];
@@ -236,7 +243,7 @@ impl<'a, 'p> Splitter<'a, 'p> {
                     ..Source::NOWHERE
                 };
                 let keyword = self.plan.keyword(string);
-                self.plan.node(Kind::Join { keyword }, gap.producers.clone(), yields)
+                self.plan.node(Kind::Join { keyword, slack, set }, gap.producers.clone(), yields)
             });
         Source::union(joins.collect::<Vec<_>>())
     }

@@ -3,7 +3,8 @@
 //! Equal parts with equal inputs are stored once, so patterns that begin alike share their
 //! registers and tails. A node's inputs are always older than it.
 
-use super::strings::{Spelling, plain_form};
+use super::rewind::OnDemand;
+use super::strings::{Beside, Spelling, plain_form};
 use crate::byteset::ByteSet;
 use crate::compile::emit::pool::Pool;
 use crate::compile::hash::Map;
@@ -50,7 +51,7 @@ impl Source {
     }
 
     pub fn start() -> Self {
-        let rate = Spelling { classes: Vec::new(), anchored: true }.rate();
+        let rate = Spelling { anchored: true, ..Spelling::default() }.rate();
         Self { producers: vec![Producer::Node(START)], rate, last: ByteSet::EMPTY, single: true }
     }
 
@@ -84,6 +85,8 @@ pub struct Keyword {
     pub limit: u64,
     /// Empty for a plain keyword.
     pub classes: Box<[ByteSet]>,
+    /// What must lie before it and after it, if anything must.
+    pub sides: Option<Box<[Option<Beside>; 2]>>,
 }
 
 impl Keyword {
@@ -96,11 +99,30 @@ impl Keyword {
             anchored: false,
             limit: u64::MAX,
             classes: Box::default(),
+            sides: None,
         }
     }
 
     pub fn len(&self) -> usize {
         self.len.into()
+    }
+
+    pub fn before(&self) -> Option<Beside> {
+        self.sides.as_ref()?[0]
+    }
+
+    pub fn after(&self) -> Option<Beside> {
+        self.sides.as_ref()?[1]
+    }
+
+    /// The bytes from its start until it can be found: one more than its own if it tests the next.
+    pub fn len_until_found(&self) -> usize {
+        self.len() + usize::from(self.after().is_some())
+    }
+
+    /// What a filter finds on one side of it. That takes the data's edge for a zero.
+    pub fn filtered(side: Option<Beside>) -> ByteSet {
+        side.map_or(ByteSet::ALL, |side| side.set | ByteSet::one(0))
     }
 
     /// Its bytes, if it is plain.
@@ -130,8 +152,9 @@ pub enum Kind {
     /// `joined`: joins ask about it, and it passes nothing on itself. `lone`: no two of its
     /// sources are ever unbroken at once.
     Gap { set: ByteSet, min: u32, max: u32, joined: bool, lone: bool },
-    /// Its one input is its gap.
-    Join { keyword: u32 },
+    /// Its one input is a gap or a head. After a head, up to `slack` bytes of `set` may come before
+    /// the keyword.
+    Join { keyword: u32, slack: u32, set: ByteSet },
     /// The fields are those of `image::Node`.
     Tail { kind: u8, detail: u32, entry: u8, rewind: u16 },
 }
@@ -146,21 +169,36 @@ pub struct Node {
     pub width: Width,
     /// Whether it only yields at the end of the data, or before a last newline.
     pub at_end: bool,
+    /// For a tail that is given offset 0, what the data's first bytes must be, if that is known.
+    pub leading: Option<Box<[ByteSet; image::FIRST_BYTES]>>,
+    pub on_demand: Option<Box<OnDemand>>,
 }
 
 impl Node {
     fn new(kind: Kind, inputs: Vec<Producer>, yields: &Source, keywords: &[Keyword]) -> Self {
         let width = match kind {
             Kind::Gap { min, max, .. } => Width { min, max },
-            Kind::Join { keyword } => Width::exactly(keywords[keyword as usize].len.into()),
+            Kind::Join { keyword, slack, .. } => {
+                Width::exactly(keywords[keyword as usize].len.into())
+                    .then(Width { min: 0, max: slack })
+            }
             _ => Width::ANY,
         };
-        Self { kind, inputs, rate: yields.rate, last: yields.last, width, at_end: false }
+        Self {
+            kind,
+            inputs,
+            rate: yields.rate,
+            last: yields.last,
+            width,
+            at_end: false,
+            leading: None,
+            on_demand: None,
+        }
     }
 
     /// Its inputs and, for a join, its keyword.
     pub fn producers(&self) -> impl Iterator<Item = Producer> {
-        let keyword = if let Kind::Join { keyword } = self.kind {
+        let keyword = if let Kind::Join { keyword, .. } = self.kind {
             Some(Producer::Keyword(keyword))
         } else {
             None
@@ -173,7 +211,7 @@ pub struct Plan {
     pub pool: Pool,
     pub keywords: Vec<Keyword>,
     pub nodes: Vec<Node>,
-    /// The bytes of history that streams keep.
+    /// The bytes of history that streams keep. While patterns are being split, the most that they may.
     pub history: usize,
     /// What each tail matches, by node; kept only for an explanation.
     pub labels: Option<Map<u32, String>>,
@@ -200,24 +238,31 @@ impl Plan {
 
     /// `string` is not empty.
     pub fn keyword(&mut self, string: Spelling) -> u32 {
-        *self.keyword_numbers.entry(string).or_insert_with_key(|Spelling { classes, anchored }| {
-            let text = &mut self.pool.text;
-            let mut keyword = Keyword::plain(text.len(), classes.len(), false);
-            match plain_form(classes) {
-                Some(caseless) => {
-                    keyword = Keyword::plain(text.len(), classes.len(), caseless);
-                    text.extend(classes.iter().filter_map(|set| set.iter().next()));
+        *self.keyword_numbers.entry(string).or_insert_with_key(
+            |Spelling { classes, anchored, before, after }| {
+                let text = &mut self.pool.text;
+                let sides = before.or(*after).map(|_| Box::new([*before, *after]));
+                let mut keyword = Keyword::plain(text.len(), classes.len(), false);
+                match plain_form(classes) {
+                    Some(caseless) => {
+                        // Its sides will be written just before its text.
+                        text.extend(sides.iter().flat_map(|_| [0; size_of::<image::Sides>()]));
+                        keyword = Keyword::plain(text.len(), classes.len(), caseless);
+                        text.extend(classes.iter().filter_map(|set| set.iter().next()));
+                    }
+                    None => {
+                        (keyword.form, keyword.classes) =
+                            (image::Keyword::CLASSES, classes[..].into())
+                    }
                 }
-                None => {
-                    (keyword.form, keyword.classes) = (image::Keyword::CLASSES, classes[..].into())
+                keyword.sides = sides;
+                if *anchored {
+                    (keyword.anchored, keyword.limit) = (true, keyword.len_until_found() as u64);
                 }
-            }
-            if *anchored {
-                (keyword.anchored, keyword.limit) = (true, classes.len() as u64);
-            }
-            self.keywords.push(keyword);
-            self.keywords.len() as u32 - 1
-        })
+                self.keywords.push(keyword);
+                self.keywords.len() as u32 - 1
+            },
+        )
     }
 
     /// A node, and what it yields: `yields` gives all of that but its producers.
@@ -239,7 +284,17 @@ impl Plan {
         if exactly {
             let node = &mut self.nodes[number as usize];
             (node.width, node.at_end) = (items::width(items), items::only_at_end(items).is_some());
+            if node.inputs.contains(&Producer::Node(START)) {
+                node.leading = Some(Box::new(items::leading_sets(items)));
+            }
         }
+    }
+
+    /// Whether the producer is a head: a tail that runs only when a keyword asks where it ends.
+    pub fn is_head(&self, producer: Producer) -> bool {
+        let Producer::Node(number) = producer else { return false };
+        let node = &self.nodes[number as usize];
+        node.on_demand.is_some() && node.inputs.is_empty()
     }
 
     /// An offset that none of `ends` comes before.

@@ -2,20 +2,16 @@
 
 use std::ops::Range;
 
+use super::Splitter;
 use super::plan::{EVERYWHERE, Producer, START, Source};
 use super::strings::{Context, Speller, Spelling};
-use super::{RARE, Splitter, WEAK};
 use crate::byteset::ByteSet;
+use crate::compile::cost::thresholds::*;
 use crate::hir::items::Item;
 use crate::hir::measure::is_counted;
-use crate::image::{HISTORY, LONGEST_KEYWORD};
+use crate::image::{HISTORY, LONGEST_KEYWORD, Step};
 use crate::syntax::{Look, Node, UNBOUNDED};
 use crate::{Flags, Pattern};
-
-/// With this many chains that always run, a weak keyword is better in a filter, whose cost hardly grows.
-const MOST_ALWAYS_RUNNING: usize = 64;
-/// How many bytes of a long gap a keyword takes in, where it would be too common without them.
-const RUN_IN_KEYWORD: u32 = 16;
 
 impl<'a> Splitter<'a, '_> {
     /// The cost above which a keyword is not worth having.
@@ -35,7 +31,7 @@ impl<'a> Splitter<'a, '_> {
             return None;
         }
         let set = ByteSet::of_literal(bytes[0], pattern.flags.contains(Flags::CASELESS));
-        let run = Spelling { classes: vec![set; bytes.len()], anchored: false };
+        let run = Spelling::new(vec![set; bytes.len()]);
         (run.cost() > WEAK).then(|| self.keywords(vec![run]))
     }
 
@@ -63,7 +59,7 @@ impl<'a> Splitter<'a, '_> {
         }
         let speller = self.speller(source);
         let exact = (speller.context != Context::Inside).then(|| speller.exact(items))?;
-        let only_anchor = matches!(&exact.strings[..], [Spelling { classes, anchored: true }] if classes.is_empty());
+        let only_anchor = matches!(&exact.strings[..], [Spelling { classes, anchored: true, .. }] if classes.is_empty());
         let used = exact.used;
         (used != 0 && (only_anchor || exact.rate < RARE && exact.cost() < self.weak()))
             .then(|| (self.keywords(exact.strings), used))
@@ -123,8 +119,13 @@ impl<'a> Splitter<'a, '_> {
                 } else {
                     Source::everywhere()
                 }),
+                [_, ..] if weak && string.has_sides() && string.classes.len() < Step::MOST - 1 => {
+                    sources.push(self.sided_chain(&string));
+                }
                 [set] if weak => common |= set,
-                [_, ..] if weak => sources.push(self.anywhere(&string.classes)),
+                [_, ..] if weak && !string.has_sides() => {
+                    sources.push(self.anywhere(&string.classes))
+                }
                 [.., last] => {
                     let producers = vec![Producer::Keyword(self.plan.keyword(string))];
                     sources.push(Source { producers, rate, last, single });

@@ -3,7 +3,10 @@
 //! An *exact* spelling matches just what those items do. A *guard* only has to be found in every
 //! match: its strings may stop early.
 
+use std::borrow::Cow;
+
 use crate::byteset::ByteSet;
+use crate::compile::cost::prices::{CANDIDATES_PER_MATCH, FLOW_LENGTH};
 use crate::compile::cost::prior::Prior;
 use crate::hir::items::Item;
 use crate::image::SHUFFLE_DEPTH;
@@ -14,10 +17,6 @@ const LONGEST_RUN: u32 = 40;
 /// The most strings for the alternatives inside alternatives, which are tried again at each level.
 const MOST_NESTED: usize = 512;
 pub const GUARD_WIDTH: usize = 12;
-/// A keyword that is found costs about as much as this many candidates that are turned away.
-const CANDIDATES_PER_MATCH: f32 = 4.0;
-/// A flow or block is taken to be this long, in weighing what happens once at its start.
-const FLOW_LENGTH: f32 = 300.0;
 
 /// The byte, if the set is one byte or the two cases of a letter; and whether it is the latter.
 pub fn literal_byte(set: &ByteSet) -> Option<(u8, bool)> {
@@ -38,17 +37,50 @@ pub fn plain_form(classes: &[ByteSet]) -> Option<bool> {
     Some(form == Some(true))
 }
 
+/// What must lie on one side of a string: a byte of `set`, or the data's `edge` if that will do.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Beside {
+    pub set: ByteSet,
+    pub edge: bool,
+}
+
+impl Beside {
+    fn and(self, other: Option<Self>) -> Self {
+        other
+            .map_or(self, |other| Self { set: self.set & other.set, edge: self.edge && other.edge })
+    }
+}
+
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Spelling {
     pub classes: Vec<ByteSet>,
     /// Whether it counts only at the start of the data.
     pub anchored: bool,
+    pub before: Option<Beside>,
+    pub after: Option<Beside>,
 }
 
 impl Spelling {
+    pub fn new(classes: Vec<ByteSet>) -> Self {
+        Self { classes, ..Self::default() }
+    }
+
+    pub fn has_sides(&self) -> bool {
+        self.before.is_some() || self.after.is_some()
+    }
+
+    /// Its classes, and those of its sides.
+    fn with_sides(&self) -> Cow<'_, [ByteSet]> {
+        if !self.has_sides() {
+            return Cow::Borrowed(&self.classes);
+        }
+        let [before, after] = [self.before, self.after].map(|side| side.map(|side| side.set));
+        before.into_iter().chain(self.classes.iter().copied()).chain(after).collect()
+    }
+
     /// The expected matches for each byte of input.
     pub fn rate(&self) -> f32 {
-        Prior::general().string(&self.classes) / if self.anchored { FLOW_LENGTH } else { 1.0 }
+        Prior::general().string(&self.with_sides()) / if self.anchored { FLOW_LENGTH } else { 1.0 }
     }
 
     /// The same, or what the false candidates are worth if that is more: a filter sees only a part.
@@ -62,11 +94,8 @@ impl Spelling {
 
 #[derive(Clone, Default)]
 struct Partial {
+    /// Until another class is added, its `after` is what a look demands of that.
     spelling: Spelling,
-    /// What a look demands of the next byte.
-    next: Option<ByteSet>,
-    /// Whether its first class is the byte before the match.
-    looks_behind: bool,
     /// Whether it has stopped short of the items.
     stopped: bool,
     /// Past the history: whether it is caseless, once a letter has said so.
@@ -120,14 +149,14 @@ fn stop(partials: &mut [Partial]) {
 
 impl Speller {
     fn begin(&self) -> Vec<Partial> {
-        let spelling = Spelling { classes: Vec::new(), anchored: self.context == Context::Start };
+        let spelling = Spelling { anchored: self.context == Context::Start, ..Spelling::default() };
         vec![Partial { spelling, ..Partial::default() }]
     }
 
     /// Spells out as many items as can be done exactly.
     pub fn exact(mut self, items: &[Item<'_>]) -> Exact {
         let (mut partials, mut used) = (self.begin(), 0);
-        // The last exact state, while a look is waiting for its byte.
+        // The last state that made keywords, while a look has nothing to be the side of.
         let mut settled = None;
         for item in items {
             if let Item::Class(set) = item {
@@ -162,13 +191,18 @@ impl Speller {
                 self.count = self.count.max(partials.len());
             }
             used += 1;
-            if partials.iter().all(|partial| partial.next.is_none()) {
+            if partials.iter().all(|partial| self.is_keyword(&partial.spelling)) {
                 settled = None;
             }
         }
         let (partials, used) = settled.unwrap_or((partials, used));
         let strings = spellings(partials);
         Exact { rate: strings.iter().map(Spelling::rate).sum(), strings, used }
+    }
+
+    /// Whether a string's sides, if it has any, have bytes to stand beside and fit in the history.
+    fn is_keyword(&self, string: &Spelling) -> bool {
+        !string.has_sides() || (1..self.width).contains(&string.classes.len())
     }
 
     /// Strings of which every match of the items begins with one; `None` if one would be empty.
@@ -180,25 +214,21 @@ impl Speller {
                 break;
             }
         }
-        // A tail sleeps again once it is idle past its guard, so a guard must reach into the match.
-        if partials
-            .iter()
-            .any(|partial| partial.looks_behind && partial.spelling.classes.len() == 1)
-        {
-            return None;
-        }
+        // A guard is never late, so that its tail can start in time.
+        partials.iter_mut().for_each(|partial| partial.spelling.after = None);
         let mut strings = spellings(partials);
         // In sorted order, a string that another begins with comes just before it, and covers it.
         strings.dedup_by(|long, short| {
-            long.anchored == short.anchored && long.classes.starts_with(&short.classes)
+            (long.anchored, long.before) == (short.anchored, short.before)
+                && long.classes.starts_with(&short.classes)
         });
         strings.iter().all(|string| !string.classes.is_empty()).then_some(strings)
     }
 
     fn has_room(&self, partial: &mut Partial, set: &ByteSet) -> bool {
         let classes = &partial.spelling.classes;
-        if classes.len() < self.width {
-            return true;
+        if partial.spelling.before.is_some() || classes.len() < self.width {
+            return classes.len() + usize::from(partial.spelling.before.is_some()) < self.width;
         }
         if classes.len() == self.width {
             let Some(caseless) = plain_form(classes) else { return false };
@@ -206,7 +236,7 @@ impl Speller {
             partial.case = classes.iter().any(is_letter).then_some(caseless);
         }
         classes.len() < self.plain_width
-            && partial.next.is_none()
+            && partial.spelling.after.is_none()
             && literal_byte(set).is_some_and(|(byte, caseless)| {
                 !byte.is_ascii_alphabetic() || *partial.case.get_or_insert(caseless) == caseless
             })
@@ -218,7 +248,7 @@ impl Speller {
             if partial.stopped {
                 return true;
             }
-            let set = *set & partial.next.take().unwrap_or(ByteSet::ALL);
+            let set = *set & partial.spelling.after.take().map_or(ByteSet::ALL, |after| after.set);
             partial.spelling.classes.push(set);
             !set.is_empty()
         });
@@ -259,10 +289,10 @@ impl Speller {
                 *partials = all;
             }
             Node::Repeat { node, min, max, .. } => self.repeat(partials, node, *min, *max),
-            Node::Look(Look::Before { set, edge }) => self.before(partials, set, *edge),
-            Node::Look(Look::After { set, .. }) if !set.is_empty() => {
+            &Node::Look(Look::Before { set, edge }) => self.before(partials, Beside { set, edge }),
+            &Node::Look(Look::After { set, edge }) if !set.is_empty() => {
                 for partial in partials.iter_mut().filter(|partial| !partial.stopped) {
-                    partial.next = Some(*set & partial.next.unwrap_or(ByteSet::ALL));
+                    partial.spelling.after = Some(Beside { set, edge }.and(partial.spelling.after));
                 }
             }
             _ => stop(partials),
@@ -296,33 +326,28 @@ impl Speller {
         partials.append(&mut longest);
     }
 
-    fn before(&self, partials: &mut Vec<Partial>, set: &ByteSet, edge: bool) {
-        let mut at_start = Vec::new();
+    fn before(&self, partials: &mut Vec<Partial>, look: Beside) {
         partials.retain_mut(|partial| {
-            let Spelling { classes, anchored } = &mut partial.spelling;
+            let Spelling { classes, anchored, before, .. } = &mut partial.spelling;
+            let side = look.and(*before);
+            let is_start = classes.is_empty() && side.set.is_empty();
             partial.stopped |=
-                classes.len() > self.width || classes.is_empty() && self.context == Context::Inside;
+                classes.len() > self.width || is_start && self.context == Context::Inside;
             match classes.last_mut() {
                 _ if partial.stopped => true,
                 Some(last) => {
-                    *last = *last & *set;
+                    *last = *last & look.set;
                     !last.is_empty()
                 }
-                None if *anchored => edge,
+                None if *anchored || is_start => {
+                    (*anchored, *before) = (true, None);
+                    side.edge
+                }
                 None => {
-                    // The byte that is tested becomes part of the string; or there is none.
-                    classes.push(*set);
-                    partial.looks_behind = true;
-                    let spelling = Spelling { classes: Vec::new(), anchored: true };
-                    at_start.extend(edge.then_some(Partial {
-                        spelling,
-                        next: partial.next,
-                        ..Partial::default()
-                    }));
-                    !set.is_empty()
+                    *before = Some(side);
+                    true
                 }
             }
         });
-        partials.append(&mut at_start);
     }
 }

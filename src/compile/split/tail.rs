@@ -3,11 +3,11 @@
 //! A tail is a DFA if that stays small. If not, it is cut at a gap, or else runs as an NFA, so no
 //! pattern makes anything explode.
 
-use super::chain::DENSE;
+use super::Splitter;
 use super::guard::Entry;
 use super::plan::{EVERYWHERE, Kind, Producer, Source};
 use super::strings::Context;
-use super::{RARE, Splitter};
+use crate::compile::cost::thresholds::{DENSE, LARGE_CHAR_CLASS, RARE};
 use crate::compile::intake::Prepared;
 use crate::compile::tails::approximate::Distance;
 use crate::compile::tails::dfa;
@@ -16,10 +16,9 @@ use crate::compile::tails::glushkov::Automaton;
 use crate::compile::tails::nfa;
 use crate::hir::items;
 use crate::hir::items::{Item, TAIL_SIZE};
-use crate::hir::measure;
 use crate::hir::measure::{copies, is_wide};
 use crate::image::{Dfa, NONE, Node as Tail};
-use crate::syntax::{Node, UNBOUNDED};
+use crate::syntax::{Look, Node, UNBOUNDED};
 
 /// The most gaps in a row that are cut at one by one.
 const MOST_CUTS: usize = 8;
@@ -36,7 +35,7 @@ pub struct Recipe<'a> {
 /// A node's kind and detail.
 pub type Program = (u8, u32);
 
-static AT_START: Node = Node::Look(crate::syntax::Look::START);
+static AT_START: Node = Node::Look(Look::START);
 
 impl<'a> Splitter<'a, '_> {
     /// The ends of `items`, from `source`.
@@ -45,17 +44,28 @@ impl<'a> Splitter<'a, '_> {
             let mut size = 0;
             let fitting = items.iter().take_while(|item| {
                 size += item.size();
-                size <= TAIL_SIZE
+                size <= TAIL_SIZE && !self.is_large_char(item)
             });
-            let piece = &items[..fitting.count().max(1)];
-            let (next, used) = self.piece(source, piece);
+            let fitting = fitting.count();
+            let chained = if fitting == 0 && self.is_large_char(&items[0]) {
+                self.chain(&source, items)
+            } else {
+                None
+            };
+            let (next, used) =
+                chained.unwrap_or_else(|| self.piece(source, &items[..fitting.max(1)], items));
             (source, items) = (next, &items[used..]);
         }
         source
     }
 
-    /// Deals with at least one of `items`, and says how many.
-    fn piece(&mut self, source: Source, items: &[Item<'a>]) -> (Source, usize) {
+    /// Whether it is a class of characters that would make any automaton large.
+    pub(super) fn is_large_char(&mut self, item: &Item<'a>) -> bool {
+        matches!(*item, Item::Group { node, .. } if item.size() >= LARGE_CHAR_CLASS && self.is_char(node))
+    }
+
+    /// Deals with at least one of `items`, and says how many. A chain may go on into `all` of the row.
+    fn piece(&mut self, source: Source, items: &[Item<'a>], all: &[Item<'a>]) -> (Source, usize) {
         let speller = self.speller(&source);
         let (mut entry, mut whole) = (Entry::Fed(source.clone()), items.to_vec());
         if speller.context != Context::Inside {
@@ -75,7 +85,10 @@ impl<'a> Splitter<'a, '_> {
                 entry = guard;
             } else if items::only_at_end(items).is_some_and(|within| within <= 24) {
                 entry = Entry::Always;
-            } else if let Item::Group { node, max, .. } = items[0] {
+            } else if let Item::Group { node, max, .. } = items[0]
+                && !matches!(node, Node::Look(Look::Before { .. } | Look::After { .. }))
+                && !self.is_char(node)
+            {
                 // Get past the group, so that a chain can take over.
                 let first = speller.exact(&items[..1]);
                 if first.used == 1 && first.strings.len() <= 8 {
@@ -88,7 +101,7 @@ impl<'a> Splitter<'a, '_> {
             }
         }
         if matches!(entry, Entry::Fed(_))
-            && let Some(chained) = self.chain(&source, items)
+            && let Some(chained) = self.chain(&source, all)
         {
             return chained;
         }
@@ -144,18 +157,13 @@ impl<'a> Splitter<'a, '_> {
     /// One tail for a whole pattern that is approximate, or whose starts are wanted in so many bits.
     pub fn whole_pattern(&mut self, prepared: &'a Prepared, start_bits: u32) -> Source {
         let (mut items, distance) = (Vec::new(), prepared.distance);
+        if let Some(finder) = &prepared.finder {
+            return self.with_starts(prepared, finder, start_bits);
+        }
         items::flatten(&prepared.root, &mut items);
-        let entry = match (&prepared.finder, distance) {
-            // Starts are dear, so the tail only goes over what leads up to a likely end.
-            (Some(finder), _) => Entry::Traced {
-                ends: self.pattern(finder),
-                alphabet: measure::alphabet(&prepared.root),
-            },
-            (_, Some(distance)) => distance
-                .guard(&items, self.plan.history)
-                .map_or(Entry::Always, |(strings, rewind)| Entry::guarded(strings, rewind)),
-            _ => Entry::Always,
-        };
+        let guard = distance.and_then(|distance| distance.guard(&items, self.plan.history));
+        let entry =
+            guard.map_or(Entry::Always, |(strings, rewind)| Entry::guarded(strings, rewind));
         let dfa = if start_bits == 0 { self.dfa(&items, &entry, distance) } else { None };
         let program = dfa.unwrap_or_else(|| self.nfa(&items, distance, start_bits));
         self.place(program, entry, &items)
@@ -184,7 +192,7 @@ impl<'a> Splitter<'a, '_> {
         )
     }
 
-    fn dfa(
+    pub(super) fn dfa(
         &mut self,
         items: &[Item<'a>],
         entry: &Entry,
@@ -203,7 +211,12 @@ impl<'a> Splitter<'a, '_> {
         (items::size(items) < 256).then(recipe).and_then(|recipe| self.program(recipe))
     }
 
-    fn nfa(&mut self, items: &[Item<'a>], distance: Option<Distance>, start_bits: u32) -> Program {
+    pub(super) fn nfa(
+        &mut self,
+        items: &[Item<'a>],
+        distance: Option<Distance>,
+        start_bits: u32,
+    ) -> Program {
         self.program(Recipe { items: items.to_vec(), starts: None, distance, start_bits })
             .expect("an NFA can always be built")
     }
@@ -212,14 +225,6 @@ impl<'a> Splitter<'a, '_> {
         let rate = (entry.rate() / 4.0).min(DENSE / 2.0);
         let (source, entry, rewind) = match entry {
             Entry::Fed(source) => (source, Tail::FED, 0),
-            Entry::Traced { ends, alphabet } => match items::width(items).max as usize {
-                longest if longest < self.plan.history => (ends, Tail::GUARDED, longest as u16),
-                _ => {
-                    self.plan.pool.tables.nfas[detail as usize].breaks =
-                        self.plan.pool.class(!alphabet);
-                    (Source::union([ends, Source::start()]), Tail::TRACED, 0)
-                }
-            },
             Entry::Always => (Source::everywhere(), Tail::ALWAYS, 0),
             Entry::Guarded { strings, rewind, .. } => {
                 let keywords =

@@ -77,7 +77,7 @@ impl Distance {
         let piece = |i: usize| {
             classes[classes.len() * i / pieces..classes.len() * (i + 1) / pieces].to_vec()
         };
-        let strings = (0..pieces).map(|i| Spelling { classes: piece(i), anchored: false });
+        let strings = (0..pieces).map(|i| Spelling::new(piece(i)));
         (classes.len() >= 2 * pieces).then(|| (strings.collect(), classes.len() + pieces))
     }
 }

@@ -38,6 +38,8 @@ pub struct Automaton {
     /// Pairs of like positions in two copies of an optional repeat. The first has more copies
     /// left, so it matches all that the second does.
     pub covers: Vec<(u32, u32)>,
+    /// For each item that it was made from, one more than the item's highest position; then 1.
+    pub item_ends: Vec<u32>,
     counters: bool,
 }
 
@@ -48,6 +50,7 @@ impl Automaton {
             positions: vec![Position { kind: Kind::Accept, next: Vec::new() }],
             first: vec![0],
             covers: Vec::new(),
+            item_ends: vec![1],
             counters: false,
         }
     }
@@ -55,11 +58,16 @@ impl Automaton {
     /// Without `counters`, counted repeats are written out.
     pub fn new(items: &[Item<'_>], counters: bool) -> Self {
         let mut automaton = Self { counters, ..Self::empty() };
-        automaton.first = items.iter().rev().fold(vec![0], |next, item| match *item {
-            Item::Class(set) => vec![automaton.add(Kind::Take(set), next)],
-            Item::Gap { set, min, max } => automaton.repeat(&Node::Class(set), min, max, next),
-            Item::Group { node, min, max } => automaton.repeat(node, min, max, next),
+        automaton.first = items.iter().rev().fold(vec![0], |next, item| {
+            let first = match *item {
+                Item::Class(set) => vec![automaton.add(Kind::Take(set), next)],
+                Item::Gap { set, min, max } => automaton.repeat(&Node::Class(set), min, max, next),
+                Item::Group { node, min, max } => automaton.repeat(node, min, max, next),
+            };
+            automaton.item_ends.push(automaton.positions.len() as u32);
+            first
         });
+        automaton.item_ends.reverse();
         automaton
     }
 

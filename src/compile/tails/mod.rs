@@ -4,3 +4,4 @@ pub mod approximate;
 pub mod dfa;
 pub mod glushkov;
 pub mod nfa;
+pub mod slots;

@@ -28,9 +28,10 @@ pub fn build(automaton: &Automaton, start_bits: u32, pool: &mut Pool) -> Nfa {
         jumps: pool.tables.lists.len() as u32,
         counters: Span::append(&mut pool.tables.counters, counters),
         first: automaton.first_bytes().map_or(NONE, |bytes| pool.class(bytes)),
-        breaks: NONE,
         before: if before == ByteSet::ALL { NONE } else { pool.class(before) },
         start_bits,
+        slots: NONE,
+        slot_count: positions.len() as u32,
     };
 
     let leads_to = |from: usize, to: usize| {

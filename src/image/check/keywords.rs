@@ -18,20 +18,22 @@ impl Checker<'_> {
         machine.sieves().iter().try_for_each(|sieve| self.sieve(sieve))?;
         if machine.layout().gram_lane.stride != 0 {
             self.grams()?;
+        }
+        if machine.layout().graph.columns != 0 {
             self.graph()?;
         }
+        self.opening()?;
         self.prefixes()
     }
 
     fn keyword(&self, keyword: &Keyword, text: &[u8]) -> Checked {
         let (start, len) = (keyword.text as usize, usize::from(keyword.len));
         ensure((1..=LONGEST_KEYWORD).contains(&len) && start + len <= text.len())?;
-        ensure(keyword.form <= Keyword::CLASSES && keyword.anchored <= 1)?;
-        ensure(match keyword.action.target() {
-            Target::Report(report) => self.is_report(report),
-            Target::Feed(holder) => self.is_collector(holder),
-            _ => false,
-        })?;
+        ensure(
+            keyword.form <= Keyword::CLASSES && keyword.sides <= Keyword::ANCHORED | Keyword::SIDED,
+        )?;
+        ensure(keyword.sides & Keyword::SIDED == 0 || start >= size_of::<Sides>())?;
+        ensure(self.is_keyword_action(keyword.action))?;
         if keyword.form == Keyword::CLASSES {
             let tests = text.get(start + 2 * len..).and_then(ClassTest::list);
             let tests = tests.ok_or(Location::caller())?;
@@ -41,6 +43,14 @@ impl Checker<'_> {
             }
         }
         Ok(())
+    }
+
+    fn is_keyword_action(&self, action: Action) -> bool {
+        match action.target() {
+            Target::Report(report) => self.is_report(report),
+            Target::Feed(holder) => self.is_collector(holder),
+            _ => false,
+        }
     }
 
     fn is_owner(&self, owner: &Owner) -> bool {
@@ -76,25 +86,31 @@ impl Checker<'_> {
         })
     }
 
-    /// No byte has label 0, so a walk stays among the other cells, which are all held to be states.
     fn graph(&self) -> Checked {
         let machine = self.machine;
-        let cells = machine.graph();
-        self.byte_map(machine.layout().gram_lane.labels, 1..Cell::VACANT.label().into())?;
-        let root = entry(cells, 0)?;
-        ensure(root.label() == Cell::VACANT.label() && root.default() == 0)?;
-        for state in cells.iter().filter(|cell| cell.label() != 0) {
-            ensure(state.base() + usize::from(Cell::VACANT.label()) <= cells.len())?;
-            let (mut default, mut steps) = (state.default(), 1);
-            while default != 0 {
-                let next = entry(cells, default as u32)?;
-                ensure(next.label() != 0 && steps < GRAPH_DEPTH)?;
-                (default, steps) = (next.default(), steps + 1);
-            }
-        }
-        (0..).zip(machine.graph_outputs()).try_for_each(|(number, output)| {
+        let Graph { columns, map, first_acting, depth } = machine.layout().graph;
+        let (moves, outputs) = (machine.graph_moves(), machine.graph_outputs());
+        self.byte_map(map, 0..columns as usize)?;
+        let states = first_acting as usize + machine.graph_firsts().len();
+        ensure(first_acting != 0 && moves.len() == states * columns as usize)?;
+        ensure(usize::from(moves.iter().copied().fold(0, u16::max)) < states)?;
+        ensure((1..=GRAPH_DEPTH).contains(&(depth as usize)))?;
+        (0..).zip(outputs).try_for_each(|(number, output)| {
+            ensure(output.action == Action::UNKNOWN || self.is_keyword_action(output.action))?;
             ensure(self.is_owner(&output.owner) && (output.next < number || output.next == NONE))
         })
+    }
+
+    fn opening(&self) -> Checked {
+        let (machine, opening) = (self.machine, self.machine.layout().opening);
+        if opening.is_usable == 0 {
+            return Ok(());
+        }
+        ensure(machine.opening_buckets().len() <= OPENING_COLUMNS)?;
+        ensure(opening.offsets.iter().all(|&offset| usize::from(offset) < OPENING_WIDTH))?;
+        ensure(opening.span as usize <= OPENING_SPAN && machine.watches().is_empty())?;
+        let words = if opening.anchored == 0 { 0 } else { 4 * FIRST_BYTES };
+        self.records(machine.words(), opening.first_bytes, words).map(drop)
     }
 
     fn prefixes(&self) -> Checked {

@@ -5,9 +5,11 @@
 //! every size is the one that the sections call for. Whether they find what their patterns say is
 //! not checked, as that would take a compile. The check allocates nothing and takes linear time.
 
+mod demands;
 mod find;
 mod keywords;
 mod nodes;
+mod registers;
 mod reports;
 mod tails;
 
@@ -132,6 +134,8 @@ impl Checker<'_> {
         self.state()?;
         self.keywords()?;
         self.tails()?;
+        self.demands()?;
+        self.register_file()?;
         self.nodes()?;
         self.reports()?;
         let (layout, mut measured) = (self.machine.layout(), *self.machine.layout());
@@ -147,10 +151,13 @@ impl Checker<'_> {
         ensure(live == STATE_HEADS[usize::from(!machine.prefixes().is_empty())])?;
         ensure((marks - live) as usize == machine.sleepers().len().div_ceil(8))?;
         let outlet_bits = (2 + 2 * Outlet::MEMO_BITS as usize) * machine.outlets().len();
-        let most_marks = machine.gaps().len() + machine.reports().len() + outlet_bits;
+        let most_marks = machine.nodes().len() + machine.reports().len() + outlet_bits + 8;
         ensure((late - marks) as usize <= most_marks.div_ceil(8))?;
         ensure((payloads - late) as usize == 2 * machine.latecomers().len().div_ceil(8))?;
         ensure(u64::from(history) * 8 <= STATE_BITS)?;
+        let finishers = machine.layout().finishers;
+        ensure(finishers.len == 0 || self.are_marks(finishers.start, finishers.len))?;
+        ensure(machine.prefixes().is_empty() || (size - history) as usize >= PREFIX_HISTORY)?;
         ensure(HISTORY.contains(&((size - history) as usize)))
     }
 

@@ -6,8 +6,9 @@ use super::*;
 /// Who takes a run of actions.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Actor {
-    Keyword,
-    /// A gap with a lookback. It yields offsets before the window, which only a join can take.
+    /// The keyword whose ends are collected under this number.
+    Keyword(u32),
+    /// A gap with a lookback, or a head. It yields offsets before the window, which only a join can take.
     JoinedGap,
     Leftmost,
     Other,
@@ -28,15 +29,16 @@ impl Checker<'_> {
         let (machine, layout) = (self.machine, self.machine.layout());
         let mut joins = self.actions(layout.start, Actor::Other, 0)?
             + self.actions(layout.everywhere, Actor::Other, 0)?;
-        for &uses in machine.uses() {
-            joins += self.actions(uses, Actor::Keyword, 0)?;
+        for (holder, uses) in (machine.nodes().len() as u32..).zip(machine.uses()) {
+            joins += self.actions(uses.actions, Actor::Keyword(holder), 0)?;
+            self.span(machine.askings(), uses.askings)?;
         }
         let (mut sleepers, mut payload) = (0, u64::from(layout.state.payloads) * 8);
         for (number, node) in (0..).zip(machine.nodes()) {
             let (actor, bits) = self.node(node)?;
             joins += self.actions(node.actions, actor, number + 1)?;
             if node.live == NONE {
-                ensure(node.kind == Node::GAP && bits == 0)?;
+                ensure(node.kind == Node::GAP && bits == 0 || self.always_sleeps(node))?;
                 continue;
             }
             ensure(*entry(machine.sleepers(), sleepers)? == number)?;
@@ -45,19 +47,30 @@ impl Checker<'_> {
             (sleepers, payload) = (sleepers + 1, payload + bits);
         }
         ensure(sleepers as usize == machine.sleepers().len())?;
-        ensure(payload.div_ceil(8) == layout.state.history.into())?;
+        ensure(payload.div_ceil(8) == layout.register_file.lanes.into())?;
         ensure(joins <= machine.joins().len())
+    }
+
+    fn always_sleeps(&self, node: &Node) -> bool {
+        let demand = self.machine.demands().get(node.demand as usize);
+        node.entry == Node::ON_DEMAND
+            && demand.is_some_and(|demand| (demand.keep, demand.resting) == (NONE, NONE))
     }
 
     /// Returns what kind of actor it is, and the bits of its payload.
     fn node(&self, node: &Node) -> Checked<(Actor, u64)> {
         let machine = self.machine;
         ensure(node.clauses >> MOST_CLAUSES == 0)?;
-        ensure(node.gate < machine.layout().room.gates)?;
+        ensure(node.gate < machine.layout().gates)?;
         ensure(self.are_optional_marks(node.finished, 1))?;
-        ensure(
-            node.entry <= if node.kind == Node::LEFTMOST { Node::TRACED } else { Node::ALWAYS },
-        )?;
+        let demand = match (node.kind, node.entry) {
+            (Node::DFA | Node::NFA | Node::LEFTMOST, Node::ON_DEMAND) => {
+                Some(entry(machine.demands(), node.demand)?)
+            }
+            (Node::GAP, Node::ASKED) | (_, ..=Node::ALWAYS) => None,
+            _ => return Err(Location::caller()),
+        };
+        let tail = if demand.is_some() { Actor::JoinedGap } else { Actor::Other };
         Ok(match node.kind {
             Node::GAP => {
                 let gap = entry(machine.gaps(), node.detail)?;
@@ -65,50 +78,44 @@ impl Checker<'_> {
                 let actor = if gap.lookback == 0 { Actor::Other } else { Actor::JoinedGap };
                 (actor, gap.payload_bits())
             }
-            Node::CHAIN => (Actor::Other, entry(machine.chains(), node.detail)?.len.into()),
-            Node::DFA => (Actor::Other, entry(machine.dfas(), node.detail)?.state_bits.into()),
+            Node::CHAIN => (tail, entry(machine.chains(), node.detail)?.steps.len.into()),
+            Node::DFA => (tail, entry(machine.dfas(), node.detail)?.state_bits.into()),
             _ => {
                 let nfa = entry(machine.nfas(), node.detail)?;
                 let (kind, actor) = match nfa.start_bits {
-                    0 => (Node::NFA, Actor::Other),
+                    0 => (Node::NFA, tail),
                     _ => (Node::LEFTMOST, Actor::Leftmost),
                 };
                 ensure(node.kind == kind)?;
+                demand.map_or(Ok(()), |demand| self.starts_on_demand(demand, nfa))?;
                 (actor, nfa.payload_bits(machine.counters()))
             }
         })
     }
 
-    fn gap(&self, gap: &Gap) -> Checked {
-        ensure(is_optional(self.machine.classes(), gap.breaks))?;
-        ensure(self.are_optional_marks(gap.status, 1))?;
-        ensure(gap.lookback as usize <= LONGEST_KEYWORD && gap.past <= gap.lookback)?;
-        let run_bits = u32::from(gap.run_bits);
-        let most_run_bits = LONGEST_KEYWORD.next_power_of_two().ilog2();
-        ensure(run_bits == 0 || run_bits <= most_run_bits && gap.past == 2 * run_bits)?;
-        ensure(gap.min <= gap.max && u32::from(gap.age_bits) <= u32::BITS)?;
-        ensure(u64::from(gap.young) <= u64::from(gap.min) + u64::from(gap.lookback))
-    }
-
     /// They may feed the nodes from `later` on. Returns how many joins they make.
     fn actions(&self, actions: Span, actor: Actor, later: u32) -> Checked<usize> {
         let machine = self.machine;
-        let mut joins = 0;
+        let (mut joins, mut last_test) = (0, None);
         for action in self.span(machine.actions(), actions)? {
             match (action.target(), actor) {
                 (Target::Join(join), Actor::JoinedGap) => {
                     self.join(entry(machine.joins(), join)?, later)?;
                     joins += 1;
                 }
-                (Target::Test(join), Actor::Keyword) => {
-                    let join = entry(machine.joins(), join)?;
-                    ensure(self.are_marks(join.status, 1))?;
-                    self.join(join, later)?;
+                (Target::Test(number), Actor::Keyword(holder)) => {
+                    // A join that was asked for twice would close its node's list into a ring.
+                    let join = entry(machine.joins(), number)?;
+                    ensure(join.ends == holder && last_test.replace(number) < Some(number))?;
+                    ensure(self.are_optional_marks(join.status, 1))?;
+                    ensure(is_optional(machine.nodes(), join.node))?;
+                    self.join(join, join.node.wrapping_add(1))?;
+                    joins += usize::from(join.node != NONE);
                 }
-                (Target::Open { gate, .. }, Actor::Keyword) => {
-                    ensure(gate < machine.layout().room.gates)?;
+                (Target::Open { gate, .. }, Actor::Keyword(_)) => {
+                    ensure(gate < machine.layout().gates)?;
                 }
-                (Target::Feed(node), Actor::Keyword | Actor::Other) => {
+                (Target::Feed(node), Actor::Keyword(_) | Actor::Other) => {
                     ensure(node >= later && (node as usize) < machine.nodes().len())?;
                 }
                 (Target::Report(report), _) => {
@@ -121,7 +128,8 @@ impl Checker<'_> {
     }
 
     fn join(&self, join: &Join, later: u32) -> Checked {
-        ensure(self.is_collector(join.ends))?;
+        ensure(self.is_collector(join.ends) && is_optional(self.machine.classes(), join.breaks))?;
+        ensure(join.width.saturating_add(join.slack) as usize <= LONGEST_KEYWORD)?;
         self.actions(join.actions, Actor::Other, later).map(drop)
     }
 }

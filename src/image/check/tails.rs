@@ -6,11 +6,22 @@ impl Checker<'_> {
     pub(super) fn tails(&self) -> Checked {
         let machine = self.machine;
         for step in machine.steps() {
-            entry(machine.classes(), step.class())?;
-            ensure(step.repeat() <= Step::AHEAD_OR_END)?;
+            match step.repeat() {
+                ..Step::CHAR => entry(machine.classes(), step.class()).map(drop)?,
+                _ => entry(machine.char_classes(), step.class()).map(drop)?,
+            }
+            ensure(step.repeat() <= Step::MORE_CHARS)?;
         }
-        for &chain in machine.chains() {
-            ensure(self.span(machine.steps(), chain)?.len() <= Step::MOST)?;
+        for chain in machine.chains() {
+            let steps = self.span(machine.steps(), chain.steps)?;
+            let has_chars = steps.iter().any(|step| step.repeat() >= Step::CHAR);
+            ensure(steps.len() <= Step::MOST && chain.has_chars == u32::from(has_chars))?;
+        }
+        for class in machine.char_classes() {
+            entry(machine.classes(), class.ascii)?;
+            let words = self.span(machine.words(), class.words)?.len();
+            let blocks = self.span(machine.char_blocks(), class.blocks)?;
+            ensure(!blocks.is_empty() && blocks.iter().all(|&word| usize::from(word) < words))?;
         }
         machine.dfas().iter().try_for_each(|dfa| self.dfa(dfa))?;
         machine.nfas().iter().try_for_each(|nfa| self.nfa(nfa))
@@ -38,11 +49,7 @@ impl Checker<'_> {
         let (positions, columns, words) =
             (nfa.positions as usize, nfa.columns as usize, nfa.words());
         ensure(positions != 0 && nfa.start_bits <= FIELD_BITS)?;
-        ensure(
-            [nfa.first, nfa.breaks, nfa.before]
-                .iter()
-                .all(|&class| is_optional(machine.classes(), class)),
-        )?;
+        ensure([nfa.first, nfa.before].iter().all(|&class| is_optional(machine.classes(), class)))?;
         self.byte_map(nfa.map, 0..columns)?;
 
         let count = Nfa::NAMED_SETS + 2 * (columns + 2);
@@ -54,6 +61,14 @@ impl Checker<'_> {
         ensure(starts.is_sorted())?;
         let jumps = Span { start: starts[0], len: starts[positions] - starts[0] };
         ensure(self.span(machine.lists(), jumps)?.iter().all(|&next| next < nfa.positions))?;
+
+        if nfa.slots == NONE {
+            ensure(nfa.slot_count == nfa.positions)?;
+        } else {
+            let is_slot = |&slot: &u32| slot >= Nfa::FIXED || slot < nfa.slot_count;
+            ensure(self.records(machine.lists(), nfa.slots, positions)?.iter().all(is_slot))?;
+            ensure(nfa.slot_count <= nfa.positions)?;
+        }
 
         let counters = self.span(machine.counters(), nfa.counters)?;
         ensure(counters.is_empty() || nfa.start_bits == 0)?;

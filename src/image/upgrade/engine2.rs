@@ -58,3 +58,62 @@ pub struct Contents {
     pub words: Span,
     pub tables: Span,
 }
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct OldNode {
+    pub kind: u8,
+    pub entry: u8,
+    pub rewind: u8,
+    pub clauses: u8,
+    pub gate: u32,
+    pub detail: u32,
+    pub live: u32,
+    pub payload: u32,
+    pub finished: u32,
+    pub least: u16,
+    pub most: u16,
+    pub actions: Span,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct OldGap {
+    pub breaks: u32,
+    pub min: u32,
+    pub max: u32,
+    pub lookback: u32,
+    pub past: u32,
+    pub young: u32,
+    pub oldest: u32,
+    pub status: u32,
+    pub keeps: u8,
+    pub optional: u8,
+    pub age_bits: u8,
+    pub run_bits: u8,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct OldJoin {
+    pub ends: u32,
+    pub width: u32,
+    pub status: u32,
+    pub actions: Span,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct OldNfa {
+    pub positions: u32,
+    pub map: u32,
+    pub columns: u32,
+    pub sets: u32,
+    pub jumps: u32,
+    pub counters: Span,
+    pub first: u32,
+    /// For a tail that found starts on demand, the class of the bytes that no match has.
+    pub breaks: u32,
+    pub before: u32,
+    pub start_bits: u32,
+}

@@ -14,6 +14,7 @@ use bytemuck::Pod;
 
 use super::*;
 use crate::LoadError;
+use engine2::{Contents, OldGap, OldJoin, OldNfa, OldNode};
 
 /// An image in pieces, ready to be written.
 pub struct Upgraded<'a> {
@@ -32,20 +33,111 @@ fn record<T: Pod>(bytes: &[u8]) -> Result<T, LoadError> {
     bytes.get(..size_of::<T>()).map(bytemuck::pod_read_unaligned).ok_or(LoadError::Damaged)
 }
 
-/// A copy of the section that `span` names.
-fn section<T: Pod>(saved: &[u8], span: Span) -> Result<Vec<T>, LoadError> {
-    let len = (span.len as usize).checked_mul(size_of::<T>());
+/// The section that `span` names, with each record as `change` makes it.
+fn changed<Old: Pod, New>(
+    saved: &[u8],
+    span: Span,
+    change: impl FnMut(Old) -> New,
+) -> Result<Vec<New>, LoadError> {
+    let len = (span.len as usize).checked_mul(size_of::<Old>());
     let bytes = len.and_then(|len| saved.get(span.start as usize..)?.get(..len));
-    let bytes = bytes.ok_or(LoadError::Damaged)?;
+    let old = bytes.ok_or(LoadError::Damaged)?.chunks_exact(size_of::<Old>());
     let mut records = Vec::new();
-    records.try_reserve_exact(span.len as usize).map_err(|_| LoadError::OutOfMemory)?;
-    records.extend(bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned::<T>));
+    records.try_reserve_exact(old.len()).map_err(|_| LoadError::OutOfMemory)?;
+    records.extend(old.map(bytemuck::pod_read_unaligned).map(change));
     Ok(records)
+}
+
+/// Fills in the sections whose records have changed. No gap gets a lane, and no tail ever sleeps on
+/// its history, so the state of a stream means what it did.
+fn upgrade_nodes(old: &Contents, saved: &[u8], tables: &mut Tables) -> Result<(), LoadError> {
+    tables.uses = changed(saved, old.uses, |actions| Uses { actions, askings: Span::default() })?;
+    tables.chains = changed(saved, old.chains, |steps| Chain { steps, has_chars: 0 })?;
+    tables.steps = changed(saved, old.steps, |step: u32| Step::new(step >> 3, step % 8))?;
+    tables.joins = changed(saved, old.joins, |OldJoin { ends, width, status, actions }| Join {
+        ends,
+        width,
+        slack: 0,
+        breaks: NONE,
+        status,
+        node: NONE,
+        actions,
+    })?;
+    tables.gaps = changed(saved, old.gaps, upgrade_gap)?;
+    tables.nfas = changed(saved, old.nfas, upgrade_nfa)?;
+    tables.rewinds =
+        changed(saved, old.nfas, |nfa: OldNfa| Rewind { breaks: nfa.breaks, most: NONE })?;
+    let mut rewinds = 0..;
+    tables.demands = changed(saved, old.nfas, |_: OldNfa| Demand {
+        rewinds: Span { start: rewinds.next().unwrap_or(0), len: 1 },
+        lookback: 0,
+        keep: 0,
+        is_exact: 0,
+        first: NONE,
+        parks: Span::default(),
+        lingering: NONE,
+        resting: NONE,
+    })?;
+    tables.nodes = changed(saved, old.nodes, upgrade_node)?;
+    Ok(())
+}
+
+fn upgrade_node(old: OldNode) -> Node {
+    Node {
+        kind: old.kind,
+        entry: old.entry,
+        rewind: old.rewind,
+        clauses: old.clauses,
+        gate: old.gate,
+        detail: old.detail,
+        // Each NFA has a demand of the same number.
+        demand: if old.entry == Node::ON_DEMAND { old.detail } else { NONE },
+        live: old.live,
+        payload: old.payload,
+        finished: old.finished,
+        least: old.least,
+        most: old.most,
+        actions: old.actions,
+    }
+}
+
+fn upgrade_gap(old: OldGap) -> Gap {
+    Gap {
+        breaks: old.breaks,
+        min: old.min,
+        max: old.max,
+        lookback: old.lookback,
+        past: old.past,
+        young: old.young,
+        oldest: old.oldest,
+        status: old.status,
+        lane: NONE,
+        keeps: old.keeps,
+        optional: old.optional,
+        age_bits: old.age_bits,
+        run_bits: old.run_bits,
+    }
+}
+
+fn upgrade_nfa(old: OldNfa) -> Nfa {
+    Nfa {
+        positions: old.positions,
+        map: old.map,
+        columns: old.columns,
+        sets: old.sets,
+        jumps: old.jumps,
+        counters: old.counters,
+        first: old.first,
+        before: old.before,
+        start_bits: old.start_bits,
+        slots: NONE,
+        slot_count: old.positions,
+    }
 }
 
 /// Upgrades an image that has a layout. `preamble` is that of `saved`, and has been checked.
 pub fn upgrade<'a>(preamble: &Preamble, saved: &'a [u8]) -> Result<Upgraded<'a>, LoadError> {
-    let old: engine2::Contents = record(&saved[size_of::<Preamble>()..])?;
+    let old: Contents = record(&saved[size_of::<Preamble>()..])?;
     let text = saved.get(old.text as usize..saved.len().saturating_sub(PADDING));
     let text = text
         .filter(|text| {
@@ -54,18 +146,20 @@ pub fn upgrade<'a>(preamble: &Preamble, saved: &'a [u8]) -> Result<Upgraded<'a>,
         .ok_or(LoadError::Damaged)?;
     let mut tables = Tables::default();
     macro_rules! copy {
-        ($($name:ident)*) => { $(tables.$name = section(saved, old.$name)?;)* };
+        ($($name:ident)*) => { $(tables.$name = changed(saved, old.$name, |same| same)?;)* };
     }
+    // The old graph is left out. It only stood in for the q-gram filter, which finds the same.
     copy!(sieves shuffles sieve_members keywords gram_filter gram_buckets gram_entries);
-    copy!(graph graph_outputs prefix_filter prefix_buckets prefixes);
-    copy!(nodes uses actions gaps joins chains steps dfas nfas counters classes sleepers);
+    copy!(prefix_filter prefix_buckets prefixes actions dfas counters classes sleepers);
     copy!(reports bounds rules outlets latecomers combinations);
     copy!(watches confirm_starts confirm_words lists words tables);
+    upgrade_nodes(&old, saved, &mut tables)?;
     let mut layout = Layout::default();
     (layout.state, layout.start, layout.everywhere) = (old.state, old.start, old.everywhere);
     layout.shortest = old.shortest;
-    layout.gram_lane =
-        GramLane { stride: old.stride, wants_zeros: old.wants_zeros, labels: old.labels };
+    layout.gram_lane = GramLane { stride: old.stride, wants_zeros: old.wants_zeros };
+    layout.register_file =
+        RegisterFile { status: old.state.late, lanes: old.state.history, ..Default::default() };
     layout.lineage = bytemuck::cast(preamble.checksum);
     if !layout.measure(&tables.sections()) {
         return Err(LoadError::Damaged);

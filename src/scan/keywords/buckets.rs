@@ -87,7 +87,8 @@ fn try_entries<'v, I: Isa>(
     (visits, count)
 }
 
-/// Returns `false`, with some actions taken, if that would be more work than walking the graph.
+/// Returns `false`, with some actions taken, if that would be more work than walking the graph, where
+/// there is one.
 #[inline(always)]
 pub fn propose<I: Isa>(isa: I, verifier: &mut Verifier<'_>, candidates: &[u32]) -> bool {
     let (machine, window) = (verifier.machine, verifier.window);
@@ -97,14 +98,14 @@ pub fn propose<I: Isa>(isa: I, verifier: &mut Verifier<'_>, candidates: &[u32]) 
         let first = window.known[1];
         BREAK_EVEN * ((place as usize).saturating_sub(first) + (window.end - first) / 6)
     };
-    let narrow = isa.narrow();
+    let (narrow, has_graph) = (isa.narrow(), machine.layout().graph.columns != 0);
     let (mut entries, mut proposed, mut waiting) = (0, 0, verifier.waiting);
     let mut visits = [MaybeUninit::<Visit>::uninit(); BATCH];
     for batch in candidates.chunks(BATCH) {
         entries += locate(starts, words, text, batch, &mut visits);
         let is_hopeless = |proposed: usize| {
             let work = entries / ENTRIES_PER_WORK + PROPOSAL_WORK * proposed;
-            work > LEAST_BUDGET && work > budget(batch[batch.len() - 1])
+            has_graph && work > LEAST_BUDGET && work > budget(batch[batch.len() - 1])
         };
         if is_hopeless(proposed + waiting) {
             return false;

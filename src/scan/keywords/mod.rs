@@ -1,8 +1,9 @@
 //! Finds every keyword that ends in a window, and takes its action.
 //!
-//! A filter picks *candidates*, places where something may lie. Gram buckets, a sieve or the graph
-//! turn those into *proposals*, a keyword at a start. The verifier compares each whole. A keyword
-//! belongs to one filter, so it is found once, though in no special order.
+//! A filter picks *candidates*, places where something may lie. Gram buckets or a sieve turn those
+//! into *proposals*, a keyword at a start. The verifier compares each whole. The graph needs no
+//! filter: its states take the actions of the keywords that it spells whole, and propose the rest.
+//! A keyword is looked for in one way, so it is found once, though in no special order.
 //!
 //! Each step is a loop of its own with next to no branches, so that its cache misses overlap.
 
@@ -30,6 +31,8 @@ pub struct Filters<'a> {
     machine: Machine<'a>,
     /// The place from which keywords are looked for.
     first: usize,
+    /// The same for the graph, which sees a keyword only when its path has ended.
+    graph_first: usize,
     end: usize,
     base: u64,
 }
@@ -42,6 +45,7 @@ impl<'a> Filters<'a> {
         Self {
             machine,
             first: ORIGIN.saturating_sub(reopen.max(LOOK - 1)).max(known - 2),
+            graph_first: ORIGIN.saturating_sub(reopen),
             end,
             base,
         }
@@ -56,7 +60,9 @@ impl<'a> Filters<'a> {
             let probe = grams::Probe { table, lane, input, places: self.first..self.end - 3 };
             return apart!(isa, probe.run(isa, out));
         }
-        let Some(sieve) = self.machine.sieves().first() else { return 0 };
+        let Some(sieve) = self.machine.sieves().first().filter(|_| !self.is_graph()) else {
+            return 0;
+        };
         self.run_sieve(isa, sieve, input, out)
     }
 
@@ -68,21 +74,29 @@ impl<'a> Filters<'a> {
         input: Places<'_>,
         out: &mut Candidates,
     ) -> usize {
-        let room = sieve.limit.saturating_sub(self.base).min((self.end - ORIGIN) as u64) as usize;
-        if room == 0 || sieve.shuffles.len == 0 {
+        if self.base >= sieve.limit || sieve.shuffles.len == 0 {
             out[0] = (ORIGIN as u64).saturating_sub(self.base) as u32;
-            return usize::from(room != 0);
+            return usize::from(self.base < sieve.limit);
         }
+        let room = (sieve.limit - self.base).min((self.end - ORIGIN) as u64) as usize;
         let (shuffles, coarse) =
             (sieve.shuffles.of(self.machine.shuffles()), self.machine.coarse(sieve.coarse));
         let probe = shuffle::Probe { shuffles, coarse, input, places: self.first..ORIGIN + room };
         apart!(isa, probe.run(isa, out))
     }
 
+    /// Whether the graph walks every window. With a q-gram filter it only stands by.
+    #[inline(always)]
+    pub fn is_graph(&self) -> bool {
+        let layout = self.machine.layout();
+        layout.graph.columns != 0 && layout.gram_lane.stride == 0
+    }
+
     /// Whether the first filter's finding nothing settles the matter.
     #[inline(always)]
     pub fn is_one(&self) -> bool {
         self.machine.sieves().len() + usize::from(self.machine.layout().gram_lane.stride != 0) <= 1
+            && !self.is_graph()
     }
 
     /// Finds the window's keywords, given the first filter's `count` candidates.
@@ -95,19 +109,25 @@ impl<'a> Filters<'a> {
         count: usize,
     ) {
         let has_grams = self.machine.layout().gram_lane.stride != 0;
-        if has_grams
+        if self.is_graph() {
+            apart!(isa, graph::walk(isa, verifier, self.graph_first, candidates));
+        } else if has_grams
             && count != 0
             && !apart!(isa, buckets::propose(isa, verifier, &candidates[..count]))
         {
+            // The filter and the graph know a keyword by different places, so each of them has to
+            // look at all that the other may have left open.
+            let first = verifier.window.known[1];
             verifier.start_again();
-            graph::walk(isa, verifier, candidates);
+            apart!(isa, graph::walk(isa, verifier, first, candidates));
+            verifier.reopen = first - 2;
         }
         let (input, sieves) = (
             Places { copy: verifier.window.text, data: &verifier.window.text[ORIGIN..] },
             self.machine.sieves(),
         );
         for i in 0..sieves.len() {
-            let count = if i == 0 && !has_grams {
+            let count = if i == 0 && !has_grams && !self.is_graph() {
                 count
             } else {
                 self.run_sieve(isa, &sieves[i], input, candidates)

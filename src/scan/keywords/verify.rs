@@ -3,9 +3,10 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::image::grams::Owner;
-use crate::image::{Class, ClassTest, Keyword, Machine, PADDING, Target};
+use crate::image::{Action, Class, ClassTest, Keyword, Machine, PADDING, Side, Target};
 use crate::scan::flow::Flow;
 use crate::scan::report::queue::{Hit, Queue};
+use crate::scan::stats::Counting;
 use crate::scan::window::{ORIGIN, PLACES, Window};
 use crate::simd::kernels::compare::{differing, same_bits, same_text};
 use crate::simd::{Isa, Mask, apart, prefetch};
@@ -34,9 +35,36 @@ pub struct Verifier<'a> {
     pub waiting: usize,
     /// The first place that proposed a keyword which the window's end cut off.
     pub reopen: usize,
+    /// Whether such a keyword lacks only the byte after it, so that the data's end may complete it.
+    pub awaits_end: bool,
+    pub counting: &'a mut Counting,
 }
 
-impl Verifier<'_> {
+impl<'a> Verifier<'a> {
+    #[inline(always)]
+    pub fn new(
+        machine: Machine<'a>,
+        window: &'a Window<'a>,
+        flow: &'a mut Flow,
+        queue: &'a mut Queue,
+        proposals: &'a mut Proposals,
+        counting: &'a mut Counting,
+    ) -> Self {
+        let (waiting, reopen, awaits_end) = (0, window.end, false);
+        Self { machine, window, flow, queue, proposals, waiting, reopen, awaits_end, counting }
+    }
+
+    /// Takes the action of a keyword that is known to end at `place`.
+    #[inline(always)]
+    pub fn take(&mut self, action: Action, place: usize) {
+        self.counting.add(|stats| &mut stats.keyword_events, 1);
+        if let Target::Feed(holder) = action.target() {
+            return self.flow.collect(holder, place);
+        }
+        self.queue.room_for_hits::<1>()[0] = Hit::new(action, place);
+        self.queue.hit_count += 1;
+    }
+
     #[inline(always)]
     pub fn propose<I: Isa>(&mut self, isa: I, owner: Owner, place: usize) {
         self.proposals.owners[self.waiting % PROPOSALS] = bytemuck::cast(owner);
@@ -93,10 +121,15 @@ impl Verifier<'_> {
             let (width, here) = (usize::from(keyword.len), &input[start % PLACES..]);
             let is_usual = start >= known
                 && (start + width).wrapping_sub(ORIGIN + 1) < len
-                && keyword.anchored == 0;
-            if !is_usual && !can_end_here(window, keyword, start, place as usize, &mut self.reopen)
-            {
-                continue;
+                && keyword.sides == Keyword::FREE;
+            if !is_usual {
+                let lie = lie(machine, window, keyword, start);
+                if lie != Lie::Inside {
+                    self.reopen =
+                        self.reopen.min(if lie == Lie::Out { usize::MAX } else { place as usize });
+                    self.awaits_end |= lie == Lie::AtEnd;
+                    continue;
+                }
             }
             hits[found % PROPOSALS] = Hit::new(keyword.action, start + width);
             found += usize::from(if keyword.form == Keyword::CLASSES {
@@ -109,6 +142,7 @@ impl Verifier<'_> {
                 }
             });
         }
+        self.counting.add(|stats| &mut stats.keyword_events, found);
         if !machine.uses().is_empty() {
             for i in 0..std::mem::take(&mut found) % PROPOSALS {
                 let hit = hits[i];
@@ -124,25 +158,47 @@ impl Verifier<'_> {
     }
 }
 
-/// Whether a keyword may start at `start`, and would end in the window. If the window's end cuts
-/// it off, `reopen` comes down to the `place` that proposed it.
+/// How a keyword would lie in a window, whatever its own bytes are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Lie {
+    /// It would end there, and its sides hold.
+    Inside,
+    /// It cannot start there, its sides fail, or an earlier window has dealt with it.
+    Out,
+    /// The window's end cuts it off.
+    CutOff,
+    /// It ends with the window, and has to see what follows.
+    AtEnd,
+}
+
 #[inline(always)]
-fn can_end_here(
-    window: &Window<'_>,
-    keyword: &Keyword,
-    start: usize,
-    place: usize,
-    reopen: &mut usize,
-) -> bool {
+fn lie(machine: Machine<'_>, window: &Window<'_>, keyword: &Keyword, start: usize) -> Lie {
     let end = start + usize::from(keyword.len);
-    let is_allowed = (keyword.anchored == 0 || window.offset(start) == 0)
-        && start >= window.known[usize::from(keyword.form == Keyword::CASELESS)]
-        && end > ORIGIN
-        && start < PLACES;
-    if is_allowed && end > window.end {
-        *reopen = place.min(*reopen);
+    if keyword.sides & Keyword::ANCHORED != 0 && window.offset(start) != 0
+        || start < window.known[usize::from(keyword.form == Keyword::CASELESS)]
+        || start >= PLACES
+    {
+        return Lie::Out;
     }
-    is_allowed && end <= window.end
+    let mut after = Side::UNTESTED;
+    if keyword.sides & Keyword::SIDED != 0 {
+        let sides = machine.sides(keyword);
+        if !sides.before.allows(machine.classes(), window.before(start)) {
+            return Lie::Out;
+        }
+        after = sides.after;
+    }
+    // The offset from which all of it is known.
+    let known_at = end + usize::from(after != Side::UNTESTED);
+    match known_at {
+        ..=ORIGIN => Lie::Out,
+        _ if end > window.end => Lie::CutOff,
+        _ if known_at > window.end && !window.is_last() => Lie::AtEnd,
+        _ if after.allows(machine.classes(), (end < window.end).then(|| window.byte(end))) => {
+            Lie::Inside
+        }
+        _ => Lie::Out,
+    }
 }
 
 /// Whether `input` begins with the keyword of `len` classes that `text` describes.

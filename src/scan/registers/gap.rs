@@ -8,9 +8,10 @@ use crate::image::{Gap, NONE, Node};
 use crate::scan::classes::Classes;
 use crate::scan::context::Context;
 use crate::scan::offsets::{Offsets, places};
-use crate::scan::stream::state::{State, fields};
+use crate::scan::stream::state::{REMEMBERS, State, fields};
 use crate::scan::window::ORIGIN;
 use crate::simd::Isa;
+use crate::simd::kernels::lanes;
 
 /// Places are signed here, since a source may lie long before the window.
 type Place = i64;
@@ -33,7 +34,8 @@ impl Remembered {
 
     #[inline(always)]
     fn load(state: &State<'_>, node: &Node, gap: &Gap) -> Self {
-        let stored = state.field(node.payload + gap.past + gap.young, gap.age_bits.into());
+        let (bit, width) = gap.age_field(node.payload);
+        let stored = state.field(bit, width);
         let age = stored.checked_sub(gap.optional.into()).map(|age| age + u64::from(gap.young));
         let aged = age.map(|age| match gap.max {
             NONE if age >= gap.oldest.into() => -FAR,
@@ -42,6 +44,25 @@ impl Remembered {
         let young =
             (gap.young != 0).then(|| (node.payload + gap.past, FIRST + 1 - Place::from(gap.young)));
         Self { aged, young }
+    }
+
+    /// Takes the one source of a gap that rests out of the register file. `base` is the offset of
+    /// `ORIGIN`. A young source goes back to its bit, where [`young`](Self::young) finds it.
+    #[inline(always)]
+    fn wake(state: &mut State<'_>, node: &Node, gap: &Gap, base: u64) -> Self {
+        state.set_bit(gap.status, false);
+        if gap.lane == NONE {
+            return Self { aged: Some(-FAR), young: None };
+        }
+        let left = lanes::time_left(state.field(8 * gap.lane, u16::BITS), base);
+        let age = u64::from(gap.due_age()).saturating_sub(left);
+        if age >= gap.young.into() {
+            return Self { aged: Some(FIRST - age as Place), young: None };
+        }
+        let bits = node.payload + gap.past;
+        fields(gap.young).for_each(|(at, width)| state.set_field(bits + at, width, 0));
+        state.set_bit(bits + gap.young - 1 - age as u32, true);
+        Self { aged: None, young: Some((bits, FIRST + 1 - Place::from(gap.young))) }
     }
 
     /// The young sources up to `last`, oldest first.
@@ -102,6 +123,7 @@ impl<I: Isa> Breaks<'_, '_, I> {
 }
 
 /// Yields into `out`, unless no one has `asked`, and brings the state up to the window's end.
+/// Returns whether the gap is to rest in the register file.
 #[inline(always)]
 pub fn run<I: Isa>(
     isa: I,
@@ -111,22 +133,30 @@ pub fn run<I: Isa>(
     given: &Offsets,
     asked: bool,
     out: &mut Offsets,
-) {
+) -> bool {
     let Context { window, state, classes, .. } = context;
-    let (end, is_live) = (window.end, state.is_set(node.live));
+    let (end, mut is_live) = (window.end, state.is_set(node.live));
+    let mut old = Remembered::NOTHING;
+    if state.is_set(gap.status) {
+        if gap.is_final() {
+            state.set_live(node.live, false);
+            return false;
+        }
+        (old, is_live) = (Remembered::wake(state, node, gap, window.base), true);
+    } else if is_live {
+        old = Remembered::load(state, node, gap);
+    }
     let mut breaks = Breaks { isa, classes, class: gap.breaks, end };
-    // No source before this matters. Unasked, the next window can only ask about the lookback.
+    // No source before this matters. If no keyword tests the gap in this window, one that straddles
+    // the border may still test the last `lookback` bytes, so only sources that reach those are kept.
     let mut from = ORIGIN;
     if !asked {
         from = breaks.after_previous((end - gap.lookback as usize).max(ORIGIN));
         if window.is_last() || from != ORIGIN && given.next(from).is_none() {
-            return state.set_live(node.live, false);
+            state.set_live(node.live, false);
+            return false;
         }
     }
-    if state.is_set(gap.status) {
-        return state.set_live(node.live, false);
-    }
-    let old = if is_live { Remembered::load(state, node, gap) } else { Remembered::NOTHING };
     if gap.past != 0 && is_live {
         load_past(state, node, gap, out);
     }
@@ -150,15 +180,17 @@ pub fn run<I: Isa>(
         }
     }
     if window.is_last() {
-        return;
+        return false;
     }
     let unbroken = if gap.max == 0 { end + 1 } else { breaks.after_previous(end) };
     let has_past = gap.past != 0 && out.next(end + 1 - gap.lookback as usize).is_some();
     if has_past | is_live & (unbroken == ORIGIN) | given.next(unbroken).is_some() {
-        remember(state, node, gap, &old, given, unbroken, end, out);
-    } else {
-        state.set_live(node.live, false);
+        let sources = gather(state, node, gap, &old, given, unbroken, end);
+        let has_past = gap.past != 0 && save_past(state, node, gap, out, end);
+        return remember(state, node, gap, sources, has_past, window.offset(end));
     }
+    state.set_live(node.live, false);
+    false
 }
 
 #[inline(always)]
@@ -227,10 +259,18 @@ fn save_past(state: &mut State<'_>, node: &Node, gap: &Gap, out: &Offsets, end: 
     any
 }
 
-/// Saves the sources from `unbroken` on, and the old ones too if that is `ORIGIN`.
-#[expect(clippy::too_many_arguments)]
+/// The sources that a gap has to remember at a window's end.
+struct Sources {
+    /// The age of the one that is not young.
+    age: Option<Place>,
+    /// How many are young, and the age of one of them.
+    young: u32,
+    young_age: u32,
+}
+
+/// Finds the sources from `unbroken` on, and the old ones too if that is `ORIGIN`. Saves the young.
 #[inline(always)]
-fn remember(
+fn gather(
     state: &mut State<'_>,
     node: &Node,
     gap: &Gap,
@@ -238,12 +278,9 @@ fn remember(
     given: &Offsets,
     unbroken: usize,
     end: usize,
-    out: &Offsets,
-) {
+) -> Sources {
     let survive = unbroken == ORIGIN;
-    let mut live = gap.past != 0 && save_past(state, node, gap, out, end);
-
-    let mut aged = old.aged.filter(|_| survive);
+    let (mut aged, mut young, mut young_age) = (old.aged.filter(|_| survive), 0, 0);
     if gap.keeps == Gap::EARLIEST {
         aged = aged.or_else(|| given.next(unbroken).map(|source| source as Place));
     } else {
@@ -268,21 +305,54 @@ fn remember(
                 bits |= given.bits((first + skipped) as usize, width - skipped as u32) << skipped;
             }
             state.set_field(base + at, width, bits);
-            live |= bits != 0;
+            if bits != 0 {
+                young += bits.count_ones();
+                young_age = gap.young - 1 - at - bits.trailing_zeros();
+            }
         }
     }
+    let is_unexpired = |&age: &Place| gap.max == NONE || age <= gap.oldest.into();
+    Sources { age: aged.map(|source| end as Place - source).filter(is_unexpired), young, young_age }
+}
 
+/// Keeps the gap live, or lets it rest and returns `true`, or lets it sleep. `offset` is the window's end.
+#[inline(always)]
+fn remember(
+    state: &mut State<'_>,
+    node: &Node,
+    gap: &Gap,
+    Sources { age, young, young_age }: Sources,
+    has_past: bool,
+    offset: u64,
+) -> bool {
     let oldest = Place::from(gap.oldest);
-    let age =
-        aged.map(|source| end as Place - source).filter(|&age| gap.max == NONE || age <= oldest);
-    if gap.status != NONE && age.is_some_and(|age| age >= oldest) {
-        state.set_bit(gap.status, true);
-        return state.set_live(node.live, false);
+    if gap.lane != NONE {
+        let only = match young {
+            0 => age,
+            1 if age.is_none() => Some(young_age.into()),
+            _ => None,
+        };
+        if let Some(left) =
+            only.map(|age| Place::from(gap.due_age()) - age).filter(|&left| left > 0)
+        {
+            state.set_field(8 * gap.lane, u16::BITS, lanes::encode(offset + left as u64));
+            state.set_live(node.live, false);
+            return gap.status != NONE;
+        }
+    } else if gap.status != NONE && age.is_some_and(|age| age >= oldest) {
+        state.set_live(node.live, false);
+        if gap.is_final() {
+            state.set_bit(gap.status, true);
+            state.raise(REMEMBERS, true);
+        }
+        return !gap.is_final();
     }
-    if gap.age_bits != 0 {
+    let (bit, width) = gap.age_field(node.payload);
+    if width != 0 {
         let stored = age
             .map_or(0, |age| age.min(oldest) - Place::from(gap.young) + Place::from(gap.optional));
-        state.set_field(node.payload + gap.past + gap.young, gap.age_bits.into(), stored as u64);
+        state.set_field(bit, width, stored as u64);
     }
-    state.set_live(node.live, live || age.is_some());
+    state.set_live(node.live, has_past || young != 0 || age.is_some());
+    false
 }

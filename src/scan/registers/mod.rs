@@ -1,3 +1,5 @@
-//! Runs the registers.
+//! Runs the registers. `gap` works out what one yields in a window; `file` holds, wakes and clears
+//! those that rest between windows.
 
+pub mod file;
 pub mod gap;

@@ -69,6 +69,8 @@ impl Delivery<'_, '_, '_> {
                     if to < bounds.min {
                     } else if report.rule == NONE {
                         self.emit(report.id, report.finished, 0, to, false)?;
+                    } else if event.next & outlets == NONE && self.is_plain(report, place) {
+                        self.emit_alone(report, event, to)?;
                     } else {
                         self.apply_rule(report, event, to, &mut outlets);
                     }
@@ -127,10 +129,14 @@ impl Delivery<'_, '_, '_> {
         if self.state.is_set(report.finished) {
             return Continue(());
         }
-        let is_simple = (report.rule, report.finished, report.bounds) == (NONE, NONE, 0);
+        let is_simple = (report.finished, report.bounds) == (NONE, 0)
+            && (report.rule == NONE
+                || self.is_plain(report, place + 1) && !self.needs_start(report));
+        // An outlet has to note its matches at the window's last two offsets.
+        let edge = if report.rule == NONE { usize::MAX } else { self.window.end - 1 };
         let others = hit.filter(|_| is_simple).map_or(0, |hit| {
             let hit = self.queue.hits[..self.queue.hit_count].get(hit).map(|hit| hit.place());
-            self.queue.first().unwrap_or(usize::MAX).min(hit.unwrap_or(usize::MAX))
+            self.queue.first().unwrap_or(usize::MAX).min(hit.unwrap_or(usize::MAX)).min(edge)
         });
         let (id, zero, mut on_match) = (report.id, self.window.offset(0), self.on_match.reborrow());
         for next in set.after(place) {

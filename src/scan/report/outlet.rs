@@ -10,6 +10,7 @@ use super::queue::Event;
 use crate::image::{NONE, Report, Rule};
 use crate::scan::Match;
 use crate::scan::confirm::Verdict;
+use crate::scan::window::ORIGIN;
 use crate::{Horizon, Mode};
 
 /// What an outlet, or a combination, has gathered at one offset.
@@ -24,6 +25,40 @@ pub struct Gathered {
 }
 
 impl Delivery<'_, '_, '_> {
+    /// Whether a match at `place` can go straight out if no other event is there: its outlet has
+    /// nothing to wait for, to note, or to tell a combination.
+    #[inline(always)]
+    pub(super) fn is_plain(&self, report: &Report, place: usize) -> bool {
+        let rule = &self.machine.rules()[report.rule as usize];
+        let outlet = &self.machine.outlets()[rule.outlet as usize];
+        self.confirmer.is_none()
+            && (outlet.matched, outlet.quiet, rule.role) == (NONE, 0, 0)
+            && (outlet.late == NONE || place > ORIGIN && place + 1 < self.window.end)
+    }
+
+    #[inline(always)]
+    pub(super) fn needs_start(&self, report: &Report) -> bool {
+        let rule = &self.machine.rules()[report.rule as usize];
+        rule.min_length != 0 || self.machine.outlets()[rule.outlet as usize].leftmost != 0
+    }
+
+    /// Delivers a match that [is plain](Self::is_plain).
+    #[inline(always)]
+    pub(super) fn emit_alone(&mut self, report: &Report, event: Event, to: u64) -> ControlFlow<()> {
+        let rule = &self.machine.rules()[report.rule as usize];
+        let outlet = &self.machine.outlets()[rule.outlet as usize];
+        let start = if rule.width == NONE {
+            event.start
+        } else {
+            (to + 1).saturating_sub(rule.width.into())
+        };
+        if !rule.allows(start, to) {
+            return Continue(());
+        }
+        let from = if outlet.leftmost == 0 { 0 } else { self.leftmost(start, to) };
+        self.emit(outlet.id, outlet.finished, from, to, false)
+    }
+
     pub(super) fn apply_rule(&mut self, report: &Report, event: Event, to: u64, outlets: &mut u32) {
         let rule = &self.machine.rules()[report.rule as usize];
         if rule.role == Rule::FORERUNNER {
@@ -108,6 +143,7 @@ impl Delivery<'_, '_, '_> {
         Continue(())
     }
 
+    #[inline(always)]
     fn leftmost(&self, start: u64, to: u64) -> u64 {
         let preamble = self.machine.image().preamble();
         let horizon = match (preamble.mode(), preamble.horizon()) {

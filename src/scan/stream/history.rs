@@ -6,15 +6,22 @@
 //! longest of a caseless one.
 
 use super::state::State;
-use crate::image::{HISTORY, Keyword, Machine, bucket, bucket_of, prefix_bits, prefix_hash};
+use crate::image::{Keyword, Machine, bucket, bucket_of, prefix_bits, prefix_hash};
 use crate::scan::window::{ORIGIN, Text, Window};
 
-/// Copies a history. The shortest is the commonest, and is not worth a call.
+/// Copies a history. A short one is two pieces that may overlap, and is not worth a call.
 #[inline(always)]
 fn copy(to: &mut [u8], from: &[u8]) {
-    const SHORTEST: usize = *HISTORY.start();
-    match (<&mut [u8; SHORTEST]>::try_from(&mut *to), from.try_into()) {
-        (Ok(to), Ok(from)) => *to = from,
+    #[inline(always)]
+    fn ends<const N: usize>(to: &mut [u8], from: &[u8]) {
+        let last = from.len() - N;
+        to[..N].copy_from_slice(&from[..N]);
+        to[last..last + N].copy_from_slice(&from[last..last + N]);
+    }
+    match from.len() {
+        8..16 => ends::<8>(to, from),
+        16..=32 => ends::<16>(to, from),
+        33..=64 => ends::<32>(to, from),
         _ => to.copy_from_slice(from),
     }
 }
@@ -24,6 +31,8 @@ fn copy(to: &mut [u8], from: &[u8]) {
 pub fn restore(machine: Machine<'_>, state: &mut State<'_>, text: &mut Text) -> [usize; 2] {
     let offset = state.head().offset;
     if offset == 0 {
+        // A filter takes a zero for the data's edge, and no character begins before the data.
+        text[ORIGIN - 8..ORIGIN].fill(0);
         return [ORIGIN; 2];
     }
     let kept = machine.layout().state.history as usize..machine.layout().state.size as usize;
@@ -50,6 +59,23 @@ pub fn slide(machine: Machine<'_>, text: &mut Text, end: usize, known: [usize; 2
     let reach = machine.layout().reach as usize;
     text.copy_within(end - reach..end, ORIGIN - reach);
     known.map(|first| ORIGIN - reach.min(end - first))
+}
+
+/// The same for bytes that no window has held.
+#[inline(always)]
+pub fn pass_over(
+    machine: Machine<'_>,
+    text: &mut Text,
+    bytes: &[u8],
+    known: [usize; 2],
+) -> [usize; 2] {
+    let reach = machine.layout().reach as usize;
+    let Some(first) = bytes.len().checked_sub(reach) else {
+        text[ORIGIN..][..bytes.len()].copy_from_slice(bytes);
+        return slide(machine, text, ORIGIN + bytes.len(), known);
+    };
+    copy(&mut text[ORIGIN - reach..ORIGIN], &bytes[first..]);
+    [ORIGIN - reach; 2]
 }
 
 /// Keeps what the next chunk may need of the window's end.

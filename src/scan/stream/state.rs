@@ -5,7 +5,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::image::{FIELD_BITS, Machine, NONE, STATE_HEADS, StateLayout};
+use crate::image::{FIELD_BITS, Machine, NONE, STATE_HEADS, Span, StateLayout};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
@@ -27,8 +27,14 @@ const PREPARED: u8 = 2;
 pub const ANY_LIVE: u8 = 4;
 /// Some bit of the late planes may be set.
 pub const ANY_LATE: u8 = 8;
-/// Some tail may yield if the data ends here.
+/// Some keyword or tail may yield if the data ends here.
 pub const AWAITS_END: u8 = 16;
+/// Some status bit of the register file may be set.
+pub const ANY_RESTING: u8 = 32;
+/// Something is remembered for good: a final status bit, or a parked start.
+pub const REMEMBERS: u8 = 64;
+/// Every id has reported the one match that it may.
+pub const EXHAUSTED: u8 = 128;
 
 /// Cuts `bits` bits into fields, as (first bit, width).
 #[inline(always)]
@@ -87,11 +93,9 @@ impl State<'_> {
     pub fn is_sound(&mut self) -> bool {
         /// No stream gets this far, and it leaves offsets room to grow without overflowing.
         const OFFSET_LIMIT: u64 = 1 << 62;
-        let Head { offset, flags, .. } = *self.head();
+        let Head { offset, .. } = *self.head();
         let is_blank = || self.0[size_of::<Head>()..].iter().all(|&byte| byte == 0);
-        flags & !(STOPPED | PREPARED | ANY_LIVE | ANY_LATE | AWAITS_END) == 0
-            && offset < OFFSET_LIMIT
-            && (offset != 0 || self.has(STOPPED) || is_blank())
+        offset < OFFSET_LIMIT && (offset != 0 || self.has(STOPPED) || is_blank())
     }
 
     /// Zeroes all that means nothing, which may be left over from another flow.
@@ -101,9 +105,16 @@ impl State<'_> {
         if self.head().offset == 0 {
             self.0[layout.history as usize..].fill(0);
         }
-        let mut end = layout.history * 8;
+        let file = &machine.layout().register_file;
+        for (lane, &node) in (0..file.lane_count).zip(machine.resters()) {
+            if !self.bit(8 * file.status + lane) && !self.is_set(nodes[node as usize].live) {
+                self.set_field(8 * file.lanes + 16 * lane, 16, 0);
+            }
+        }
+        let mut end = file.lanes * 8;
         for node in machine.sleepers().iter().rev().map(|&node| &nodes[node as usize]) {
-            if !self.bit(node.live) {
+            let demand = machine.demands().get(node.demand as usize);
+            if !self.bit(node.live) && !demand.is_some_and(|demand| self.is_set(demand.resting)) {
                 fields(end - node.payload)
                     .for_each(|(at, width)| self.set_field(node.payload + at, width, 0));
             }
@@ -114,6 +125,11 @@ impl State<'_> {
     #[inline(always)]
     pub fn bit(&self, bit: u32) -> bool {
         self.0[bit as usize / 8] >> (bit % 8) & 1 != 0
+    }
+
+    /// Whether all of these bits are set.
+    pub fn are_all_set(&self, bits: Span) -> bool {
+        fields(bits.len).all(|(at, width)| self.field(bits.start + at, width) == !(!0 << width))
     }
 
     /// Whether `bit` is a bit, not `NONE`, and is set.
@@ -137,9 +153,10 @@ impl State<'_> {
         }
     }
 
-    /// The history after the payloads gives the last field room for its eight bytes.
+    /// The eight bytes from the one that has `bit`. The history, which comes last, gives any field
+    /// room for them.
     #[inline(always)]
-    fn word(&self, bit: u32) -> u64 {
+    pub fn word(&self, bit: u32) -> u64 {
         bytemuck::pod_read_unaligned(&self.0[bit as usize / 8..][..8])
     }
 

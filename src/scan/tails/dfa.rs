@@ -1,10 +1,11 @@
 //! Runs a DFA tail over the parts of a window where it has a match under way.
 
+use super::head::Walker;
 use crate::image::{Dfa, Machine, NONE, Node};
 use crate::scan::context::Context;
 use crate::scan::offsets::Offsets;
-use crate::scan::stream::state::AWAITS_END;
-use crate::scan::window::{ORIGIN, PLACES, Window};
+use crate::scan::stream::state::{AWAITS_END, State};
+use crate::scan::window::{ORIGIN, PLACES, Text, Window};
 use crate::simd::Isa;
 
 struct Tables<'a> {
@@ -14,6 +15,8 @@ struct Tables<'a> {
     entered: &'a [u8],
     flags: &'a [u8],
     idle: &'a [u8],
+    /// With at most 16 states: `next`, and enough after it for each column to be read as 16 bytes.
+    shuffles: Option<&'a [u8]>,
 }
 
 impl<'a> Tables<'a> {
@@ -24,7 +27,43 @@ impl<'a> Tables<'a> {
         let (next, rest) = table.split_at(usize::from(dfa.columns) * states);
         let (entered, rest) = rest.split_at(states);
         let (flags, idle) = rest.split_at(states);
-        Self { dfa, map: machine.byte_map(dfa.map), next, entered, flags, idle }
+        let shuffles = machine.tables()[dfa.table as usize..].get(..next.len() + 16);
+        let shuffles = shuffles.filter(|_| states <= 16);
+        Self { dfa, map: machine.byte_map(dfa.map), next, entered, flags, idle, shuffles }
+    }
+
+    /// Steps from `at`, which is before `stop`, until that or a state under `quiet`. Returns the
+    /// state and its place. A `long` walk of a small DFA keeps its state in a vector, since a shuffle
+    /// takes one cycle where a load takes five.
+    #[inline(always)]
+    fn walk<I: Isa>(
+        &self,
+        isa: I,
+        text: &Text,
+        (mut state, mut at): (usize, usize),
+        (quiet, stop): (usize, usize),
+        long: bool,
+    ) -> (usize, usize) {
+        let (stop, narrow) = (stop % PLACES, isa.narrow());
+        if let Some(shuffles) = self.shuffles.filter(|_| long && I::HAS_SHUFFLE) {
+            let mut vector = narrow.splat(state as u8);
+            loop {
+                let column = usize::from(self.map[usize::from(text[at])]) * self.flags.len();
+                // SAFETY: a DFA's map gives only its columns, and `shuffles` goes on for 16 bytes more.
+                let moves = unsafe { &*shuffles.as_ptr().add(column).cast::<[u8; 16]>() };
+                vector = narrow.shuffle(narrow.table(moves), vector);
+                (state, at) = (narrow.bytes(vector)[0].into(), at + 1);
+                if state < quiet || at >= stop {
+                    return (state, at);
+                }
+            }
+        }
+        loop {
+            (state, at) = (self.step(state, text[at]), at + 1);
+            if state < quiet || at >= stop {
+                return (state, at);
+            }
+        }
     }
 
     #[inline(always)]
@@ -42,6 +81,51 @@ impl<'a> Tables<'a> {
     }
 }
 
+/// A DFA as a head.
+pub struct HeadDfa<'a> {
+    tables: Tables<'a>,
+    state: usize,
+}
+
+impl<'a> HeadDfa<'a> {
+    #[inline(always)]
+    pub fn new(machine: Machine<'a>, dfa: &'a Dfa) -> Self {
+        Self { tables: Tables::new(machine, dfa), state: 0 }
+    }
+}
+
+impl Walker for HeadDfa<'_> {
+    #[inline(always)]
+    fn start(&mut self, window: &Window<'_>, place: usize) {
+        self.state = self.tables.idle_at(window, place);
+    }
+
+    #[inline(always)]
+    fn load(&mut self, state: &State<'_>, payload: u32) {
+        let saved = state.field(payload, self.tables.dfa.state_bits.into()) as usize;
+        self.state = saved.min(self.tables.flags.len() - 1);
+    }
+
+    #[inline(always)]
+    fn walk<I: Isa>(&mut self, isa: I, window: &Window<'_>, from: usize, to: usize) {
+        if from < to {
+            self.state =
+                self.tables.walk(isa, window.text, (self.state, from), (0, to), to - from > 4).0;
+        }
+    }
+
+    #[inline(always)]
+    fn accepts(&mut self, _: &Window<'_>, _: usize) -> bool {
+        self.tables.flags[self.state] & Dfa::NOW != 0
+    }
+
+    #[inline(always)]
+    fn save(&self, state: &mut State<'_>, payload: u32) -> bool {
+        state.set_field(payload, self.tables.dfa.state_bits.into(), self.state as u64);
+        self.tables.flags[self.state] & Dfa::IDLE == 0
+    }
+}
+
 #[inline(always)]
 pub fn run<I: Isa>(
     isa: I,
@@ -51,7 +135,7 @@ pub fn run<I: Isa>(
     given: &Offsets,
     out: &mut Offsets,
 ) {
-    let Context { machine, window, state: stream, classes } = context;
+    let Context { machine, window, state: stream, classes, .. } = context;
     let fed = node.entry == Node::FED;
     // Most tails that a keyword feeds fail on the byte after it.
     if fed
@@ -119,14 +203,8 @@ pub fn run<I: Isa>(
         if at == end {
             break;
         }
-        let stop = entry.min(end) % PLACES;
-        loop {
-            state = tables.step(state, text[at]);
-            at += 1;
-            if state < quiet || at >= stop {
-                break;
-            }
-        }
+        let long = node.entry == Node::ALWAYS;
+        (state, at) = tables.walk(isa, text, (state, at), (quiet, entry.min(end)), long);
         if state >= quiet {
             continue;
         }

@@ -27,6 +27,7 @@ impl Isa for Portable {
     type Vector = V;
     type Mask = Packed<16>;
     const BYTES: usize = 16;
+    const HAS_SHUFFLE: bool = false;
     type Narrow = Self;
 
     buckets_by_nibbles!();

@@ -10,6 +10,20 @@ pub const ONE_HOT: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 
 /// How many places are dealt with in one step.
 pub const STRETCH: usize = 128;
 
+/// A bit for each of the first 64 of `bytes` that is in `class`.
+#[inline(always)]
+pub fn word<I: Isa>(isa: I, class: &Class, bytes: &[u8]) -> u64 {
+    let (tables, bytes) = (isa.class_tables(class), &bytes[..64]);
+    Mask::join(parts!(isa, |at| isa.members(tables, isa.load(&bytes[at..]))))
+}
+
+/// A bit for each of the first 64 of `bytes` whose two highest bits are those of `top`.
+#[inline(always)]
+pub fn with_top_bits<I: Isa>(isa: I, top: u8, bytes: &[u8]) -> u64 {
+    let (top, care, bytes) = (isa.splat(top), isa.splat(0xc0), &bytes[..64]);
+    Mask::join(parts!(isa, |at| isa.zero_bytes(isa.and(isa.xor(isa.load(&bytes[at..]), top), care))))
+}
+
 /// Sets a bit of `words` for each place, in some stretches, whose byte is in `class`.
 #[inline(always)]
 pub fn members<I: Isa>(

@@ -3,5 +3,7 @@
 pub mod class;
 pub mod compare;
 pub mod grams;
+pub mod lanes;
 pub mod literal;
+pub mod opening;
 pub mod shuffle;

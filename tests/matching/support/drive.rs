@@ -1,11 +1,11 @@
-//! Scans one input in every mode and at every SIMD level, and holds each scan to the contract:
+//! Scans one input in every mode, at every SIMD level and with no filter, and holds each scan to the contract:
 //! exactly the expected matches, once each, in order, and in the call that makes them certain.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::error::Error;
 use std::ops::ControlFlow;
 
-use libmfa::{Compiler, Database, Image, Match, Mode, Pattern, Scratch, Simd};
+use libmfa::{Compiler, Database, Image, Match, Mode, Pattern, Scratch, Simd, Tuning};
 
 use super::case::flags;
 
@@ -35,23 +35,29 @@ pub fn agree(
     // Copies, so that a read beyond a chunk does not find the right bytes there.
     let chunks: Vec<Vec<u8>> =
         ends.windows(2).map(|pair| input[pair[0]..pair[1]].to_vec()).collect();
-    for mode in [Mode::Block, Mode::Stream, Mode::Vectored] {
-        let database = compile(patterns, mode).map_err(|error| format!("{mode:?}: {error}"))?;
+    let ways =
+        [(Mode::Block, true), (Mode::Stream, true), (Mode::Vectored, true), (Mode::Stream, false)];
+    for (mode, filter) in ways {
+        let way = format!("{mode:?}{}", if filter { "" } else { " with no filter" });
+        let database =
+            compile(patterns, mode, filter).map_err(|error| format!("{way}: {error}"))?;
         // One scratch for all levels, so that most scans start from another's leftovers.
         let mut scratch = Scratch::new(&database);
         for (round, level) in Simd::available().into_iter().rev().enumerate() {
             scratch.limit_simd(level);
             scan(&database, input, &chunks, &mut scratch, round)
                 .and_then(|reports| judge(&reports, expected, lookahead, mode))
-                .map_err(|error| format!("{mode:?}, {level:?}, round {round}: {error}"))?;
+                .map_err(|error| format!("{way}, {level:?}, round {round}: {error}"))?;
         }
     }
     Ok(())
 }
 
 /// Also saves and loads the database, since the loader must accept all that the compiler writes.
-fn compile(patterns: &[Pattern<'_>], mode: Mode) -> Outcome<Database> {
-    Ok(Database::from_bytes(Compiler::new(mode).compile(patterns)?.as_bytes())?)
+fn compile(patterns: &[Pattern<'_>], mode: Mode, filter: bool) -> Outcome<Database> {
+    let mut tuning = Tuning::default();
+    tuning.filter = filter;
+    Ok(Database::from_bytes(Compiler::new(mode).tuning(tuning).compile(patterns)?.as_bytes())?)
 }
 
 /// Round 1 follows a scan that was stopped, and its stream is saved and loaded as it goes.

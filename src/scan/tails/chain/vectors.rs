@@ -1,9 +1,7 @@
-//! Runs a chain: a tail of classes in a row, some optional or repeated.
-//!
-//! It moves all of a window's offsets through each step at once, a bit for each, so its cost does
-//! not depend on how many there are. That suits the parts of patterns that match all over the place.
+//! Takes a whole window's marks through one step of a chain after another, in vectors.
 
-use crate::image::{Node, Step};
+use super::Marks;
+use crate::image::Step;
 use crate::scan::context::Context;
 use crate::scan::offsets::{Offsets, Words};
 use crate::scan::stream::state::AWAITS_END;
@@ -13,26 +11,23 @@ use crate::simd::Isa;
 static FIRST_BIT: [[u64; 8]; 2] = [[0; 8], [1, 0, 0, 0, 0, 0, 0, 0]];
 static EVERYWHERE: Words = Words([!0; _]);
 
+/// Returns a bit for each step at which a match waits at the window's end, which is not its start.
 #[inline(always)]
-pub fn run<I: Isa>(
+pub(super) fn run<I: Isa>(
     isa: I,
     context: &mut Context<'_>,
-    node: &Node,
-    steps: &[Step],
-    given: &Offsets,
+    Marks { steps, given, resumed }: Marks<'_>,
     out: &mut Offsets,
-) {
-    let Context { window, state, classes, .. } = context;
-    let (width, end, always) = (8 * I::BYTES, window.end % PLACES, node.entry == Node::ALWAYS);
-    let resumed =
-        if state.bit(node.live) { state.field(node.payload, steps.len() as u32) } else { 0 };
+) -> u64 {
+    let Context { machine, window, state, classes, .. } = context;
+    let (width, end, always) = (8 * I::BYTES, window.end % PLACES, given.is_none());
     // The marks lie between these places.
     let (first, mut last) =
-        if always { (ORIGIN, end) } else { given.extent().unwrap_or((ORIGIN, ORIGIN)) };
+        given.map_or((ORIGIN, end), |given| given.extent().unwrap_or((ORIGIN, ORIGIN)));
     let first = if resumed == 0 { first.max(ORIGIN) } else { ORIGIN };
     last += steps.len();
     let (first, marks) = (first / width, out.raw_words());
-    if !always {
+    if let Some(given) = given {
         for i in first..end / width + 1 {
             marks.set(isa, i, given.vector(isa, i));
         }
@@ -76,9 +71,19 @@ pub fn run<I: Isa>(
                 (moved, isa.double(isa.splat(0), isa.and(moved, members)))
             });
             waits = marks.bit(end);
+        } else if step.repeat() >= Step::BEHIND {
+            // The bitmap does not reach the byte before the vector that it starts with.
+            let class = &machine.classes()[step.class() as usize];
+            let edge = step.repeat() == Step::BEHIND_OR_START;
+            let holds = window.before(first * width).map_or(edge, |byte| class.contains(byte));
+            let mut before = isa.splat(0xff * u8::from(holds));
+            each_vector!(|here, _taken, members| {
+                let after = isa.double(members, std::mem::replace(&mut before, members));
+                (isa.and(here, after), isa.splat(0))
+            });
         } else {
             // A mark at the window's end has to wait for its byte, and so is yielded a window late.
-            waits |= is_first | (end == ORIGIN) & (carried % 2 == 1);
+            waits |= is_first;
             state.raise(AWAITS_END, waits);
             each_vector!(|here, taken, members| (taken, isa.splat(0)));
             let passes = waits && window.is_last() && step.repeat() == Step::AHEAD_OR_END;
@@ -94,22 +99,6 @@ pub fn run<I: Isa>(
     }
     if last != 0 {
         out.settle(isa, first, last.min(end));
-        if out.contains(ORIGIN) && !is_new_at_origin(steps, given, resumed) {
-            out.pop();
-        }
     }
-    if !window.is_last() && waiting | resumed != 0 {
-        state.set_field(node.payload, steps.len() as u32, waiting);
-        state.set_live(node.live, waiting != 0);
-    }
-}
-
-/// The window's first offset was the last one's last. It was yielded then, unless it has only now
-/// been given or had to wait for its byte.
-fn is_new_at_origin(steps: &[Step], given: &Offsets, resumed: u64) -> bool {
-    (0..).zip(steps).fold(given.contains(ORIGIN), |is_new, (number, step)| match step.repeat() {
-        Step::ONCE => false,
-        Step::OPTIONAL | Step::ANY => is_new,
-        _ => is_new || resumed >> number & 1 != 0,
-    })
+    waiting
 }

@@ -1,0 +1,158 @@
+//! Writes the records of the tails that run on demand, and decides how much history streams keep.
+
+use std::collections::BTreeMap;
+
+use super::pool::Pool;
+use crate::byteset::ByteSet;
+use crate::compile::StateBits;
+use crate::compile::split::plan::{Kind, Plan, Producer};
+use crate::compile::split::rewind::{OnDemand, StepBack, WayBack};
+use crate::image::{
+    Demand, HISTORY, LongRun, NONE, Node, PREFIX_HISTORY, Park, Rewind, Span, Tables,
+};
+
+/// The longest run that the scanner can look for, and the shortest that is worth it.
+const RUNS: std::ops::RangeInclusive<usize> = 8..=32;
+
+/// How far before a window each node of the plan can be asked about, if it is a head.
+pub fn lookbacks(plan: &Plan) -> Vec<u32> {
+    let mut lookbacks = vec![0; plan.nodes.len()];
+    for node in &plan.nodes {
+        if let (Kind::Join { keyword, slack, .. }, &[Producer::Node(head)]) =
+            (node.kind, &node.inputs[..])
+        {
+            let own = plan.keywords[keyword as usize].len_until_found() as u32 + slack;
+            lookbacks[head as usize] = own.max(lookbacks[head as usize]);
+        }
+    }
+    lookbacks
+}
+
+fn total(way: &WayBack) -> usize {
+    way.0.iter().fold(0, |total: u32, step| total.saturating_add(step.most)) as usize
+}
+
+/// Whether the tail only subtracts a width from each goal, and so reads no text.
+fn is_arithmetic(demand: &OnDemand) -> bool {
+    demand.is_exact
+        && matches!(&demand.ways[0].0[..], [StepBack { set: ByteSet::ALL, is_rigid: true, .. }])
+}
+
+/// As much of the history that the splitter was allowed as the plan has any use for.
+pub fn history(plan: &Plan, lookbacks: &[u32]) -> usize {
+    let keywords =
+        plan.keywords.iter().map(|keyword| keyword.len() + usize::from(keyword.sides.is_some()));
+    let nodes = plan.nodes.iter().zip(lookbacks).map(|(node, &lookback)| {
+        match (&node.on_demand, node.kind) {
+            (Some(demand), _) if is_arithmetic(demand) => 0,
+            (Some(demand), _) => {
+                lookback as usize + demand.ways.iter().map(total).max().unwrap_or(0) + 2
+            }
+            (_, Kind::Tail { entry: Node::GUARDED, rewind, .. }) => usize::from(rewind) + 2,
+            _ => 0,
+        }
+    });
+    debug_assert!(plan.history >= PREFIX_HISTORY);
+    keywords.chain(nodes).max().unwrap_or(0).clamp(*HISTORY.start(), plan.history)
+}
+
+/// The long runs that tails wait on: by their bytes and their doublings, a reach and the nodes.
+#[derive(Default)]
+pub struct LongRuns(BTreeMap<(ByteSet, u32), (usize, Vec<u32>)>);
+
+impl LongRuns {
+    /// Has `node` woken whenever a way back from `lookback` before the end may go further than `keep`.
+    /// Returns whether it ever can.
+    fn watch(&mut self, node: u32, way: &WayBack, lookback: usize, keep: usize) -> bool {
+        // The longest steps are watched, until the others leave each of those a fair run.
+        let mut steps = way.0.clone();
+        steps.sort_by_key(|step| (step.set != ByteSet::ALL, step.most));
+        let mut watched = Vec::new();
+        let taken = |steps: &[StepBack]| {
+            lookback + steps.iter().map(|step| step.most as usize).sum::<usize>()
+        };
+        while taken(&steps) + watched.len() * RUNS.start() > keep
+            && let Some(step) = steps.pop_if(|step| step.most as usize > *RUNS.start())
+        {
+            watched.push(step.set);
+        }
+        let run = keep.saturating_sub(taken(&steps)).checked_div(watched.len());
+        let (sets, run) = match run {
+            None if taken(&steps) <= keep => return false,
+            // If not even one byte of each fits, any byte at all is a long run.
+            None | Some(0) => (vec![ByteSet::ALL], 1),
+            Some(run) => (watched, 1 << run.min(*RUNS.end()).ilog2()),
+        };
+        let reach = (taken(&steps) + sets.len() * run).min(keep);
+        for set in sets {
+            let (widest, nodes) = self.0.entry((set, run.ilog2())).or_default();
+            *widest = reach.max(*widest);
+            nodes.extend((nodes.last() != Some(&node)).then_some(node));
+        }
+        true
+    }
+
+    pub fn write(self, pool: &mut Pool) {
+        for ((set, doublings), (reach, nodes)) in self.0 {
+            let (breaks, nodes) = (pool.class(!set), Span::append(&mut pool.tables.lists, nodes));
+            pool.tables.long_runs.push(LongRun { breaks, doublings, reach: reach as u32, nodes });
+        }
+    }
+}
+
+/// Writes the demand of the plan's node `index`, which is to be the image's node `number`. Returns its
+/// number, and whether the node can ever be live. Its resting bit is 0 if it is to have one.
+pub fn write(
+    plan: &mut Plan,
+    index: u32,
+    number: u32,
+    lookback: u32,
+    runs: &mut LongRuns,
+) -> (u32, bool) {
+    let (node, pool, keep) = (&plan.nodes[index as usize], &mut plan.pool, plan.history - 1);
+    let (Some(demand), Kind::Tail { kind, detail, .. }) = (&node.on_demand, node.kind) else {
+        return (NONE, true);
+    };
+    let mut class = |set: ByteSet| if set == ByteSet::ALL { NONE } else { pool.class(!set) };
+    let (mut rewinds, mut can_be_live) = (Vec::new(), kind == Node::LEFTMOST && !demand.is_exact);
+    for way in &demand.ways {
+        rewinds.extend((!rewinds.is_empty()).then_some(Rewind::AGAIN));
+        // Breaks in a rigid step only matter if it may be what takes the way beyond the history.
+        let is_short = total(way) + lookback as usize <= keep;
+        for &StepBack { set, most, is_rigid } in &way.0 {
+            let is_plain = is_rigid && (most as usize <= *RUNS.start() || is_short && most <= 32);
+            rewinds.push(Rewind { breaks: if is_plain { NONE } else { class(set) }, most });
+        }
+        can_be_live |= !is_arithmetic(demand) && runs.watch(number, way, lookback as usize, keep);
+    }
+    let parks: Vec<Park> =
+        demand.parks.iter().map(|&(position, set)| Park { position, breaks: class(set) }).collect();
+    let first = demand.first.map_or(NONE, |set| pool.class(set));
+    let tables = &mut pool.tables;
+    let lingering = (!demand.lingering.is_empty()).then(|| {
+        let mut set = vec![0u64; tables.nfas[detail as usize].words()];
+        demand
+            .lingering
+            .iter()
+            .cloned()
+            .flatten()
+            .for_each(|at| set[at as usize / 64] |= 1 << (at % 64));
+        Span::append(&mut tables.words, set).start
+    });
+    tables.demands.push(Demand {
+        rewinds: Span::append(&mut tables.rewinds, rewinds),
+        lookback,
+        keep: if can_be_live { keep as u32 } else { NONE },
+        is_exact: demand.is_exact.into(),
+        first,
+        resting: if parks.iter().any(|park| park.breaks == NONE) { 0 } else { NONE },
+        parks: Span::append(&mut tables.parks, parks),
+        lingering: lingering.unwrap_or(NONE),
+    });
+    (tables.demands.len() as u32 - 1, can_be_live)
+}
+
+pub fn take_resting_bits(tables: &mut Tables, bits: &mut StateBits) {
+    let resting = tables.demands.iter_mut().filter(|demand| demand.resting != NONE);
+    resting.for_each(|demand| demand.resting = bits.take(1));
+}

@@ -1,0 +1,103 @@
+//! Works out the way back from a goal to its restart, for a tail that runs on demand. See
+//! `image::demand`.
+
+use crate::byteset::ByteSet;
+use crate::compile::cost::prices::WINDOW_LENGTH;
+use crate::compile::cost::prior::Prior;
+use crate::compile::cost::thresholds::RUN_ALLOWANCE;
+use crate::hir::items::Item;
+use crate::syntax::UNBOUNDED;
+
+/// Steps beyond this many are merged, which only makes the restart earlier.
+pub const MOST_STEPS: usize = 16;
+/// Going back this many bytes too far costs less than looking for a break would.
+const SHORT: u32 = 4;
+
+/// Back over at most `most` bytes of `set`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct StepBack {
+    pub set: ByteSet,
+    pub most: u32,
+    /// Whether every match has just that many bytes there, or so few that it hardly matters.
+    pub is_rigid: bool,
+}
+
+/// All that a plan knows of a tail that runs on demand. The fields are those of `image::Demand`.
+#[derive(Clone, Default)]
+pub struct OnDemand {
+    /// The restart is the earliest that any of them gives.
+    pub ways: Vec<WayBack>,
+    pub is_exact: bool,
+    pub first: Option<ByteSet>,
+    /// Each park's position, and the bytes of its gap.
+    pub parks: Vec<(u32, ByteSet)>,
+    pub lingering: Vec<std::ops::Range<u32>>,
+}
+
+/// The steps back through some items, the last item's first.
+#[derive(Clone, Default)]
+pub struct WayBack(pub Vec<StepBack>);
+
+impl WayBack {
+    /// An `exact` way goes no further than a match does.
+    pub fn new(items: &[Item<'_>], exact: bool) -> Self {
+        let mut steps: Vec<StepBack> = Vec::new();
+        for item in items.iter().rev() {
+            let (width, set) = (item.width(), item.alphabet());
+            let is_rigid = width.fixed().is_some() || !exact && width.max <= SHORT;
+            let is_full = !exact && steps.len() >= MOST_STEPS;
+            match steps.last_mut() {
+                _ if width.max == 0 => {}
+                Some(last) if is_full || last.is_rigid && is_rigid => {
+                    last.set |= set;
+                    last.most = last.most.saturating_add(width.max);
+                    last.is_rigid &= is_rigid;
+                }
+                _ => steps.push(StepBack { set, most: width.max, is_rigid }),
+            }
+        }
+        Self(steps)
+    }
+
+    /// The history in which it seldom has to catch up, if its goals lag by nothing.
+    pub fn wanted_history(&self) -> usize {
+        let bytes = |step: &StepBack| match step.most {
+            most if step.is_rigid || step.set.len() > 200 && most != UNBOUNDED => most,
+            most => most.min(RUN_ALLOWANCE),
+        };
+        self.0.iter().map(|step| bytes(step) as usize).sum::<usize>() + 1
+    }
+
+    /// The chance that a run of a step's bytes goes on for one more.
+    fn stay(step: &StepBack) -> f32 {
+        Prior::general().after(&step.set, 0.0).clamp(0.7, 0.999)
+    }
+
+    /// The bytes from a restart to its goal, on average.
+    pub fn expected_len(&self) -> f32 {
+        let len = |step: &StepBack| match step.is_rigid && step.most <= 2 * SHORT {
+            true => step.most as f32,
+            false => (1.0 / (1.0 - Self::stay(step))).min(step.most as f32),
+        };
+        self.0.iter().map(len).sum()
+    }
+
+    /// The bytes that catching up steps through for each byte of input, if the history has `room`.
+    pub fn catching_up(&self, room: usize) -> f32 {
+        let rigid: u32 = self
+            .0
+            .iter()
+            .filter(|step| step.is_rigid && step.most <= 2 * SHORT)
+            .map(|step| step.most)
+            .sum();
+        let room = room.saturating_sub(rigid as usize).min(200);
+        let flexible = self.0.iter().filter(|step| step.most > 2 * SHORT);
+        if flexible.clone().map(|step| step.most as usize).sum::<usize>() <= room {
+            return 0.0;
+        }
+        let each = room / flexible.clone().count();
+        let chance = |step: &StepBack| (0..each).fold(1.0, |chance, _| chance * Self::stay(step));
+        let chance: f32 = flexible.filter(|step| step.most as usize > each).map(chance).sum();
+        chance.min(1.0) * (room as f32 + self.expected_len()) / WINDOW_LENGTH
+    }
+}
