@@ -20,10 +20,12 @@ mod split;
 mod stack;
 mod tails;
 
+use std::sync::atomic::AtomicU8;
+use std::sync::atomic::Ordering::Relaxed;
+
 pub use explain::{Explanation, PatternPlan, Totals};
 pub use intake::inspect::PatternInfo;
 
-use crate::published::Published;
 use crate::syntax::Node;
 use crate::{Budget, CompileError, Database, Horizon, Mode, Pattern, Profile, limits};
 use build::{Entry, Shape, StateBits};
@@ -45,11 +47,20 @@ pub struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Self {
-        static FILTER: Published<bool> = Published::new();
-        let is_on =
-            || !std::env::var("MFA_FILTER").is_ok_and(|value| value.eq_ignore_ascii_case("off"));
-        Self { theta: 2, spread_grams: true, filter: *FILTER.get_or_init(is_on) }
+        Self { theta: 2, spread_grams: true, filter: is_filter_on() }
     }
+}
+
+/// What `MFA_FILTER` says. Asking allocates nothing if it is not set.
+fn is_filter_on() -> bool {
+    /// 0 until the variable has been read; then 1 for off, and 2 for on.
+    static FILTER: AtomicU8 = AtomicU8::new(0);
+    if FILTER.load(Relaxed) == 0 {
+        let is_off =
+            std::env::var("MFA_FILTER").is_ok_and(|value| value.eq_ignore_ascii_case("off"));
+        FILTER.store(2 - u8::from(is_off), Relaxed);
+    }
+    FILTER.load(Relaxed) == 2
 }
 
 /// The options of a compile.
