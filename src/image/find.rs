@@ -28,6 +28,69 @@ pub struct Reach {
     pub longest: u32,
 }
 
+/// A set of bytes that two shuffles can test for: a byte is in it if the entries for its two nibbles
+/// share a bit.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct NibbleSet {
+    pub lows: [u8; 16],
+    pub highs: [u8; 16],
+}
+
+impl NibbleSet {
+    /// Has every byte of `set`. It has others too only if the 16 rows of 16 bytes in `set` come in
+    /// more than eight forms.
+    pub fn covering(set: &ByteSet) -> Self {
+        let rows: [u16; 16] = bytemuck::cast(*set);
+        let (mut covering, mut forms) = (Self::default(), 0);
+        for (high, &row) in rows.iter().enumerate().filter(|&(_, &row)| row != 0) {
+            let bit = match rows[..high].iter().position(|&earlier| earlier == row) {
+                Some(earlier) => covering.highs[earlier],
+                None => {
+                    forms += 1;
+                    1 << (forms % 8)
+                }
+            };
+            covering.highs[high] = bit;
+            (0..16).filter(|low| row >> low & 1 != 0).for_each(|low| covering.lows[low] |= bit);
+        }
+        covering
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, byte: u8) -> bool {
+        self.lows[usize::from(byte & 15)] & self.highs[usize::from(byte >> 4)] != 0
+    }
+}
+
+/// Bytes that every match of a database's only pattern has. With several patterns, it is all zero.
+///
+/// `[Ss]herlock|Watson` has `[SsW]` at offset 0, `[ha]` at 1 and `[rs]` at 3. `\w+@\w+` requires `@`.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Landmarks {
+    /// The byte that lies `offsets[i]` after a match's start is in `sets[i]`. The offsets never fall.
+    pub sets: [NibbleSet; 3],
+    pub offsets: [u16; 3],
+    /// Not zero if the two fields above hold anything.
+    pub known: u8,
+    /// Somewhere in a match is a byte of each of the first so many sets of `required`.
+    pub required_count: u8,
+    pub required: [NibbleSet; 2],
+}
+
+impl Landmarks {
+    #[inline(always)]
+    pub fn are_known(&self) -> bool {
+        self.known != 0
+    }
+
+    #[inline(always)]
+    pub fn required(&self) -> &[NibbleSet] {
+        &self.required[..self.required_count.into()]
+    }
+}
+
 /// What finding knows of one pattern.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
@@ -44,7 +107,9 @@ pub struct Sought {
     pub groups: u32,
     /// Its groups' names in `names`, in order of number.
     pub names: Span,
-    pub reserved: u32,
+    /// The address of the run that comes first in its program, but for marks and tests that
+    /// consume nothing. 0 if there is none.
+    pub opening_run: u32,
     pub min_offset: u64,
     pub max_offset: u64,
     pub min_length: u64,
@@ -59,6 +124,8 @@ impl Sought {
     pub const RESUMES: u32 = 4;
     /// It has `\K`.
     pub const MOVES_START: u32 = 8;
+    /// Its hint is one string.
+    pub const PLAIN_HINT: u32 = 16;
 
     #[inline(always)]
     pub fn is(&self, traits: u32) -> bool {
@@ -123,9 +190,10 @@ impl Shortcut {
 /// What the part starts with. Each span starts at a byte of the image, and counts records.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
-pub struct Contents {
+pub struct FinderHead {
     /// The reach of all hints together.
     pub reach: Reach,
+    pub landmarks: Landmarks,
     /// The most marks and registers that a pattern has.
     pub registers: u32,
     /// The `traits` that any pattern has.
@@ -142,7 +210,7 @@ pub struct Contents {
     pub text: Span,
 }
 
-/// The records that a span of [`Contents`] names, if they lie in the image and are aligned.
+/// The records that a span of [`FinderHead`] names, if they lie in the image and are aligned.
 #[inline(always)]
 pub(super) fn section<T: Pod>(image: &[u8], span: Span) -> Option<&[T]> {
     let bytes = (span.len as usize).checked_mul(size_of::<T>())?;
@@ -152,14 +220,14 @@ pub(super) fn section<T: Pod>(image: &[u8], span: Span) -> Option<&[T]> {
 /// A view of the part.
 #[derive(Clone, Copy)]
 pub struct Finder<'a> {
-    pub contents: &'a Contents,
+    pub head: &'a FinderHead,
     image: &'a [u8],
 }
 
 impl<'a> Finder<'a> {
     #[inline(always)]
     pub(super) fn new(image: &'a [u8], start: u32) -> Option<Self> {
-        Some(Self { contents: section(image, Span { start, len: 1 })?.first()?, image })
+        Some(Self { head: section(image, Span { start, len: 1 })?.first()?, image })
     }
 
     #[inline(always)]
@@ -169,40 +237,40 @@ impl<'a> Finder<'a> {
 
     #[inline(always)]
     pub fn hints(self) -> Option<&'a Image> {
-        let bytes = self.records(self.contents.hints);
+        let bytes = self.records(self.head.hints);
         // SAFETY: the compiler wrote the nested image, or the check of the outer one passed it.
         (!bytes.is_empty()).then(|| unsafe { Image::new_unchecked(bytes) })
     }
 
     #[inline(always)]
     pub fn patterns(self) -> &'a [Sought] {
-        self.records(self.contents.patterns)
+        self.records(self.head.patterns)
     }
 
     #[inline(always)]
     pub fn unhinted(self) -> &'a [u32] {
-        self.records(self.contents.unhinted)
+        self.records(self.head.unhinted)
     }
 
     #[inline(always)]
     pub fn shortcuts(self) -> &'a [[u32; 4]] {
-        self.records(self.contents.shortcuts)
+        self.records(self.head.shortcuts)
     }
 
     #[inline(always)]
     pub fn rows(self) -> &'a [TrieRow] {
-        self.records(self.contents.rows)
+        self.records(self.head.rows)
     }
 
     #[inline(always)]
     pub fn program(self, sought: &Sought) -> Program<'a> {
-        Program::new(sought.program.of(self.records(self.contents.words)))
+        Program::new(sought.program.of(self.records(self.head.words)))
             .expect("the programs of an image are whole")
     }
 
     /// The number and name of each named group. A zero byte follows each name in the image.
     pub fn names(self, sought: &Sought) -> impl Iterator<Item = (usize, &'a str)> + use<'a> {
-        let (names, text) = (self.records(self.contents.names), self.records(self.contents.text));
+        let (names, text) = (self.records(self.head.names), self.records(self.head.text));
         sought.names.of(names).iter().map(move |name: &GroupName| {
             (name.group as usize, str::from_utf8(name.text.of(text)).unwrap_or_default())
         })

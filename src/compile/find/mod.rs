@@ -3,6 +3,7 @@
 
 mod branches;
 mod hint;
+mod landmarks;
 mod shortcuts;
 
 use std::mem;
@@ -13,8 +14,8 @@ use super::intake::{self, invalid, limit};
 use super::{Compiler, build};
 use crate::hir::relax;
 use crate::hir::relax::shape::{is_anchored, reads};
-use crate::image::confirm::Program;
-use crate::image::find::{Contents, GroupName, Sought};
+use crate::image::confirm::{ENTRY, FAIL, Op, Program};
+use crate::image::find::{FinderHead, GroupName, Shortcut, Sought};
 use crate::image::{self, Preamble, Span};
 use crate::syntax::{self, Node};
 use crate::{CompileError, Database, Flags, Mode, Pattern};
@@ -70,7 +71,7 @@ fn check(pattern: &Pattern<'_>) -> Result<(), CompileError> {
 /// The part for finding, while it grows.
 #[derive(Default)]
 struct Part {
-    contents: Contents,
+    head: FinderHead,
     patterns: Vec<Sought>,
     /// The tree of each pattern's hint. Those of `unhinted` are never read.
     hints: Vec<Node>,
@@ -111,19 +112,24 @@ impl Part {
             (!hint.is_of_regular, Sought::BUDGETED),
             (resumes, Sought::RESUMES),
             (moves_start, Sought::MOVES_START),
+            (matches!(hint.tree, Node::Literal { .. }), Sought::PLAIN_HINT),
         ];
         // One try at offset 0 is cheaper than a scan, but a try for each of many patterns is not.
         if hint.shortest == 0 || resumes || is_alone && is_anchored(&ast.root) {
             self.unhinted.push(self.patterns.len() as u32);
         } else {
-            self.contents.reach = hint::either(&self.contents.reach, &hint.reach);
+            self.head.reach = hint::either(&self.head.reach, &hint.reach);
+            if is_alone {
+                self.head.landmarks = landmarks::of(&hint, pattern);
+            }
         }
 
         let mut root = relax::regularize_keeping_groups(ast.root);
         branches::arrange(&mut root);
         let shortcut = &mut |node: &Node| self.shortcuts.number(node);
         let program = Finding { groups: ast.groups, shortcut: Some(shortcut) }.program(&root)?;
-        let registers = Program::new(&program).map_or(0, |program| program.registers());
+        let view = Program::new(&program).expect("a program that was just written is whole");
+        let (registers, opening_run) = (view.registers(), self.opening_run(view));
         let names = names.into_iter().map(|(group, name)| {
             let text = Span::append(&mut self.text, name.iter().copied());
             self.text.push(0);
@@ -138,17 +144,35 @@ impl Part {
             program: Span::append(&mut self.words, program),
             groups: ast.groups,
             names: Span::append(&mut self.names, names),
-            reserved: 0,
+            opening_run,
             min_offset: pattern.min_offset,
             max_offset: pattern.max_offset,
             min_length: pattern.min_length,
         };
-        self.contents.registers = self.contents.registers.max((sought.marks() + registers) as u32);
-        self.contents.traits |= sought.traits;
+        self.head.registers = self.head.registers.max((sought.marks() + registers) as u32);
+        self.head.traits |= sought.traits;
         self.patterns.push(sought);
         allowance.hold(tree_bytes(&hint.tree));
         self.hints.push(hint.tree);
         Ok(())
+    }
+
+    /// Gives [`Sought::opening_run`]. Nothing jumps back to such a run, as a loop opens with a `Join`.
+    fn opening_run(&self, program: Program<'_>) -> u32 {
+        let mut pc = ENTRY;
+        loop {
+            pc = match program.op(pc.into()) {
+                Op::Mark { .. } | Op::Before { .. } | Op::After { .. } => pc + 1,
+                Op::Run(_) => return pc,
+                Op::Shortcut { index, end, .. } => {
+                    match Shortcut::decode(&self.shortcuts.records[index as usize]) {
+                        Shortcut::Edge { .. } => end,
+                        Shortcut::Characters { .. } => return pc,
+                    }
+                }
+                _ => return FAIL,
+            };
+        }
     }
 
     /// The database whose ids are the indexes of the patterns that have a hint, if any has.
@@ -177,19 +201,19 @@ impl Part {
         fn section<'a, T: bytemuck::Pod>(records: &'a [T]) -> (&'a [u8], usize) {
             (bytemuck::cast_slice(records), records.len())
         }
-        let contents = &mut self.contents;
+        let head = &mut self.head;
         let sections = [
-            (&mut contents.hints, section(hints)),
-            (&mut contents.patterns, section(&self.patterns)),
-            (&mut contents.unhinted, section(&self.unhinted)),
-            (&mut contents.words, section(&self.words)),
-            (&mut contents.shortcuts, section(&self.shortcuts.records)),
-            (&mut contents.rows, section(&self.shortcuts.rows)),
-            (&mut contents.names, section(&self.names)),
-            (&mut contents.text, section(&self.text)),
+            (&mut head.hints, section(hints)),
+            (&mut head.patterns, section(&self.patterns)),
+            (&mut head.unhinted, section(&self.unhinted)),
+            (&mut head.words, section(&self.words)),
+            (&mut head.shortcuts, section(&self.shortcuts.records)),
+            (&mut head.rows, section(&self.shortcuts.rows)),
+            (&mut head.names, section(&self.names)),
+            (&mut head.text, section(&self.text)),
         ];
         let start = scanning.len().next_multiple_of(8);
-        let mut size = start + size_of::<Contents>();
+        let mut size = start + size_of::<FinderHead>();
         let placed = sections.map(|(span, (bytes, len))| {
             let at = size.next_multiple_of(8);
             (*span, size) = (Span { start: at as u32, len: len as u32 }, at + bytes.len());
@@ -203,11 +227,8 @@ impl Part {
             finding: start as u32,
             ..bytemuck::pod_read_unaligned(&scanning[..size_of::<Preamble>()])
         };
-        let heads = [
-            (0, scanning),
-            (0, bytemuck::bytes_of(&preamble)),
-            (start, bytemuck::bytes_of(contents)),
-        ];
+        let heads =
+            [(0, scanning), (0, bytemuck::bytes_of(&preamble)), (start, bytemuck::bytes_of(head))];
         let write = |bytes: &mut [u8]| {
             for (at, piece) in heads.into_iter().chain(placed) {
                 bytes[at..][..piece.len()].copy_from_slice(piece);

@@ -24,7 +24,7 @@ pub struct Shortcuts {
 }
 
 /// What a lookaround asks of the character on one side.
-struct Side {
+struct Neighbour {
     trie: u32,
     is_before: bool,
     is_member: bool,
@@ -77,10 +77,10 @@ impl Shortcuts {
         }
     }
 
-    fn side(&mut self, node: &Node) -> Option<Side> {
+    fn side(&mut self, node: &Node) -> Option<Neighbour> {
         let (set, edge, is_before) = match *node {
             Node::Around { behind, negated, ref node } => {
-                return Some(Side {
+                return Some(Neighbour {
                     trie: self.wide_trie(node)?,
                     is_before: behind,
                     is_member: !negated,
@@ -92,7 +92,7 @@ impl Shortcuts {
         };
         // The edge of the data is no member, so a look that holds there asks for the complement.
         let members = if edge { !set } else { set };
-        Some(Side {
+        Some(Neighbour {
             trie: self.store(&[(members, INSIDE)], 0..4)?.into(),
             is_before,
             is_member: !edge,

@@ -26,18 +26,21 @@ fn next<'a, T>(section: &'a [T], taken: &mut u32, span: Span) -> Checked<&'a [T]
 }
 
 pub fn check(image: &[u8], start: u32) -> Checked {
-    let contents = Finder::new(image, start).ok_or(Location::caller())?.contents;
-    hints(records(image, contents.hints)?)?;
-    let shortcuts = records(image, contents.shortcuts)?;
-    tries(shortcuts, records(image, contents.rows)?)?;
+    let head = Finder::new(image, start).ok_or(Location::caller())?.head;
+    hints(records(image, head.hints)?)?;
+    let landmarks = &head.landmarks;
+    ensure(landmarks.offsets.is_sorted())?;
+    ensure(usize::from(landmarks.required_count) <= landmarks.required.len())?;
+    let shortcuts = records(image, head.shortcuts)?;
+    tries(shortcuts, records(image, head.rows)?)?;
 
-    let patterns: &[Sought] = records(image, contents.patterns)?;
-    let unhinted: &[u32] = records(image, contents.unhinted)?;
+    let patterns: &[Sought] = records(image, head.patterns)?;
+    let unhinted: &[u32] = records(image, head.unhinted)?;
     ensure(!patterns.is_empty() && unhinted.is_sorted_by(|a, b| a < b))?;
     unhinted.last().map_or(Ok(()), |&last| entry(patterns, last).map(drop))?;
 
-    let (words, text) = (records(image, contents.words)?, records::<u8>(image, contents.text)?);
-    let names: &[GroupName] = records(image, contents.names)?;
+    let (words, text) = (records(image, head.words)?, records::<u8>(image, head.text)?);
+    let names: &[GroupName] = records(image, head.names)?;
     let (mut words_taken, mut names_taken, mut text_taken, mut registers) = (0, 0, 0, 0);
     for sought in patterns {
         ensure(sought.groups <= MOST_GROUPS)?;
@@ -50,7 +53,7 @@ pub fn check(image: &[u8], start: u32) -> Checked {
             text_taken += 1;
         }
     }
-    ensure(registers == contents.registers as usize)
+    ensure(registers == head.registers as usize)
 }
 
 fn hints(nested: &[u8]) -> Checked {

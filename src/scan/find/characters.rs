@@ -8,6 +8,22 @@ pub fn continues(byte: u8) -> bool {
     byte & 0xc0 == 0x80
 }
 
+/// The farthest and the nearest offset from which the rest of `text` has `fewest` to `most` bytes
+/// that begin a character. There is no nearest if it has too few.
+pub fn back_over(text: &[u8], fewest: u32, most: u32) -> (usize, Option<usize>) {
+    let (mut count, mut nearest) = (0, (fewest == 0).then_some(text.len()));
+    for at in (0..text.len()).filter(|&at| !continues(text[at])).rev() {
+        if count == most {
+            return (at + 1, nearest);
+        }
+        count += 1;
+        if count == fewest {
+            nearest = Some(at);
+        }
+    }
+    (0, nearest)
+}
+
 #[derive(Clone, Copy)]
 pub struct Tries<'a> {
     shortcuts: &'a [[u32; 4]],
@@ -27,8 +43,9 @@ impl<'a> Tries<'a> {
 
     #[inline(always)]
     pub fn class(&self, trie: u32) -> Characters<'a> {
-        let first = self.rows[trie as usize..].as_flattened().first_chunk();
-        Characters { first: first.expect("a trie starts with four rows"), rows: self.rows }
+        let first = self.rows[trie as usize..].first_chunk::<4>();
+        let first = bytemuck::cast_ref(first.expect("a trie starts with four rows"));
+        Characters { first, rows: self.rows }
     }
 }
 

@@ -1,14 +1,48 @@
-//! A match as its caller sees it, and replacing.
+//! A match as its caller sees it.
 
 use std::fmt;
 use std::ops::{ControlFlow, Range};
 
-use super::{FindOptions, Series};
-use crate::image::Image;
+use super::task::{Located, UNSET};
+use crate::Flags;
 use crate::image::find::{Finder, Sought};
-use crate::{ScanError, Scratch};
 
-/// One match of [`Image::find`]. Offsets count bytes.
+/// Hears of each match.
+pub type OnFound<'f> = dyn FnMut(Found<'_>) -> ControlFlow<()> + 'f;
+
+/// Hands the caller the matches of one pattern.
+#[derive(Clone, Copy)]
+pub struct Reporter<'a> {
+    pub finder: &'a Finder<'a>,
+    pub data: &'a [u8],
+    pub pattern: usize,
+    pub sought: &'a Sought,
+}
+
+impl Reporter<'_> {
+    /// `marks` holds the match's groups from its third word on.
+    #[inline(always)]
+    pub fn report(
+        &self,
+        located: &Located,
+        marks: &mut [usize],
+        on_found: &mut OnFound<'_>,
+    ) -> ControlFlow<()> {
+        let Self { finder, data, pattern, sought } = *self;
+        if sought.has(Flags::QUIET) {
+            return ControlFlow::Continue(());
+        }
+        let unconfirmed = located.unconfirmed != 0;
+        if unconfirmed {
+            marks.fill(UNSET);
+        }
+        (marks[0], marks[1]) = (located.from, located.to);
+        let spans = marks.as_chunks().0;
+        on_found(Found { id: sought.id, pattern, unconfirmed, spans, data, finder, sought })
+    }
+}
+
+/// One match of [`Image::find`](crate::Image::find). Offsets count bytes.
 #[derive(Clone, Copy)]
 pub struct Found<'a> {
     /// The pattern's id.
@@ -18,10 +52,10 @@ pub struct Found<'a> {
     /// Whether the [budget](crate::Budget) ran out. Then matches may or may not start in the span,
     /// and no group is set.
     pub unconfirmed: bool,
-    pub(super) spans: &'a [[usize; 2]],
-    pub(super) data: &'a [u8],
-    pub(super) finder: &'a Finder<'a>,
-    pub(super) sought: &'a Sought,
+    spans: &'a [[usize; 2]],
+    data: &'a [u8],
+    finder: &'a Finder<'a>,
+    sought: &'a Sought,
 }
 
 impl<'a> Found<'a> {
@@ -96,44 +130,5 @@ impl fmt::Debug for Found<'_> {
             .field("groups", &groups)
             .field("unconfirmed", &self.unconfirmed)
             .finish()
-    }
-}
-
-impl Image {
-    /// A copy of `data` in which `write` has put something else in place of each match. As matches
-    /// must not overlap here, [`Series::PerPattern`] counts as [`Series::First`].
-    ///
-    /// ```
-    /// use libmfa::{Compiler, FindOptions, Mode, Pattern, Scratch};
-    ///
-    /// let patterns = [Pattern::new(0, r"(?<user>\w+)@[\w.]+"), Pattern::new(1, r"\d{12}(\d{4})")];
-    /// let database = Compiler::new(Mode::Block).finding(true).compile(&patterns)?;
-    /// let (text, templates) = (b"bo@example.org paid with 4000123412341234", ["${user}@*", "*$1"]);
-    /// let (options, mut scratch) = (FindOptions::default().with_groups(), Scratch::new(&database));
-    /// let redacted = database.replace(text, options, &mut scratch, |found, out| {
-    ///     found.expand(templates[found.pattern].as_bytes(), out)
-    /// })?;
-    /// assert_eq!(redacted, b"bo@* paid with *1234");
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    pub fn replace(
-        &self,
-        data: &[u8],
-        mut options: FindOptions,
-        scratch: &mut Scratch,
-        mut write: impl FnMut(Found<'_>, &mut Vec<u8>),
-    ) -> Result<Vec<u8>, ScanError> {
-        if options.series == Series::PerPattern {
-            options.series = Series::First;
-        }
-        let (mut out, mut copied) = (Vec::with_capacity(data.len()), 0);
-        self.find(data, options, scratch, |found| {
-            out.extend_from_slice(&data[copied..found.span().start]);
-            copied = found.span().end;
-            write(found, &mut out);
-            ControlFlow::Continue(())
-        })?;
-        out.extend_from_slice(&data[copied..]);
-        Ok(out)
     }
 }

@@ -9,9 +9,9 @@
 
 use std::mem;
 
-use super::search::{Cursor, Hit, Searcher, UNSET};
+use super::task::{Located, Progress, Task, UNSET};
 use crate::Budget;
-use crate::image::confirm::{ENTRY, LOOP_REGISTERS, Program, Programs, Run, Sub};
+use crate::image::confirm::{ENTRY, LOOP_REGISTERS, Programs, Run, Sub};
 use crate::image::find::Sought;
 use crate::scan::confirm::frontier::Frontier;
 use crate::scan::confirm::history::{History, Reader};
@@ -26,9 +26,9 @@ use crate::scan::confirm::{ALLOWANCE, Input, REUSED};
 /// The steps at one offset for a pattern that has no budget. Only a forged program takes them all.
 const MOST_STEPS: u64 = 1 << 26;
 
-/// What lockstep takes from the heap, when it is first needed: one state, or none.
+/// What lockstep takes from the heap, when it is first needed: one space, or none.
 #[derive(Default)]
-pub struct Heap(Vec<State>);
+pub struct Heap(Vec<LockstepSpace>);
 
 impl Heap {
     pub fn bytes(&self) -> usize {
@@ -48,25 +48,25 @@ impl Heap {
         }
     }
 
-    fn state(&mut self) -> Option<&mut State> {
+    fn space(&mut self) -> Option<&mut LockstepSpace> {
         if self.0.is_empty() {
             self.0.try_reserve_exact(1).ok()?;
-            self.0.push(State::default());
+            self.0.push(LockstepSpace::default());
         }
         self.0.first_mut()
     }
 }
 
 #[derive(Default)]
-struct State {
-    lists: Threads,
+struct LockstepSpace {
+    lists: ThreadLists,
     /// The ghosts of each pattern that has had any, sorted by pattern.
     ghosts: Vec<(usize, Vec<u64>)>,
     meter: Meter,
 }
 
 #[derive(Default)]
-struct Threads {
+struct ThreadLists {
     /// The threads that stand at the offset or beyond, the preferred first.
     current: Vec<u64>,
     /// Those that stand beyond it, once they have had their turn.
@@ -82,42 +82,36 @@ struct Threads {
     submatcher: Submatcher,
 }
 
-/// Does what [`Searcher::next`] does, but may also give `None` with starts left, where no match is
-/// under way and backtracking can take over again.
+/// The task's first match, at whose start the series then stands. It may also give `None` with
+/// starts left, where no match is under way and backtracking can take over again.
 #[inline(never)]
-pub fn search<'a>(
-    searcher: &mut Searcher<'a>,
-    program: Program<'a>,
-    cursor: &mut Cursor,
-    last: usize,
-) -> Option<Hit> {
-    let (data, sought, start) = (searcher.data, searcher.sought, cursor.next);
-    if !cursor.allows_end(data.len()) {
-        cursor.next = data.len() + 1;
+pub fn search(task: &mut Task<'_, '_>, budget: Budget, heap: &mut Heap) -> Option<Located> {
+    let (data, sought, start) = (task.data, task.sought, task.progress.next);
+    if !task.progress.allows_end(data.len()) {
+        task.progress.next = data.len() + 1;
         return None;
     }
     let mut reached = start;
-    if let Some(Ok(hit)) = with_state(searcher, program, cursor, last, &mut reached) {
-        return hit;
+    let found = heap.space().and_then(|space| search_in(space, task, budget, &mut reached));
+    if let Some(Ok(located)) = found {
+        return located;
     }
-    searcher.work.heap.0.clear();
+    heap.0.clear();
     // Without a budget of steps, whatever ran out would do so again.
     let to = if sought.is(Sought::BUDGETED) { reached + 1 } else { data.len() };
     let to = to.max(start.saturating_add(sought.shortest as usize)).min(data.len());
-    Some(Hit { start, from: start, to, unconfirmed: 1 })
+    Some(Located { start, from: start, to, unconfirmed: 1 })
 }
 
 /// The search itself. Notes in `reached` the last offset that it came to.
-fn with_state<'a>(
-    searcher: &mut Searcher<'a>,
-    program: Program<'a>,
-    cursor: &mut Cursor,
-    last: usize,
+fn search_in(
+    LockstepSpace { lists, ghosts, meter }: &mut LockstepSpace,
+    task: &mut Task<'_, '_>,
+    budget: Budget,
     reached: &mut usize,
-) -> Option<Metered<Option<Hit>>> {
-    let Searcher { data, sought, pattern, budget, .. } = *searcher;
-    let marks = searcher.marks();
-    let State { lists, ghosts, meter } = searcher.work.heap.state()?;
+) -> Option<Metered<Option<Located>>> {
+    let Task { data, sought, pattern, program: &program, last, marks, .. } = *task;
+    let progress = &mut *task.progress;
     let is_budgeted = sought.is(Sought::BUDGETED);
     let memory = budget.memory.max(if is_budgeted { 0 } else { Budget::default().memory });
     meter.cap = memory.min(isize::MAX as u64) as usize;
@@ -134,7 +128,7 @@ fn with_state<'a>(
     let (history, programs) = (History::default(), Programs::default());
     let input = Input { programs, budget, data, offset: 0, last: true, parts: &[] };
     let mut machine = Machine::new(program, Reader::new(&history, &input), meter);
-    machine.search_start = cursor.origin as u64;
+    machine.search_start = progress.origin as u64;
     let first_mark = REGISTERS + program.registers();
     let mut lockstep = Lockstep {
         machine,
@@ -144,21 +138,21 @@ fn with_state<'a>(
         rate: is_budgeted.then_some(budget.steps_per_byte.into()),
         first_mark,
         width: first_mark + marks,
-        now: cursor.next as u64,
+        now: progress.next as u64,
         end: None,
-        cursor,
+        progress,
     };
     let found = lockstep.run(ghosts, last as u64);
     *reached = (*reached).max(lockstep.now as usize);
     Some(found.map(|()| {
         let to = lockstep.end? as usize;
-        let registers = &mut searcher.work.registers[..marks];
+        let registers = &mut task.registers[..marks];
         for (register, &mark) in registers.iter_mut().zip(&lists.best) {
             *register = mark.checked_sub(1).map_or(UNSET, |offset| offset as usize);
         }
-        let start = registers[1].clamp(cursor.next, to.max(cursor.next));
-        cursor.next = start;
-        Some(Hit {
+        let start = registers[1].clamp(progress.next, to.max(progress.next));
+        progress.next = start;
+        Some(Located {
             start,
             from: registers[0].clamp(start, to.max(start)),
             to: to.max(start),
@@ -169,8 +163,8 @@ fn with_state<'a>(
 
 struct Lockstep<'l, 'a> {
     machine: Machine<'a>,
-    lists: &'l mut Threads,
-    cursor: &'l mut Cursor,
+    lists: &'l mut ThreadLists,
+    progress: &'l mut Progress,
     data: &'a [u8],
     pattern: u32,
     /// The steps that each byte earns, if the pattern has a budget.
@@ -184,7 +178,7 @@ struct Lockstep<'l, 'a> {
 }
 
 impl Lockstep<'_, '_> {
-    /// Leaves the best match in `end` and `best`, or else moves the cursor on. Replaces the ghosts.
+    /// Leaves the best match in `end` and `best`, or else moves the series on. Replaces the ghosts.
     fn run(&mut self, ghosts: &mut Vec<u64>, last: u64) -> Metered {
         let first = self.now;
         self.lists.current.clear();
@@ -203,7 +197,7 @@ impl Lockstep<'_, '_> {
             }
             if is_over {
                 if self.end.is_none() {
-                    self.cursor.next = self.now.min(last) as usize + 1;
+                    self.progress.next = self.now.min(last) as usize + 1;
                 }
                 return Ok(());
             }
@@ -221,15 +215,15 @@ impl Lockstep<'_, '_> {
 
     /// Does some work with the steps that the input has earned so far.
     fn paid<T>(&mut self, work: impl FnOnce(&mut Self) -> Metered<T>) -> Metered<T> {
-        let reached = self.now.max(self.cursor.next as u64);
+        let reached = self.now.max(self.progress.next as u64);
         let earned = |rate: u64| rate.saturating_mul(ALLOWANCE + reached);
         let steps = self
             .rate
-            .map_or(MOST_STEPS, |rate| earned(rate).saturating_sub(self.cursor.stepped as u64));
+            .map_or(MOST_STEPS, |rate| earned(rate).saturating_sub(self.progress.stepped as u64));
         self.machine.meter.steps = steps;
         let done = work(self);
         let spent = usize::try_from(steps - self.machine.meter.steps).unwrap_or(usize::MAX);
-        self.cursor.stepped = self.cursor.stepped.saturating_add(spent);
+        self.progress.stepped = self.progress.stepped.saturating_add(spent);
         done
     }
 
@@ -282,7 +276,7 @@ impl Lockstep<'_, '_> {
                     self.machine.meter.extend(&mut self.lists.later, thread)?;
                     false
                 }
-                Stop::End if is_ghost || !self.cursor.allows_end(self.now as usize) => false,
+                Stop::End if is_ghost || !self.progress.allows_end(self.now as usize) => false,
                 Stop::End => {
                     self.end = Some(self.now);
                     self.lists.best.clear();
@@ -350,7 +344,7 @@ impl Lockstep<'_, '_> {
     /// Takes a thread past a lookaround or atomic group. It is asked about with no marks, so that
     /// what the sub-matcher remembers holds for other threads too.
     fn ask(&mut self, thread: &mut [u64], sub: Sub) -> Metered {
-        let Threads { set_aside, submatcher, .. } = &mut *self.lists;
+        let ThreadLists { set_aside, submatcher, .. } = &mut *self.lists;
         set_aside.clear();
         self.machine.meter.extend(set_aside, &thread[self.first_mark..])?;
         thread[self.first_mark..].fill(0);

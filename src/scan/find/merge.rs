@@ -9,11 +9,12 @@ use std::ops::ControlFlow::{self, Continue};
 
 use bytemuck::{Pod, Zeroable};
 
-use super::queue::{Queue, Turn};
-use super::search::{Cursor, Hit, Searcher};
-use super::space::Lists;
-use super::starts::{self, Link, Links, Starts};
-use super::{OnFound, Series};
+use super::found::OnFound;
+use super::options::Series;
+use super::queue::{Turn, Turns};
+use super::search::Searcher;
+use super::starts::{self, Link, Links, StartRange};
+use super::task::{Located, Progress};
 use crate::Flags;
 use crate::image::find::Sought;
 
@@ -23,21 +24,21 @@ const STRIDE: usize = 256;
 /// A pattern that takes part in this call.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Member {
+pub struct Entrant {
     pattern: usize,
-    /// Its `Member::` bits.
+    /// Its `Entrant::` bits.
     state: usize,
-    cursor: Cursor,
+    progress: Progress,
     /// The first range of its list, and the number of the last if that is another.
     head: Link,
     tail: usize,
-    hit: Hit,
+    located: Located,
 }
 
-impl Member {
+impl Entrant {
     /// It has a turn, and so a list.
     const QUEUED: usize = 1;
-    /// `hit` is its next match.
+    /// `located` is its next match.
     const MATCHED: usize = 2;
     /// Every start in its list is a match.
     const SURE: usize = 4;
@@ -57,33 +58,41 @@ impl Member {
     fn turn(&mut self, series: Series, links: &mut Links<'_>) -> Option<Turn> {
         let pattern = self.pattern;
         if self.is(Self::MATCHED) {
-            let rank = if series == Series::Longest { usize::MAX - self.hit.to } else { 0 };
-            return Some(Turn { offset: self.hit.from, rank, pattern });
+            let rank = if series == Series::Longest { usize::MAX - self.located.to } else { 0 };
+            return Some(Turn { offset: self.located.from, rank, pattern });
         }
-        while self.head.last < self.cursor.next {
+        while self.head.last < self.progress.next {
             if self.head.next == Link::NONE {
                 self.state = 0;
                 return None;
             }
             self.head = links.remove(self.head.next);
         }
-        self.cursor.next = self.cursor.next.max(self.head.first);
-        Some(Turn { offset: self.cursor.next, rank: 0, pattern })
+        self.progress.next = self.progress.next.max(self.head.first);
+        Some(Turn { offset: self.progress.next, rank: 0, pattern })
     }
 
     /// Moves on to where the set's one series stands. A match that it had found is looked for again
     /// if the series has passed its start, or if that changes what `\G` means.
     #[inline(always)]
-    fn catch_up(&mut self, series: &Cursor, sought: &Sought) {
-        let stays = self.hit.start >= series.origin && series.allows_end(self.hit.to);
-        let (cursor, resumes) = (&mut self.cursor, sought.is(Sought::RESUMES));
-        if cursor.follow(series) && (resumes || !stays) {
+    fn catch_up(&mut self, series: &Progress, sought: &Sought) {
+        let stays = self.located.start >= series.origin && series.allows_end(self.located.to);
+        let (progress, resumes) = (&mut self.progress, sought.is(Sought::RESUMES));
+        if progress.follow(series) && (resumes || !stays) {
             self.state &= !Self::MATCHED;
-            if resumes && cursor.next != usize::MAX {
-                cursor.next = series.origin;
+            if resumes && progress.next != usize::MAX {
+                progress.next = series.origin;
             }
         }
     }
+}
+
+/// What the merge works in. The arrays hold anything at first, and are empty for a lone pattern.
+pub struct MergeSpace<'s> {
+    pub places: &'s mut [usize],
+    pub entrants: &'s mut [Entrant],
+    pub turns: &'s mut [Turn],
+    pub links: &'s mut [Link],
 }
 
 pub struct Merge<'a, 'f> {
@@ -91,12 +100,12 @@ pub struct Merge<'a, 'f> {
     on_found: &'a mut OnFound<'f>,
     series: Series,
     /// Where the one series stands, if the set has one.
-    shared: Cursor,
-    /// For each pattern that takes part, its place in `members`. Other entries may be anything.
+    shared: Progress,
+    /// For each pattern that takes part, its place in `entrants`. Other entries may be anything.
     places: &'a mut [usize],
-    members: &'a mut [Member],
+    entrants: &'a mut [Entrant],
     count: usize,
-    queue: Queue<'a>,
+    queue: Turns<'a>,
     links: Links<'a>,
     border: usize,
     /// The end of a hint from which the border is next worked out.
@@ -108,11 +117,11 @@ impl<'a, 'f> Merge<'a, 'f> {
     pub fn new(
         mut searcher: Searcher<'a>,
         series: Series,
-        Lists { places, members, turns, links }: Lists<'a>,
+        MergeSpace { places, entrants, turns, links }: MergeSpace<'a>,
         on_found: &'a mut OnFound<'f>,
     ) -> Self {
         let links = Links::new(links, searcher.share_memory());
-        let (shared, queue) = (Cursor::default(), Queue::new(turns));
+        let (shared, queue) = (Progress::default(), Turns::new(turns));
         let (count, border, next_border) = (0, 0, STRIDE);
         let mut merge = Self {
             searcher,
@@ -120,7 +129,7 @@ impl<'a, 'f> Merge<'a, 'f> {
             series,
             shared,
             places,
-            members,
+            entrants,
             count,
             queue,
             links,
@@ -129,19 +138,19 @@ impl<'a, 'f> Merge<'a, 'f> {
         };
         for &pattern in merge.searcher.finder.unhinted() {
             let place = merge.place(pattern as usize);
-            merge.add(place, Starts::ANYWHERE);
+            merge.add(place, StartRange::ANYWHERE);
         }
         merge
     }
 
-    /// The place of a pattern in `members`, where it is put if need be.
+    /// The place of a pattern in `entrants`, where it is put if need be.
     #[inline(always)]
     fn place(&mut self, pattern: usize) -> usize {
         let place = self.places[pattern];
-        if place < self.count && self.members[place].pattern == pattern {
+        if place < self.count && self.entrants[place].pattern == pattern {
             return place;
         }
-        self.members[self.count] = Member { pattern, ..Member::zeroed() };
+        self.entrants[self.count] = Entrant { pattern, ..Entrant::zeroed() };
         self.places[pattern] = self.count;
         self.count += 1;
         self.count - 1
@@ -155,18 +164,18 @@ impl<'a, 'f> Merge<'a, 'f> {
             return Continue(());
         };
         let place = self.place(pattern as usize);
-        let member = &mut self.members[place];
-        let mut floor = member.cursor.next.max(self.border).max(self.shared.origin);
-        if member.is(Member::QUEUED) {
-            floor = floor.max(member.tail(&mut self.links).last.saturating_add(1));
+        let entrant = &mut self.entrants[place];
+        let mut floor = entrant.progress.next.max(self.border).max(self.shared.origin);
+        if entrant.is(Entrant::QUEUED) {
+            floor = floor.max(entrant.tail(&mut self.links).last.saturating_add(1));
         }
-        if let Some(starts) = Starts::of_hint(sought, data, end, floor) {
+        if let Some(starts) = StartRange::of_hint(sought, data, end, floor) {
             self.add(place, starts);
         }
         if end < self.next_border {
             return Continue(());
         }
-        let reach = &self.searcher.finder.contents.reach;
+        let reach = &self.searcher.finder.head.reach;
         self.border = starts::earliest(reach, data, end, self.border);
         // Where the border lags, it is worked out more seldom, so that the walks take linear time.
         self.next_border = end + STRIDE.max(end - self.border);
@@ -179,45 +188,45 @@ impl<'a, 'f> Merge<'a, 'f> {
         self.take_turns()
     }
 
-    /// Adds starts at the end of a member's list.
+    /// Adds starts at the end of an entrant's list.
     #[inline(always)]
-    fn add(&mut self, place: usize, Starts { first, last, are_sure }: Starts) {
-        let (member, link) = (&mut self.members[place], Link { first, last, next: Link::NONE });
-        if !member.is(Member::QUEUED) {
-            member.head = link;
-            member.state = Member::QUEUED | if are_sure { Member::SURE } else { 0 };
-            return self.queue.push(Turn { offset: first, rank: 0, pattern: member.pattern });
+    fn add(&mut self, place: usize, StartRange { first, last, are_sure }: StartRange) {
+        let (entrant, link) = (&mut self.entrants[place], Link { first, last, next: Link::NONE });
+        if !entrant.is(Entrant::QUEUED) {
+            entrant.head = link;
+            entrant.state = Entrant::QUEUED | if are_sure { Entrant::SURE } else { 0 };
+            return self.queue.push(Turn { offset: first, rank: 0, pattern: entrant.pattern });
         }
-        if member.tail(&mut self.links).last + 1 != first {
+        if entrant.tail(&mut self.links).last + 1 != first {
             if let Some(number) = self.links.add(link) {
-                member.tail(&mut self.links).next = number;
-                member.tail = number;
+                entrant.tail(&mut self.links).next = number;
+                entrant.tail = number;
                 return;
             }
             // With no room for a link, the starts in between are tried too.
-            member.state &= !Member::SURE;
+            entrant.state &= !Entrant::SURE;
         }
-        member.tail(&mut self.links).last = last;
+        entrant.tail(&mut self.links).last = last;
     }
 
     fn take_turns(&mut self) -> ControlFlow<()> {
         let is_shared = self.series != Series::PerPattern;
         while let Some(turn) = self.queue.first().filter(|turn| turn.offset < self.border) {
-            let member = &mut self.members[self.places[turn.pattern]];
-            member.catch_up(&self.shared, &self.searcher.patterns[turn.pattern]);
-            let mut next = member.turn(self.series, &mut self.links);
-            if next == Some(turn) && !member.is(Member::MATCHED) {
+            let entrant = &mut self.entrants[self.places[turn.pattern]];
+            entrant.catch_up(&self.shared, &self.searcher.patterns[turn.pattern]);
+            let mut next = entrant.turn(self.series, &mut self.links);
+            if next == Some(turn) && !entrant.is(Entrant::MATCHED) {
                 // In one series, a match past another pattern's start may be long and count for nothing.
                 let limit = self.queue.second_offset().min(self.border).max(turn.offset + 1) - 1;
-                let last = if is_shared { member.head.last.min(limit) } else { member.head.last };
+                let last = if is_shared { entrant.head.last.min(limit) } else { entrant.head.last };
                 self.searcher.select(turn.pattern);
-                let are_sure = member.is(Member::SURE);
-                if let Some(hit) = self.searcher.next(&mut member.cursor, last, are_sure) {
-                    (member.hit, member.state) = (hit, member.state | Member::MATCHED);
+                let are_sure = entrant.is(Entrant::SURE);
+                if let Some(located) = self.searcher.next(&mut entrant.progress, last, are_sure) {
+                    (entrant.located, entrant.state) = (located, entrant.state | Entrant::MATCHED);
                 }
-                next = member.turn(self.series, &mut self.links);
+                next = entrant.turn(self.series, &mut self.links);
             }
-            if next == Some(turn) && member.is(Member::MATCHED) {
+            if next == Some(turn) && entrant.is(Entrant::MATCHED) {
                 self.report(turn.pattern)?;
             } else {
                 self.queue.replace_first(next);
@@ -229,26 +238,27 @@ impl<'a, 'f> Merge<'a, 'f> {
     /// Reports the match of the pattern whose turn it is.
     #[inline(always)]
     fn report(&mut self, pattern: usize) -> ControlFlow<()> {
-        let member = &mut self.members[self.places[pattern]];
+        let entrant = &mut self.entrants[self.places[pattern]];
         self.searcher.select(pattern);
-        self.searcher.restore_groups(&member.cursor, &mut member.hit);
-        self.searcher.report(&member.hit, self.on_found)?;
-        member.state &= !Member::MATCHED;
-        member.cursor.resume_after(&member.hit);
+        let reporter = self.searcher.reporter();
+        let marks = self.searcher.marks_of(&entrant.progress, &mut entrant.located);
+        reporter.report(&entrant.located, marks, self.on_found)?;
+        entrant.state &= !Entrant::MATCHED;
+        entrant.progress.resume_after(&entrant.located);
         if self.searcher.sought.has(Flags::SINGLEMATCH) {
-            member.cursor.next = usize::MAX;
+            entrant.progress.next = usize::MAX;
         }
-        self.queue.replace_first(member.turn(self.series, &mut self.links));
+        self.queue.replace_first(entrant.turn(self.series, &mut self.links));
         if self.series == Series::PerPattern {
             return Continue(());
         }
-        self.shared.resume_after(&member.hit);
+        self.shared.resume_after(&entrant.located);
         // Other patterns catch up when their turn comes. With `\K` or `\G`, it may now come sooner.
-        if self.searcher.finder.contents.traits & (Sought::MOVES_START | Sought::RESUMES) != 0 {
+        if self.searcher.finder.head.traits & (Sought::MOVES_START | Sought::RESUMES) != 0 {
             self.queue.change_all(|turn| {
-                let member = &mut self.members[self.places[turn.pattern]];
-                member.catch_up(&self.shared, &self.searcher.patterns[turn.pattern]);
-                member.turn(self.series, &mut self.links)
+                let entrant = &mut self.entrants[self.places[turn.pattern]];
+                entrant.catch_up(&self.shared, &self.searcher.patterns[turn.pattern]);
+                entrant.turn(self.series, &mut self.links)
             });
         }
         Continue(())

@@ -1,76 +1,44 @@
-//! Finding: the matches that Perl, PCRE2 and Python report, with their groups.
+//! Finding: an input goes in, and the matches that Perl, PCRE2 and Python report come out, with
+//! their groups.
 //!
 //! 1. The ordinary scanner looks for each pattern's [hint](crate::image::find).
 //! 2. Each end of a hint gives a range of offsets at which a match may start (`starts`).
 //! 3. A `search` tries those starts in order with the pattern's program. It does so by `backtrack`,
 //!    which is quick, and where that takes too many steps by `lockstep`, which is linear.
-//! 4. With several patterns, `merge` puts their series in order.
+//! 4. With several patterns, `merge` puts their series in order. One that is `alone` may do without
+//!    the scanner.
 
+mod alone;
 mod backtrack;
 mod characters;
 mod found;
+mod landmarks;
 mod lockstep;
 mod merge;
+mod options;
 mod queue;
 mod runs;
 mod search;
 mod space;
 mod starts;
+mod task;
+mod walk;
 
 use std::mem;
-use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::ControlFlow;
 
 pub use found::Found;
+pub use options::{FindOptions, Series};
 pub use space::FindSpace;
 
-use super::{Match, Scratch, outcome};
-use crate::ScanError;
-use crate::image::Image;
-use crate::{AllocError, Flags};
+use super::{Scratch, outcome};
+use crate::image::find::Finder;
+use crate::image::{Image, Program};
+use crate::{AllocError, ScanError};
+use found::OnFound;
+use landmarks::HasEach;
 use merge::Merge;
-use search::{Cursor, Searcher};
-use starts::Starts;
-
-/// A lone pattern stops using its hint once that has ended more often than every so many bytes,
-/// for trying every start is then quicker.
-const DENSE_HINTS: usize = 12;
-
-/// Which matches of a set of patterns are reported. Within a series, matches do not overlap.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Series {
-    /// Each pattern has a series of its own.
-    #[default]
-    PerPattern,
-    /// One series for the whole set: the leftmost match, and of those the earliest pattern's.
-    First,
-    /// One series for the whole set: the leftmost match, and of those the longest.
-    Longest,
-}
-
-/// The options of [`Image::find`]. The default is a series for each pattern, with no groups.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct FindOptions {
-    /// Which matches are reported.
-    pub series: Series,
-    /// Whether capture groups are worked out.
-    pub groups: bool,
-}
-
-impl FindOptions {
-    /// That series, with no groups.
-    pub fn new(series: Series) -> Self {
-        Self { series, groups: false }
-    }
-
-    /// The same options, with capture groups.
-    pub fn with_groups(self) -> Self {
-        Self { groups: true, ..self }
-    }
-}
-
-/// Hears of each match.
-type OnFound<'f> = dyn FnMut(Found<'_>) -> ControlFlow<()> + 'f;
+use search::Searcher;
 
 impl Image {
     /// Calls `on_found` for each match in `data`, in order of its start and then of the patterns.
@@ -98,7 +66,51 @@ impl Image {
         scratch: &mut Scratch,
         mut on_found: impl FnMut(Found<'_>) -> ControlFlow<()>,
     ) -> Result<(), ScanError> {
-        find(self, data, options, scratch, &mut on_found)
+        let finder = self.finder().ok_or(ScanError::CannotFind)?;
+        if scratch.finding.words.len() < space::words_for(finder) {
+            return Err(ScanError::ScratchTooSmall);
+        }
+        if !may_match(finder, data, scratch) {
+            return Ok(());
+        }
+        find(self, &finder, data, options, scratch, &mut on_found)
+    }
+
+    /// A copy of `data` in which `write` has put something else in place of each match. As matches
+    /// must not overlap here, [`Series::PerPattern`] counts as [`Series::First`].
+    ///
+    /// ```
+    /// use libmfa::{Compiler, FindOptions, Mode, Pattern, Scratch};
+    ///
+    /// let patterns = [Pattern::new(0, r"(?<user>\w+)@[\w.]+"), Pattern::new(1, r"\d{12}(\d{4})")];
+    /// let database = Compiler::new(Mode::Block).finding(true).compile(&patterns)?;
+    /// let (text, templates) = (b"bo@example.org paid with 4000123412341234", ["${user}@*", "*$1"]);
+    /// let (options, mut scratch) = (FindOptions::default().with_groups(), Scratch::new(&database));
+    /// let redacted = database.replace(text, options, &mut scratch, |found, out| {
+    ///     found.expand(templates[found.pattern].as_bytes(), out)
+    /// })?;
+    /// assert_eq!(redacted, b"bo@* paid with *1234");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn replace(
+        &self,
+        data: &[u8],
+        mut options: FindOptions,
+        scratch: &mut Scratch,
+        mut write: impl FnMut(Found<'_>, &mut Vec<u8>),
+    ) -> Result<Vec<u8>, ScanError> {
+        if options.series == Series::PerPattern {
+            options.series = Series::First;
+        }
+        let (mut out, mut copied) = (Vec::with_capacity(data.len()), 0);
+        self.find(data, options, scratch, |found| {
+            out.extend_from_slice(&data[copied..found.span().start]);
+            copied = found.span().end;
+            write(found, &mut out);
+            ControlFlow::Continue(())
+        })?;
+        out.extend_from_slice(&data[copied..]);
+        Ok(out)
     }
 }
 
@@ -130,64 +142,37 @@ impl Drop for Parted<'_> {
     }
 }
 
+/// False if the data lacks a byte that every match has, as most lines of a text do.
+#[inline(always)]
+fn may_match(finder: Finder<'_>, data: &[u8], scratch: &Scratch) -> bool {
+    let sets = finder.head.landmarks.required();
+    sets.is_empty() || scratch.work.level.run(&mut HasEach { sets, data })
+}
+
 fn find(
     image: &Image,
+    finder: &Finder<'_>,
     data: &[u8],
     options: FindOptions,
     scratch: &mut Scratch,
     on_found: &mut OnFound<'_>,
 ) -> Result<(), ScanError> {
-    let finder = image.finder().ok_or(ScanError::CannotFind)?;
-    let Parted { scratch, space } = &mut Parted { space: mem::take(&mut scratch.finding), scratch };
-    let (workspace, lists) = space.parts(finder).ok_or(ScanError::ScratchTooSmall)?;
-    let level = scratch.work.level;
-    let mut searcher =
-        Searcher::new(finder, image.budget(), data, options.groups, level, workspace);
-    if finder.patterns().len() == 1 {
-        return find_alone(&mut searcher, scratch, on_found);
+    // The scan for hints would refuse the scratch too, but perhaps after the first reports.
+    if let Some(Program::Machine(machine)) = finder.hints().map(Image::program)
+        && !scratch.serves(machine)
+    {
+        return Err(ScanError::ScratchTooSmall);
     }
-    let mut merge = Merge::new(searcher, options.series, lists, on_found);
+    let Parted { scratch, space } = &mut Parted { space: mem::take(&mut scratch.finding), scratch };
+    let (search_space, merge_space) = space.parts(*finder).ok_or(ScanError::ScratchTooSmall)?;
+    let (budget, level) = (image.budget(), scratch.work.level);
+    let mut searcher = Searcher::new(finder, budget, data, options.groups, level, search_space);
+    if searcher.patterns.len() == 1 {
+        return alone::find(&mut searcher, scratch, on_found);
+    }
+    let mut merge = Merge::new(searcher, options.series, merge_space, on_found);
     if let Some(hints) = finder.hints() {
         hints.scan(data, scratch, |hint| merge.hint(hint.id, hint.to as usize))?;
     }
     outcome(merge.finish())
-}
-
-/// With one pattern there is nothing to put in order, so each hint is followed up at once.
-fn find_alone(
-    searcher: &mut Searcher<'_>,
-    scratch: &mut Scratch,
-    on_found: &mut OnFound<'_>,
-) -> Result<(), ScanError> {
-    let (data, sought, mut cursor) = (searcher.data, searcher.sought, Cursor::default());
-    let hints = searcher.finder.hints();
-    // Breaks with the outcome of the whole call.
-    let mut search = |cursor: &mut Cursor, starts: Starts| {
-        cursor.next = cursor.next.max(starts.first);
-        while let Some(hit) = searcher.next(cursor, starts.last, starts.are_sure) {
-            searcher.report(&hit, on_found).map_break(|()| Err(ScanError::Stopped))?;
-            if sought.has(Flags::SINGLEMATCH) {
-                return Break(Ok(()));
-            }
-            cursor.resume_after(&hit);
-        }
-        Continue(())
-    };
-    if let Some(hints) = hints {
-        let (mut count, mut flow) = (0, Continue(()));
-        let scanned = hints.scan(data, scratch, |Match { to, .. }| {
-            if let Some(starts) = Starts::of_hint(sought, data, to as usize, cursor.next) {
-                flow = search(&mut cursor, starts);
-            }
-            count += 1;
-            let is_dense = count > 64 + to as usize / DENSE_HINTS;
-            if flow.is_break() || is_dense { Break(()) } else { Continue(()) }
-        });
-        match flow {
-            Break(outcome) => return outcome,
-            Continue(()) if scanned != Err(ScanError::Stopped) => return scanned,
-            Continue(()) => {}
-        }
-    }
-    search(&mut cursor, Starts::ANYWHERE).break_value().unwrap_or(Ok(()))
 }

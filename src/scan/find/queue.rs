@@ -13,12 +13,12 @@ pub struct Turn {
     pub pattern: usize,
 }
 
-pub struct Queue<'s> {
+pub struct Turns<'s> {
     turns: &'s mut [Turn],
     len: usize,
 }
 
-impl<'s> Queue<'s> {
+impl<'s> Turns<'s> {
     /// There must be a place for each pattern.
     pub fn new(turns: &'s mut [Turn]) -> Self {
         Self { turns, len: 0 }

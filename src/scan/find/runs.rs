@@ -6,6 +6,17 @@ use crate::byteset::ByteSet;
 use crate::simd::kernels::class::ONE_HOT;
 use crate::simd::{Isa, Mask};
 
+// `ByteSet`'s own operators may be left out of line, which costs more than they do.
+#[inline(always)]
+pub fn outside(ByteSet(set): &ByteSet, ByteSet(other): &ByteSet) -> ByteSet {
+    ByteSet([set[0] & !other[0], set[1] & !other[1], set[2] & !other[2], set[3] & !other[3]])
+}
+
+#[inline(always)]
+pub fn overlaps(ByteSet(a): &ByteSet, ByteSet(b): &ByteSet) -> bool {
+    a[0] & b[0] | a[1] & b[1] | a[2] & b[2] | a[3] & b[3] != 0
+}
+
 /// The bytes of a vector that are in `set`.
 #[inline(always)]
 fn members<I: Isa>(isa: I, set: &ByteSet, bytes: I::Vector) -> I::Mask {
@@ -21,17 +32,29 @@ fn members<I: Isa>(isa: I, set: &ByteSet, bytes: I::Vector) -> I::Mask {
 /// The first offset from `at` on whose byte is not in `set`, or `end` if there is none before it.
 #[inline(always)]
 pub fn end_of_run<I: Isa>(isa: I, set: &ByteSet, data: &[u8], mut at: usize, end: usize) -> usize {
-    while at < end && at + I::BYTES <= data.len() {
-        let outside = members(isa, set, isa.load(&data[at..])).inverse();
-        if outside.any() {
-            return end.min(at + outside.first());
+    let Some(last_vector) = data.len().checked_sub(I::BYTES) else {
+        while at < end && set.contains(data[at]) {
+            at += 1;
         }
-        at += I::BYTES;
+        return at.min(end);
+    };
+    while at < end {
+        // The last vector overlaps the one before it.
+        let from = at.min(last_vector);
+        let outside = members(isa, set, isa.load(&data[from..])).inverse().spread();
+        if let Some(passed) = first_after::<I>(outside, at - from) {
+            return end.min(at + passed);
+        }
+        at = from + I::BYTES;
     }
-    while at < end && set.contains(data[at]) {
-        at += 1;
-    }
-    at.min(end)
+    end
+}
+
+/// How far the first byte of a [spread](Mask::spread) mask lies after the `skipped` ones.
+#[inline(always)]
+pub fn first_after<I: Isa>(spread: u64, skipped: usize) -> Option<usize> {
+    let rest = spread >> (skipped * I::Mask::SPACING);
+    (rest != 0).then_some(rest.trailing_zeros() as usize / I::Mask::SPACING)
 }
 
 /// The last offset from `low` up to just before `end` whose byte is in `set`.

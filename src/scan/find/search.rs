@@ -1,88 +1,39 @@
-//! The next match of one pattern.
+//! The matches of one pattern from a range of starts.
 //!
 //! Backtracking is quick, but has no bound of its own on time. So a series earns steps by the bytes
 //! that it has reached, and where they run out its search goes on in lockstep.
 
-use std::ops::ControlFlow;
-
-use bytemuck::{Pod, Zeroable};
+use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::backtrack::{Backtracker, Outcome};
-use super::characters::Tries;
-use super::lockstep;
-use super::space::Workspace;
-use super::{Found, OnFound};
+use super::found::Reporter;
+use super::lockstep::{self, Heap};
+use super::task::{Located, Progress, Task, Visit};
+use super::walk::{Choice, Pace};
+use crate::Budget;
 use crate::image::confirm::Program;
 use crate::image::find::{Finder, Sought};
 use crate::simd::Level;
-use crate::{Budget, Flags};
 
-/// The value of a mark that is not set.
-pub const UNSET: usize = usize::MAX;
-
-/// Where a series stands.
-#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-#[repr(C)]
-pub struct Cursor {
-    /// The next start to try.
-    pub next: usize,
-    /// Where the last match ended, which is where `\G` holds.
-    pub origin: usize,
-    /// The least end of the next match: one more than `origin` if the last match was empty.
-    pub least_end: usize,
-    /// The steps that it has taken by backtracking, and in lockstep.
-    pub backtracked: usize,
-    pub stepped: usize,
-}
-
-impl Cursor {
-    #[inline(always)]
-    pub fn resume_after(&mut self, hit: &Hit) {
-        (self.next, self.origin) = (hit.to, hit.to);
-        self.least_end = hit.to + usize::from(hit.from == hit.to);
-    }
-
-    #[inline(always)]
-    pub fn allows_end(&self, end: usize) -> bool {
-        end >= self.least_end
-    }
-
-    /// Resumes where another series does, if that is further on. True if so.
-    #[inline(always)]
-    pub fn follow(&mut self, other: &Self) -> bool {
-        let is_behind = (self.origin, self.least_end) < (other.origin, other.least_end);
-        if is_behind {
-            (self.origin, self.least_end) = (other.origin, other.least_end);
-            self.next = self.next.max(other.origin);
-        }
-        is_behind
-    }
-}
-
-/// A match, less its groups.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-pub struct Hit {
-    /// Where matching began. Only `\K` makes `from` later.
-    pub start: usize,
-    pub from: usize,
-    pub to: usize,
-    /// Not zero if the budget ran out.
-    pub unconfirmed: usize,
+/// What a search works in.
+pub struct SearchSpace<'s> {
+    /// The marks of the match, and then the program's registers.
+    pub registers: &'s mut [usize],
+    pub choices: &'s mut [Choice],
+    pub heap: &'s mut Heap,
 }
 
 /// Searches one input, for one pattern at a time.
 pub struct Searcher<'a> {
-    pub finder: Finder<'a>,
+    pub finder: &'a Finder<'a>,
     pub patterns: &'a [Sought],
     pub data: &'a [u8],
-    pub budget: Budget,
-    pub tries: Tries<'a>,
-    pub work: Workspace<'a>,
+    budget: Budget,
+    space: SearchSpace<'a>,
     level: Level,
     wants_groups: bool,
     /// The selected pattern.
-    pub pattern: usize,
+    pattern: usize,
     pub sought: &'a Sought,
     /// Its program, once that is needed.
     program: Option<Program<'a>>,
@@ -94,28 +45,26 @@ impl<'a> Searcher<'a> {
     /// The first pattern is selected.
     #[inline(always)]
     pub fn new(
-        finder: Finder<'a>,
+        finder: &'a Finder<'a>,
         budget: Budget,
         data: &'a [u8],
         wants_groups: bool,
         level: Level,
-        work: Workspace<'a>,
+        space: SearchSpace<'a>,
     ) -> Self {
-        let (patterns, tries) = (finder.patterns(), Tries::new(finder));
-        let (pattern, sought, program, marked) = (0, &patterns[0], None, None);
+        let patterns = finder.patterns();
         Self {
             finder,
             patterns,
             data,
             budget,
-            tries,
-            work,
+            space,
             level,
             wants_groups,
-            pattern,
-            sought,
-            program,
-            marked,
+            pattern: 0,
+            sought: &patterns[0],
+            program: None,
+            marked: None,
         }
     }
 
@@ -135,74 +84,115 @@ impl<'a> Searcher<'a> {
 
     /// How many marks a match is reported with.
     #[inline(always)]
-    pub fn marks(&self) -> usize {
+    fn marks(&self) -> usize {
         if self.wants_groups { self.sought.marks() } else { 2 }
     }
 
-    /// The first match that starts from the cursor up to `last`, to whose start the cursor moves.
-    /// If there is none, the cursor moves past `last` or past the end of the data.
+    /// What hands the selected pattern's matches to the caller.
     #[inline(always)]
-    pub fn next(&mut self, cursor: &mut Cursor, last: usize, are_sure: bool) -> Option<Hit> {
-        let (sought, last) = (self.sought, last.min(self.data.len()));
-        while cursor.next <= last {
-            let hit = if are_sure && self.marks() == 2 {
-                let (start, to) = (cursor.next, cursor.next + sought.shortest as usize);
-                Hit { start, from: start, to, unconfirmed: 0 }
+    pub fn reporter(&self) -> Reporter<'a> {
+        let Self { finder, data, pattern, sought, .. } = *self;
+        Reporter { finder, data, pattern, sought }
+    }
+
+    /// Visits the matches that start from `progress` up to `last`. If `visit` breaks, `progress`
+    /// stands at the start of that match, and otherwise past `last` or past the end of the data.
+    /// Where the starts `are_sure`, each begins a match of the pattern's one length.
+    #[inline(always)]
+    pub fn each(
+        &mut self,
+        progress: &mut Progress,
+        last: usize,
+        are_sure: bool,
+        visit: &mut Visit<'_>,
+    ) -> ControlFlow<()> {
+        let (sought, marks, last) = (self.sought, self.marks(), last.min(self.data.len()));
+        while progress.next <= last {
+            let located = if are_sure && marks == 2 {
+                let (start, to) = (progress.next, progress.next + sought.shortest as usize);
+                Some(Located { start, from: start, to, unconfirmed: 0 })
             } else {
-                self.run_program(cursor, last)?
+                match self.backtrack(progress, last, Pace::USUAL, visit) {
+                    Outcome::Finished => break,
+                    Outcome::Stopped => return Break(()),
+                    Outcome::TooCostly => self.go_in_lockstep(progress, last),
+                }
             };
-            let is_in_bounds = (sought.min_offset..=sought.max_offset).contains(&(hit.to as u64))
-                && (hit.to - hit.from) as u64 >= sought.min_length;
-            if is_in_bounds || hit.unconfirmed != 0 {
-                return Some(hit);
-            }
-            cursor.resume_after(&hit);
-        }
-        None
-    }
-
-    #[inline(always)]
-    fn run_program(&mut self, cursor: &mut Cursor, last: usize) -> Option<Hit> {
-        let program = *self.program.get_or_insert_with(|| self.finder.program(self.sought));
-        self.marked = Some(self.pattern);
-        loop {
-            let hit = match self.level.run(&mut Backtracker::new(self, program, cursor, last)) {
-                Outcome::Match(hit) => Some(hit),
-                Outcome::NoMatch => return None,
-                Outcome::TooCostly => lockstep::search(self, program, cursor, last),
-            };
-            if hit.is_some() || cursor.next > last {
-                return hit;
+            if let Some(located) = located {
+                if located.is_in_limits(sought) {
+                    visit(&located, &mut self.space.registers[..marks])?;
+                }
+                progress.resume_after(&located);
             }
         }
+        Continue(())
     }
 
-    /// Works out the groups of the selected pattern's match again, if another search has run since.
+    /// The first match that [`each`](Self::each) would visit.
     #[inline(always)]
-    pub fn restore_groups(&mut self, cursor: &Cursor, hit: &mut Hit) {
-        if self.marks() > 2 && self.marked != Some(self.pattern) && hit.unconfirmed == 0 {
+    pub fn next(
+        &mut self,
+        progress: &mut Progress,
+        last: usize,
+        are_sure: bool,
+    ) -> Option<Located> {
+        let mut first = None;
+        let _ = self.each(progress, last, are_sure, &mut |located, _| {
+            first = Some(*located);
+            Break(())
+        });
+        first
+    }
+
+    /// Does the same as [`each`](Self::each), for as long as the steps last.
+    #[inline(always)]
+    pub fn backtrack(
+        &mut self,
+        progress: &mut Progress,
+        last: usize,
+        pace: Pace,
+        visit: &mut Visit<'_>,
+    ) -> Outcome {
+        let (finder, level) = (self.finder, self.level);
+        let (task, choices, _) = self.task(progress, last);
+        level.run(&mut Backtracker { task, finder, choices, pace, visit })
+    }
+
+    fn go_in_lockstep(&mut self, progress: &mut Progress, last: usize) -> Option<Located> {
+        let budget = self.budget;
+        let (mut task, _, heap) = self.task(progress, last);
+        lockstep::search(&mut task, budget, heap)
+    }
+
+    /// A search for the selected pattern, and the room that each way of matching needs for it.
+    #[inline(always)]
+    fn task<'t>(
+        &'t mut self,
+        progress: &'t mut Progress,
+        last: usize,
+    ) -> (Task<'t, 'a>, &'t mut [Choice], &'t mut Heap) {
+        let (Self { finder, data, pattern, sought, .. }, marks) = (&*self, self.marks());
+        let (finder, data, pattern, sought) = (*finder, *data, *pattern, *sought);
+        self.marked = Some(pattern);
+        let program = self.program.get_or_insert_with(|| finder.program(sought));
+        let SearchSpace { registers, choices, heap } = &mut self.space;
+        (Task { data, pattern, sought, program, progress, last, registers, marks }, choices, heap)
+    }
+
+    /// The marks of a match that [`next`](Self::next) gave for the selected pattern. Its groups are
+    /// worked out again if another search has run since.
+    #[inline(always)]
+    pub fn marks_of(&mut self, progress: &Progress, located: &mut Located) -> &mut [usize] {
+        let marks = self.marks();
+        if marks > 2 && self.marked != Some(self.pattern) && located.unconfirmed == 0 {
             // It is the same work as before, which has been paid for.
-            let mut cursor = Cursor { next: hit.start, backtracked: 0, stepped: 0, ..*cursor };
-            hit.unconfirmed =
-                self.run_program(&mut cursor, hit.start).map_or(1, |hit| hit.unconfirmed);
+            let mut again =
+                Progress { next: located.start, backtracked: 0, stepped: 0, ..*progress };
+            let found = self.next(&mut again, located.start, false);
+            located.unconfirmed = found.map_or(1, |found| found.unconfirmed);
         }
-    }
-
-    /// Hands the caller a match of the selected pattern, whose groups are in the registers.
-    #[inline(always)]
-    pub fn report(&mut self, hit: &Hit, on_found: &mut OnFound<'_>) -> ControlFlow<()> {
-        let Self { pattern, sought, data, .. } = *self;
-        if sought.has(Flags::QUIET) {
-            return ControlFlow::Continue(());
-        }
-        let (count, unconfirmed) = (self.marks(), hit.unconfirmed != 0);
-        let marks = &mut self.work.registers[..count];
-        if unconfirmed {
-            marks.fill(UNSET);
-            self.marked = None;
-        }
-        marks[..2].copy_from_slice(&[hit.from, hit.to]);
-        let (spans, finder) = (marks.as_chunks().0, &self.finder);
-        on_found(Found { id: sought.id, pattern, unconfirmed, spans, data, finder, sought })
+        // Reporting writes to the registers.
+        self.marked = None;
+        &mut self.space.registers[..marks]
     }
 }

@@ -2,16 +2,17 @@
 
 use bytemuck::Pod;
 
-use super::backtrack::Frame;
 use super::lockstep::Heap;
-use super::merge::Member;
+use super::merge::{Entrant, MergeSpace};
 use super::queue::Turn;
+use super::search::SearchSpace;
 use super::starts::Link;
+use super::walk::Choice;
 use crate::image::find::Finder;
 use crate::memory::Buffer;
 
 /// How many choices the backtracker can keep open. A match that needs more goes in lockstep.
-const FRAMES: usize = 8192;
+const CHOICES: usize = 8192;
 /// How many ranges of starts can wait before more are taken from the heap.
 const LINKS: usize = 4096;
 
@@ -23,23 +24,8 @@ pub struct FindSpace {
     heap: Heap,
 }
 
-/// What a search works in.
-pub struct Workspace<'s> {
-    /// The marks of the match, and then the program's registers.
-    pub registers: &'s mut [usize],
-    pub frames: &'s mut [Frame],
-    pub heap: &'s mut Heap,
-}
-
-/// What the merge works in. The arrays hold anything at first, and are empty for a lone pattern.
-pub struct Lists<'s> {
-    pub places: &'s mut [usize],
-    pub members: &'s mut [Member],
-    pub turns: &'s mut [Turn],
-    pub links: &'s mut [Link],
-}
-
 /// The words that so many records take.
+#[inline(always)]
 const fn words<T>(count: usize) -> usize {
     count * (size_of::<T>() / size_of::<usize>())
 }
@@ -47,7 +33,7 @@ const fn words<T>(count: usize) -> usize {
 /// How many patterns, and how many links, the merge needs room for.
 #[inline(always)]
 fn merged(finder: Finder<'_>) -> (usize, usize) {
-    match finder.contents.patterns.len {
+    match finder.head.patterns.len {
         1 => (0, 0),
         patterns => (patterns as usize, LINKS),
     }
@@ -56,8 +42,8 @@ fn merged(finder: Finder<'_>) -> (usize, usize) {
 #[inline(always)]
 pub fn words_for(finder: Finder<'_>) -> usize {
     let (patterns, links) = merged(finder);
-    let lists = words::<(usize, Member, Turn)>(patterns) + words::<Link>(links);
-    finder.contents.registers as usize + words::<Frame>(FRAMES) + lists
+    let lists = words::<(usize, Entrant, Turn)>(patterns) + words::<Link>(links);
+    finder.head.registers as usize + words::<Choice>(CHOICES) + lists
 }
 
 #[inline(always)]
@@ -72,17 +58,21 @@ impl FindSpace {
 
     /// `None` if it was not grown for this database.
     #[inline(always)]
-    pub(super) fn parts(&mut self, finder: Finder<'_>) -> Option<(Workspace<'_>, Lists<'_>)> {
+    pub(super) fn parts(
+        &mut self,
+        finder: Finder<'_>,
+    ) -> Option<(SearchSpace<'_>, MergeSpace<'_>)> {
         let ((patterns, links), rest) = (merged(finder), &mut &mut self.words[..]);
-        let registers = take(rest, finder.contents.registers as usize)?;
-        let workspace = Workspace { registers, frames: take(rest, FRAMES)?, heap: &mut self.heap };
-        let lists = Lists {
+        let registers = take(rest, finder.head.registers as usize)?;
+        let searching =
+            SearchSpace { registers, choices: take(rest, CHOICES)?, heap: &mut self.heap };
+        let merging = MergeSpace {
             places: take(rest, patterns)?,
-            members: take(rest, patterns)?,
+            entrants: take(rest, patterns)?,
             turns: take(rest, patterns)?,
             links: take(rest, links)?,
         };
-        Some((workspace, lists))
+        Some((searching, merging))
     }
 
     /// Ends a call.

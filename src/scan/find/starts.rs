@@ -13,14 +13,14 @@ const FEW: usize = 16;
 
 /// The offsets from `first` to `last`, both included.
 #[derive(Clone, Copy, Debug)]
-pub struct Starts {
+pub struct StartRange {
     pub first: usize,
     pub last: usize,
     /// Whether each is known to start a match of the pattern's one length.
     pub are_sure: bool,
 }
 
-impl Starts {
+impl StartRange {
     pub const ANYWHERE: Self = Self { first: 0, last: usize::MAX, are_sure: false };
 
     /// The starts from `floor` on that a hint which ends at `end` leaves, if there are any.

@@ -1,0 +1,156 @@
+//! Picks the [`Landmarks`] of a pattern from its hint, which matches a prefix of each match.
+
+use super::hint::Hint;
+use crate::Pattern;
+use crate::byteset::ByteSet;
+use crate::compile::cost::prior::Prior;
+use crate::image::find::{Landmarks, NibbleSet};
+use crate::syntax::Node;
+
+/// Landmarks lie less than this far from a match's start.
+const FARTHEST: usize = 32;
+/// How many nodes may be visited. Repeats inside repeats multiply the visits.
+const MOST_VISITS: usize = 1 << 16;
+/// A required set that has this chance at each offset is in nearly every line, so no test pays.
+const TOO_COMMON: f32 = 0.125;
+
+/// One bit for each offset below [`FARTHEST`].
+type Offsets = u32;
+
+/// The hint must not match the empty string.
+pub fn of(hint: &Hint, pattern: &Pattern<'_>) -> Landmarks {
+    let mut landmarks = Landmarks::default();
+    let mut spelling = Spelling { sets: [ByteSet::EMPTY; FARTHEST], visits: 0 };
+    if spelling.add(&hint.tree, 1).is_some() {
+        let sets = &spelling.sets[..FARTHEST.min(hint.shortest as usize)];
+        let offsets = rarest_offsets(sets);
+        landmarks.sets = offsets.map(|offset| NibbleSet::covering(&sets[offset]));
+        (landmarks.offsets, landmarks.known) = (offsets.map(|offset| offset as u16), 1);
+    }
+    // The test would read the data again for a plain string, and all of it in spite of a limit.
+    if !matches!(hint.tree, Node::Literal { .. }) && pattern.max_offset == u64::MAX {
+        let rare = required(&hint.tree).into_iter().filter(|set| chance(set) < TOO_COMMON);
+        for (place, set) in landmarks.required.iter_mut().zip(rare) {
+            *place = NibbleSet::covering(&set);
+            landmarks.required_count += 1;
+        }
+    }
+    landmarks
+}
+
+/// The chance of a byte of the set at an offset. A pattern that has characters of several bytes is
+/// run on text that has them too, where the byte that begins them is the same for a whole script.
+fn chance(set: &ByteSet) -> f32 {
+    let is_leading = set.intersects(&ByteSet::range(0xc2, 0xf4));
+    Prior::general().class(set) + if is_leading { 0.1 } else { 0.0 }
+}
+
+/// Three offsets in rising order. One is taken again only if there are no others.
+fn rarest_offsets(sets: &[ByteSet]) -> [usize; 3] {
+    let mut chances: Vec<f32> = sets.iter().map(|set| chance(set).max(1e-6)).collect();
+    let mut offsets = [0; 3].map(|_| {
+        let best = (0..sets.len()).min_by(|&a, &b| chances[a].total_cmp(&chances[b])).unwrap_or(0);
+        // Bytes that lie close together tend to come together, so they tell less.
+        for (offset, chance) in chances.iter_mut().enumerate() {
+            *chance *= 1.0 + 1.0 / offset.abs_diff(best) as f32;
+        }
+        best
+    });
+    offsets.sort_unstable();
+    offsets
+}
+
+/// The bytes that a match can have at each offset from its start.
+struct Spelling {
+    sets: [ByteSet; FARTHEST],
+    visits: usize,
+}
+
+impl Spelling {
+    /// Adds a node that may start at these offsets, and gives those at which it may end. `None` if
+    /// that takes too long.
+    fn add(&mut self, node: &Node, starts: Offsets) -> Option<Offsets> {
+        if starts == 0 {
+            return Some(0);
+        }
+        self.visits = Some(self.visits + 1).filter(|&visits| visits <= MOST_VISITS)?;
+        match node {
+            Node::Class(set) => Some(self.add_byte(*set, starts)),
+            Node::Literal { bytes, caseless } => {
+                let sets = bytes.iter().map(|&byte| ByteSet::of_literal(byte, *caseless));
+                Some(sets.take(FARTHEST).fold(starts, |starts, set| self.add_byte(set, starts)))
+            }
+            Node::Look(_) => Some(starts),
+            Node::Concat(parts) => parts.iter().try_fold(starts, |at, part| self.add(part, at)),
+            Node::Alt(branches) => {
+                branches.iter().try_fold(0, |ends, branch| Some(ends | self.add(branch, starts)?))
+            }
+            Node::Repeat { node, min, max, .. } => {
+                // More rounds than there are offsets can only be empty ones.
+                let most = FARTHEST as u32;
+                let mut ends = (0..most.min(*min)).try_fold(starts, |at, _| self.add(node, at))?;
+                let mut fresh = ends;
+                for _ in 0..most.min(max - min) {
+                    fresh = self.add(node, fresh)? & !ends;
+                    ends |= fresh;
+                }
+                Some(ends)
+            }
+            _ => None,
+        }
+    }
+
+    fn add_byte(&mut self, set: ByteSet, starts: Offsets) -> Offsets {
+        for offset in (0..FARTHEST).filter(|offset| starts >> offset & 1 != 0) {
+            self.sets[offset] |= set;
+        }
+        starts << 1
+    }
+}
+
+/// Up to two sets, the rarer first, of each of which every match has a byte.
+fn required(node: &Node) -> Vec<ByteSet> {
+    let mut sets = match node {
+        Node::Class(set) => vec![*set],
+        Node::Literal { bytes, caseless } => {
+            bytes.iter().take(FARTHEST).map(|&byte| ByteSet::of_literal(byte, *caseless)).collect()
+        }
+        Node::Concat(parts) => parts.iter().flat_map(required).collect(),
+        Node::Alt(branches) => {
+            let add = |all, branch| Some(all | *required(branch).first()?);
+            branches.iter().try_fold(ByteSet::EMPTY, add).into_iter().collect()
+        }
+        Node::Repeat { node, min: 1.., .. } => required(node),
+        _ => Vec::new(),
+    };
+    sets.sort_unstable();
+    sets.dedup();
+    sets.sort_by(|a, b| chance(a).total_cmp(&chance(b)));
+    sets.truncate(2);
+    sets
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Flags, syntax};
+
+    /// The sets at their offsets, and then the required ones.
+    fn shown(text: &str) -> String {
+        let (ast, _) =
+            syntax::parse_for_finding(text.as_bytes(), Flags::NONE, &|_| Ok(())).unwrap();
+        let landmarks = of(&Hint::new(ast.for_scanning().root), &Pattern::new(0, text));
+        let show = |set: &NibbleSet| (0..=255).filter(|&b| set.contains(b)).collect::<ByteSet>();
+        let placed = landmarks.offsets.iter().zip(&landmarks.sets);
+        let placed = placed.map(|(offset, set)| format!("{offset}:{} ", show(set)));
+        placed.chain(landmarks.required().iter().map(|set| format!("{} ", show(set)))).collect()
+    }
+
+    #[test]
+    fn the_rarest_bytes_are_taken() {
+        assert!(shown(r"Q[a-z]{3}Z\w~.*").starts_with("0:Q 4:Z 6:~ "));
+        assert!(shown(r"a{1,2}~").starts_with("0:a 0:a 1:[a~] ~ "));
+        assert!(shown(r"(?:~|QZ)[a-z]").starts_with("0:[Q~] "));
+        assert!(shown(r"\w+@\w+").ends_with("] @ "));
+    }
+}
