@@ -9,3 +9,5 @@ pub mod support;
 
 pub static SAMPLES: std::sync::LazyLock<Vec<samples::Sample>> =
     std::sync::LazyLock::new(samples::all);
+pub static FINDING_SAMPLES: std::sync::LazyLock<Vec<samples::Sample>> =
+    std::sync::LazyLock::new(samples::for_finding);

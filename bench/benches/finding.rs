@@ -121,8 +121,10 @@ fn ours(database: &Database, data: &[u8], groups: bool) -> (Tally, f64) {
 }
 
 fn theirs(texts: &[String], data: &[u8], groups: bool) -> (Tally, f64) {
+    // With its usual 2 MB of cache, a set of 1,000 rules would take it minutes.
+    let limits = Regex::config().nfa_size_limit(None).hybrid_cache_capacity(256 << 20);
     let regex = Regex::builder()
-        .configure(Regex::config().nfa_size_limit(None).utf8_empty(false))
+        .configure(limits.utf8_empty(false))
         .syntax(syntax::Config::new().unicode(false).utf8(false))
         .build_many(texts)
         .unwrap();
@@ -177,9 +179,7 @@ fn main() {
         let rule = |(form, [a, b]): (&&str, &[String; 2])| form.replace('@', a).replace('#', b);
         let rules: Vec<_> = forms.iter().cycle().zip(&pairs[..count]).map(rule).collect();
         let name = format!("set of {count} {kind}");
-        // Where its cache overflows, regex takes seconds for the whole log.
-        let data = &log[..LOG_BYTES / 8];
-        ratios.extend(name.contains(&filter).then(|| race(&name, &rules, data, false)));
+        ratios.extend(name.contains(&filter).then(|| race(&name, &rules, &log, false)));
     }
     summarise("sets", &ratios);
 

@@ -11,27 +11,10 @@ use libmfa::{
 
 use crate::against_pcre2::{ITEMS, WIDE_ITEMS, irregular, referring, sets, spelled};
 use crate::support::case::flags;
-use crate::support::finding::{QUAGMIRE, check, hits};
+use crate::support::finding::{QUAGMIRE, check, grouped, hits};
 use crate::support::generate::Generator;
 use crate::support::property::for_all;
 use crate::support::tree::Tree;
-
-/// A regular tree with many groups, and now and then `\K` or `\G`.
-fn grouped(g: &mut Generator<'_>, depth: usize) -> Tree {
-    let inner = |g: &mut Generator<'_>| grouped(g, depth.saturating_sub(1));
-    match g.rng.u8(..if depth == 0 { 17 } else { 40 }) {
-        0 => Tree::Text(g.pick(&[r"\K", r"\K", r"\G"]), ""),
-        1..11 => g.tree(0),
-        11..17 => g.tree(1).group("("),
-        17..22 => inner(g).group("("),
-        22..29 => {
-            let body = inner(g).group(g.pick(&["(", "(?:"]));
-            g.repeated(body, 0)
-        }
-        29..33 => Tree::Either(g.some(2, 3, |g| if g.one_in(6) { Tree::EMPTY } else { inner(g) })),
-        _ => Tree::Sequence(g.some(2, 3, inner)),
-    }
-}
 
 #[test]
 fn groups_and_the_order_of_preference() {
@@ -68,6 +51,23 @@ fn sets_of_keywords_and_gaps() {
         generator.case(rules, longest)
     };
     for_all(150, generate, check);
+}
+
+/// Long inputs take a lone pattern through its trial, its hint, and the trying of every start.
+#[test]
+fn lone_patterns_on_long_inputs() {
+    let generate = |rng: &mut Rng| {
+        let mut generator = Generator::new(rng);
+        generator.edges = generator.edges.min(12);
+        let rules = generator.rules(1, |g| match g.rng.u8(..3) {
+            0 => g.chain(),
+            1 => Tree::Sequence(vec![g.anchor(), g.gap(), grouped(g, 1)]),
+            _ => Tree::Sequence(vec![grouped(g, 1), g.word(), g.word(), grouped(g, 0)]),
+        });
+        let longest = generator.pick(&[70, 300, 2000]);
+        generator.case(rules, longest)
+    };
+    for_all(300, generate, check);
 }
 
 #[test]
@@ -241,5 +241,27 @@ fn a_match_that_the_budget_cannot_decide_lies_in_an_unconfirmed_span() {
             Continue(())
         });
         assert_eq!((done, &found[0]), (Ok(()), &(true, 0, None)));
+    }
+}
+
+#[test]
+fn a_long_lookbehind_over_characters_stays_within_its_budget() {
+    let database = compiled(&[("(?<!a.{100})b", "8")]);
+    for input in ["ab".repeat(400), "aébb".repeat(200)] {
+        let characters: Vec<char> = input.chars().collect();
+        let is_match =
+            |&at: &usize| characters[at] == 'b' && (at < 101 || characters[at - 101] != 'a');
+        let wanted = (0..characters.len()).filter(is_match).count();
+        assert_eq!(texts(&database, &input, Series::First), "0:b ".repeat(wanted));
+    }
+}
+
+#[test]
+fn a_search_that_reads_far_past_each_match_keeps_to_one_pass() {
+    // Reading on to the end for each match would take over a billion steps.
+    let input = "A".repeat(50_000);
+    for text in [".*[^A-Z]|[A-Z]", "(A*)*b|A"] {
+        let found = texts(&compiled(&[(text, "")]), &input, Series::First);
+        assert!(found == "0:A ".repeat(input.len()), "{text}");
     }
 }

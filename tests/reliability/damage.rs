@@ -9,9 +9,9 @@ use crate::forge::{self, Script};
 use crate::samples::{self, Sample, keep};
 
 /// Runs seeded scripts, and checks that they neither all load nor all fail to.
-fn run(count: u64, trial: fn(&[Sample], &mut Script<'_>) -> bool) {
+fn run(samples: Vec<Sample>, count: u64, trial: fn(&[Sample], &mut Script<'_>) -> bool) {
     let scale = std::env::var("MFA_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
-    let (samples, count) = (samples::all(), count * scale);
+    let count = count * scale;
     let (mut loaded, mut failed) = (0, Vec::new());
     for seed in 0..count {
         let mut script = [0; 128];
@@ -28,12 +28,17 @@ fn run(count: u64, trial: fn(&[Sample], &mut Script<'_>) -> bool) {
 
 #[test]
 fn forged_databases() {
-    run(5000, forge::database);
+    run(samples::all(), 5000, forge::database);
+}
+
+#[test]
+fn forged_databases_for_finding() {
+    run(samples::for_finding(), 4000, forge::database);
 }
 
 #[test]
 fn forged_streams() {
-    run(3000, forge::stream);
+    run(samples::all(), 3000, forge::stream);
 }
 
 #[test]

@@ -6,7 +6,7 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use libmfa::raw::{Callback, Held, StreamParts, save_stream};
-use libmfa::{Database, Image, Match, Scratch, Simd, Stream};
+use libmfa::{Database, FindOptions, Image, Match, Scratch, Series, Simd, Stream};
 
 use super::samples::{BUDGET, Sample};
 
@@ -127,6 +127,17 @@ pub fn database(samples: &[Sample], script: &mut Script<'_>) -> bool {
             sample.input.repeat(if script.below(16) == 1 { 6000 / sample.input.len() } else { 1 });
         for data in [&input[..], &[]] {
             let _ = database.scan(data, scratch, inside(data.len() as u64));
+        }
+        if database.can_find() {
+            let series = *script.pick(&[Series::PerPattern, Series::First, Series::Longest]);
+            let options = FindOptions::new(series).with_groups();
+            let _ = database.replace(&sample.input, options, scratch, |found, out| {
+                found.expand(b"$0$1${user}", out)
+            });
+            let _ = database.find(&sample.input, FindOptions::new(series), scratch, |found| {
+                assert!(found.group(0).is_some(), "{found:?}");
+                Continue(())
+            });
         }
         if let Ok(stream) = database.open_stream() {
             feed(stream, &input, scratch, script);

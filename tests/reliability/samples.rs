@@ -133,3 +133,20 @@ pub fn all() -> Vec<Sample> {
     };
     sets.into_iter().enumerate().map(sample).collect()
 }
+
+/// Databases that can find: three lone patterns, and a set.
+pub fn for_finding() -> Vec<Sample> {
+    let sets: [&[&str]; 4] = [
+        &[r"\b(?<user>\w+)@(\w+?)\.(?:org|com){1,2}"],
+        &[r"(*UTF)(*UCP)\b\p{L}{2,5}?(?<!é.)\K\d"],
+        &[r"(\w+)\s+said"],
+        &[r"(\w+) \1\b", r"\G(a|ab)*", r"(?>x+|y)(?=.*z)", "org", r"(?:a|aa)+$"],
+    ];
+    let sample = |texts: &[&str]| {
+        let patterns = numbered(texts, Flags::ALLOWEMPTY);
+        let compiler = Compiler::new(Mode::Block).finding(true).budget(BUDGET);
+        let input = format!("abab bo@home.org été1 the the xxz, he said {}!", "a".repeat(30));
+        Sample { database: compiler.compile(&patterns).unwrap(), patterns, input: input.into() }
+    };
+    sets.map(sample).into()
+}

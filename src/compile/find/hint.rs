@@ -12,10 +12,14 @@ use crate::image::find::Reach;
 use crate::syntax::{Node, UNBOUNDED};
 use crate::{Flags, Pattern};
 
+/// A shorter string is too common to stand for a whole hint.
+const SHORTEST_STRING: usize = 4;
+
 pub struct Hint {
+    /// What the scanner looks for. It ends wherever the hint does.
     pub tree: Node,
     pub reach: Reach,
-    /// The fewest bytes in a match of the tree.
+    /// The fewest bytes in a match of the hint.
     pub shortest: u32,
     /// Whether scanning matches the pattern with no confirmation.
     pub is_of_regular: bool,
@@ -31,6 +35,10 @@ impl Hint {
         let whole = simplify(if is_of_regular { root } else { relax::superset(&root) }, false);
         let is_exact = is_of_regular && width(&whole).fixed().is_some();
         let tree = if is_exact { whole } else { simplify(prefix(whole), false) };
+        Self::measured(tree, is_of_regular, is_exact)
+    }
+
+    fn measured(tree: Node, is_of_regular: bool, is_exact: bool) -> Self {
         let (lengths, repeated) = (width(&tree), repeated_bytes(&tree));
         let reach = Reach {
             alphabet: alphabet(&tree),
@@ -39,6 +47,34 @@ impl Hint {
             longest: lengths.max,
         };
         Self { tree, reach, shortest: lengths.min, is_of_regular, is_exact }
+    }
+
+    /// Makes the hint end with its longest string, and leaves only that for the scanner, which has
+    /// its quickest search for one string. `\w+\s+Holmes\s+\w` becomes `Holmes`, with the reach of
+    /// `\w+\s+Holmes`.
+    ///
+    /// This is for a lone pattern. In a set, thousands may share a common string.
+    pub fn narrow_to_string(&mut self) {
+        let Node::Concat(parts) = &self.tree else { return };
+        let len =
+            |part: &Node| if let Node::Literal { bytes, .. } = part { bytes.len() } else { 0 };
+        let Some(at) = (0..parts.len()).max_by_key(|&at| len(&parts[at])) else { return };
+        if len(&parts[at]) >= SHORTEST_STRING && parts.iter().all(is_quick_to_try) {
+            let (up_to_string, tree) = (Node::Concat(parts[..=at].to_vec()), parts[at].clone());
+            *self = Self { tree, ..Self::measured(up_to_string, self.is_of_regular, false) };
+        }
+    }
+}
+
+/// Whether backtracking soon sees that a part fails. It does not for a loop over a group, nor for a
+/// gap that runs on over lines. The scanner rules those out at much less cost.
+fn is_quick_to_try(part: &Node) -> bool {
+    match part {
+        Node::Repeat { node, max, .. } => match **node {
+            Node::Class(set) => *max <= 64 || set.len() <= 128 || !set.contains(b'\n'),
+            _ => *max == 1 && is_quick_to_try(node),
+        },
+        _ => part.children().all(is_quick_to_try),
     }
 }
 
@@ -105,4 +141,28 @@ pub fn pattern<'a>(id: u32, tree: &'a Node, of: &Pattern<'_>) -> Pattern<'a> {
         _ => Pattern::new(id, "."),
     };
     Pattern { max_offset: of.max_offset, ..pattern }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::syntax;
+
+    /// The string that is left, and the fewest bytes up to its end.
+    fn narrowed(text: &str) -> Option<(String, u32)> {
+        let (ast, _) =
+            syntax::parse_for_finding(text.as_bytes(), Flags::NONE, &|_| Ok(())).unwrap();
+        let mut hint = Hint::new(ast.for_scanning().root);
+        hint.narrow_to_string();
+        let Node::Literal { bytes, .. } = hint.tree else { return None };
+        Some((String::from_utf8(bytes).unwrap(), hint.shortest))
+    }
+
+    #[test]
+    fn a_long_string_among_quick_parts_stands_for_the_hint() {
+        assert_eq!(narrowed(r"\w+\s+Holmes\s+said"), Some(("Holmes".into(), 8)));
+        assert_eq!(narrowed(r"\w+ing"), None);
+        assert_eq!(narrowed(r"(?s)Holmes.*\d"), None);
+        assert_eq!(narrowed(r"(?:a|aa)+Holmes"), None);
+    }
 }

@@ -104,9 +104,19 @@ impl Part {
         };
         // Any of the part's lists may double.
         allowance.rewriting(2 * tree_bytes(&ast.root) + self.bytes() / 4, 0)?;
-        let hint = Hint::new(ast.clone().for_scanning().root);
+        let mut hint = Hint::new(ast.clone().for_scanning().root);
         let resumes = ast.root.any(&|node| reads(node) == [0]);
         let moves_start = ast.root.any(&|node| matches!(node, Node::MatchStart));
+        // One try at offset 0 is cheaper than a scan, but a try for each of many patterns is not.
+        if hint.shortest == 0 || resumes || is_alone && is_anchored(&ast.root) {
+            self.unhinted.push(self.patterns.len() as u32);
+        } else {
+            if is_alone {
+                self.head.landmarks = landmarks::of(&hint, pattern);
+                hint.narrow_to_string();
+            }
+            self.head.reach = hint::either(&self.head.reach, &hint.reach);
+        }
         let traits = [
             (hint.is_exact && !moves_start, Sought::EXACT),
             (!hint.is_of_regular, Sought::BUDGETED),
@@ -114,15 +124,6 @@ impl Part {
             (moves_start, Sought::MOVES_START),
             (matches!(hint.tree, Node::Literal { .. }), Sought::PLAIN_HINT),
         ];
-        // One try at offset 0 is cheaper than a scan, but a try for each of many patterns is not.
-        if hint.shortest == 0 || resumes || is_alone && is_anchored(&ast.root) {
-            self.unhinted.push(self.patterns.len() as u32);
-        } else {
-            self.head.reach = hint::either(&self.head.reach, &hint.reach);
-            if is_alone {
-                self.head.landmarks = landmarks::of(&hint, pattern);
-            }
-        }
 
         let mut root = relax::regularize_keeping_groups(ast.root);
         branches::arrange(&mut root);

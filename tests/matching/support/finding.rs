@@ -6,12 +6,31 @@ use std::ops::ControlFlow;
 use libmfa::{Compiler, FindOptions, Flags, Image, Mode, Pattern, Scratch, Series, Simd};
 
 use super::case::Case;
+use super::generate::Generator;
 use super::pcre2::Code;
 use super::property::Verdict;
+use super::tree::Tree;
 
 /// Matches the empty string, but only after a million ways have failed. Put before a pattern, it
 /// makes each search give up backtracking and go on in lockstep.
 pub const QUAGMIRE: &str = r"(?:(?:|){20}\b\B)?";
+
+/// A regular tree with many groups, and now and then `\K` or `\G`.
+pub fn grouped(g: &mut Generator<'_>, depth: usize) -> Tree {
+    let inner = |g: &mut Generator<'_>| grouped(g, depth.saturating_sub(1));
+    match g.rng.u8(..if depth == 0 { 17 } else { 40 }) {
+        0 => Tree::Text(g.pick(&[r"\K", r"\K", r"\G"]), ""),
+        1..11 => g.tree(0),
+        11..17 => g.tree(1).group("("),
+        17..22 => inner(g).group("("),
+        22..29 => {
+            let body = inner(g).group(g.pick(&["(", "(?:"]));
+            g.repeated(body, 0)
+        }
+        29..33 => Tree::Either(g.some(2, 3, |g| if g.one_in(6) { Tree::EMPTY } else { inner(g) })),
+        _ => Tree::Sequence(g.some(2, 3, inner)),
+    }
+}
 
 /// A pattern's index, and the spans of its match and groups.
 pub type Hit = (usize, Vec<[usize; 2]>);
