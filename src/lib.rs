@@ -25,7 +25,8 @@
 //! ```
 //!
 //! The syntax is PCRE2's. A pattern matches at an offset if any way of matching it ends there, and
-//! every such offset is reported once, in order, however the input is cut.
+//! every such offset is reported once, in order, however the input is cut. [`Image::find`] gives
+//! matches that do not overlap instead, with their groups, and [`Image::replace`] replaces them.
 //!
 //! Imports run one way: `syntax` <- `compile` -> `image` <- `scan` -> `simd`.
 #![warn(missing_docs)]
