@@ -40,6 +40,7 @@ const SETS: [(&str, &[&str]); 4] = [
     ("messages", &[r"@ \w+ #", r"@.*#=\d+", r"(?i)\b@(?: \S+){1,3} #"]),
 ];
 
+/// Each is run on its byte, over and over.
 const AWKWARD: [(&str, u8); 4] =
     [(".*[^A-Z]|[A-Z]", b'A'), ("(a*)*b", b'a'), ("(a*)*b|a", b'a'), ("(?:a|aa)+$", b'a')];
 
@@ -80,7 +81,7 @@ fn log(pairs: &[[String; 2]], rng: &mut Rng) -> String {
     log
 }
 
-/// How many offsets an engine gave, and a digest of them.
+/// How many spans an engine gave, and a digest of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 struct Tally(usize, usize);
 
@@ -121,7 +122,7 @@ fn ours(database: &Database, data: &[u8], groups: bool) -> (Tally, f64) {
 }
 
 fn theirs(texts: &[String], data: &[u8], groups: bool) -> (Tally, f64) {
-    // With its usual 2 MB of cache, a set of 1,000 rules would take it minutes.
+    // With its usual 2 MB of cache, a set of 1,000 rules takes it minutes.
     let limits = Regex::config().nfa_size_limit(None).hybrid_cache_capacity(256 << 20);
     let regex = Regex::builder()
         .configure(limits.utf8_empty(false))

@@ -194,6 +194,8 @@ pub struct FinderHead {
     /// The reach of all hints together.
     pub reach: Reach,
     pub landmarks: Landmarks,
+    /// No match has fewer bytes.
+    pub shortest: u64,
     /// The most marks and registers that a pattern has.
     pub registers: u32,
     /// The `traits` that any pattern has.

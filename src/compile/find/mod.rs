@@ -107,8 +107,12 @@ impl Part {
         let mut hint = Hint::new(ast.clone().for_scanning().root);
         let resumes = ast.root.any(&|node| reads(node) == [0]);
         let moves_start = ast.root.any(&|node| matches!(node, Node::MatchStart));
+        // The hint of a pattern with `\G` holds only for the first search.
+        let shortest = if resumes { 0 } else { hint.shortest.into() };
+        let is_first = self.patterns.is_empty();
+        self.head.shortest = if is_first { shortest } else { self.head.shortest.min(shortest) };
         // One try at offset 0 is cheaper than a scan, but a try for each of many patterns is not.
-        if hint.shortest == 0 || resumes || is_alone && is_anchored(&ast.root) {
+        if shortest == 0 || is_alone && is_anchored(&ast.root) {
             self.unhinted.push(self.patterns.len() as u32);
         } else {
             if is_alone {

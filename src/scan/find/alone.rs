@@ -71,3 +71,35 @@ fn visit_all(
     let _ = searcher.each(progress, last, false, visit);
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::Level;
+    use crate::{Compiler, Mode, Pattern};
+
+    /// How the trial ends, and how many matches it has seen by then.
+    fn trial(text: &str, input: &str) -> (Outcome, usize) {
+        let compiler = Compiler::new(Mode::Block).finding(true);
+        let database = compiler.compile(&[Pattern::new(0, text)]).unwrap();
+        let (finder, mut scratch) = (database.finder().unwrap(), Scratch::new(&database));
+        let (space, data) = (scratch.finding.parts(finder).unwrap().0, input.as_bytes());
+        let mut searcher =
+            Searcher::new(&finder, database.budget(), data, false, Level::default(), space);
+        let (progress, mut count) = (&mut Progress::default(), 0);
+        let outcome = searcher.backtrack(progress, data.len(), Pace::TRIAL, &mut |_, _| {
+            count += 1;
+            Continue(())
+        });
+        (outcome, count)
+    }
+
+    #[test]
+    fn the_trial_lasts_while_few_tries_fail() {
+        let words = "some plain words ".repeat(1000);
+        assert_eq!(trial(r"\b\w+\b", &words), (Outcome::Finished, 3000));
+        assert_eq!(trial(r"[a-z]{4} [Q~]\d", &format!("{words}Q1")), (Outcome::Finished, 1));
+        assert_eq!(trial(r"\w+@\w+", "write to bo@home"), (Outcome::Finished, 1));
+        assert_eq!(trial(r"\w+@\w+", &format!("{words}bo@home")), (Outcome::TooCostly, 0));
+    }
+}

@@ -12,7 +12,7 @@ use crate::simd::{Isa, Job};
 /// How far past its last start a search looks for the next, which may spare it a turn.
 const LOOK_ON: usize = 256;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
     /// Every start has been tried.
     Finished,

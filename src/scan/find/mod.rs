@@ -142,11 +142,12 @@ impl Drop for Parted<'_> {
     }
 }
 
-/// False if the data lacks a byte that every match has, as most lines of a text do.
+/// False if the data is too short, or lacks a byte that every match has, as most lines of a text do.
 #[inline(always)]
 fn may_match(finder: Finder<'_>, data: &[u8], scratch: &Scratch) -> bool {
     let sets = finder.head.landmarks.required();
-    sets.is_empty() || scratch.work.level.run(&mut HasEach { sets, data })
+    data.len() as u64 >= finder.head.shortest
+        && (sets.is_empty() || scratch.work.level.run(&mut HasEach { sets, data }))
 }
 
 fn find(

@@ -423,6 +423,11 @@ impl<'w, I: Isa> Walk<'w, I> {
             Shortcut::Edge { trie, truths } => {
                 return require(self.tries.class(trie).is_edge(truths, self.data, self.pos));
             }
+            Shortcut::Characters { trie, min: 1, max: 1, .. } => {
+                self.pos =
+                    self.tries.class(trie).end_of(self.data, self.pos).ok_or(Halt::Failed)?;
+                return Ok(());
+            }
             Shortcut::Characters { trie, min, max, greedy } => (trie, min, max, greedy),
         };
         let class = self.tries.class(trie);
