@@ -131,6 +131,9 @@ pub fn with_spare<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
 /// far above what a slow machine needs.
 pub fn capped<F: FnOnce()>(seconds: u64, test: F) {
     const INSIDE: &str = "MFA_TEST_CAPPED";
+    // An emulator, without which this program cannot be started again. It is many times slower.
+    let runner = std::env::var_os("MFA_TEST_RUNNER");
+    let seconds = if runner.is_some() { 30 * seconds } else { seconds };
     if std::env::var_os(INSIDE).is_some() {
         for (resource, most) in [(libc::RLIMIT_AS, 2 << 30), (libc::RLIMIT_CPU, seconds)] {
             let limit = libc::rlimit { rlim_cur: most, rlim_max: most };
@@ -141,7 +144,9 @@ pub fn capped<F: FnOnce()>(seconds: u64, test: F) {
     }
     let (_, path) = std::any::type_name::<F>().split_once("::").unwrap();
     let name = path.trim_end_matches("::{{closure}}");
-    let child = Command::new(std::env::current_exe().unwrap())
+    let mut words = runner.into_iter().chain([std::env::current_exe().unwrap().into()]);
+    let child = Command::new(words.next().unwrap())
+        .args(words)
         .args(["--exact", name, "--include-ignored", "--nocapture"])
         .env(INSIDE, "1")
         .output()

@@ -37,7 +37,9 @@ impl Sandbox {
     }
 
     pub fn command(&self, program: &str) -> Command {
-        let mut folders = vec![Path::new(MFA).parent().unwrap().to_owned()];
+        // `./run-tests aarch64` and the like name a folder with another platform's `mfa` in it.
+        let folder = std::env::var_os("MFA_TEST_PATH").map(PathBuf::from);
+        let mut folders = vec![folder.unwrap_or_else(|| Path::new(MFA).parent().unwrap().into())];
         folders.extend(std::env::split_paths(&std::env::var_os("PATH").unwrap()));
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).stdin(Stdio::null()).env_remove("CLICOLOR_FORCE");

@@ -1,8 +1,10 @@
 //! Runs a property over seeds, and shrinks what fails.
 
 use std::cell::Cell;
+use std::fmt::Debug;
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
+use std::str::FromStr;
 use std::sync::Once;
 use std::time::{Duration, Instant};
 
@@ -21,9 +23,11 @@ pub type Verdict = Result<Option<usize>, String>;
 
 /// The seeds of a test that runs `count` cases by default.
 pub fn seeds(count: u64) -> Range<u64> {
-    let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().expect(name));
-    let first = setting("MFA_TEST_SEED").unwrap_or(0);
-    first..first + count * setting("MFA_TEST_SCALE").unwrap_or(1)
+    fn setting<T: FromStr<Err: Debug>>(name: &str) -> Option<T> {
+        std::env::var(name).ok().map(|text| text.parse().expect(name))
+    }
+    let first: u64 = setting("MFA_TEST_SEED").unwrap_or(0);
+    first..first + (count as f64 * setting("MFA_TEST_SCALE").unwrap_or(1.0)).ceil() as u64
 }
 
 pub fn for_all(count: u64, generate: impl Fn(&mut Rng) -> Case, check: impl Fn(&Case) -> Verdict) {
