@@ -100,7 +100,7 @@ struct Heat {
 }
 
 impl DebianRace<'_> {
-    /// The report, in Markdown. It fails if any match differs.
+    /// The report, in Markdown. It fails unless the engines find the same rules in each block.
     pub fn run(&self, sets: &[DebianSet]) -> Result<String> {
         let mut heats = Vec::new();
         for recipe in sets.iter().map(|set| set.recipe()) {

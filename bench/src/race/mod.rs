@@ -1,6 +1,6 @@
 //! Times engines on the same input, and refuses to give a figure if their matches differ.
 //!
-//! Engines take turns and are timed by their thread's CPU clock, so that other work on the machine
+//! Engines take turns and are timed by the process's CPU clock, so that other work on the machine
 //! disturbs all of them alike, and little.
 
 mod engines;
@@ -33,6 +33,11 @@ pub trait Engine: Sync {
     /// False if it tells only which rules match in a unit, not where.
     fn tells_offsets(&self) -> bool {
         true
+    }
+
+    /// Ids of the rules of which it reports one match in a unit, and not always the earliest.
+    fn any_one_match(&self) -> HashSet<u32> {
+        HashSet::new()
     }
 
     /// Ids of the rules that it could not take.

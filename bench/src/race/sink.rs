@@ -82,8 +82,12 @@ pub(super) fn compare(reference: Side, peer: Side) -> Result<()> {
     let sides = [ours.kept.as_ref(), peer.2.kept.as_ref().or(theirs.kept.as_ref())];
     let sides: Vec<_> = sides.into_iter().flatten().collect();
     let mut surplus: BTreeMap<Hit, i64> = BTreeMap::new();
+    let any_one_match = peer.0.engine.any_one_match();
     for (side, sign) in sides.iter().zip([1, -1]) {
-        side.hits.iter().for_each(|&hit| *surplus.entry(hit).or_default() += sign);
+        for &hit @ (unit, id, ..) in &side.hits {
+            let hit = if any_one_match.contains(&id) { (unit, id, 0, 0) } else { hit };
+            *surplus.entry(hit).or_default() += sign;
+        }
     }
     surplus.retain(|&(unit, id, ..), count| {
         let undecided = sides.iter().any(|side| side.undecided.contains(&(unit, id)));
@@ -94,7 +98,8 @@ pub(super) fn compare(reference: Side, peer: Side) -> Result<()> {
     }
     let (ours, theirs) = (&reference.0.name, &peer.0.name);
     let lines = surplus.iter().take(10).map(|(&(unit, id, from, to), &count)| {
-        let place = if offsets { format!(", offsets {from}..{to}") } else { String::new() };
+        let has_place = offsets && !any_one_match.contains(&id);
+        let place = if has_place { format!(", offsets {from}..{to}") } else { String::new() };
         let who = if count > 0 { ours } else { theirs };
         format!("\n  only {who}: rule {id} in packet or flow {unit}{place}")
     });

@@ -1,8 +1,9 @@
 use crate::{matches, read};
 use libmfa::{Compiler, Mode};
-use mfa_bench::race::{Entry, Hyperscan, Mfa, Pcre2, Peer, race};
+use mfa_bench::race::{Engine, Entry, Hyperscan, Mfa, Pcre2, Peer, Scanner, race};
 use mfa_bench::rules::{self, Rule, numbered};
 use mfa_bench::traffic::{self, Corpus};
+use std::collections::HashSet;
 
 fn mfa(rules: &[Rule], mode: Mode) -> Entry {
     Mfa::compile(&Compiler::new(mode), rules).unwrap()
@@ -38,6 +39,27 @@ fn peers_agree_on_the_rules_they_take() {
             assert!(laps[1].matches > 5);
         }
     }
+}
+
+#[test]
+fn a_peer_may_be_free_to_pick_its_one_match() {
+    struct Picky(Entry);
+    impl Engine for Picky {
+        fn scanner<'s>(&'s self, corpus: &'s Corpus) -> anyhow::Result<Scanner<'s>> {
+            self.0.engine.scanner(corpus)
+        }
+        fn any_one_match(&self) -> HashSet<u32> {
+            [1].into()
+        }
+    }
+    let run = |theirs: &str| {
+        let peer = Entry::new("peer", 0.0, Picky(mfa(&read(theirs), Mode::Block)));
+        let entries = [mfa(&read("1:/a/H\n2:/b/H\n"), Mode::Block), peer];
+        race(&entries, &Corpus::of(["abc"]), 0.0).map(|_| ()).map_err(|error| error.to_string())
+    };
+    run("1:/c/H\n2:/b/H\n").unwrap();
+    assert!(run("1:/d/H\n2:/b/H\n").unwrap_err().ends_with("libmfa: rule 1 in packet or flow 0"));
+    assert!(run("1:/a/H\n2:/c/H\n").unwrap_err().contains("differ in 2 places"));
 }
 
 #[test]

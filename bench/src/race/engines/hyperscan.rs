@@ -97,8 +97,11 @@ impl Hyperscan {
             let (outcome, seconds) = timed(|| self.build(&selection.taken[batch.clone()], mode));
             match outcome? {
                 Ok(database) if suspect.is_none() => {
-                    let engine =
-                        Compiled { api: self, database, mode, left_out: selection.left_out };
+                    let single =
+                        rules.iter().filter(|rule| rule.flags.contains(Flags::SINGLEMATCH));
+                    let (single, left_out) =
+                        (single.map(|rule| rule.id).collect(), selection.left_out);
+                    let engine = Compiled { api: self, database, mode, single, left_out };
                     return Ok(Entry::new("Hyperscan", seconds, engine));
                 }
                 Ok(_) => suspect = Some(batch.end),
@@ -162,6 +165,8 @@ struct Compiled {
     api: Hyperscan,
     database: Owned<c_int>,
     mode: Mode,
+    /// Ids of the rules that have `SINGLEMATCH`.
+    single: HashSet<u32>,
     left_out: HashSet<u32>,
 }
 
@@ -242,6 +247,11 @@ impl Engine for Compiled {
 
     fn stream_bytes(&self) -> Option<usize> {
         self.size(self.api.stream_size)
+    }
+
+    // For `(?s)^.*$` on "a\n" it reports the match that ends at 2, where libmfa reports 1.
+    fn any_one_match(&self) -> HashSet<u32> {
+        self.single.clone()
     }
 
     fn left_out(&self) -> HashSet<u32> {
