@@ -31,8 +31,7 @@
 //! Imports run one way: `syntax` <- `compile` -> `image` <- `scan` -> `simd`.
 #![warn(missing_docs)]
 
-#[doc(hidden)] // For bench/, which generates inputs from syntax trees. Not part of the API.
-pub mod byteset;
+mod byteset;
 mod compile;
 mod database;
 mod error;
@@ -45,8 +44,7 @@ mod profile;
 mod published;
 mod scan;
 mod simd;
-#[doc(hidden)] // As `byteset`.
-pub mod syntax;
+mod syntax;
 
 pub use compile::{Compiler, Explanation, PatternInfo, PatternPlan, Totals, Tuning};
 pub use database::Database;

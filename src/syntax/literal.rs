@@ -1,6 +1,6 @@
 //! The short cut for a pattern that is only a literal, as most real ones are.
 //!
-//! Whatever it accepts, [`parse`](super::parse) reads as the same bytes. It may decline any pattern.
+//! Whatever it accepts, [the parser](super::parse_within) reads as the same bytes. It may decline any pattern.
 
 use super::ascii::{ORDINARY, control_character};
 use super::chars::Chars;

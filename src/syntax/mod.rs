@@ -41,13 +41,16 @@ use parser::{Allow, Parser};
 
 type Result<T> = std::result::Result<T, CompileError>;
 
-/// Parses PCRE2 syntax. Of `flags`, it reads CASELESS, DOTALL, MULTILINE, UTF8, UCP,
-/// PASS_INVALID_UTF8 and WITHIN_LINES.
+/// [`parse_within`] with no limit.
+#[cfg(test)]
 pub fn parse(text: &[u8], flags: Flags) -> Result<Ast> {
     parse_within(text, flags, &|_| Ok(()))
 }
 
-/// The same, asking `allow` before the tree grows large. It is given the positions that sets and
+/// Parses PCRE2 syntax. Of `flags`, it reads CASELESS, DOTALL, MULTILINE, UTF8, UCP,
+/// PASS_INVALID_UTF8 and WITHIN_LINES.
+///
+/// It asks `allow` before the tree grows large. That is given the positions that sets and
 /// calls may spell out before it is asked again, and its error ends the parse.
 pub fn parse_within(text: &[u8], flags: Flags, allow: Allow<'_>) -> Result<Ast> {
     Ok(read(text, flags, Captures::default(), allow)?.0)
