@@ -51,7 +51,8 @@ export CC_aarch64_apple_darwin="$cc" AR_aarch64_apple_darwin=llvm-ar
 
 install_for_target
 version=$(pkg-config --modversion mfa)
-expect "bin/mfa lib/libmfa-hs/libhs.5.dylib lib/libmfa-hs/libhs.dylib \
+expect "bin/mfa lib/libmfa-hs/libhs.5.dylib lib/libmfa-hs/libhs.a lib/libmfa-hs/libhs.dylib \
+lib/libmfa-hs/libhs_runtime.5.dylib lib/libmfa-hs/libhs_runtime.a lib/libmfa-hs/libhs_runtime.dylib \
 lib/libmfa-hs/pkgconfig/libhs.pc lib/libmfa.$version.dylib lib/libmfa.0.dylib lib/libmfa.a \
 lib/libmfa.dylib lib/pkgconfig/mfa.pc" installed_files
 llvm-nm --extern-only --defined-only --format=just-symbols "$prefix/lib/libmfa.dylib" | cut -c 2- |

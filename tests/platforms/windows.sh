@@ -31,7 +31,8 @@ step "the Rust tests, but for those of reliability, which use Unix's calls"
 cargo test --locked --target "$target" -p libmfa --lib --test matching --test confirm --test saved
 
 install_for_target
-expect "bin/mfa.dll bin/mfa.exe lib/libmfa-hs/hs.dll lib/libmfa-hs/libhs.dll.a \
+expect "bin/mfa.dll bin/mfa.exe lib/libmfa-hs/hs.dll lib/libmfa-hs/libhs.a \
+lib/libmfa-hs/libhs.dll.a lib/libmfa-hs/libhs_runtime.a lib/libmfa-hs/libhs_runtime.dll.a \
 lib/libmfa-hs/pkgconfig/libhs.pc lib/libmfa.a lib/libmfa.dll.a lib/pkgconfig/mfa.pc" installed_files
 x86_64-w64-mingw32-objdump -p "$prefix/bin/mfa.dll" |
     sed -n '/Ordinal\/Name Pointer\] Table/,/^$/s/^[[:space:]]*\[.* //p' | grep -vx Table |
