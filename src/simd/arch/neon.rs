@@ -44,12 +44,29 @@ impl Mask for Compared {
         // SAFETY: as in `spread`.
         unsafe {
             let bit: V = cast(ONE_HOT);
-            let low = vpaddq_u8(vandq_u8(a.0, bit), vandq_u8(b.0, bit));
-            let high = vpaddq_u8(vandq_u8(c.0, bit), vandq_u8(d.0, bit));
-            let all = vpaddq_u8(low, high);
-            cast(vget_low_u8(vpaddq_u8(all, all)))
+            let low = add_neighbours(vandq_u8(a.0, bit), vandq_u8(b.0, bit));
+            let high = add_neighbours(vandq_u8(c.0, bit), vandq_u8(d.0, bit));
+            let all = add_neighbours(low, high);
+            cast(vget_low_u8(add_neighbours(all, all)))
         }
     }
+}
+
+/// `vpaddq_u8`. Where the compiler sees that no sum carries, it turns that into three instructions.
+#[inline(always)]
+fn add_neighbours(a: V, b: V) -> V {
+    let sums;
+    // SAFETY: only `Compared` calls this, so the CPU has the instruction. It touches no memory.
+    unsafe {
+        std::arch::asm!(
+            "addp {:v}.16b, {:v}.16b, {:v}.16b",
+            lateout(vreg) sums,
+            in(vreg) a,
+            in(vreg) b,
+            options(pure, nomem, nostack, preserves_flags),
+        );
+    }
+    sums
 }
 
 /// For each mask of four lanes, the shuffle that brings those lanes to the front.
