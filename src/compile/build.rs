@@ -245,9 +245,18 @@ fn write_short_cuts(
                 openers.most_bytes(plan) + 2 * plan.pool.tables.bytes() + plan.pool.text.len(),
             )?;
             layout.opening = openers.write(plan, wiring, prior).unwrap_or_default();
+            layout.opening.near_end = near_end(entries).unwrap_or(NONE);
         }
     }
     Ok(())
+}
+
+/// If every match ends the data, how far before its end one can start.
+fn near_end(entries: &[Entry]) -> Option<u32> {
+    entries.iter().try_fold(0, |most, entry| {
+        let prepared = entry.prepared().filter(|prepared| prepared.distance.is_none())?;
+        Some(items::only_at_end(&[Item::whole(&prepared.root)])?.max(most))
+    })
 }
 
 /// The run of state bits that say each id has matched, if every id has one and no others lie between.

@@ -148,6 +148,15 @@ pub fn only_at_end(items: &[Item<'_>]) -> Option<u32> {
     width(items).max.checked_add(1).filter(|_| is_anchored)
 }
 
+/// Whether it is classes and repeats of classes, one after another.
+fn is_row(node: &Node) -> bool {
+    let is_plain = |part: &Node| match part {
+        Node::Repeat { node, .. } => matches!(**node, Node::Class(_)),
+        _ => matches!(part, Node::Class(_) | Node::Literal { .. }),
+    };
+    matches!(node, Node::Concat(parts) if parts.iter().all(is_plain))
+}
+
 /// Appends the items of `node`. A large repeated group is written out, so that it can be cut.
 pub fn flatten<'a>(node: &'a Node, items: &mut Vec<Item<'a>>) {
     match node {
@@ -164,7 +173,12 @@ pub fn flatten<'a>(node: &'a Node, items: &mut Vec<Item<'a>>) {
             }
             let counts = has_gap(body, |_, min, max| is_counted(min, max));
             if !counts && measure::size(node, true) <= TAIL_SIZE {
-                return items.push(Item::Group { node: body, min, max });
+                // The copies that a row of classes and gaps must have can be steps of a chain.
+                let copies =
+                    if min > 1 && is_row(body) { min - u32::from(max == UNBOUNDED) } else { 0 };
+                (0..copies).for_each(|_| flatten(body, items));
+                let (min, max) = (min - copies, if max == UNBOUNDED { max } else { max - copies });
+                return items.extend((max != 0).then_some(Item::Group { node: body, min, max }));
             }
             (0..min).for_each(|_| flatten(body, items));
             if max == UNBOUNDED {

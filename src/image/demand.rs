@@ -69,7 +69,8 @@ pub struct Park {
 pub struct LongRun {
     /// The class of the bytes that end a run.
     pub breaks: u32,
-    /// It is long if it has `1 << doublings` bytes, at most 32, among the last `reach` bytes.
+    /// It is long if it has `1 << doublings` bytes inside one piece of the last `reach` bytes. Pieces
+    /// have 64 bytes, and one starts at every 32nd.
     pub doublings: u32,
     pub reach: u32,
     /// In `lists`.

@@ -184,7 +184,8 @@ pub struct Sieve {
     pub shuffles: Span,
     /// In `words`, or `NONE`: a [`Coarse`] table, to try the filter's places on first.
     pub coarse: u32,
-    pub reserved: u32,
+    /// Whether the low four bits of each byte turn nearly all places away, and so are tried first.
+    pub low_first: u32,
     /// In `tables`.
     pub map: u32,
     pub columns: u32,

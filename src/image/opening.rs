@@ -6,31 +6,56 @@
 
 use bytemuck::{Pod, Zeroable};
 
-/// The most bytes at a place that the opening filter looks at.
-pub const OPENING_COLUMNS: usize = 4;
-/// Those bytes lie among so many in a row.
-pub const OPENING_WIDTH: usize = 16;
+/// The most bytes in a row from a place that the opening filter looks at. Each is a *column*.
+pub const OPENING_COLUMNS: usize = 8;
+/// The most columns that it tries at every place. It tries the others only where these pass.
+pub const HOT_COLUMNS: usize = 4;
 /// The most that [`Opening::span`] can be.
-pub const OPENING_SPAN: usize = 64;
+pub const OPENING_SPAN: usize = *super::HISTORY.end();
 /// How many of the data's first bytes [`Opening::first_bytes`] has a set for.
 pub const FIRST_BYTES: usize = 4;
 
-/// The `opening_buckets` section has the buckets that allow each byte, for each of `offsets`. A
-/// place passes if some bucket allows all of them.
+/// The `opening_buckets` section has, for each column, the buckets that allow each byte. A place
+/// passes if some bucket allows all its bytes.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct Opening {
     /// 0 if the database is never idle, or its openers are too common to be worth a filter.
     pub is_usable: u32,
-    /// From a place to each byte that the filter looks at.
-    pub offsets: [u8; OPENING_COLUMNS],
+    /// The columns to begin with as the hot ones. A scan picks others if these let too much through.
+    pub hot: [u8; HOT_COLUMNS],
+    pub hot_count: u8,
+    /// How those are tried: `BITS`, `LOW_NIBBLES` or `BYTES`.
+    pub hot_form: u8,
+    pub reserved: u16,
+    /// For a column that only asks some bits of a byte to have a value: that value, and those bits.
+    /// Comparing is quicker than looking up. Any other column has zeros.
+    pub bits: [[u8; 2]; OPENING_COLUMNS],
     /// An opener ends within so many bytes of its place. A stream's history is no shorter.
     pub span: u32,
-    /// No opener counts if it ends after this offset, except at the start. `NONE` is no limit.
+    /// No opener counts if it ends after this offset, unless it is anchored. `NONE` is no limit.
     pub limit: u32,
+    /// If every match ends the data: how far before its end one can start, at most. Else `NONE`.
+    pub near_end: u32,
     /// What is anchored to the start of the data is over after so many bytes, unless a node is live.
     /// 0 if nothing is.
     pub anchored: u32,
     /// In `words`: a set for each of the data's first bytes, outside which nothing anchored matches.
     pub first_bytes: u32,
+}
+
+impl Opening {
+    /// By comparing, as `bits` says.
+    pub const BITS: u8 = 0;
+    /// By looking up the low four bits of each byte, which is half the work of `BYTES`.
+    pub const LOW_NIBBLES: u8 = 1;
+    /// By looking up each byte.
+    pub const BYTES: u8 = 2;
+
+    /// The quickest form that loses nothing of these columns.
+    #[inline(always)]
+    pub fn form_of(&self, columns: &[u8]) -> u8 {
+        let is_bits = |&column: &u8| self.bits[usize::from(column) % OPENING_COLUMNS][1] != 0;
+        if columns.iter().all(is_bits) { Self::BITS } else { Self::BYTES }
+    }
 }

@@ -10,12 +10,13 @@ use super::keywords::{Filters, Verifier};
 use super::report::Delivery;
 use super::scratch::{Fixed, Work};
 use super::stream::history;
-use super::stream::state::{ANY_LATE, AWAITS_END, EXHAUSTED, State};
+use super::stream::state::{AFTER_SKIP, ANY_LATE, AWAITS_END, EXHAUSTED, State};
 use super::sweep::{self, Sweep};
 use super::tails::rewind;
 use super::window::{self, Follows, ORIGIN, Window};
 use super::{Callback, Held, idle};
 use crate::image::Machine;
+use crate::simd::kernels::opening::Hot;
 use crate::simd::{Isa, Job, Places, apart};
 
 /// How often, in bytes, the confirmer hears which of its patterns have no match under way.
@@ -24,7 +25,7 @@ const IDLE_CHECK: u64 = 4096;
 /// well be idle or exhausted again soon.
 const SHORT_WINDOW: usize = 127;
 /// After skipping so many bytes, openers are taken to be far apart.
-const LONG_SKIP: usize = 384;
+const LONG_SKIP: usize = 1024;
 
 /// Whether the end of a stream could report anything.
 #[inline(always)]
@@ -61,6 +62,7 @@ struct Progress {
     most: usize,
     /// It is known that nothing before this can be skipped.
     busy_until: usize,
+    hot: Hot,
 }
 
 /// What looking for keywords has made of a window.
@@ -77,13 +79,15 @@ impl Job for Chunk<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(&mut self, isa: I) -> ControlFlow<()> {
-        if self.state.has(EXHAUSTED) {
-            self.count_off(self.data.len());
-            return Continue(());
-        }
         let known = history::restore(self.machine, &mut self.state, &mut self.work.fixed[0].text);
         let most = self.machine.layout().window as usize;
-        let progress = &mut Progress { done: 0, known, most, busy_until: 0 };
+        let progress = &mut Progress {
+            done: 0,
+            known,
+            most,
+            busy_until: 0,
+            hot: Hot::new(&self.machine.layout().opening),
+        };
         if idle::can_skip(self.machine, &self.state) && self.skip(isa, progress) {
             return Continue(());
         }
@@ -94,6 +98,14 @@ impl Job for Chunk<'_> {
 impl Chunk<'_> {
     #[inline(always)]
     pub fn scan(&mut self) -> ControlFlow<()> {
+        if idle::count_if_exhausted(
+            self.machine,
+            &mut self.state,
+            self.data,
+            &mut self.work.counting,
+        ) {
+            return Continue(());
+        }
         self.work.level.run(self)
     }
 
@@ -108,9 +120,13 @@ impl Chunk<'_> {
     #[inline(always)]
     fn skip<I: Isa>(&mut self, isa: I, progress: &mut Progress) -> bool {
         let (machine, rest) = (self.machine, &self.data[progress.done..]);
-        let (offset, text) = (self.state.head().offset, &mut self.work.fixed[0].text);
-        let quiet = idle::before_opener(isa, machine, offset, text, rest);
+        let (head, text) = (*self.state.head(), &mut self.work.fixed[0].text);
+        let quiet = idle::before_opener(isa, machine, head, &mut progress.hot, text, rest);
         if quiet == 0 {
+            // What is anchored mostly fails soon.
+            if machine.opening_buckets().is_empty() && head.offset == 0 {
+                progress.most = SHORT_WINDOW;
+            }
             return false;
         }
         if quiet == rest.len() && self.follows == Follows::Nothing {
@@ -123,12 +139,16 @@ impl Chunk<'_> {
         if len == 0 || len < rest.len() && rest.len() <= SHORT_WINDOW {
             return false;
         }
-        progress.known = history::pass_over(machine, text, &rest[..len], progress.known);
-        progress.done += len;
         self.count_off(len);
-        self.state.head().reopen = machine.layout().longest as u16 + 2;
+        self.state.head().reopen = AFTER_SKIP;
+        if len == rest.len() && history::save_from(machine, &mut self.state, rest) {
+            return true;
+        }
+        progress.known =
+            history::pass_over(machine, &mut self.work.fixed[0].text, &rest[..len], progress.known);
+        progress.done += len;
         if len >= LONG_SKIP {
-            progress.most = SHORT_WINDOW;
+            progress.most = machine.layout().opening.span as usize + 32;
         }
         if len == rest.len() {
             let (text, known) = (&self.work.fixed[0].text, progress.known);
@@ -213,7 +233,7 @@ impl Chunk<'_> {
             let end = ORIGIN + data.len();
             let follows = if data.len() == rest.len() { self.follows } else { Follows::More };
             let is_filled = window::fill_edges(isa, text, data);
-            let filters = Filters::new(machine, known[1], state.head().reopen.into(), end, base);
+            let filters = Filters::new(machine, known[1], state.head().reopen, end, base);
             let places = Places { copy: text, data };
             let count = if searches { filters.run_first(isa, places, candidates) } else { 0 };
             let is_quiet = !searches || count == 0 && filters.is_one();

@@ -43,7 +43,9 @@ impl Sweep<'_> {
     pub fn run<I: Isa>(&mut self, isa: I) {
         let Context { machine, window, .. } = self.context;
         self.context.state.prepare(&machine.layout().state);
-        self.flow.gates[..machine.layout().gates as usize].fill(0);
+        if machine.layout().gates > 1 {
+            self.flow.gates[..machine.layout().gates as usize].fill(0);
+        }
         let any_rest = self.context.state.has(ANY_RESTING);
         self.pass_on_keywords(any_rest);
         if self.context.state.has(ANY_LIVE) {

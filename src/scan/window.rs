@@ -5,7 +5,7 @@
 //! *place* in that buffer. A stream's chunk and a block's next window are handled alike.
 
 use crate::image::{LONGEST_KEYWORD, WINDOW};
-use crate::simd::{Isa, LONGEST_BLOCK};
+use crate::simd::{Isa, LONGEST_BLOCK, copy_short};
 pub use crate::simd::{ORIGIN, PLACES, Text};
 
 const _: () = assert!(ORIGIN >= LONGEST_KEYWORD + 2);
@@ -85,7 +85,7 @@ pub fn fill_edges<I: Isa>(isa: I, text: &mut Text, data: &[u8]) -> bool {
             let more = data.len().min(64);
             put(&mut room[more..], &isa.bytes(isa.load_partial(&data[more..])));
         }
-        _ => room[..data.len()].copy_from_slice(data),
+        _ => copy_short(&mut room[..data.len()], data),
     }
     put(&mut room[data.len()..], &[0; 16]);
     data.len() <= 2 * EDGE

@@ -44,6 +44,24 @@ fn prefetch_after(at: *const u8) {
     prefetch(at.wrapping_add(3072));
 }
 
+/// Copies bytes. A short run is two pieces that may overlap, and is not worth a call.
+#[inline(always)]
+pub fn copy_short(to: &mut [u8], from: &[u8]) {
+    #[inline(always)]
+    fn ends<const N: usize>(to: &mut [u8], from: &[u8]) {
+        let (to, last) = (&mut to[..from.len()], from.len() - N);
+        to[..N].copy_from_slice(&from[..N]);
+        to[last..].copy_from_slice(&from[last..]);
+    }
+    match from.len() {
+        32..=64 => ends::<32>(to, from),
+        16..32 => ends::<16>(to, from),
+        8..16 => ends::<8>(to, from),
+        65..=128 => ends::<64>(to, from),
+        _ => to.copy_from_slice(from),
+    }
+}
+
 /// The most that a filter reads in one step, and so of either end of the data from the copy.
 pub const LONGEST_BLOCK: usize = 128;
 

@@ -151,8 +151,13 @@ impl Job for Kernels {
             }
         }
         let input = Places { copy: &plain, data: &plain[places.clone()] };
-        let probe =
-            shuffle::Probe { shuffles: &shuffles, coarse: None, input, places: places.clone() };
+        let probe = shuffle::Probe {
+            low_first: true,
+            shuffles: &shuffles,
+            coarse: None,
+            input,
+            places: places.clone(),
+        };
         let count = probe.run(isa, &mut out);
         let shuffled = inside(&out[..count]);
 

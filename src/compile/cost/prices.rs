@@ -7,17 +7,22 @@ pub const KEYWORD_EVENT: f32 = 15.0;
 pub const TAIL_WAKE: f32 = 20.0;
 /// For each byte that a DFA or a small NFA steps through.
 pub const DFA_BYTE: f32 = 2.0;
-pub const NFA_BYTE: f32 = 15.0;
-/// For each byte of input, for a chain that always runs and what it wakes.
-pub const ALWAYS_RUNNING: f32 = 0.1;
+pub const NFA_BYTE: f32 = 8.0;
+/// The same for an NFA with counters.
+pub const COUNTING_NFA_BYTE: f32 = 40.0;
+/// The share of input that is taken to be in runs of any one class, however unlikely those are.
+pub const LONG_RUNS: f32 = 1e-3;
+/// For each byte of input, for a chain that always runs and what it wakes; and for each of its steps.
+pub const ALWAYS_RUNNING: f32 = 0.07;
+pub const CHAIN_STEP: f32 = 0.01;
 /// For each byte of input and each keyword, for the places that it makes a filter let through.
 pub const KEYWORD_IN_FILTER: f32 = 2e-4;
 /// For each byte of input, what one more byte of stream state is taken to be worth.
 pub const HISTORY_BYTE: f32 = 3e-4;
-/// For each byte of input and each column of the opening filter.
-pub const OPENING_COLUMN: f32 = 0.007;
-/// For each place that the opening filter lets through: a short window.
-pub const OPENING_PASS: f32 = 120.0;
+/// For each byte of input and each hot column of the opening filter, in each of its forms.
+pub const OPENING_COLUMN: [f32; 3] = [0.008, 0.009, 0.02];
+/// For each place that passes the hot columns alone.
+pub const OPENING_MISS: f32 = 20.0;
 /// For each kilobyte, the q-gram filter's lookups at a stride of 1.
 pub const GRAM_LOOKUPS: f32 = 600.0;
 /// For each kilobyte: a sieve beside the q-gram filter, and each keyword in it.

@@ -16,6 +16,9 @@ pub const DENSE: f32 = 1e-3;
 /// In a stream, after a rare source and a narrow gap, a tail takes less state than a register unless
 /// the keyword has this many bytes.
 pub const LONG_KEYWORD: usize = 20;
+/// After a source that is not dense, a keyword is only worth a place in the filters if it has this many
+/// plain bytes in a row. Set on the log filters.
+pub const SOLID: usize = 4;
 /// A source that feeds this many tails is crowded. Patterns that share it then part at keywords.
 pub const CROWD: u32 = 4;
 /// A keyword that would be too common takes in this many bytes of a long gap after it.
@@ -38,7 +41,7 @@ pub const LARGE_CHAR_CLASS: usize = 32;
 // Heads and starts of matches. Set on the generated shapes and Nosey Parker's rules.
 
 /// A pattern whose start costs less, in nanoseconds for each byte, is not worth a head.
-pub const CHEAP_START: f32 = 2e-3;
+pub const CHEAP_START: f32 = 4e-3;
 /// A head must cost less than this share of the best other plan.
 pub const HEAD_GAIN: f32 = 0.7;
 /// The most bytes in the keyword after a head, in a stream and in a block. A stream's history has
@@ -69,6 +72,8 @@ pub const FEW_ANCHORED: usize = 512;
 pub const EARLY: u64 = 256;
 /// What one more group of shuffle buckets costs, as a share of the places that may pass instead.
 pub const GROUP_COST: f32 = 4e-3;
+/// A first test of a shuffle filter pays if it lets a smaller share of places through than this.
+pub const FEW_PASSES: f32 = 6e-4;
 /// Where text in the keywords' own alphabet would meet more entries than this in a gram's bucket,
 /// the graph is quicker than the q-gram filter.
 pub const CROWDED_BUCKETS: f32 = 4.0;

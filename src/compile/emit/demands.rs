@@ -7,12 +7,15 @@ use crate::byteset::ByteSet;
 use crate::compile::StateBits;
 use crate::compile::split::plan::{Kind, Plan, Producer};
 use crate::compile::split::rewind::{OnDemand, StepBack, WayBack};
+use crate::hir::measure::is_wide;
 use crate::image::{
     Demand, HISTORY, LongRun, NONE, Node, PREFIX_HISTORY, Park, Rewind, Span, Tables,
 };
 
 /// The longest run that the scanner can look for, and the shortest that is worth it.
 const RUNS: std::ops::RangeInclusive<usize> = 8..=32;
+/// A run of this many bytes fills one of the scanner's pieces, wherever it lies.
+const WHOLE_PIECE: usize = 96;
 
 /// How far before a window each node of the plan can be asked about, if it is a head.
 pub fn lookbacks(plan: &Plan) -> Vec<u32> {
@@ -32,6 +35,15 @@ fn total(way: &WayBack) -> usize {
     way.0.iter().fold(0, |total: u32, step| total.saturating_add(step.most)) as usize
 }
 
+/// The most history that a way back has much use for. A narrow class seldom runs on for long.
+fn useful(way: &WayBack) -> usize {
+    let bytes = |step: &StepBack| match step.is_rigid || is_wide(&step.set, 0, step.most) {
+        true => step.most as usize,
+        false => (step.most as usize).min(*RUNS.end()),
+    };
+    way.0.iter().map(bytes).sum()
+}
+
 /// Whether the tail only subtracts a width from each goal, and so reads no text.
 fn is_arithmetic(demand: &OnDemand) -> bool {
     demand.is_exact
@@ -46,7 +58,7 @@ pub fn history(plan: &Plan, lookbacks: &[u32]) -> usize {
         match (&node.on_demand, node.kind) {
             (Some(demand), _) if is_arithmetic(demand) => 0,
             (Some(demand), _) => {
-                lookback as usize + demand.ways.iter().map(total).max().unwrap_or(0) + 2
+                lookback as usize + demand.ways.iter().map(useful).max().unwrap_or(0) + 2
             }
             (_, Kind::Tail { entry: Node::GUARDED, rewind, .. }) => usize::from(rewind) + 2,
             _ => 0,
@@ -81,7 +93,8 @@ impl LongRuns {
             None if taken(&steps) <= keep => return false,
             // If not even one byte of each fits, any byte at all is a long run.
             None | Some(0) => (vec![ByteSet::ALL], 1),
-            Some(run) => (watched, 1 << run.min(*RUNS.end()).ilog2()),
+            Some(run @ ..WHOLE_PIECE) => (watched, 1 << run.min(*RUNS.end()).ilog2()),
+            Some(_) => (watched, WHOLE_PIECE),
         };
         let reach = (taken(&steps) + sets.len() * run).min(keep);
         for set in sets {

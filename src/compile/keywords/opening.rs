@@ -1,19 +1,21 @@
 //! Builds the filter that lets an idle scan skip its input. `image::opening` describes it.
 
-use super::sieve::one_shuffle;
+use bytemuck::Zeroable;
+
+use super::sieve::{allow_by_nibbles, allow_by_seven_bits, deal_to_eight};
 use crate::byteset::ByteSet;
-use crate::compile::cost::prices::{OPENING_COLUMN, OPENING_PASS};
+use crate::compile::cost::prices::{OPENING_COLUMN, OPENING_MISS};
 use crate::compile::cost::prior::Prior;
 use crate::compile::cost::thresholds::{MOST_OPENERS, MOST_OPENING_PASSES, MOST_OPENING_ROWS};
 use crate::compile::emit::wiring::{User, Wiring};
 use crate::compile::hash::Map;
 use crate::compile::split::plan::{EVERYWHERE, Keyword, Kind, Plan, Producer, START};
 use crate::image::{
-    FIRST_BYTES, NONE, OPENING_COLUMNS, OPENING_SPAN, OPENING_WIDTH, Opening, Span,
+    Buckets, FIRST_BYTES, HOT_COLUMNS, NONE, OPENING_COLUMNS, OPENING_SPAN, Opening, Span,
 };
 
-/// An opener's place is one of its last so many.
-const MOST_PLACES: usize = OPENING_SPAN / 2;
+/// A plain opener's place is one of its last so many.
+const MOST_PLAIN_PLACES: usize = 32;
 
 /// What the filter's columns see of one opener.
 type Row = [ByteSet; OPENING_COLUMNS];
@@ -25,15 +27,17 @@ struct Opener {
 }
 
 impl Opener {
-    fn row(&self, place: usize, offsets: &[usize]) -> Row {
-        let class = |at: usize| match at.checked_sub(self.classes.len()) {
-            None => self.classes[at],
+    fn row(&self, place: usize) -> Row {
+        std::array::from_fn(|column| match (place + column).checked_sub(self.classes.len()) {
+            None => self.classes[place + column],
             Some(0) => self.after,
             Some(_) => ByteSet::ALL,
-        };
-        std::array::from_fn(|column| {
-            offsets.get(column).map_or(ByteSet::ALL, |offset| class(place + offset))
         })
+    }
+
+    /// The places that are worth trying: one further on only sees less.
+    fn places(&self) -> std::ops::Range<usize> {
+        0..self.classes.len().saturating_sub(OPENING_COLUMNS) + 1
     }
 }
 
@@ -48,89 +52,121 @@ fn column_chance(set: &ByteSet, prior: &Prior) -> f32 {
     prior.class(set).max(least).min(1.0)
 }
 
-fn chance(row: &Row, offsets: &[usize], prior: &Prior) -> f32 {
-    let mut all = 1.0;
-    for (column, set) in row.iter().enumerate().take(offsets.len()) {
-        let alone = column_chance(set, prior);
+/// The chance of each column of a row. A class that the column before has too only says that a run goes on.
+fn chances(row: &Row, prior: &Prior) -> [f32; OPENING_COLUMNS] {
+    let goes_on =
+        |column: usize| column != 0 && row[column] == row[column - 1] && row[column].len() > 2;
+    std::array::from_fn(|column| {
+        column_chance(&row[column], prior).max(if goes_on(column) { 0.7 } else { 0.0 })
+    })
+}
+
+/// The chance that some columns of a row, each given by its own chance, all pass.
+fn chance(row: &[f32; OPENING_COLUMNS], columns: &[u8]) -> f32 {
+    let of = |column: &u8| {
+        let alone = row[usize::from(*column)];
         // Neighbouring bytes are far from independent.
-        let is_next = column != 0 && offsets[column] == offsets[column - 1] + 1;
-        all *= if is_next { alone.sqrt() * alone.sqrt().sqrt() } else { alone };
-    }
-    all
-}
-
-/// The filter with one choice of columns.
-struct Choice {
-    offsets: Vec<usize>,
-    rows: Vec<Row>,
-    span: usize,
-    /// The share of places that pass.
-    passes: f32,
-}
-
-impl Choice {
-    /// Each opener takes the place where it is rarest, counting a row that many share as that much rarer.
-    fn new(openers: &[Opener], offsets: Vec<usize>, prior: &Prior) -> Option<Self> {
-        let mut known: Map<Row, (f32, f32)> = Map::default();
-        for opener in openers {
-            for row in (0..opener.classes.len()).map(|place| opener.row(place, &offsets)) {
-                known.entry(row).or_insert_with(|| (chance(&row, &offsets, prior), 0.0)).1 += 1.0;
-            }
+        if columns.contains(&column.wrapping_sub(1)) {
+            alone.sqrt() * alone.sqrt().sqrt()
+        } else {
+            alone
         }
-        // Past eight rows, buckets are shared, and every further row lets much more through.
-        let crowding = if openers.len() > 8 { 1e-4 } else { 0.0 };
-        let (mut rows, mut span) = (Vec::new(), 0);
-        for opener in openers {
-            let score = |place: &usize| {
-                let (chance, sharers) = known[&opener.row(*place, &offsets)];
-                ((chance + crowding) / sharers).to_bits()
-            };
-            let place = (0..opener.classes.len()).min_by_key(score)?;
-            let row = opener.row(place, &offsets);
-            rows.extend((!rows.contains(&row)).then_some(row));
-            span = span.max(opener.classes.len() - place);
-            (rows.len() <= MOST_OPENING_ROWS).then_some(())?;
-        }
-        let sharing = (rows.len() as f32 / 8.0).max(1.0);
-        let passes: f32 = rows.iter().map(|row| known[row].0).sum();
-        Some(Self {
-            passes: (1..offsets.len()).fold(passes, |passes, _| passes * sharing),
-            offsets,
-            rows,
-            span,
-        })
-    }
-
-    fn cost(&self) -> f32 {
-        OPENING_COLUMN * self.offsets.len() as f32 + OPENING_PASS * self.passes
-    }
+    };
+    columns.iter().map(of).product()
 }
 
-/// The offsets, from the first of them, of the `count` rarest classes near an opener's rarest.
-fn rarest_offsets(opener: &Opener, count: usize, prior: &Prior) -> Vec<usize> {
-    let mut places: Vec<usize> = (0..opener.classes.len()).collect();
-    places.sort_by_key(|&at| column_chance(&opener.classes[at], prior).to_bits());
-    let rarest = places[0];
-    places.retain(|at| at.abs_diff(rarest) < OPENING_WIDTH / 2);
-    places.truncate(count);
-    places.sort_unstable();
-    places.iter().map(|at| at - places[0]).collect()
+const ALL_COLUMNS: [u8; OPENING_COLUMNS] = [0, 1, 2, 3, 4, 5, 6, 7];
+
+/// The different rows of the openers, and the most bytes from a place to an opener's end. Each opener
+/// takes the place where it is rarest, and a row that many share counts as that much rarer.
+fn rows(openers: &[Opener], prior: &Prior) -> Option<(Vec<Row>, usize)> {
+    let mut sharers: Map<Row, f32> = Map::default();
+    for opener in openers {
+        opener.places().for_each(|place| *sharers.entry(opener.row(place)).or_default() += 1.0);
+    }
+    // Past eight rows, buckets are shared, and every further row lets much more through.
+    let crowding = if openers.len() > 8 { 1e-6 } else { 0.0 };
+    let (mut rows, mut span) = (Vec::new(), 0);
+    for opener in openers {
+        let score = |place: &usize| {
+            let row = opener.row(*place);
+            let chance = chance(&chances(&row, prior), &ALL_COLUMNS);
+            ((chance + crowding) / sharers[&row]).to_bits()
+        };
+        let place = opener.places().min_by_key(score)?;
+        let row = opener.row(place);
+        rows.extend((!rows.contains(&row)).then_some(row));
+        span = span.max(opener.classes.len() - place);
+        (rows.len() <= MOST_OPENING_ROWS).then_some(())?;
+    }
+    Some((rows, span))
 }
 
-fn choose(openers: &[Opener], prior: &Prior) -> Option<Choice> {
-    let mut tried: Vec<Vec<usize>> = vec![(0..OPENING_COLUMNS).collect()];
-    if openers.len() <= MOST_OPENING_ROWS {
-        for count in 1..=OPENING_COLUMNS {
-            tried.push((0..count).collect());
-            tried.extend(openers.iter().take(2).map(|opener| rarest_offsets(opener, count, prior)));
-        }
-        tried.sort_unstable();
-        tried.dedup();
+/// Fills in the filter's part of `opening` and returns its tables, unless it would let too much through.
+fn filter(rows: &[Row], prior: &Prior, opening: &mut Opening) -> Option<Vec<Buckets>> {
+    let (mut unions, dealt) =
+        (vec![[ByteSet::EMPTY; OPENING_COLUMNS]; rows.len().min(8)], deal_to_eight(rows, prior));
+    for (row, bucket) in rows.iter().zip(dealt) {
+        unions[bucket].iter_mut().zip(row).for_each(|(union, set)| *union |= *set);
     }
-    let choices = tried.into_iter().filter_map(|offsets| Choice::new(openers, offsets, prior));
-    choices
-        .min_by_key(|choice| choice.cost().to_bits())
-        .filter(|choice| choice.passes < MOST_OPENING_PASSES)
+    let by_bytes: Vec<_> = unions.iter().map(|row| chances(row, prior)).collect();
+    let passes = |columns: &[u8]| by_bytes.iter().map(|row| chance(row, columns)).sum::<f32>();
+    (passes(&ALL_COLUMNS) < MOST_OPENING_PASSES).then_some(())?;
+
+    let is_used = |&column: &usize| rows.iter().any(|row| row[column] != ByteSet::ALL);
+    let mut tables = vec![Buckets::zeroed(); (0..OPENING_COLUMNS).rfind(is_used)? + 1];
+    for (column, table) in tables.iter_mut().enumerate() {
+        for (bucket, row) in unions.iter().enumerate() {
+            allow_by_nibbles(table, &row[column], bucket);
+            allow_by_seven_bits(table, &row[column], bucket);
+        }
+        let (set, (care, value)) = (rows[0][column], rows[0][column].common_bits());
+        if set.len() == 1 << care.count_zeros() && rows.iter().all(|row| row[column] == set) {
+            opening.bits[column] = [value, care];
+        }
+    }
+
+    let by_nibbles: Vec<_> =
+        unions.iter().map(|row| chances(&row.map(same_low_nibbles), prior)).collect();
+    let whole = hot_columns(tables.len(), 1, |columns| {
+        OPENING_COLUMN[usize::from(opening.form_of(columns))] * columns.len() as f32
+            + OPENING_MISS * passes(columns)
+    });
+    let halves = hot_columns(tables.len(), 3, |columns| {
+        let passes: f32 = by_nibbles.iter().map(|row| chance(row, columns)).sum();
+        OPENING_COLUMN[usize::from(Opening::LOW_NIBBLES)] * columns.len() as f32
+            + OPENING_MISS * passes
+    });
+    let (hot, form) = if halves.1 < whole.1 {
+        (halves.0, Opening::LOW_NIBBLES)
+    } else {
+        (whole.0.clone(), opening.form_of(&whole.0))
+    };
+    opening.hot[..hot.len()].copy_from_slice(&hot);
+    (opening.hot_count, opening.hot_form) = (hot.len() as u8, form);
+    Some(tables)
+}
+
+/// Every byte with the low four bits of some member.
+fn same_low_nibbles(set: ByteSet) -> ByteSet {
+    let rows: [u16; 16] = bytemuck::cast(set);
+    bytemuck::cast([rows.iter().fold(0, |all, row| all | row); 16])
+}
+
+/// At least `least` of `count` columns, and their cost. They are taken one by one, as long as each
+/// saves more than it costs.
+fn hot_columns(count: usize, least: usize, cost: impl Fn(&[u8]) -> f32) -> (Vec<u8>, f32) {
+    let (mut hot, mut lowest) = (Vec::new(), f32::INFINITY);
+    while hot.len() < HOT_COLUMNS {
+        let others = (0..count as u8).filter(|column| !hot.contains(column));
+        let best = others
+            .map(|column| (cost(&[&hot[..], &[column]].concat()), column))
+            .min_by(|a, b| a.0.total_cmp(&b.0));
+        let Some(best) = best.filter(|best| best.0 < lowest) else { break };
+        hot.push(best.1);
+        lowest = if hot.len() < least { f32::INFINITY } else { best.0 };
+    }
+    (hot, lowest)
 }
 
 /// Fills in how long anything anchored takes to show, and what the data must begin with for it.
@@ -188,7 +224,7 @@ impl Openers {
         let places = self
             .floating
             .iter()
-            .map(|&number| plan.keywords[number as usize].len().min(MOST_PLACES));
+            .map(|&number| plan.keywords[number as usize].len().min(OPENING_SPAN));
         4 * size_of::<Row>() * places.sum::<usize>()
     }
 
@@ -198,28 +234,26 @@ impl Openers {
         let limit = floating.clone().map(|keyword| keyword.limit).max().unwrap_or(0);
         let mut opening = Opening {
             is_usable: 1,
+            near_end: NONE,
+            hot_count: 1,
             limit: u32::try_from(limit).unwrap_or(NONE),
             ..Opening::default()
         };
         let opener = |keyword: &Keyword| {
             // An opener's place has to lie within the history when the opener ends.
-            let first = keyword.len().saturating_sub(plan.history.min(MOST_PLACES));
+            let first =
+                keyword.len().saturating_sub(plan.history.min(if keyword.classes.is_empty() {
+                    MOST_PLAIN_PLACES
+                } else {
+                    OPENING_SPAN
+                }));
             let classes =
                 (first..keyword.len()).map(|at| keyword.class(&plan.pool.text, at)).collect();
             Opener { classes, after: Keyword::filtered(keyword.after()) }
         };
         if !self.floating.is_empty() {
-            let Choice { offsets, rows, span, .. } =
-                choose(&floating.map(opener).collect::<Vec<_>>(), prior)?;
-            let widened =
-                |row: &Row| std::array::from_fn(|at| row.get(at).copied().unwrap_or(ByteSet::ALL));
-            let shuffle = one_shuffle(&rows.iter().map(widened).collect::<Vec<_>>(), prior);
-            plan.pool.tables.opening_buckets.extend(&shuffle.0[..offsets.len()]);
-            opening
-                .offsets
-                .iter_mut()
-                .zip(offsets)
-                .for_each(|(field, offset)| *field = offset as u8);
+            let (rows, span) = rows(&floating.map(opener).collect::<Vec<_>>(), prior)?;
+            plan.pool.tables.opening_buckets = filter(&rows, prior, &mut opening)?;
             opening.span = span as u32;
         }
         write_anchored(plan, wiring, &self.anchored, &mut opening);

@@ -6,11 +6,13 @@ use bytemuck::Zeroable;
 
 use crate::byteset::ByteSet;
 use crate::compile::cost::prior::Prior;
-use crate::compile::cost::thresholds::GROUP_COST;
+use crate::compile::cost::thresholds::{FEW_PASSES, GROUP_COST};
 use crate::compile::emit::pool::columns;
 use crate::compile::split::plan::{Keyword, Plan};
 use crate::image::grams::{MOST_LEAD, Owner};
-use crate::image::{NONE, SHUFFLE_DEPTH, SHUFFLE_GROUPS, SIEVE_DEPTH, Shuffle, Sieve, Span};
+use crate::image::{
+    Buckets, NONE, SHUFFLE_DEPTH, SHUFFLE_GROUPS, SIEVE_DEPTH, Shuffle, Sieve, Span,
+};
 
 /// What a bucket allows at each depth, in one of the filter's two forms.
 trait Allowed: Copy + Zeroable {
@@ -100,34 +102,44 @@ fn shuffles(seen: &[[ByteSet; SIEVE_DEPTH]], prior: &Prior) -> Vec<Shuffle> {
         (groups, best) = (groups + 1, more);
     }
     let finer = if groups == 1 { best.0.clone() } else { deal::<SevenBits>(seen, groups, prior).0 };
-    fill(seen, groups, best.0, finer)
-}
-
-/// One group of buckets for all that is `seen`.
-pub fn one_shuffle(seen: &[[ByteSet; SIEVE_DEPTH]], prior: &Prior) -> Shuffle {
-    fill(seen, 1, deal::<Nibbles>(seen, 1, prior).0, deal::<SevenBits>(seen, 1, prior).0)[0]
-}
-
-/// The tables, given each keyword's bucket in either form.
-fn fill(
-    seen: &[[ByteSet; SIEVE_DEPTH]],
-    groups: usize,
-    coarser: Vec<usize>,
-    finer: Vec<usize>,
-) -> Vec<Shuffle> {
     let mut shuffles = vec![Shuffle::zeroed(); groups];
-    for ((classes, bucket), finer) in seen.iter().zip(coarser).zip(finer) {
+    for ((classes, coarser), finer) in seen.iter().zip(best.0).zip(finer) {
         for (depth, class) in classes[..SHUFFLE_DEPTH].iter().enumerate() {
-            for byte in class.iter().map(usize::from) {
-                let [low, high] = &mut shuffles[bucket / 8].0[depth].by_nibbles;
-                low[byte % 16] |= 1 << (bucket % 8);
-                high[byte / 16] |= 1 << (bucket % 8);
-                shuffles[finer / 8].0[depth].by_seven_bits[byte / 64 % 2][byte % 64] |=
-                    1 << (finer % 8);
-            }
+            allow_by_nibbles(&mut shuffles[coarser / 8].0[depth], class, coarser % 8);
+            allow_by_seven_bits(&mut shuffles[finer / 8].0[depth], class, finer % 8);
         }
     }
     shuffles
+}
+
+/// The share of places that pass if only the low four bits of each byte are looked at.
+fn passing_low_nibbles(shuffle: &Shuffle, prior: &Prior) -> f32 {
+    let lows = |buckets: &Buckets, bucket: usize| {
+        (0..16)
+            .fold(0, |lows, low| lows | u16::from(buckets.by_nibbles[0][low] >> bucket & 1) << low)
+    };
+    let chance = |bucket| {
+        shuffle.0.iter().map(|depth| prior.nibbles(lows(depth, bucket), !0)).product::<f32>()
+    };
+    (0..8).map(chance).sum()
+}
+
+/// Deals all that is `seen` into one group of buckets.
+pub fn deal_to_eight(seen: &[[ByteSet; SIEVE_DEPTH]], prior: &Prior) -> Vec<usize> {
+    if seen.len() <= 8 { (0..seen.len()).collect() } else { deal::<Nibbles>(seen, 1, prior).0 }
+}
+
+pub fn allow_by_nibbles(buckets: &mut Buckets, class: &ByteSet, bucket: usize) {
+    for byte in class.iter().map(usize::from) {
+        buckets.by_nibbles[0][byte % 16] |= 1 << bucket;
+        buckets.by_nibbles[1][byte / 16] |= 1 << bucket;
+    }
+}
+
+pub fn allow_by_seven_bits(buckets: &mut Buckets, class: &ByteSet, bucket: usize) {
+    for byte in class.iter().map(usize::from) {
+        buckets.by_seven_bits[byte / 64 % 2][byte % 64] |= 1 << bucket;
+    }
 }
 
 /// The words of a coarse table. Keywords share a bucket with those that are wide at the same depths.
@@ -190,6 +202,8 @@ pub fn write(plan: &mut Plan, members: &[u32], prior: &Prior) {
     }
     let shuffles = if anchored { Vec::new() } else { shuffles(&seen, prior) };
     let coarse = if shuffles.len() > 1 { coarse(&seen, prior) } else { Vec::new() };
+    let low_first =
+        matches!(&shuffles[..], [shuffle] if passing_low_nibbles(shuffle, prior) < FEW_PASSES);
     let map = plan.pool.column_map(&columns);
     let tables = &mut plan.pool.tables;
     tables.sieves.push(Sieve {
@@ -200,7 +214,7 @@ pub fn write(plan: &mut Plan, members: &[u32], prior: &Prior) {
         } else {
             Span::append(&mut tables.words, coarse).start
         },
-        reserved: 0,
+        low_first: low_first.into(),
         map,
         columns: columns.len() as u32,
         rows: Span::append(&mut tables.words, rows),

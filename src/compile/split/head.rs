@@ -13,11 +13,11 @@ use crate::compile::cost::prices::*;
 use crate::compile::cost::thresholds::*;
 use crate::hir::items::{self, Item, flatten};
 use crate::hir::measure::{self, is_counted};
-use crate::image::{HISTORY, Node as Tail, PREFIX_HISTORY};
+use crate::image::{HISTORY, Node as Tail, PREFIX_HISTORY, Step};
 use crate::syntax::{Node, UNBOUNDED};
 
-/// The most places in one pattern that are tried as its pivot.
-const MOST_TRIED: usize = 12;
+/// Bounds the places in one pattern that are tried as its pivot.
+const MOST_TRIED: usize = 48;
 
 /// One way to cut a pattern at a keyword.
 struct Pivot<'a> {
@@ -133,8 +133,14 @@ impl<'a> Splitter<'a, '_> {
             }
             _ => 1.0,
         };
+        let steps = items
+            .iter()
+            .filter(|item| !is_narrow(Some(item)) || items.len() < 8)
+            .take(Step::MOST)
+            .count();
         // Where chains have run out, a common keyword costs what it costs.
-        let by_chain = if self.weak() > WEAK { 1.0 } else { ALWAYS_RUNNING };
+        let by_chain =
+            if self.weak() > WEAK { 1.0 } else { ALWAYS_RUNNING + CHAIN_STEP * steps as f32 };
         by_keyword.min(by_guard).min(by_chain)
     }
 
@@ -150,14 +156,15 @@ impl<'a> Splitter<'a, '_> {
             let is_gap = matches!(item, Item::Gap { min, max, .. } if min < max);
             if i >= first && begins_run && !is_gap && !items::may_end_in_lookahead(&items[..i]) {
                 let pivot = self.pivot_at(items, i);
+                // A keyword that is turned down for being common has not taken long.
+                tried += if pivot.is_some() { 4 } else { 1 };
                 best = best.into_iter().chain(pivot).min_by(|a, b| a.cost.total_cmp(&b.cost));
-                tried += 1;
             }
             size += item.size();
             // Nothing ever ends a plain unbounded gap, so a head that had one could never sleep.
             let is_endless = item.width().max == UNBOUNDED && item.alphabet() == ByteSet::ALL;
-            let is_settled = best.as_ref().is_some_and(|best| best.cost < CHEAP_START / 2.0);
-            if is_endless || is_settled || size > MOST_HEAD_SIZE || tried == MOST_TRIED {
+            let is_settled = best.as_ref().is_some_and(|best| best.cost < CHEAP_START);
+            if is_endless || is_settled || size > MOST_HEAD_SIZE || tried >= MOST_TRIED {
                 break;
             }
         }
@@ -187,10 +194,10 @@ impl<'a> Splitter<'a, '_> {
         let has_counter = head
             .iter()
             .any(|item| matches!(*item, Item::Gap { min, max, .. } if is_counted(min, max)));
-        let per_byte = if size <= DFA_HEAD_SIZE && !has_counter {
-            DFA_BYTE
-        } else {
-            NFA_BYTE + size as f32 / 8.0
+        let per_byte = match size {
+            _ if has_counter => COUNTING_NFA_BYTE,
+            ..=DFA_HEAD_SIZE => DFA_BYTE,
+            _ => NFA_BYTE + size as f32 / 8.0,
         };
         let wake = if head.is_empty() { 0.0 } else { TAIL_WAKE };
         let each = KEYWORD_EVENT + wake + per_byte * (way.expected_len() + slack.1 as f32);

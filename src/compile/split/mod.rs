@@ -151,9 +151,11 @@ impl<'a, 'p> Splitter<'a, 'p> {
                 keyword.rate < RARE
                     && (wide
                         || tangles
-                        || self.is_busy(source)
-                        || !self.is_stream
-                        || shortest >= LONG_KEYWORD)
+                        || source.rate > DENSE
+                        || keyword.is_solid()
+                            && (self.is_busy(source)
+                                || !self.is_stream && !source.is(START)
+                                || shortest >= LONG_KEYWORD))
             }
         };
         if worthwhile && keyword.used != 0 && shortest != 0 && keyword.cost() < WEAK {
@@ -183,7 +185,11 @@ impl<'a, 'p> Splitter<'a, 'p> {
         let follows = matches!(items.get(i + 1), Some(Item::Class(_)));
         let keyword = (follows && (wide || self.is_busy(source)))
             .then(|| self.speller(&Source::NOWHERE).exact(&items[i + 1..]))?;
-        (keyword.used != 0 && keyword.rate < RARE && keyword.cost() < WEAK).then(|| {
+        (keyword.used != 0
+            && keyword.rate < RARE
+            && keyword.cost() < WEAK
+            && (wide || source.rate > DENSE || keyword.is_solid()))
+        .then(|| {
             let (before, used) = (self.tail(source.clone(), &items[..=i]), i + 1 + keyword.used);
             (self.join(before, ByteSet::EMPTY, 0, 0, keyword), used)
         })

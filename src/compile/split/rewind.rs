@@ -2,7 +2,7 @@
 //! `image::demand`.
 
 use crate::byteset::ByteSet;
-use crate::compile::cost::prices::WINDOW_LENGTH;
+use crate::compile::cost::prices::{LONG_RUNS, WINDOW_LENGTH};
 use crate::compile::cost::prior::Prior;
 use crate::compile::cost::thresholds::RUN_ALLOWANCE;
 use crate::hir::items::Item;
@@ -48,6 +48,11 @@ impl WayBack {
             let is_full = !exact && steps.len() >= MOST_STEPS;
             match steps.last_mut() {
                 _ if width.max == 0 => {}
+                // A run that may be of any length takes in a neighbour that is made of its own bytes.
+                Some(last) if !exact && last.most == UNBOUNDED && set.is_subset(&last.set) => {}
+                Some(last) if !exact && width.max == UNBOUNDED && last.set.is_subset(&set) => {
+                    *last = StepBack { set, most: UNBOUNDED, is_rigid };
+                }
                 Some(last) if is_full || last.is_rigid && is_rigid => {
                     last.set |= set;
                     last.most = last.most.saturating_add(width.max);
@@ -98,6 +103,6 @@ impl WayBack {
         let each = room / flexible.clone().count();
         let chance = |step: &StepBack| (0..each).fold(1.0, |chance, _| chance * Self::stay(step));
         let chance: f32 = flexible.filter(|step| step.most as usize > each).map(chance).sum();
-        chance.min(1.0) * (room as f32 + self.expected_len()) / WINDOW_LENGTH
+        chance.min(1.0) * (room as f32 + self.expected_len()) / WINDOW_LENGTH + LONG_RUNS
     }
 }

@@ -75,8 +75,11 @@ impl<'a> Splitter<'a, '_> {
         let applies = speller.context == Context::Inside && matches!(items[0], Item::Class(_));
         let keyword = (applies && self.is_busy(source)).then(|| speller.exact(items))?;
         let used = keyword.used;
-        (used != 0 && keyword.rate < RARE && keyword.cost() < WEAK)
-            .then(|| (self.join(source.clone(), ByteSet::EMPTY, 0, 0, keyword), used))
+        (used != 0
+            && keyword.rate < RARE
+            && keyword.cost() < WEAK
+            && (source.rate > DENSE || keyword.is_solid()))
+        .then(|| (self.join(source.clone(), ByteSet::EMPTY, 0, 0, keyword), used))
     }
 
     /// The ends of all the items, if those before `i` are too common for a keyword but make one with

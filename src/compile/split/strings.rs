@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use crate::byteset::ByteSet;
 use crate::compile::cost::prices::{CANDIDATES_PER_MATCH, FLOW_LENGTH};
 use crate::compile::cost::prior::Prior;
+use crate::compile::cost::thresholds::SOLID;
 use crate::hir::items::Item;
 use crate::image::SHUFFLE_DEPTH;
 use crate::syntax::{Look, Node, UNBOUNDED};
@@ -16,6 +17,8 @@ use crate::syntax::{Look, Node, UNBOUNDED};
 const LONGEST_RUN: u32 = 40;
 /// The most strings for the alternatives inside alternatives, which are tried again at each level.
 const MOST_NESTED: usize = 512;
+/// The most by which a gap in a keyword may vary in length.
+const MOST_LENGTHS: u32 = 4;
 pub const GUARD_WIDTH: usize = 12;
 
 /// The byte, if the set is one byte or the two cases of a letter; and whether it is the latter.
@@ -131,6 +134,15 @@ pub struct Exact {
 }
 
 impl Exact {
+    /// Whether each string has a run of plain bytes. Classes that are rare by the prior, as in an IP
+    /// address, may be on every line of the input that the patterns are meant for.
+    pub fn is_solid(&self) -> bool {
+        let has_run = |string: &Spelling| {
+            string.classes.split(|set| literal_byte(set).is_none()).any(|run| run.len() >= SOLID)
+        };
+        self.strings.iter().all(has_run)
+    }
+
     pub fn cost(&self) -> f32 {
         self.strings.iter().map(Spelling::cost).sum()
     }
@@ -304,7 +316,11 @@ impl Speller {
             matches!(node, Node::Class(set) if *set != ByteSet::ALL && literal_byte(set).is_none());
         let most = if is_run { LONGEST_RUN } else { self.plain_width as u32 };
         (0..min.min(most)).for_each(|_| self.node(partials, node));
-        if min > most {
+        // A string for each length of a gap only crowds the filters with copies of one keyword.
+        let is_crowding =
+            |partial: &Partial| !partial.spelling.anchored && !partial.spelling.classes.is_empty();
+        let is_loose = matches!(node, Node::Class(_)) && max - min > MOST_LENGTHS;
+        if min > most || is_loose && partials.iter().any(is_crowding) {
             return stop(partials);
         }
         let mut longest: Vec<Partial> = match min < max {

@@ -10,9 +10,9 @@ use crate::compile::hash::Map;
 use crate::image::{Nfa, Span};
 
 /// The search for positions that wait together takes quadratic space, so larger NFAs go without it.
-const MOST_POSITIONS: usize = 512;
+const MOST_POSITIONS: usize = 3000;
 /// The most pairs that it may visit.
-const EFFORT: usize = 1 << 20;
+const EFFORT: usize = 1 << 24;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Distance {
@@ -43,32 +43,63 @@ fn distances(automaton: &Automaton) -> Vec<Distance> {
     distances
 }
 
-/// For each pair of positions, whether they may wait at one offset. Every look is taken to hold.
-fn together(automaton: &Automaton) -> Option<Vec<bool>> {
-    let (positions, count) = (&automaton.positions, automaton.positions.len());
-    let mut pairs = vec![false; Some(count).filter(|&count| count <= MOST_POSITIONS)?.pow(2)];
-    let mut pending = Vec::new();
-    let cross = |pending: &mut Vec<(u32, u32)>, some: &[u32], others: &[u32]| {
-        some.iter().for_each(|&a| pending.extend(others.iter().map(|&b| (a, b))));
+/// A set of unordered pairs of positions, and those of them that have yet to be followed.
+struct Pairs {
+    count: usize,
+    bits: Vec<u64>,
+    pending: Vec<(u16, u16)>,
+    effort: usize,
+}
+
+impl Pairs {
+    fn contains(&self, a: usize, b: usize) -> bool {
+        let bit = a.min(b) * self.count + a.max(b);
+        self.bits[bit / 64] >> (bit % 64) & 1 != 0
+    }
+
+    /// Adds each pair of one of `some` and one of `others`, unless that is too much work.
+    fn add(&mut self, some: &[u32], others: &[u32]) -> Option<()> {
+        self.effort = self.effort.checked_sub(some.len() * others.len())?;
+        for (a, b) in
+            some.iter().flat_map(|&a| others.iter().map(move |&b| (a as usize, b as usize)))
+        {
+            if !self.contains(a, b) {
+                let bit = a.min(b) * self.count + a.max(b);
+                self.bits[bit / 64] |= 1 << (bit % 64);
+                self.pending.push((a as u16, b as u16));
+            }
+        }
+        (self.pending.len() < 64 * self.count).then_some(())
+    }
+}
+
+/// The pairs of positions that may wait at one offset. Every look is taken to hold.
+fn together(automaton: &Automaton) -> Option<Pairs> {
+    let positions = &automaton.positions;
+    let count = Some(positions.len()).filter(|&count| count <= MOST_POSITIONS)?;
+    let mut pairs = Pairs {
+        count,
+        bits: vec![0; (count * count).div_ceil(64)],
+        pending: Vec::new(),
+        effort: EFFORT,
     };
     // A new match may start while any position waits.
-    cross(&mut pending, &(0..count as u32).collect::<Vec<_>>(), &automaton.first);
-    for _ in 0..EFFORT {
-        let Some((a, b)) = pending.pop() else { return Some(pairs) };
-        if std::mem::replace(&mut pairs[a as usize * count + b as usize], true) {
-            continue;
-        }
-        pending.push((b, a));
-        let (one, other) = (&positions[a as usize], &positions[b as usize]);
-        match (one.kind, other.kind) {
-            (Kind::Take(some), Kind::Take(others)) if some.intersects(&others) => {
-                cross(&mut pending, &one.next, &other.next);
+    for position in 0..count as u32 {
+        pairs.add(&[position], &automaton.first)?;
+        while let Some((a, b)) = pairs.pending.pop() {
+            let (one, other) = (&positions[usize::from(a)], &positions[usize::from(b)]);
+            if matches!((one.kind, other.kind), (Kind::Take(some), Kind::Take(others)) if some.intersects(&others))
+            {
+                pairs.add(&one.next, &other.next)?;
             }
-            (kind, _) if kind.is_look() => cross(&mut pending, &one.next, &[b]),
-            _ => {}
+            for (look, partner) in
+                [(one, b), (other, a)].into_iter().filter(|pair| pair.0.kind.is_look())
+            {
+                pairs.add(&look.next, &[partner.into()])?;
+            }
         }
     }
-    None
+    Some(pairs)
 }
 
 /// For each position, the lowest that is entered from just the same places. Such twins always wait
@@ -89,24 +120,23 @@ fn twins(automaton: &Automaton) -> Vec<usize> {
 
 /// Gives `nfa`, which was built from `automaton`, as few slots as are easy to find.
 pub fn share(automaton: &Automaton, nfa: &mut Nfa, pool: &mut Pool) {
-    let (together, count) = (together(automaton), automaton.positions.len());
+    let together = together(automaton);
     let twins = twins(automaton);
     let (mut slots, mut slot_count) = (Vec::<u32>::new(), 0);
     for (position, distance) in distances(automaton).into_iter().enumerate() {
-        let is_free = |pairs: &[bool], slot: u32| {
-            !slots
-                .iter()
-                .zip(&pairs[position * count..])
-                .any(|(&taken, &meets)| meets && taken == slot)
+        let free_slot = |pairs: &Pairs| {
+            let mut is_taken = vec![false; slot_count as usize];
+            for (other, &slot) in slots.iter().enumerate().filter(|&(_, &slot)| slot < Nfa::FIXED) {
+                is_taken[slot as usize] |= pairs.contains(position, other);
+            }
+            is_taken.iter().position(|&is_taken| !is_taken).map(|slot| slot as u32)
         };
         let slot = match distance {
             Distance::Unreached => Nfa::FIXED,
             Distance::Fixed(bytes) => Nfa::FIXED + bytes,
             Distance::Varies if twins[position] < position => slots[twins[position]],
             Distance::Varies => {
-                let free = together
-                    .as_ref()
-                    .and_then(|pairs| (0..slot_count).find(|&slot| is_free(pairs, slot)));
+                let free = together.as_ref().and_then(free_slot);
                 slot_count += u32::from(free.is_none());
                 free.unwrap_or(slot_count - 1)
             }

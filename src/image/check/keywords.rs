@@ -107,7 +107,9 @@ impl Checker<'_> {
             return Ok(());
         }
         ensure(machine.opening_buckets().len() <= OPENING_COLUMNS)?;
-        ensure(opening.offsets.iter().all(|&offset| usize::from(offset) < OPENING_WIDTH))?;
+        let columns = machine.opening_buckets().len().max(1);
+        ensure(opening.hot.iter().all(|&column| usize::from(column) < columns))?;
+        ensure((1..=HOT_COLUMNS).contains(&(opening.hot_count as usize)))?;
         ensure(opening.span as usize <= OPENING_SPAN && machine.watches().is_empty())?;
         let words = if opening.anchored == 0 { 0 } else { 4 * FIRST_BYTES };
         self.records(machine.words(), opening.first_bytes, words).map(drop)

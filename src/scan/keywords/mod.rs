@@ -14,6 +14,7 @@ mod verify;
 
 pub use verify::{PROPOSALS, Proposals, Verifier};
 
+use super::stream::state::AFTER_SKIP;
 use super::window::ORIGIN;
 use crate::image::grams::SPAN;
 use crate::image::{Machine, SIEVE_DEPTH, Sieve};
@@ -40,7 +41,12 @@ pub struct Filters<'a> {
 impl<'a> Filters<'a> {
     /// `known` is the first place whose byte is known, and `reopen` what the last window asked for.
     #[inline(always)]
-    pub fn new(machine: Machine<'a>, known: usize, reopen: usize, end: usize, base: u64) -> Self {
+    pub fn new(machine: Machine<'a>, known: usize, reopen: u16, end: usize, base: u64) -> Self {
+        let reopen = if reopen == AFTER_SKIP {
+            machine.layout().longest as usize + 2
+        } else {
+            reopen.into()
+        };
         // A span can start two bytes before its keyword.
         Self {
             machine,
@@ -81,7 +87,13 @@ impl<'a> Filters<'a> {
         let room = (sieve.limit - self.base).min((self.end - ORIGIN) as u64) as usize;
         let (shuffles, coarse) =
             (sieve.shuffles.of(self.machine.shuffles()), self.machine.coarse(sieve.coarse));
-        let probe = shuffle::Probe { shuffles, coarse, input, places: self.first..ORIGIN + room };
+        let probe = shuffle::Probe {
+            shuffles,
+            coarse,
+            low_first: sieve.low_first != 0,
+            input,
+            places: self.first..ORIGIN + room,
+        };
         apart!(isa, probe.run(isa, out))
     }
 

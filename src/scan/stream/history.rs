@@ -8,23 +8,7 @@
 use super::state::State;
 use crate::image::{Keyword, Machine, bucket, bucket_of, prefix_bits, prefix_hash};
 use crate::scan::window::{ORIGIN, Text, Window};
-
-/// Copies a history. A short one is two pieces that may overlap, and is not worth a call.
-#[inline(always)]
-fn copy(to: &mut [u8], from: &[u8]) {
-    #[inline(always)]
-    fn ends<const N: usize>(to: &mut [u8], from: &[u8]) {
-        let last = from.len() - N;
-        to[..N].copy_from_slice(&from[..N]);
-        to[last..last + N].copy_from_slice(&from[last..last + N]);
-    }
-    match from.len() {
-        8..16 => ends::<8>(to, from),
-        16..=32 => ends::<16>(to, from),
-        33..=64 => ends::<32>(to, from),
-        _ => to.copy_from_slice(from),
-    }
-}
+use crate::simd::copy_short;
 
 /// Puts what is known of earlier chunks before `ORIGIN`, and returns `Window::known`.
 #[inline(always)]
@@ -50,7 +34,7 @@ pub fn restore(machine: Machine<'_>, state: &mut State<'_>, text: &mut Text) -> 
         }
         known[1] = known[1].min(known[0]);
     }
-    copy(&mut text[ORIGIN - kept.len()..ORIGIN], &state.0[kept]);
+    copy_short(&mut text[ORIGIN - kept.len()..ORIGIN], &state.0[kept]);
     known
 }
 
@@ -74,8 +58,16 @@ pub fn pass_over(
         text[ORIGIN..][..bytes.len()].copy_from_slice(bytes);
         return slide(machine, text, ORIGIN + bytes.len(), known);
     };
-    copy(&mut text[ORIGIN - reach..ORIGIN], &bytes[first..]);
+    copy_short(&mut text[ORIGIN - reach..ORIGIN], &bytes[first..]);
     [ORIGIN - reach; 2]
+}
+
+/// Keeps the end of `bytes`, if that is all that the next chunk may need. Returns whether it was.
+#[inline(always)]
+pub fn save_from(machine: Machine<'_>, state: &mut State<'_>, bytes: &[u8]) -> bool {
+    let kept = machine.layout().state.history as usize..machine.layout().state.size as usize;
+    let first = bytes.len().checked_sub(kept.len()).filter(|_| machine.prefixes().is_empty());
+    first.map(|first| copy_short(&mut state.0[kept], &bytes[first..])).is_some()
 }
 
 /// Keeps what the next chunk may need of the window's end.
@@ -83,7 +75,7 @@ pub fn pass_over(
 pub fn save(machine: Machine<'_>, state: &mut State<'_>, window: &Window<'_>) {
     let kept = machine.layout().state.history as usize..machine.layout().state.size as usize;
     let (history, len) = (&mut state.0[kept.clone()], kept.len());
-    copy(history, &window.text[window.end - len..window.end]);
+    copy_short(history, &window.text[window.end - len..window.end]);
     if window.end - window.known[0] < len {
         // What lies before the start of the data is another stream's.
         history[..len - (window.end - window.known[0])].fill(0);

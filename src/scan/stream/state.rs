@@ -19,6 +19,9 @@ pub struct Head {
 
 const _: () = assert!(size_of::<Head>() == STATE_HEADS[0] as usize);
 
+/// Stands in `reopen` for "the last bytes were skipped, so any keyword may have begun in them".
+pub const AFTER_SKIP: u16 = u16::MAX;
+
 /// The callback asked for no more.
 pub const STOPPED: u8 = 1;
 /// The bits have been cleared.

@@ -185,7 +185,13 @@ impl Tracer<'_, '_, '_> {
             }
             self.has_stopped = visit.stops;
             if !visit.stops {
-                walk.step(window, &mut self.state, 0, true);
+                walk.step(window, &mut self.state, 0);
+                let (floor, found) = (self.floor, &mut *self.found);
+                walk.run_on(window, &mut |place, start| {
+                    if place >= floor {
+                        found(place, start)
+                    }
+                });
                 self.steps += 1;
             } else if !window.is_last() {
                 let is_live =
@@ -215,6 +221,10 @@ impl Tracer<'_, '_, '_> {
         let restart =
             rewind::restart(isa, self.machine, demand, window.text, window.known[0], window.end);
         let restart = restart.max(window.known[0]);
+        if demand.is_exact != 0 {
+            // Every match has been a goal.
+            self.floor = usize::MAX;
+        }
         self.approach(isa, restart);
         let can_break = demand.parks.of(self.machine.parks()).iter().any(|park| {
             park.breaks != NONE

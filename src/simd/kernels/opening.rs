@@ -1,99 +1,279 @@
 //! The opening filter's loop: finds the first place in a caller's buffer where an opener may lie.
 //! `image::opening` explains the tables.
+//!
+//! Its speed depends on how few columns it tries at every place, and which of them are rare depends on
+//! the text. So where the hot columns keep passing in vain, it takes up one that turns those places away.
 
-use crate::image::{Buckets, OPENING_COLUMNS, OPENING_WIDTH};
-use crate::simd::{Isa, Mask, parts, prefetch_after};
+use crate::image::{Buckets, HOT_COLUMNS, OPENING_COLUMNS, Opening};
+use crate::simd::{Isa, Mask, apart, copy_short, parts, prefetch_after};
 
-/// The bytes that 64 places look at.
-pub const BLOCK: usize = 64 + OPENING_WIDTH;
+/// The bytes that 64 places look at, and that 128 do.
+const BLOCK: usize = 64 + OPENING_COLUMNS;
+const PAIR: usize = 64 + BLOCK;
+/// Passing in vain more often than once in so many bytes costs more than one more column does.
+const MISS_DISTANCE: usize = 192;
 
-/// The filter, with its tables in registers.
+/// The columns that are tried at every place, during one call.
 #[derive(Clone, Copy)]
-pub struct Columns<I: Isa, const COUNT: usize> {
-    isa: I,
-    tables: [I::BucketTables; COUNT],
-    offsets: [usize; COUNT],
+pub struct Hot {
+    columns: [u8; HOT_COLUMNS],
+    count: usize,
+    form: u8,
+    /// How often they have been changed.
+    changes: usize,
 }
 
-impl<I: Isa, const COUNT: usize> Columns<I, COUNT> {
+impl Hot {
     #[inline(always)]
-    pub fn new(isa: I, buckets: &[Buckets], offsets: [u8; OPENING_COLUMNS]) -> Self {
-        let mut columns =
-            Self { isa, tables: [isa.bucket_tables(&buckets[0]); COUNT], offsets: [0; COUNT] };
-        for column in 1..COUNT {
-            columns.tables[column] = isa.bucket_tables(&buckets[column]);
-            columns.offsets[column] = usize::from(offsets[column]) % OPENING_WIDTH;
+    pub fn new(opening: &Opening) -> Self {
+        Self {
+            columns: opening.hot,
+            count: opening.hot_count.into(),
+            form: opening.hot_form,
+            changes: 0,
         }
-        columns
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Filter<'a, I> {
+    pub isa: I,
+    pub opening: &'a Opening,
+    /// Not empty.
+    pub buckets: &'a [Buckets],
+}
+
+impl<I: Isa> Filter<'_, I> {
+    /// The buckets that allow `byte` in a column.
+    #[inline(always)]
+    fn allowing(column: &Buckets, byte: u8) -> u8 {
+        column.by_seven_bits.as_flattened()[usize::from(byte % 128)]
+            & column.by_nibbles[1][usize::from(byte / 16)]
     }
 
-    /// For each of a vector of places from `first`, the buckets that it passes for.
+    /// Whether the place at the start of `bytes` passes.
     #[inline(always)]
-    fn buckets(&self, block: &[u8; BLOCK], first: usize) -> I::Vector {
-        let (isa, mut all) = (self.isa, self.isa.splat(0xff));
-        for column in 0..COUNT {
-            let bytes = isa.load(&block[first + self.offsets[column] % OPENING_WIDTH..]);
-            all = isa.and(all, isa.buckets(self.tables[column], bytes));
-        }
-        all
+    fn passes(&self, bytes: &[u8]) -> bool {
+        let columns = self.buckets.iter().zip(&bytes[..OPENING_COLUMNS]);
+        columns.fold(0xff, |passing, (column, &byte)| passing & Self::allowing(column, byte)) != 0
     }
 
-    /// A bit for each of the first 64 places of `bytes` that passes.
+    /// The first of the places of `block` that `hopeful` has bits for that passes.
     #[inline(always)]
-    pub fn passing(&self, bytes: &[u8]) -> u64 {
-        let (isa, block) = (self.isa, bytes.first_chunk().expect("a whole block"));
-        Mask::join(parts!(isa, |first| isa.nonzero_bytes(self.buckets(block, first))))
+    fn first_passing(&self, block: &[u8; BLOCK], mut hopeful: u64) -> Option<usize> {
+        if hopeful.count_ones() > 2 {
+            hopeful &= apart!(self.isa, self.all_passing(block));
+        }
+        while hopeful != 0 {
+            let place = hopeful.trailing_zeros() as usize;
+            if self.passes(&block[place..]) {
+                return Some(place);
+            }
+            hopeful &= hopeful - 1;
+        }
+        None
     }
 
-    /// The same for fewer bytes than a block, which are taken to have zeros after them.
+    /// A bit for each of 64 places that passes, and perhaps for others.
     #[inline(always)]
-    fn passing_near_end(&self, bytes: &[u8]) -> u64 {
-        let isa = self.isa;
-        if I::BYTES < 64 {
-            let mut block = [0; BLOCK];
-            block[..bytes.len()].copy_from_slice(bytes);
-            return self.passing(&block);
-        }
-        let mut all = isa.splat(0xff);
-        for column in 0..COUNT {
-            let bytes = isa.load_partial(&bytes[self.offsets[column].min(bytes.len())..]);
-            all = isa.and(all, isa.buckets(self.tables[column], bytes));
-        }
-        isa.nonzero_bytes(all).bits()
-    }
-
-    /// Whether any of the first 128 places passes.
-    #[inline(always)]
-    fn any_passes(&self, bytes: &[u8; 64 + BLOCK]) -> bool {
-        let (isa, mut any) = (self.isa, self.isa.splat(0));
-        for half in 0..2 {
-            let block = bytes[64 * half..].first_chunk().expect("a whole block");
-            prefetch_after(block.as_ptr());
+    fn all_passing(&self, block: &[u8; BLOCK]) -> u64 {
+        let (isa, mut passing) = (self.isa, [self.isa.splat(0xff); 4]);
+        for column in 0..self.buckets.len().min(OPENING_COLUMNS) {
+            let tables = isa.bucket_tables(&self.buckets[column]);
             for part in 0..64 / I::BYTES {
-                any = isa.or(any, self.buckets(block, part * I::BYTES));
+                let bytes = isa.load(&block[part * I::BYTES + column..]);
+                passing[part] = isa.and(passing[part], isa.buckets(tables, bytes));
             }
         }
-        isa.nonzero_bytes(any).any()
+        Mask::join(parts!(isa, |first| isa.nonzero_bytes(passing[first / I::BYTES])))
     }
 
-    /// The first place of `data` that passes, or its length.
+    /// The first that passes, of the first `count` places of `block`: from 1 to 64.
     #[inline(always)]
-    pub fn find(&self, data: &[u8]) -> usize {
+    pub fn first_in(&self, hot: &Hot, block: &[u8; BLOCK], count: usize) -> Option<usize> {
+        let isa = self.isa;
+        let hopeful = Mask::join(parts!(isa, |first| {
+            if first >= count {
+                break;
+            }
+            let mut passing = isa.splat(0xff);
+            for i in 0..hot.count.min(HOT_COLUMNS) {
+                let column = usize::from(hot.columns[i]) % OPENING_COLUMNS;
+                let (tables, bytes) =
+                    (isa.bucket_tables(&self.buckets[column]), isa.load(&block[first + column..]));
+                passing = isa.and(passing, isa.buckets(tables, bytes));
+            }
+            isa.nonzero_bytes(passing)
+        }));
+        self.first_passing(block, hopeful & !0 >> (64 - count))
+    }
+
+    /// Goes on from `at`, 128 places at a time, until the hot columns pass at some or too few are
+    /// left. Returns how far it got, and those places.
+    #[inline(always)]
+    fn pass_over<const COUNT: usize, const FORM: u8>(
+        &self,
+        hot: &Hot,
+        data: &[u8],
+        mut at: usize,
+    ) -> (usize, [u64; 2]) {
+        let isa = self.isa;
+        let (mut columns, mut vectors) = ([0; COUNT], [[isa.splat(0); 2]; COUNT]);
+        let mut tables = [isa.bucket_tables(&self.buckets[0]); COUNT];
+        for i in 0..COUNT {
+            columns[i] = usize::from(hot.columns[i]) % OPENING_COLUMNS;
+            let ([value, care], buckets) =
+                (self.opening.bits[columns[i]], &self.buckets[columns[i]]);
+            let first = if FORM == Opening::BITS {
+                isa.splat(value)
+            } else {
+                isa.table(&buckets.by_nibbles[0])
+            };
+            (vectors[i], tables[i]) = ([first, isa.splat(care)], isa.bucket_tables(buckets));
+        }
+        while let Some(pair) = data.get(at..).and_then(<[u8]>::first_chunk::<PAIR>) {
+            prefetch_after(pair.as_ptr());
+            prefetch_after(pair[64..].as_ptr());
+            let (mut hopeful, mut any) = ([[isa.nonzero_bytes(isa.splat(0)); 4]; 2], 0);
+            for half in 0..2 {
+                hopeful[half] = parts!(isa, |first| {
+                    let (mut allowed, mut differing) = (isa.splat(0xff), isa.splat(0));
+                    for i in 0..COUNT {
+                        let bytes = isa.load(&pair[64 * half + first + columns[i]..]);
+                        let buckets = match FORM {
+                            Opening::LOW_NIBBLES => isa.by_low_nibbles(vectors[i][0], bytes),
+                            _ => isa.buckets(tables[i], bytes),
+                        };
+                        allowed = isa.and(allowed, buckets);
+                        differing = isa
+                            .or(differing, isa.and(isa.xor(bytes, vectors[i][0]), vectors[i][1]));
+                    }
+                    let passed = if FORM == Opening::BITS {
+                        isa.zero_bytes(differing)
+                    } else {
+                        isa.nonzero_bytes(allowed)
+                    };
+                    any |= passed.spread();
+                    passed
+                });
+            }
+            if any != 0 {
+                return (at, [Mask::join(hopeful[0]), Mask::join(hopeful[1])]);
+            }
+            at += 128;
+        }
+        (at, [0; 2])
+    }
+
+    /// Goes on from `at` to the first place that passes, or else until the hot columns have passed in
+    /// vain `patience` times or too few places are left.
+    #[inline(always)]
+    fn search<const COUNT: usize, const FORM: u8>(
+        &self,
+        hot: &Hot,
+        data: &[u8],
+        mut at: usize,
+        mut patience: usize,
+    ) -> Result<usize, usize> {
+        while patience != 0 {
+            let hopeful;
+            (at, hopeful) = self.pass_over::<COUNT, FORM>(hot, data, at);
+            if hopeful == [0; 2] {
+                break;
+            }
+            for half in 0..2 {
+                let block = data[at + 64 * half..].first_chunk().expect("a whole block");
+                if let Some(place) = self.first_passing(block, hopeful[half]) {
+                    return Ok(at + 64 * half + place);
+                }
+                patience = patience.saturating_sub(hopeful[half].count_ones() as usize);
+            }
+            at += 128;
+        }
+        Err(at)
+    }
+
+    #[inline(always)]
+    fn search_any(
+        &self,
+        hot: &Hot,
+        data: &[u8],
+        at: usize,
+        patience: usize,
+    ) -> Result<usize, usize> {
+        macro_rules! among {
+            ($($count:literal $form:ident),*) => {
+                match (hot.count, hot.form) {
+                    $(($count, Opening::$form) => {
+                        apart!(self.isa, self.search::<$count, { Opening::$form }>(hot, data, at, patience))
+                    })*
+                    _ => apart!(self.isa, self.search::<4, { Opening::BYTES }>(hot, data, at, patience)),
+                }
+            };
+        }
+        among!(1 BITS, 2 BITS, 3 BITS, 3 LOW_NIBBLES, 4 LOW_NIBBLES, 1 BYTES, 2 BYTES, 3 BYTES)
+    }
+
+    /// Makes a column hot that turns away the places of `pair` where the hot ones pass in vain. The
+    /// more often that has not been enough, the more of the old ones stay.
+    #[inline(never)]
+    fn change(&self, hot: &mut Hot, pair: &[u8; PAIR]) {
+        let allowing = |place: usize, column: usize| {
+            Self::allowing(&self.buckets[column], pair[place + column])
+        };
+        let by_hot = |place| {
+            hot.columns[..hot.count]
+                .iter()
+                .fold(0xff, |all, &column| all & allowing(place, column.into()))
+        };
+        let Some(miss) = (0..128).find(|&place| by_hot(place) != 0) else {
+            // It was only the form that let them through.
+            hot.count = hot.count.min(2);
+            return hot.form = self.opening.form_of(&hot.columns[..hot.count]);
+        };
+        let spoilers =
+            (0..self.buckets.len()).filter(|&column| allowing(miss, column) & by_hot(miss) == 0);
+        let commonness =
+            |&column: &usize| (0..32).filter(|&place| allowing(place, column) != 0).count();
+        let unused = || {
+            (0..self.buckets.len())
+                .find(|&column| !hot.columns[..hot.count].contains(&(column as u8)))
+        };
+        let Some(spoiler) = spoilers.min_by_key(commonness).or_else(unused) else { return };
+        let kept = hot.count.min(2 * hot.changes - 1).min(HOT_COLUMNS - 1);
+        hot.columns[kept] = spoiler as u8;
+        hot.count = kept + 1;
+        hot.form = self.opening.form_of(&hot.columns[..hot.count]);
+    }
+
+    /// The first place of `data` that passes, or its length. Zeros are taken to follow it.
+    #[inline(always)]
+    pub fn find(&self, hot: &mut Hot, data: &[u8]) -> usize {
         let mut at = 0;
-        while at < data.len() {
-            let rest = &data[at..];
-            let passing =
-                if rest.len() < BLOCK { self.passing_near_end(rest) } else { self.passing(rest) };
-            if passing != 0 {
-                return data.len().min(at + passing.trailing_zeros() as usize);
+        while data.len() - at >= PAIR {
+            let (since, patience) = (at, 5 << hot.changes.min(16));
+            at = match self.search_any(hot, data, at, patience) {
+                Ok(place) => return place,
+                Err(at) => at,
+            };
+            if data.len() - at >= PAIR && at - since < patience * MISS_DISTANCE {
+                hot.changes += 1;
+                self.change(
+                    hot,
+                    data[at - 128..].first_chunk().expect("it has just been searched"),
+                );
             }
-            // A load that does not cross a cache line is twice as quick.
-            at += 64 - if rest.len() > 256 { rest.as_ptr().addr() % 64 } else { 0 };
-            while let Some(bytes) = data.get(at..).and_then(<[u8]>::first_chunk)
-                && !self.any_passes(bytes)
-            {
-                at += 128;
+        }
+        // The last places have columns that hang over the end.
+        let (mut padded, rest) = ([0; PAIR + 64], &data[at..]);
+        copy_short(&mut padded[..rest.len()], rest);
+        let mut first = 0;
+        while first < rest.len() {
+            let block = padded[first..].first_chunk().expect("a whole block");
+            if let Some(place) = self.first_in(hot, block, (rest.len() - first).min(64)) {
+                return at + first + place;
             }
+            first += 64;
         }
         data.len()
     }

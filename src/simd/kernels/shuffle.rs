@@ -17,6 +17,8 @@ pub struct Probe<'a> {
     pub shuffles: &'a [Shuffle],
     /// A further test of each place, by whole bytes.
     pub coarse: Option<&'a Coarse>,
+    /// As in a sieve.
+    pub low_first: bool,
     pub input: Places<'a>,
     pub places: Range<usize>,
 }
@@ -25,20 +27,30 @@ impl Probe<'_> {
     #[inline(always)]
     pub fn run<I: Isa>(&self, isa: I, out: &mut Candidates) -> usize {
         match self.shuffles.len() {
-            1 => self.probe::<I, 1>(isa, out),
-            2 => self.probe::<I, 2>(isa, out),
-            _ => self.probe::<I, 3>(isa, out),
+            // The widest vectors look a whole byte up as quickly as half of one.
+            1 if self.low_first && I::BYTES < 64 => self.probe::<I, 1, true>(isa, out),
+            1 => self.probe::<I, 1, false>(isa, out),
+            2 => self.probe::<I, 2, false>(isa, out),
+            _ => self.probe::<I, 3, false>(isa, out),
         }
     }
 
     #[inline(always)]
-    fn probe<I: Isa, const GROUPS: usize>(&self, isa: I, out: &mut Candidates) -> usize {
-        let Self { shuffles, coarse, input, ref places } = *self;
+    fn probe<I: Isa, const GROUPS: usize, const LOW_FIRST: bool>(
+        &self,
+        isa: I,
+        out: &mut Candidates,
+    ) -> usize {
+        let Self { shuffles, coarse, input, ref places, .. } = *self;
         let mut tables = [[isa.bucket_tables(&shuffles[0].0[0]); SHUFFLE_DEPTH]; GROUPS];
         for group in 0..GROUPS {
             for depth in 0..SHUFFLE_DEPTH {
                 tables[group][depth] = isa.bucket_tables(&shuffles[group].0[depth]);
             }
+        }
+        let mut lows = [isa.splat(0); SHUFFLE_DEPTH];
+        for depth in 0..SHUFFLE_DEPTH {
+            lows[depth] = isa.table(&shuffles[0].0[depth].by_nibbles[0]);
         }
         // The blocks in which some place passes.
         let mut passing = [MaybeUninit::<(&Block, usize, u64)>::uninit(); PLACES / 64];
@@ -46,7 +58,25 @@ impl Probe<'_> {
         while at < places.end.min(PLACES) {
             let block =
                 input.block(at, size_of::<Block>()).first_chunk().expect("it has that length");
+            if LOW_FIRST {
+                let mut any = isa.splat(0);
+                for part in 0..64 / I::BYTES {
+                    let mut buckets = isa.splat(0xff);
+                    for depth in 0..SHUFFLE_DEPTH {
+                        let bytes = isa.load(&block[part * I::BYTES + depth..]);
+                        buckets = isa.and(buckets, isa.by_low_nibbles(lows[depth], bytes));
+                    }
+                    any = isa.or(any, buckets);
+                }
+                if !isa.nonzero_bytes(any).any() {
+                    at += 64;
+                    continue;
+                }
+            }
             let here = Mask::join(parts!(isa, |first| {
+                if first != 0 && at + first >= places.end {
+                    break;
+                }
                 let mut buckets = [isa.splat(0xff); GROUPS];
                 for depth in 0..SHUFFLE_DEPTH {
                     let bytes = isa.load(&block[first + depth..]);

@@ -8,7 +8,7 @@
 mod pieces;
 mod vectors;
 
-use crate::image::{Chain, Node, Step};
+use crate::image::{Chain, Machine, Node, Step};
 use crate::scan::context::Context;
 use crate::scan::offsets::Offsets;
 use crate::scan::window::ORIGIN;
@@ -36,9 +36,19 @@ pub fn run<I: Isa>(
     let (steps, state) = (chain.steps.of(context.machine.steps()), &context.state);
     let resumed = if state.bit(node.live) { state.field(node.payload, chain.steps.len) } else { 0 };
     let marks = Marks { steps, given: (node.entry != Node::ALWAYS).then_some(given), resumed };
-    let waiting = if chain.has_chars != 0 {
+    let window = &context.window;
+    let is_long = window.end >= ORIGIN + pieces::PIECE;
+    let waiting = if chain.has_chars != 0
+        && is_long
+        && given.is_dense()
+        && window.text[ORIGIN - 1..window.end].is_ascii()
+    {
+        let mut ascii = [Step::new(0, Step::ONCE); Step::MOST];
+        let marks = for_ascii(context.machine, marks, window.before(ORIGIN), &mut ascii);
+        apart!(isa, vectors::run(isa, context, marks, out))
+    } else if chain.has_chars != 0 {
         apart!(isa, pieces::run::<I, true>(isa, context, marks, out))
-    } else if context.window.end < ORIGIN + pieces::PIECE {
+    } else if !is_long {
         pieces::run::<I, false>(isa, context, marks, out)
     } else {
         vectors::run(isa, context, marks, out)
@@ -50,6 +60,34 @@ pub fn run<I: Isa>(
         context.state.set_field(node.payload, chain.steps.len, waiting);
         context.state.set_live(node.live, waiting != 0);
     }
+}
+
+/// The same chain for a window of ASCII, where a character is a byte. `before` is the byte before it.
+fn for_ascii<'a>(
+    machine: Machine<'_>,
+    marks: Marks<'a>,
+    before: Option<u8>,
+    room: &'a mut [Step; Step::MOST],
+) -> Marks<'a> {
+    let mut resumed = marks.resumed;
+    for (number, (&step, plain)) in marks.steps.iter().zip(room.iter_mut()).enumerate() {
+        let ascii = || machine.char_classes()[step.class() as usize].ascii;
+        let follows_member =
+            || before.is_some_and(|byte| machine.classes()[ascii() as usize].contains(byte));
+        *plain = match step.repeat() {
+            Step::CHAR => Step::new(ascii(), Step::ONCE),
+            Step::OPTIONAL_CHAR => Step::new(ascii(), Step::OPTIONAL),
+            Step::MORE_CHARS => Step::new(ascii(), Step::ANY),
+            _ => step,
+        };
+        // A match that was inside a character, or past one that is no member, has failed.
+        if step.repeat() == Step::INSIDE_CHAR
+            || step.repeat() == Step::MORE_CHARS && !follows_member()
+        {
+            resumed &= !(1 << number);
+        }
+    }
+    Marks { steps: &room[..marks.steps.len()], resumed, ..marks }
 }
 
 /// The window's first offset was the last one's last. It was yielded then, unless it has only now

@@ -35,7 +35,10 @@ pub(super) fn run<I: Isa>(
     let (mut waiting, mut carried) = (0, resumed);
     for number in 0..steps.len() {
         let step = steps[number];
-        if step.repeat() == Step::ANY {
+        if step.repeat() == Step::INSIDE_CHAR {
+            carried >>= 1;
+            continue;
+        } else if step.repeat() == Step::ANY {
             last = end;
         }
         let (stop, is_first) = (last.min(end) / width + 1, always && number == 0);

@@ -66,6 +66,21 @@ impl Tail<'_> {
         }
     }
 
+    /// Whether a match begins at `at`.
+    #[inline(always)]
+    fn begins(&self, at: usize) -> bool {
+        let Self { window, node, given, .. } = *self;
+        match node.entry {
+            Node::FED => given.contains(at),
+            // Only near a guard, or where the next window may bring one, even two bytes late.
+            Node::GUARDED => {
+                given.next(at).unwrap_or(window.end).min(window.end - 2)
+                    <= at + usize::from(node.rewind)
+            }
+            _ => true,
+        }
+    }
+
     /// Where to go on from, if nothing is under way at `at`. A guard may take it back to `earliest`.
     #[inline(always)]
     fn wake(&self, at: usize, earliest: usize) -> Option<usize> {
@@ -110,15 +125,7 @@ impl Tail<'_> {
                 walk.at = wake;
             }
             let at = walk.at;
-            let starts_here = match node.entry {
-                Node::FED => given.contains(at) || at == ORIGIN && std::mem::take(&mut owed),
-                // Only near a guard, or where the next window may bring one, even two bytes late.
-                Node::GUARDED => {
-                    given.next(at).unwrap_or(end).min(end - 2) <= at + usize::from(node.rewind)
-                }
-                _ => true,
-            };
-            if starts_here {
+            if self.begins(at) || at == ORIGIN && std::mem::take(&mut owed) {
                 walk.is_busy |= fed;
                 walk.begin(window);
             }
@@ -136,7 +143,13 @@ impl Tail<'_> {
                 }
                 return state.set_live(node.live, live);
             }
-            walk.step(window, state, counters, node.entry == Node::ALWAYS);
+            walk.step(window, state, counters);
+            if walk.is_busy && walk.at > ORIGIN {
+                walk.hurry::<true>(window, end, |at| self.begins(at));
+                if node.entry == Node::ALWAYS {
+                    walk.run_on(window, found);
+                }
+            }
             earliest = walk.at;
         }
     }
@@ -158,10 +171,11 @@ impl<'a> HeadNfa<'a> {
     }
 
     fn walk_to(&mut self, window: &Window<'_>, to: usize) {
+        self.walk.hurry::<false>(window, to, |_| true);
         while self.walk.at < to {
             self.walk.begin(window);
             self.walk.resolve(window);
-            self.walk.step(window, &mut self.counters, 0, false);
+            self.walk.step(window, &mut self.counters, 0);
         }
     }
 }

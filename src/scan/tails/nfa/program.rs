@@ -77,7 +77,8 @@ impl<'a> Program<'a> {
     }
 
     /// Where the byte at `at` took `now` to `then`: how many bytes after it would change nothing
-    /// more. Only for a small tail that starts a match at every offset.
+    /// more. Only for a small tail that starts a match at every offset. If `then` accepts, it does
+    /// so after each of them, with the same start.
     #[inline(always)]
     pub fn steady<const STARTS: bool>(
         &self,
@@ -86,23 +87,79 @@ impl<'a> Program<'a> {
         now: &Threads<'_, STARTS>,
         then: &Threads<'_, STARTS>,
     ) -> usize {
-        let (set, needs_care) = (now.set[0], self.set(Nfa::LOOKS)[0] | 1);
+        let (set, moved) = (now.set[0], then.set[0] & !1);
         // The start of a match that began at this very byte would move on with each one.
-        let keeps_start = |position: usize| {
-            then.start(position) == now.start(position) && now.start(position) <= window.offset(at)
-        };
+        let is_old = |start: u64| start <= window.offset(at);
+        let keeps_start =
+            |position| then.start(position) == now.start(position) && is_old(now.start(position));
         // Likewise a position that only a new match fills again must have held a new one.
-        let is_new = |position: usize| !STARTS || now.start(position) > window.offset(at);
-        let is_steady = then.set[0] | self.set(Nfa::FIRST)[0] == set
-            && set & needs_care == 0
-            && places(0, then.set[0]).all(keeps_start)
-            && places(0, set & !then.set[0]).all(is_new);
+        let is_steady = moved | self.set(Nfa::FIRST)[0] == set
+            && set & (self.set(Nfa::LOOKS)[0] | 1) == 0
+            && (then.set[0] & 1 == 0 || is_old(then.start(0)))
+            && places(0, moved).all(keeps_start)
+            && places(0, set & !moved).all(|position| !is_old(now.start(position)));
         if !is_steady {
             return 0;
         }
         let taken = |at: usize| set & self.allowing_next(self.column(Some(window.byte(at))))[0];
         let usual = taken(at);
         (at + 1..window.end).take_while(|&next| taken(next) == usual).count()
+    }
+
+    /// Takes `set`, which has `WORDS` words, from `at` towards `stop` with the set in registers. It is
+    /// for a tail with no counters or starts, away from the window's end. A match begins wherever
+    /// `begins` says. With `WARY` it stops short of a place where a match ends, and after a byte that
+    /// leaves nothing under way. Returns the place that it got to.
+    #[inline(always)]
+    pub fn hurry<const WORDS: usize, const WARY: bool>(
+        &self,
+        window: &Window<'_>,
+        set: &mut [u64],
+        (mut at, stop): (usize, usize),
+        begins: impl Fn(usize) -> bool,
+    ) -> usize {
+        let words =
+            |set: &[u64]| -> [u64; WORDS] { *set.first_chunk().expect("it has that many words") };
+        let [first, looks, steps, loops, jumps] =
+            [Nfa::FIRST, Nfa::LOOKS, Nfa::STEPS, Nfa::LOOPS, Nfa::JUMPS]
+                .map(|number| words(self.set(number)));
+        let add_jumps = |set: &mut [u64; WORDS], position: usize| {
+            self.jumps(position).for_each(|next| set[next / 64 % WORDS] |= 1 << (next % 64));
+        };
+        let mut waiting = words(set);
+        while at < stop {
+            let next = words(self.allowing_next(self.column(Some(window.byte(at)))));
+            let begun = u64::from(begins(at)).wrapping_neg();
+            let mut now: [u64; WORDS] = std::array::from_fn(|i| waiting[i] | first[i] & begun);
+            if (0..WORDS).any(|i| now[i] & looks[i] != 0) {
+                let before = words(self.allowing_before(self.column(window.before(at))));
+                let mut holding: [u64; WORDS] =
+                    std::array::from_fn(|i| looks[i] & before[i] & next[i]);
+                while let Some(i) = (0..WORDS).find(|&i| now[i] & holding[i] != 0) {
+                    let bit = (now[i] & holding[i]).trailing_zeros() as usize;
+                    holding[i] ^= 1 << bit;
+                    add_jumps(&mut now, 64 * i + bit);
+                }
+            }
+            if WARY && now[0] & 1 != 0 {
+                break;
+            }
+            let taking: [u64; WORDS] = std::array::from_fn(|i| now[i] & next[i] & !looks[i]);
+            waiting = std::array::from_fn(|i| {
+                let above = taking.get(i + 1).map_or(0, |above| above & steps[i + 1]);
+                (taking[i] & steps[i]) >> 1 | above << 63 | taking[i] & loops[i]
+            });
+            for i in 0..WORDS {
+                places(i, taking[i] & jumps[i])
+                    .for_each(|position| add_jumps(&mut waiting, position));
+            }
+            at += 1;
+            if WARY && waiting == [0; WORDS] {
+                break;
+            }
+        }
+        set.copy_from_slice(&waiting);
+        at
     }
 
     /// Moves on from every look that holds at `place`. Those that do not stay in the set.

@@ -116,20 +116,53 @@ impl<'a, const STARTS: bool> Walk<'a, STARTS> {
         Visit { start, waits, stops: waits || self.at == window.end }
     }
 
-    /// Takes a byte. Its counters lie from `bit` of `counters`. If it `floats`, a match starts at
-    /// every offset, and it takes further bytes too while they change nothing.
+    /// Takes a byte. Its counters lie from `bit` of `counters`.
     #[inline(always)]
-    pub fn step(&mut self, window: &Window<'_>, counters: &mut State<'_>, bit: u32, floats: bool) {
+    pub fn step(&mut self, window: &Window<'_>, counters: &mut State<'_>, bit: u32) {
         let Self { program, now, then, at, .. } = self;
         let byte = window.byte(*at);
         self.is_busy = program.step(byte, now, then);
         if self.is_busy && program.nfa.counters.len != 0 {
             program.count(counters, bit, window.offset(*at), byte, now.set, then.set);
-        } else if self.is_busy && floats && program.words == 1 {
-            *at += program.steady(window, *at, now, then);
         }
         std::mem::swap(now, then);
         *at += 1;
+    }
+
+    /// After a step of a tail that starts a match at every offset, passes over the bytes that would
+    /// change nothing. It calls `found` for the matches that end before the place that it gets to.
+    #[inline(always)]
+    pub fn run_on(&mut self, window: &Window<'_>, found: &mut dyn FnMut(usize, u64)) {
+        if STARTS && self.is_busy && self.program.words == 1 {
+            let count = self.program.steady(window, self.at - 1, &self.then, &self.now);
+            if self.now.set[0] & 1 != 0 {
+                (self.at..self.at + count).for_each(|place| found(place, self.now.start(0)));
+            }
+            self.at += count;
+        }
+    }
+
+    /// Goes on towards `stop` in a quicker loop, if it is small and has no counters or starts. See
+    /// [`Program::hurry`].
+    #[inline(always)]
+    pub fn hurry<const WARY: bool>(
+        &mut self,
+        window: &Window<'_>,
+        stop: usize,
+        begins: impl Fn(usize) -> bool,
+    ) {
+        let (program, set) = (&self.program, &mut *self.now.set);
+        // The last byte may be a newline that ends the data.
+        let range = (self.at, stop.min(window.end - 1));
+        self.at = match program.words {
+            _ if STARTS || program.nfa.counters.len != 0 || range.0 >= range.1 => return,
+            1 => program.hurry::<1, WARY>(window, set, range, begins),
+            2 => program.hurry::<2, WARY>(window, set, range, begins),
+            3 => program.hurry::<3, WARY>(window, set, range, begins),
+            4 => program.hurry::<4, WARY>(window, set, range, begins),
+            _ => return,
+        };
+        self.is_busy = !self.is_empty();
     }
 
     /// Takes up what a live node saved.
