@@ -14,6 +14,7 @@ mod demand;
 pub mod find;
 pub mod grams;
 mod graph;
+pub mod ids;
 mod keywords;
 mod nodes;
 mod opening;

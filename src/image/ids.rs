@@ -1,0 +1,77 @@
+//! Typed numbers for plain-data records, so that an index of one kind cannot be used as another.
+
+/// Defines ids. `Name for Record, ..` also lets it index slices and vectors of those records.
+macro_rules! id {
+    ($($(#[$doc:meta])* $visibility:vis $name:ident $(for $($record:ty),+)?;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(bytemuck::Pod, bytemuck::Zeroable)]
+        #[repr(transparent)]
+        $visibility struct $name(pub u32);
+
+        #[allow(dead_code, reason = "not every kind of id needs every method")]
+        impl $name {
+            /// There is none.
+            pub const NONE: Self = Self(u32::MAX);
+
+            #[inline(always)]
+            pub fn new(index: usize) -> Self {
+                debug_assert!(index < u32::MAX as usize);
+                Self(index as u32)
+            }
+
+            /// The first `count` ids, in order.
+            #[inline(always)]
+            pub fn all(count: usize) -> impl DoubleEndedIterator<Item = Self> + Clone {
+                (0..count as u32).map(Self)
+            }
+
+            #[inline(always)]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+
+            #[inline(always)]
+            pub fn is_some(self) -> bool {
+                self != Self::NONE
+            }
+
+            #[inline(always)]
+            pub fn is_none(self) -> bool {
+                self == Self::NONE
+            }
+
+            /// Its record, unless it is `NONE` or names none.
+            #[inline(always)]
+            pub fn get<T>(self, records: &[T]) -> Option<&T>
+            where
+                [T]: std::ops::Index<Self>,
+            {
+                records.get(self.index())
+            }
+        }
+
+        $($(
+            $crate::image::ids::id!(@index $name, [$record], $record);
+            $crate::image::ids::id!(@index $name, Vec<$record>, $record);
+        )+)?
+    )*};
+    (@index $name:ident, $container:ty, $record:ty) => {
+        impl std::ops::Index<$name> for $container {
+            type Output = $record;
+
+            #[inline(always)]
+            fn index(&self, id: $name) -> &$record {
+                &self[id.index()]
+            }
+        }
+
+        impl std::ops::IndexMut<$name> for $container {
+            #[inline(always)]
+            fn index_mut(&mut self, id: $name) -> &mut $record {
+                &mut self[id.index()]
+            }
+        }
+    };
+}
+pub(crate) use id;
