@@ -51,6 +51,8 @@ struct Matching {
     /// Patterns are in PCRE2's syntax, as they are anyway
     #[arg(short = 'P', long, conflicts_with = "fixed_strings")]
     perl_regexp: bool,
+    #[arg(short = 'E', short_alias = 'G', long, alias = "basic-regexp", hide = true)]
+    extended_regexp: bool,
     /// Match only whole words
     #[arg(short, long)]
     word_regexp: bool,
@@ -107,6 +109,9 @@ struct Output {
     /// Leave the file's name out
     #[arg(short = 'h', long)]
     no_filename: bool,
+    /// Print a NUL after each file's name, as `xargs -0` wants
+    #[arg(short = 'Z', long)]
+    null: bool,
     /// Print this many lines after each selected line
     #[arg(short = 'A', long, value_name = "N")]
     after_context: Option<usize>,
@@ -155,6 +160,11 @@ struct Files {
 }
 
 pub fn run(mut arguments: Arguments) -> Result<ExitCode> {
+    ensure!(
+        !arguments.matching.extended_regexp,
+        "there is no -E or -G, since patterns are in PCRE2's syntax; \
+         most extended expressions mean the same there, but write \\b for \\< and \\>"
+    );
     if arguments.options.patterns.is_empty() && arguments.matching.file.is_empty() {
         ensure!(!arguments.operands.is_empty(), "give a PATTERN, -e or -f; --help says more");
         arguments.options.patterns.push(arguments.operands.remove(0));
@@ -203,6 +213,7 @@ impl Arguments {
         let layout = Layout {
             file_names: !output.no_filename
                 && (output.with_filename || paths.len() > 1 || in_folder),
+            nul_after_name: output.null,
             line_numbers: output.line_number,
             byte_offsets: output.byte_offset,
             rule_ids: output.show_rule,

@@ -81,7 +81,8 @@ pub fn run(query: &Query, catalog: &Catalog, inputs: &[Input], settings: Setting
         let read = search.run(&mut searcher, &matcher, input);
         let mut printer = printer.borrow_mut();
         match settings.answer {
-            _ if read.is_err() && search.selected == 0 => {}
+            // GNU grep counts a folder as a file without lines, though it calls that an error.
+            _ if read.is_err() && search.selected == 0 && !input.path.is_dir() => {}
             Answer::Count => printer.count(search.selected),
             Answer::NameIfAny if search.selected > 0 => printer.file_name(),
             Answer::NameIfNone if search.selected == 0 => printer.file_name(),

@@ -27,6 +27,8 @@ const RULE: &str = "33";
 #[derive(Clone, Copy)]
 pub struct Layout {
     pub file_names: bool,
+    /// Whether a NUL follows a file's name, in place of a separator or a newline.
+    pub nul_after_name: bool,
     pub line_numbers: bool,
     pub byte_offsets: bool,
     pub rule_ids: bool,
@@ -130,13 +132,21 @@ impl<'a> Printer<'a> {
 
     pub fn file_name(&mut self) {
         paint(&mut self.waiting, self.layout.colour, FILE_NAME, &self.file_name);
-        self.waiting.push(b'\n');
+        self.waiting.push(if self.layout.nul_after_name { 0 } else { b'\n' });
+    }
+
+    fn file_name_field(&mut self, separator: u8) {
+        match self.layout {
+            Layout { file_names: false, .. } => {}
+            Layout { nul_after_name: true, .. } => self.file_name(),
+            Layout { colour, .. } => {
+                field(&mut self.waiting, colour, FILE_NAME, &self.file_name, separator)
+            }
+        }
     }
 
     pub fn count(&mut self, count: u64) {
-        if self.layout.file_names {
-            field(&mut self.waiting, self.layout.colour, FILE_NAME, &self.file_name, b':');
-        }
+        self.file_name_field(b':');
         writeln!(self.waiting, "{count}").expect("a vector takes any bytes");
     }
 
@@ -203,11 +213,9 @@ impl<'a> Printer<'a> {
 
     /// The fields that come before a line's text.
     fn head(&mut self, line: &Line<'_>, offset: u64, ids: impl IntoIterator<Item = u32>) {
-        let (out, colour) = (&mut self.waiting, self.layout.colour);
         let separator = if line.is_selected { b':' } else { b'-' };
-        if self.layout.file_names {
-            field(out, colour, FILE_NAME, &self.file_name, separator);
-        }
+        self.file_name_field(separator);
+        let (out, colour) = (&mut self.waiting, self.layout.colour);
         let numbers = [line.number, Some(offset)];
         let wanted = [self.layout.line_numbers, self.layout.byte_offsets];
         for number in numbers.into_iter().zip(wanted).filter_map(|(n, on)| n.filter(|_| on)) {

@@ -7,6 +7,9 @@ use libmfa::{
 use std::cmp::Reverse;
 use std::ops::{ControlFlow, Range};
 
+/// Ends a `\Q` or a comment of `(?x)` that an expression leaves open, and matches nothing itself.
+const END_OF_BODY: &[u8] = b"\\E(?x)\n";
+
 /// What a match must take up.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Extent {
@@ -211,12 +214,11 @@ fn bounded<'a>(pattern: &'a Pattern<'_>, extent: Extent) -> Pattern<'a> {
     let (open, close): (&[u8], &[u8]) = match extent {
         _ if pattern.flags.contains(Flags::COMBINATION) => return result,
         Extent::Any => return result,
-        // `\E` ends a `\Q` that was left open, and does nothing otherwise.
-        Extent::Word => (br"(?<!\w)(?:", br"\E)(?!\w)"),
-        Extent::Line => (br"\A(?:", br"\E)\z"),
+        Extent::Word => (br"(?<!\w)(?:", br")(?!\w)"),
+        Extent::Line => (br"\A(?:", br")\z"),
     };
     let (settings, body) = result.text.split_at(settings_length(&result.text));
-    result.text = [settings, open, body, close].concat().into();
+    result.text = [settings, open, body, END_OF_BODY, close].concat().into();
     result
 }
 

@@ -81,7 +81,8 @@ fn a_pattern_sees_one_line() {
     assert_all_as_gnu(
         &["-P"],
         r"foo\sbar log; foo[^x]+bar log; (?s)foo.bar log; -n ^$ log; -n none$ log; -c ^ log; -c $ other;
-        -c x* log empty; \Abar\z log; -n foo(?!\s) log; -n (?<!\s)bar log; -n \Bb log; (\w)\1$ log",
+        -c x* log empty; \Abar\z log; -n foo(?!\s) log; -n (?<!\s)bar log; -n \Bb log; (\w)\1$ log;
+        -x (?x)foo#comment log; -w \Qa-b log",
     );
 }
 
@@ -126,6 +127,7 @@ fn folders() {
         &["-P"],
         "-r error tree; -r error tree/; -rc error tree/a.log; -rl error; -rh error tree; error tree log;
         -r --include=*.log error tree; -r --include=*.[lt]?? --exclude=a* error tree; -rL error tree;
+        -c error tree log; -L error tree; -rlZ error tree/a.log; -nZ -A1 disk log other; -cZ ok log other;
         -r --exclude-dir=deep error tree; --include=oth* error log other; --include=x error absent",
     );
 }
@@ -222,6 +224,7 @@ fn trouble_is_named() {
     let sandbox = sandbox.file("ids", rule);
     sandbox.run("mfa grep -f words -f bad log").assert_says(2, "bad:2: ");
     sandbox.run("mfa grep -w 'a[' log").assert_says(2, "of `a[`");
+    sandbox.run("mfa grep -E a log").assert_says(2, "there is no -E");
     sandbox.run("mfa grep -f ids log").assert_says(2, "rule 9 is more than one pattern");
     sandbox.run("mfa grep -f dos other").assert_says(1, "dos:1: the carriage return");
     sandbox.run("mfa grep -f blank other").assert_says(0, "blank:2: a blank line");
