@@ -125,7 +125,7 @@ struct Output {
     #[arg(long, alias = "colour", value_name = "WHEN", default_value = "never")]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "auto")]
     color: clap::ColorChoice,
-    /// Print each line before waiting for more input, as is done anyway
+    /// Write each line at once, not only before waiting for more input
     #[arg(long)]
     line_buffered: bool,
 }
@@ -225,6 +225,7 @@ impl Arguments {
             },
             gaps: contexts != [None, None],
             terminal,
+            line_buffered: terminal || output.line_buffered,
             only_utf8: utf8 && binary != Binary::Text,
         };
         Settings {

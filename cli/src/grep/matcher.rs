@@ -2,7 +2,7 @@
 //!
 //! The searcher asks for one line at a time, each time with what is left of its buffer. A scan works
 //! on kilobytes at once, so one that stopped at each answer would do most of its work many times.
-//! The first question about a buffer therefore scans all of it, and the rest are answered from that.
+//! A question therefore scans a whole window of lines, and the next are answered from that.
 
 use super::query::Query;
 use grep_matcher::{LineMatchKind, LineTerminator, Match, Matcher, NoCaptures, NoError};
@@ -11,6 +11,9 @@ use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::ops::ControlFlow::{Break, Continue};
 
+/// A window ends with the line that holds this many bytes. It stays in the cache from the search
+/// for a NUL, through the scan, to the counting of its lines.
+const WINDOW: usize = 64 << 10;
 /// A pattern such as `\w+` matches at most bytes. Past this many matches in one line, hearing of
 /// them all costs more than a scan for each line that stops at the first.
 const CROWDED: usize = 24;
@@ -22,8 +25,11 @@ pub struct LineMatcher<'a> {
     scratch: RefCell<Scratch>,
     /// A place in each matching line that is still to be told, counted back from the buffer's end.
     waiting: RefCell<VecDeque<usize>>,
-    /// Whether `waiting` is about the searcher's present buffer.
-    is_scanned: Cell<bool>,
+    /// How many bytes at the buffer's end are still to be scanned. At first, more than it has.
+    unscanned: Cell<usize>,
+    /// The buffer's length, if its scan is to end at a window with a NUL.
+    watched_length: Cell<Option<usize>>,
+    binary_from: Cell<Option<usize>>,
     /// How many more lines must fail, each scanned alone, before many are scanned at once.
     alone: Cell<usize>,
     /// Whether a line was taken to match because a budget ran out.
@@ -32,14 +38,40 @@ pub struct LineMatcher<'a> {
 
 impl<'a> LineMatcher<'a> {
     pub fn new(query: &'a Query) -> Self {
-        let (waiting, is_scanned, alone, unconfirmed) = Default::default();
+        let (waiting, unscanned, watched_length, binary_from, alone, unconfirmed) =
+            Default::default();
         let scratch = Scratch::new(&query.database).into();
-        Self { query, scratch, waiting, is_scanned, alone, unconfirmed }
+        Self { query, scratch, waiting, unscanned, watched_length, binary_from, alone, unconfirmed }
     }
 
-    /// Must be called whenever the searcher reads, since that changes its buffer.
-    pub fn forget_buffer(&self) {
-        self.is_scanned.set(false);
+    /// Must be called whenever the searcher's buffer changes, as it does with each read. If the
+    /// buffer's length is given, no line matches from the first window with a NUL onwards.
+    pub fn begin_buffer(&self, watched_length: Option<usize>) {
+        self.waiting.borrow_mut().clear();
+        self.unscanned.set(usize::MAX);
+        self.watched_length.set(watched_length);
+        self.binary_from.set(None);
+    }
+
+    /// Where the window with a NUL starts, once it has been met.
+    pub fn binary_from(&self) -> Option<usize> {
+        self.binary_from.get()
+    }
+
+    /// The next lines to scan, and the distance from their start to the buffer's end.
+    fn next_window<'b>(&self, rest: &'b [u8]) -> Option<(&'b [u8], usize)> {
+        let ahead = &rest[rest.len().saturating_sub(self.unscanned.get())..];
+        let last_line_end = line_end(ahead, WINDOW.min(ahead.len().checked_sub(1)?));
+        let window = ahead.get(..=last_line_end).unwrap_or(ahead);
+        if let Some(length) = self.watched_length.get()
+            && memchr::memchr(0, window).is_some()
+        {
+            self.binary_from.set(Some(length - ahead.len()));
+            self.unscanned.set(0);
+            return None;
+        }
+        self.unscanned.set(ahead.len() - window.len());
+        Some((window, ahead.len()))
     }
 
     /// Gives `found` one offset in each line of `buffer` that matches.
@@ -113,11 +145,12 @@ impl Matcher for LineMatcher<'_> {
 
     fn find_candidate_line(&self, rest: &[u8]) -> Result<Option<LineMatchKind>, NoError> {
         let mut waiting = self.waiting.borrow_mut();
-        if !self.is_scanned.replace(true) {
-            waiting.clear();
-            self.matching_lines(rest, |offset| waiting.push_back(rest.len() - offset));
+        while waiting.is_empty() {
+            let Some((window, to_end)) = self.next_window(rest) else { return Ok(None) };
+            self.matching_lines(window, |offset| waiting.push_back(to_end - offset));
         }
-        Ok(waiting.pop_front().map(|distance| LineMatchKind::Confirmed(rest.len() - distance)))
+        let place = waiting.pop_front().map(|distance| rest.len().saturating_sub(distance));
+        Ok(place.map(LineMatchKind::Confirmed))
     }
 }
 

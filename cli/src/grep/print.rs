@@ -4,6 +4,7 @@
 //! the lines of `-v` whole, it prints no `--` for `-A0`, and it has its own colour codes.
 
 use super::query::{Hit, Query};
+use super::settings::Layout;
 use crate::catalog::{Catalog, Entry};
 use crate::input::{Input, is_stdin};
 use crate::terminal;
@@ -22,26 +23,6 @@ const FILE_NAME: &str = "35";
 const NUMBER: &str = "32";
 const SEPARATOR: &str = "36";
 const RULE: &str = "33";
-
-/// How lines are shown.
-#[derive(Clone, Copy)]
-pub struct Layout {
-    pub file_names: bool,
-    /// Whether a NUL follows a file's name, in place of a separator or a newline.
-    pub nul_after_name: bool,
-    pub line_numbers: bool,
-    pub byte_offsets: bool,
-    pub rule_ids: bool,
-    pub only_matching: bool,
-    pub json: bool,
-    pub colour: bool,
-    /// Whether `--` stands between lines that do not follow each other.
-    pub gaps: bool,
-    /// Whether the output is a terminal, for which control characters are escaped.
-    pub terminal: bool,
-    /// Whether text that is not UTF-8 counts as binary, and is held back.
-    pub only_utf8: bool,
-}
 
 pub struct Line<'a> {
     /// Without its newline.
@@ -171,7 +152,7 @@ impl<'a> Printer<'a> {
             }
             self.hits = hits;
         }
-        if self.waiting.len() >= FLUSH_AT {
+        if self.waiting.len() >= FLUSH_AT || self.layout.line_buffered {
             self.flush();
         }
     }

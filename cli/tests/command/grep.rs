@@ -171,6 +171,47 @@ fn random_patterns_options_and_text() {
     assert!(matched > 100);
 }
 
+/// Files of a mebibyte and more are mapped.
+fn large_text() -> String {
+    let line = |n: usize| format!("{n} {}\n", "ab".repeat(if n == 777 { 50_000 } else { n % 9 }));
+    (0..100_000).map(line).collect()
+}
+
+#[test]
+fn mapped_files() {
+    let text = large_text();
+    let late = text.clone() + &"-\n".repeat(100_000) + "x\0y7\0y\n" + &text;
+    let sandbox = Sandbox::new().file("text", text.trim_end()).file("late", late);
+    for line in [
+        "-nb 77 text",
+        "-c ab text",
+        "-vc 7 text",
+        "-nv ^\\d*[1-9]\\s text",
+        "-C2 99\\s text",
+        "-ob 5\\sa text",
+        "-c \\w+ text",
+        "-m2 -A1 9999 text",
+        "-c ^y late",
+        "-vc 7 late",
+        "-ac ^y late",
+        "-n ^77\\s late",
+        "-v [-ab] late",
+        "-l y late",
+        "-an y late",
+    ] {
+        assert_as_gnu(&sandbox, &["-P"], "C", &line.split(' ').collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn a_mapped_file_that_is_cut_short_is_an_error() {
+    let sandbox = Sandbox::new().file("log", large_text());
+    // The search waits on the full pipe while the file is emptied. Reading it would just end early.
+    let line = "{ mfa grep . log; echo code $? >&2; } | { read -r line; : >log; cat >/dev/null; }";
+    let said = "mfa: error: log: it was cut short or failed during the search\ncode 2\n";
+    assert_eq!(sandbox.run(line).err, said);
+}
+
 #[test]
 fn the_rule_that_matched_is_named() {
     let sandbox = files().file("rules", "7:/disk \\d+/H\n30:/^ERROR/i\n5:/\\d+ full/\n");
