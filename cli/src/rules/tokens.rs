@@ -24,6 +24,8 @@ pub(super) enum Kind {
     Setting,
     /// A back-reference to the group with this number.
     Reference(usize),
+    /// A call of the group with this number, as in `(?1)`.
+    Call(usize),
     /// The opening of a conditional on the group with this number.
     Test(usize),
     Other,
@@ -107,7 +109,7 @@ pub(super) fn tokenize(mut cursor: Cursor<'_>, extended: bool) -> Result<Vec<Tok
             },
             Kind::Or => leading = open.last().is_none_or(|group| group.leading),
             Kind::Start { .. } | Kind::Setting => {}
-            Kind::End | Kind::Reference(_) | Kind::Other => leading = false,
+            Kind::End | Kind::Reference(_) | Kind::Call(_) | Kind::Other => leading = false,
         }
         tokens.push(Token { kind, text, depth: open.len(), negated });
     }
@@ -141,7 +143,7 @@ fn group<'a>(cursor: &mut Cursor<'a>, names: &mut Vec<&'a str>) -> Result<Kind, 
         names.push("");
         return Ok(Kind::Capture);
     }
-    if ["=", "!", "<=", "<!", ">", "|"].iter().any(|mark| cursor.eat(mark)) {
+    if ["=", "!", "<=", "<!", ">", "|", "(DEFINE)"].iter().any(|mark| cursor.eat(mark)) {
         return Ok(Kind::Group);
     }
     if let Some((_, close)) = [("P<", ">"), ("<", ">"), ("'", "'")].iter().find(|m| cursor.eat(m.0))
@@ -152,6 +154,10 @@ fn group<'a>(cursor: &mut Cursor<'a>, names: &mut Vec<&'a str>) -> Result<Kind, 
     }
     if cursor.eat("P=") {
         return Ok(Kind::Reference(target(cursor, names, ")")?));
+    }
+    let has_number = matches!(cursor.rest(), [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]);
+    if has_number || cursor.eat("&") || cursor.eat("P>") {
+        return Ok(Kind::Call(target(cursor, names, ")")?));
     }
     if !cursor.rest().starts_with(b"(?") && cursor.eat("(") {
         return Ok(Kind::Test(target(cursor, names, ")")?));
@@ -203,6 +209,9 @@ fn escape(cursor: &mut Cursor<'_>, names: &[&str], leading: bool) -> Result<Kind
     let marks = [("g{", "}"), ("k{", "}"), ("k<", ">"), ("k'", "'")];
     if let Some((_, close)) = marks.iter().find(|mark| cursor.eat(mark.0)) {
         return Ok(Kind::Reference(target(cursor, names, close)?));
+    }
+    if let Some((_, close)) = [("g<", ">"), ("g'", "'")].iter().find(|mark| cursor.eat(mark.0)) {
+        return Ok(Kind::Call(target(cursor, names, close)?));
     }
     Ok(match cursor.next() {
         None => return fault(cursor.at - 1, "nothing follows the `\\`"),

@@ -71,6 +71,7 @@ fn expressions() {
         (r#"content:"a"; pcre:"/(?:^|&)b/R";"#, &["ab", "a.&b"], &["a.b"]),
         (r#"pcre:"/a\d/"; content:"b"; within:1;"#, &["a1b"], &["a1.b"]),
         (r#"pcre:"/(a|b)\1/"; pcre:"/^(?P<x>c|d)(?P=x)\1/R";"#, &["aaddd"], &["aadda", "abddd"]),
+        (r#"pcre:"/(a)\1/"; pcre:"/^(?<x>[bc])(?1)(?&x)\g<-1>/R";"#, &["aabcbc"], &["aabaaa"]),
         (r#"pcre:"m@a/[\"$^]\;@";"#, &["a/$;", "a/\";"], &["a/;"]),
         (r#"content:"a"; regex:"B.C", nocase, dotall, relative;"#, &["ab\nc"], &["b\nca"]),
     ]);

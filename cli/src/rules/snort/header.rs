@@ -42,7 +42,8 @@ pub(super) fn read(parsed: &Parsed<'_>, rule: &mut Rule) {
         rule.leave_unevaluated_in_files(rule::PROTOCOL);
     }
     // A name can only come from DNS.
-    if !is_exact && !(protocol == "dns" && !rule.names.is_empty()) {
+    let is_proven = protocol == "dns" && !rule.names.is_empty();
+    if !is_exact && !is_proven {
         rule.leave_unevaluated(rule::PROTOCOL);
     }
     let [_, _, source, source_port, arrow, destination, destination_port] = parsed.header[..]

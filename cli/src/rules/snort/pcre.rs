@@ -128,8 +128,10 @@ impl Pcre {
         let on: String = "imx".chars().filter(|&letter| has(letter)).collect();
         let ungreedy = if has('G') { "U" } else { "" };
         let mut out = format!("(?{on}{ungreedy}{}:", if has('s') { "" } else { "-s" });
-        let refers =
-            self.tokens.iter().any(|t| matches!(t.kind, Kind::Reference(_) | Kind::Test(_)));
+        let refers = self
+            .tokens
+            .iter()
+            .any(|t| matches!(t.kind, Kind::Reference(_) | Kind::Call(_) | Kind::Test(_)));
         let base = *groups;
         for (index, token) in self.tokens.iter().enumerate() {
             let repeated = self.tokens.get(index + 1).is_some_and(Token::is_quantifier);
@@ -161,6 +163,7 @@ impl Pcre {
                 }
                 Kind::Capture => out += "(?:",
                 Kind::Reference(group) => out += &format!("\\g{{{}}}", base + group),
+                Kind::Call(group) => out += &format!("(?{})", base + group),
                 Kind::Test(group) => out += &format!("(?({})", base + group),
                 _ => out += &token.text,
             }
