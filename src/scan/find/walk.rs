@@ -528,7 +528,7 @@ impl<'w, I: Isa> Walk<'w, I> {
         if again { Ok(()) } else { self.go_to(head.exit) }
     }
 
-    /// StartRange a lookbehind's body at `from`, and failing that at each offset up to `nearest`.
+    /// Starts a lookbehind's body at `from`, and failing that at each offset up to `nearest`.
     #[inline(always)]
     fn look_back(&mut self, pc: usize, from: usize, nearest: usize) -> Stepped {
         self.pos = from;
