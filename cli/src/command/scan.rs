@@ -4,13 +4,13 @@ use super::load::Options;
 use super::{NO_HIT, TROUBLE};
 use crate::capture::Tunnels;
 use crate::input::{self, is_stdin};
-use crate::scan::{self, Report, Settings, Style};
+use crate::scan::{self, Matcher, Report, Settings, Style, Totals};
 use crate::terminal;
 use anyhow::{Result, ensure};
 use indicatif::HumanBytes;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
 #[command(
@@ -29,7 +29,7 @@ pub struct Arguments {
     /// Print only the number of hits in each input
     #[arg(short, long, conflicts_with = "json")]
     count: bool,
-    /// Print totals and timings on standard error at the end
+    /// Print totals, timings and where the work went on standard error at the end
     #[arg(long)]
     stats: bool,
     /// Scan the stored bytes: decompress nothing, and do not read captures
@@ -68,8 +68,8 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
 
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     let tunnels = if arguments.no_tunnels { Tunnels::Closed } else { Tunnels::Opened };
-    let settings =
-        Settings { threads: threads.map_or_else(cores, usize::from), memory, raw, tunnels };
+    let threads = threads.map_or_else(cores, usize::from);
+    let settings = Settings { threads, memory, raw, tunnels, counts_work: stats };
     let style = match (json, count) {
         (true, _) => Style::Json,
         (_, true) => Style::Count,
@@ -82,35 +82,51 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     let totals = report.finish();
 
     if stats {
-        let seconds = (started.elapsed() - load_time).as_secs_f64();
-        let mut rows = vec![
-            ("rules", matcher.catalog.rules.len().to_string()),
-            ("database", HumanBytes(matcher.database.as_bytes().len() as u64).to_string()),
-            ("state of a stream", HumanBytes(matcher.database.state_size() as u64).to_string()),
-            ("inputs", totals.inputs.to_string()),
-        ];
-        if totals.packets > 0 {
-            rows.push(("packets", totals.packets.to_string()));
-            rows.push(("packets without IP", totals.not_ip.to_string()));
-            rows.push(("streams and datagrams", totals.streams.to_string()));
-            rows.push(("retransmitted bytes", totals.repeated_bytes.to_string()));
-        }
-        rows.extend([
-            ("bytes scanned", totals.bytes.to_string()),
-            ("hits", totals.hits.to_string()),
-            ("unconfirmed hits", totals.unconfirmed.to_string()),
-            ("threads", settings.threads.to_string()),
-            ("time to load", format!("{:.3} s", load_time.as_secs_f64())),
-            ("time to scan", format!("{seconds:.3} s")),
-            ("speed", format!("{:.1} MB/s", totals.bytes as f64 / 1e6 / seconds)),
-        ]);
-        terminal::tell(format_args!("Statistics\n{}", terminal::table(&rows).trim_end()));
+        print_stats(
+            &matcher,
+            &totals,
+            settings.threads,
+            [load_time, started.elapsed() - load_time],
+        );
     }
     Ok(match (totals.failed, totals.hits) {
         (1.., _) => TROUBLE.into(),
         (_, 0) => NO_HIT.into(),
         _ => ExitCode::SUCCESS,
     })
+}
+
+fn print_stats(
+    matcher: &Matcher,
+    totals: &Totals,
+    threads: usize,
+    [load_time, scan_time]: [Duration; 2],
+) {
+    let seconds = scan_time.as_secs_f64();
+    let mut rows = vec![
+        ("rules", matcher.catalog.rules.len().to_string()),
+        ("database", HumanBytes(matcher.database.as_bytes().len() as u64).to_string()),
+        ("state of a stream", HumanBytes(matcher.database.state_size() as u64).to_string()),
+        ("inputs", totals.inputs.to_string()),
+    ];
+    if totals.packets > 0 {
+        rows.push(("packets", totals.packets.to_string()));
+        rows.push(("packets without IP", totals.not_ip.to_string()));
+        rows.push(("streams and datagrams", totals.streams.to_string()));
+        rows.push(("retransmitted bytes", totals.repeated_bytes.to_string()));
+    }
+    rows.extend([
+        ("bytes scanned", totals.bytes.to_string()),
+        ("hits", totals.hits.to_string()),
+        ("unconfirmed hits", totals.unconfirmed.to_string()),
+        ("threads", threads.to_string()),
+        ("time to load", format!("{:.3} s", load_time.as_secs_f64())),
+        ("time to scan", format!("{seconds:.3} s")),
+        ("speed", format!("{:.1} MB/s", totals.bytes as f64 / 1e6 / seconds)),
+    ]);
+    terminal::tell(format_args!("Statistics\n{}", terminal::table(&rows).trim_end()));
+    let work = terminal::table(&totals.work.rows());
+    terminal::tell(format_args!("Where the work went\n{}", work.trim_end()));
 }
 
 fn size(text: &str) -> Result<usize, &'static str> {

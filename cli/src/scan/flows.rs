@@ -2,10 +2,11 @@
 //! stream belongs to one lane; the caller's thread merges the lanes' hits back into the reader's
 //! order, so the output is the same for any number of lanes. Every queue is bounded.
 
+use super::settings::Settings;
 use super::tally::Hit;
 use super::watch::{HITS_AT_ONCE, Matcher, Watch};
-use crate::capture::{self, Limits, Piece, Sink, Summary, Tunnels};
-use libmfa::Scratch;
+use crate::capture::{self, Limits, Piece, Sink, Summary};
+use libmfa::{Scratch, Stats};
 use std::collections::HashMap;
 use std::io::Read;
 use std::ops::Range;
@@ -25,6 +26,8 @@ pub struct Outcome {
     pub payload_bytes: u64,
     /// Streams whose scan began afresh because they held too much memory.
     pub restarts: u64,
+    /// What the engine counted in each lane, if it was asked to.
+    pub work: Vec<Stats>,
 }
 
 enum Event {
@@ -43,15 +46,14 @@ struct Batch {
 /// of its share of a batch.
 type Parcel = (Vec<(u64, Hit)>, bool);
 
-/// Scans a capture in about `memory` bytes, and hands `report` the hits in batches.
+/// Scans a capture in about `settings.memory` bytes, and hands `report` the hits in batches.
 pub fn scan(
     matcher: &Matcher,
     reader: impl Read + Send,
-    lanes: usize,
-    memory: usize,
-    tunnels: Tunnels,
+    settings: Settings,
     mut report: impl FnMut(&[Hit]),
 ) -> Outcome {
+    let Settings { threads: lanes, memory, tunnels, .. } = settings;
     // A quarter each: fixed state, waiting segments, fragments, and what scans hold.
     let share = memory / 4;
     let directions = (share / (matcher.database.state_size() + DIRECTION_BYTES)).max(2);
@@ -65,9 +67,10 @@ pub fn scan(
             dealer.lanes.push((batch_sender, Batch::default()));
             results.push(Inbox { parcels: hits, hits: Vec::new().into_iter(), is_last: false });
             workers.push(scope.spawn(move || {
-                let mut lane = Lane::new(matcher, share / lanes, hit_sender);
+                let scratch = settings.scratch(&matcher.database);
+                let mut lane = Lane::new(matcher, scratch, share / lanes, hit_sender);
                 batches.iter().for_each(|batch| lane.scan(batch));
-                lane.restarts
+                (lane.restarts, lane.scratch.stats())
             }));
         }
         let reading = scope.spawn(move || {
@@ -78,8 +81,13 @@ pub fn scan(
         while merge_batch(&mut results, &mut report).is_some() {}
         drop(results);
         let (summary, payload_bytes) = reading.join().expect("the reader does not panic");
-        let restarts = workers.into_iter().map(|lane| lane.join().expect("lanes do not panic"));
-        Outcome { summary, payload_bytes, restarts: restarts.sum() }
+        let mut outcome = Outcome { summary, payload_bytes, ..Outcome::default() };
+        for worker in workers {
+            let (restarts, stats) = worker.join().expect("lanes do not panic");
+            outcome.restarts += restarts;
+            outcome.work.extend(stats);
+        }
+        outcome
     })
 }
 
@@ -202,8 +210,12 @@ struct Lane<'m> {
 }
 
 impl<'m> Lane<'m> {
-    fn new(matcher: &'m Matcher, limit: usize, parcels: SyncSender<Parcel>) -> Self {
-        let scratch = Scratch::new(&matcher.database);
+    fn new(
+        matcher: &'m Matcher,
+        scratch: Scratch,
+        limit: usize,
+        parcels: SyncSender<Parcel>,
+    ) -> Self {
         let outbox = Outbox { parcels, hits: Vec::new(), event: 0 };
         Self { matcher, scratch, streams: HashMap::new(), outbox, held: 0, limit, restarts: 0 }
     }

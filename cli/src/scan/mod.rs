@@ -6,14 +6,16 @@ mod flows;
 mod losses;
 mod report;
 mod rulebook;
+mod settings;
 mod tally;
 mod watch;
+mod work;
 
-pub use report::{Report, Style};
+pub use report::{Report, Style, Totals};
 pub use rulebook::Rulebook;
+pub use settings::Settings;
 pub use watch::Matcher;
 
-use crate::capture::Tunnels;
 use crate::input::{Input, QuietPipe, each_chunk};
 use indicatif::ProgressBar;
 use libmfa::Scratch;
@@ -28,16 +30,6 @@ use watch::Watch;
 const LOOKAHEAD: usize = 64;
 /// Batches of hits that one input may have waiting.
 const QUEUE: usize = 4;
-
-#[derive(Clone, Copy)]
-pub struct Settings {
-    pub threads: usize,
-    /// Bytes for the flows of a capture.
-    pub memory: usize,
-    /// Whether to scan captures and compressed files as they are stored.
-    pub raw: bool,
-    pub tunnels: Tunnels,
-}
 
 enum Message {
     /// The input is no capture.
@@ -54,10 +46,11 @@ pub fn run(matcher: &Matcher, inputs: &[Input], settings: Settings, report: &mut
     let (turn_sender, turns) = sync_channel(LOOKAHEAD);
     let queue = &Mutex::new(inputs.iter());
     thread::scope(|scope| {
+        let mut workers = Vec::new();
         for _ in 0..settings.threads.min(inputs.len()) {
             let turn_sender = turn_sender.clone();
-            scope.spawn(move || {
-                let mut scratch = Scratch::new(&matcher.database);
+            workers.push(scope.spawn(move || {
+                let mut scratch = settings.scratch(&matcher.database);
                 // Taking an input and taking its turn happen under one lock.
                 let next = || {
                     let mut queue = queue.lock().ok()?;
@@ -68,7 +61,8 @@ pub fn run(matcher: &Matcher, inputs: &[Input], settings: Settings, report: &mut
                     let done = scan_file(matcher, input, settings, progress, &mut scratch, &sender);
                     sender.send(Message::Done(done)).ok();
                 }
-            });
+                scratch.stats()
+            }));
         }
         drop(turn_sender);
         for (input, messages) in turns {
@@ -79,10 +73,8 @@ pub fn run(matcher: &Matcher, inputs: &[Input], settings: Settings, report: &mut
                     Message::Hits(hits) => report.hits(&hits),
                     Message::Capture(reader) => {
                         report.state_limits(true);
-                        let Settings { threads, memory, tunnels, .. } = settings;
-                        let outcome = flows::scan(matcher, reader, threads, memory, tunnels, |h| {
-                            report.hits(h)
-                        });
+                        let outcome =
+                            flows::scan(matcher, reader, settings, |hits| report.hits(hits));
                         report.capture(&outcome);
                     }
                     Message::Disguised(format) => report.warn(&format!(
@@ -92,6 +84,9 @@ pub fn run(matcher: &Matcher, inputs: &[Input], settings: Settings, report: &mut
                 }
             }
         }
+        let counted =
+            workers.into_iter().flat_map(|worker| worker.join().expect("workers do not panic"));
+        counted.for_each(|stats| report.totals.work.add(&stats));
     });
 }
 

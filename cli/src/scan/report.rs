@@ -5,6 +5,7 @@ use super::flows::Outcome;
 use super::losses;
 use super::tally::Hit;
 use super::watch::Matcher;
+use super::work::Work;
 use crate::capture::Stamp;
 use crate::catalog;
 use crate::input::{Input, is_stdin};
@@ -37,6 +38,7 @@ pub struct Totals {
     pub not_ip: u64,
     pub streams: u64,
     pub repeated_bytes: u64,
+    pub work: Work,
 }
 
 pub struct Report<'a> {
@@ -132,6 +134,7 @@ impl<'a> Report<'a> {
         self.totals.not_ip += outcome.summary.not_ip.values().sum::<u64>();
         self.totals.streams += outcome.summary.streams;
         self.totals.repeated_bytes += outcome.summary.repeated_bytes;
+        outcome.work.iter().for_each(|stats| self.totals.work.add(stats));
         losses::warnings(outcome).iter().for_each(|warning| self.warn(warning));
         if let Some(cause) = losses::error(outcome) {
             self.fail(&cause);

@@ -1,0 +1,33 @@
+//! Adds up, for `--stats`, what the engine counted in the scratch of each thread.
+
+use libmfa::Stats;
+
+type Count = fn(&Stats) -> u64;
+
+const ROWS: [(&str, Count); 9] = [
+    ("bytes skipped", |stats| stats.bytes_skipped),
+    ("bytes filtered", |stats| stats.bytes_filtered),
+    ("bytes walked by the graph", |stats| stats.bytes_walked),
+    ("keyword events", |stats| stats.keyword_events),
+    ("register runs", |stats| stats.register_runs),
+    ("registers put to rest", |stats| stats.register_rests),
+    ("tail runs", |stats| stats.tail_runs),
+    ("tail runs on demand", |stats| stats.demand_runs),
+    ("bytes stepped on demand", |stats| stats.bytes_on_demand),
+];
+
+#[derive(Default)]
+pub struct Work([u64; ROWS.len()]);
+
+impl Work {
+    pub fn add(&mut self, stats: &Stats) {
+        for (sum, (_, count)) in self.0.iter_mut().zip(ROWS) {
+            *sum += count(stats);
+        }
+    }
+
+    /// Each count with its name.
+    pub fn rows(&self) -> Vec<(&'static str, String)> {
+        ROWS.iter().zip(self.0).map(|(&(name, _), sum)| (name, sum.to_string())).collect()
+    }
+}
