@@ -11,7 +11,7 @@ use std::cell::Cell;
 
 use super::split::plan::{Keyword, Plan};
 use crate::memory::prove_room;
-use crate::syntax::Node;
+use crate::syntax::Expr;
 use crate::{CompileError, ErrorCode, Pattern, limits};
 
 /// What one proof covers beyond its step, so that a run of small steps needs only one.
@@ -135,13 +135,13 @@ impl Allowance {
 }
 
 /// The heap that a tree holds.
-pub fn tree_bytes(node: &Node) -> usize {
+pub fn tree_bytes(node: &Expr) -> usize {
     let own = match node {
-        Node::Class(_) | Node::Look(_) | Node::MatchStart => return 0,
-        Node::Literal { bytes, .. } => bytes.capacity(),
-        Node::Backref { groups, .. } => size_of_val(&groups[..]),
-        Node::Concat(parts) | Node::Alt(parts) => parts.capacity() * size_of::<Node>(),
-        _ => node.children().count() * (size_of::<Node>() + BLOCK),
+        Expr::Class(_) | Expr::Look(_) | Expr::MatchStart => return 0,
+        Expr::Literal { bytes, .. } => bytes.capacity(),
+        Expr::Backref { groups, .. } => size_of_val(&groups[..]),
+        Expr::Concat(parts) | Expr::Alt(parts) => parts.capacity() * size_of::<Expr>(),
+        _ => node.children().count() * (size_of::<Expr>() + BLOCK),
     };
     own + BLOCK + node.children().map(tree_bytes).sum::<usize>()
 }

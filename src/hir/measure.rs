@@ -1,25 +1,28 @@
-//! Facts about a pattern's tree. But for its width, they are of regular trees.
+//! Facts about a pattern's tree: how long its matches are, how large its automaton, which bytes it
+//! can consume, and where its looks stand.
 
 use std::collections::BTreeMap;
 
+use super::thresholds::{
+    COUNTER_POSITIONS, MOST_UNCOUNTED_COPIES, NEIGHBOURS, SHORT_SPREAD, WIDE_CLASS,
+};
+use super::walk::Measure;
 use crate::byteset::ByteSet;
-use crate::syntax::{Fold, Look, Node, UNBOUNDED};
-
-/// A repeated class with a bound above this is counted, never written out.
-pub const LARGEST_UNROLLED: u32 = 32;
+use crate::syntax::{Expr, Fold, GroupNumber, Look, UNBOUNDED};
 
 /// How many copies of its body a repeat has when it is written out.
 pub fn copies(min: u32, max: u32) -> u32 {
     if max == UNBOUNDED { min.max(1) } else { max }
 }
 
+/// Whether a class with these bounds has too many copies to write out, and takes a counter.
 pub fn is_counted(min: u32, max: u32) -> bool {
-    copies(min, max) > LARGEST_UNROLLED
+    copies(min, max) > MOST_UNCOUNTED_COPIES
 }
 
 /// Whether a repeated class is likely to run on for long, as `.*` and `[^\n]*` do.
 pub fn is_wide(set: &ByteSet, min: u32, max: u32) -> bool {
-    set.len() >= 90 && max - min > 16
+    set.len() >= WIDE_CLASS && max - min > SHORT_SPREAD
 }
 
 /// The least and the most bytes in a match.
@@ -49,175 +52,289 @@ impl Width {
         Self { min: self.min.saturating_mul(min), max: self.max.saturating_mul(max) }
     }
 
+    /// The length of every match, if they all have the same.
     pub fn fixed(self) -> Option<u32> {
         (self.min == self.max && self.max != UNBOUNDED).then_some(self.min)
     }
 }
 
-/// The widths of a pattern's groups. The default knows of none, and takes any width as possible.
+/// Measures the [`Width`] in bytes. It holds the widths of the groups, for references to them. The
+/// default knows of no group, and takes a reference to have any width.
 #[derive(Default)]
-pub struct Widths(BTreeMap<u32, Width>);
+pub struct Widths(BTreeMap<GroupNumber, Width>);
 
 impl Widths {
-    pub fn new(root: &Node) -> Self {
-        // The second round sees through a reference inside a group to another group.
+    pub fn new(root: &Expr) -> Self {
+        // In `(a)(\1b)\2`, the first round finds the width of group 1, and the second that of group 2.
         (0..2).fold(Self::default(), |known, _| {
-            let mut groups = BTreeMap::<u32, Width>::new();
-            for node in root.walk() {
-                if let Node::Capture { group, node } = node {
-                    let width = known.of(node);
-                    groups.entry(*group).and_modify(|old| *old = old.or(width)).or_insert(width);
-                }
+            let mut groups = BTreeMap::<GroupNumber, Width>::new();
+            for (group, body) in root.captures() {
+                let width = known.of(body);
+                groups.entry(group).and_modify(|old| *old = old.or(width)).or_insert(width);
             }
             Self(groups)
         })
     }
+}
 
-    pub fn of(&self, node: &Node) -> Width {
-        match node {
-            Node::Class(_) => Width::exactly(1),
-            Node::Literal { bytes, .. } => {
-                Width::exactly(u32::try_from(bytes.len()).unwrap_or(UNBOUNDED))
-            }
-            Node::Look(_) | Node::Around { .. } | Node::MatchStart => Width::exactly(0),
-            Node::Concat(parts) => {
-                parts.iter().map(|part| self.of(part)).fold(Width::exactly(0), Width::then)
-            }
-            Node::Alt(branches) => {
-                branches.iter().map(|node| self.of(node)).reduce(Width::or).unwrap_or(Width::ANY)
-            }
-            Node::Repeat { node, min, max, .. } => self.of(node).repeated(*min, *max),
-            Node::Capture { node, .. } | Node::Atomic(node) => self.of(node),
-            Node::Conditional { yes, no, .. } => self.of(yes).or(self.of(no)),
-            Node::Backref { groups, fold } => {
-                let each = groups.iter().map(|group| *self.0.get(group).unwrap_or(&Width::ANY));
-                let text = each.reduce(Width::or).unwrap_or(Width::ANY);
-                match fold {
-                    // `k` is one byte long, and the Kelvin sign three.
-                    Fold::Utf8 => {
-                        Width { min: text.min.div_ceil(3), max: text.max.saturating_mul(3) }
-                    }
-                    _ => text,
-                }
-            }
+impl Measure for Widths {
+    type Value = Width;
+
+    fn class(&self, _: &ByteSet) -> Width {
+        Width::exactly(1)
+    }
+
+    fn literal(&self, bytes: &[u8], _: bool) -> Width {
+        Width::exactly(u32::try_from(bytes.len()).unwrap_or(UNBOUNDED))
+    }
+
+    fn assertion(&self, _: &Expr) -> Width {
+        Width::exactly(0)
+    }
+
+    fn backref(&self, groups: &[GroupNumber], fold: Fold) -> Width {
+        let text = self.alt(groups.iter().map(|group| *self.0.get(group).unwrap_or(&Width::ANY)));
+        match fold {
+            // `k` is one byte long, and the Kelvin sign three.
+            Fold::Utf8 => Width { min: text.min.div_ceil(3), max: text.max.saturating_mul(3) },
+            _ => text,
         }
+    }
+
+    fn concat(&self, parts: impl DoubleEndedIterator<Item = Width>) -> Width {
+        parts.fold(Width::exactly(0), Width::then)
+    }
+
+    fn alt(&self, branches: impl Iterator<Item = Width>) -> Width {
+        branches.reduce(Width::or).unwrap_or(Width::ANY)
+    }
+
+    fn repeat(&self, _: &Expr, once: Width, min: u32, max: u32) -> Width {
+        once.repeated(min, max)
     }
 }
 
-pub fn width(node: &Node) -> Width {
+pub fn width(node: &Expr) -> Width {
     Widths::default().of(node)
 }
 
-/// About how many automaton positions it takes, with or without `counters` for repeated classes.
-pub fn size(node: &Node, counters: bool) -> usize {
-    match node {
-        Node::Literal { bytes, .. } => bytes.len(),
-        Node::Concat(parts) | Node::Alt(parts) => {
-            parts.iter().fold(0, |sum: usize, part| sum.saturating_add(size(part, counters)))
+/// Estimates the positions of an automaton, with repeats written out.
+pub struct Positions {
+    /// Takes the bounds of a repeated class and gives its positions.
+    pub of_repeated_class: fn(u32, u32) -> usize,
+    /// What each concatenation and alternation adds to its parts.
+    pub per_list: usize,
+}
+
+impl Measure for Positions {
+    type Value = usize;
+
+    fn class(&self, _: &ByteSet) -> usize {
+        1
+    }
+
+    fn literal(&self, bytes: &[u8], _: bool) -> usize {
+        bytes.len()
+    }
+
+    fn assertion(&self, _: &Expr) -> usize {
+        1
+    }
+
+    fn backref(&self, _: &[GroupNumber], _: Fold) -> usize {
+        1
+    }
+
+    fn concat(&self, parts: impl DoubleEndedIterator<Item = usize>) -> usize {
+        self.alt(parts)
+    }
+
+    fn alt(&self, branches: impl Iterator<Item = usize>) -> usize {
+        branches.fold(self.per_list, usize::saturating_add)
+    }
+
+    fn repeat(&self, body: &Expr, once: usize, min: u32, max: u32) -> usize {
+        match body {
+            Expr::Class(_) => (self.of_repeated_class)(min, max),
+            _ => once.max(1).saturating_mul(copies(min, max) as usize),
         }
-        Node::Repeat { node, min, max, .. } => match **node {
-            Node::Class(_) if counters && is_counted(*min, *max) => 3,
-            _ => size(node, counters).max(1).saturating_mul(copies(*min, *max) as usize),
-        },
-        _ => 1,
     }
 }
 
+/// About how many positions a regular tree takes, with or without `counters` for repeated classes.
+pub fn size(node: &Expr, counters: bool) -> usize {
+    let written_out = |min, max| copies(min, max) as usize;
+    let counted =
+        |min, max| if is_counted(min, max) { COUNTER_POSITIONS } else { copies(min, max) as usize };
+    Positions { of_repeated_class: if counters { counted } else { written_out }, per_list: 0 }
+        .of(node)
+}
+
 /// Whether it has a repeated class for which `test` holds.
-pub fn has_gap(node: &Node, test: impl Fn(&ByteSet, u32, u32) -> bool) -> bool {
+pub fn has_gap(node: &Expr, test: impl Fn(&ByteSet, u32, u32) -> bool) -> bool {
     node.any(&|node| match node {
-        Node::Repeat { node, min, max, .. } => {
-            matches!(&**node, Node::Class(set) if test(set, *min, *max))
+        Expr::Repeat { node, min, max, .. } => {
+            matches!(&**node, Expr::Class(set) if test(set, *min, *max))
         }
         _ => false,
     })
 }
 
-pub fn has_last_line(node: &Node) -> bool {
-    node.any(&|node| *node == Node::Look(Look::LastLine))
+/// Whether it has a `\Z`, which is also what `$` is without MULTILINE.
+pub fn has_last_line(node: &Expr) -> bool {
+    node.any(&|node| *node == Expr::Look(Look::LastLine))
 }
 
 /// Whether nothing comes after any `\Z` in it.
-pub fn last_line_is_last(node: &Node) -> bool {
+pub fn last_line_is_last(node: &Expr) -> bool {
     match node {
-        Node::Concat(parts) => parts
+        Expr::Concat(parts) => parts
             .split_last()
             .is_none_or(|(last, rest)| !rest.iter().any(has_last_line) && last_line_is_last(last)),
-        Node::Alt(branches) => branches.iter().all(last_line_is_last),
-        Node::Repeat { node, max: 1, .. } => last_line_is_last(node),
-        Node::Repeat { node, .. } => !has_last_line(node),
+        Expr::Alt(branches) => branches.iter().all(last_line_is_last),
+        Expr::Repeat { node, max: 1, .. } => last_line_is_last(node),
+        Expr::Repeat { node, .. } => !has_last_line(node),
         _ => true,
     }
 }
 
+/// Measures the bytes at one end of a match: the `last`, or else the first.
+struct OuterBytes {
+    last: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Outer {
+    bytes: ByteSet,
+    /// If so, the part behind this one can be at the end too.
+    may_be_empty: bool,
+}
+
+impl Outer {
+    /// For parts in a row, the outermost first.
+    fn of_row(parts: impl Iterator<Item = Self>) -> Self {
+        let mut bytes = ByteSet::EMPTY;
+        for part in parts {
+            bytes |= part.bytes;
+            if !part.may_be_empty {
+                return Self { bytes, may_be_empty: false };
+            }
+        }
+        Self { bytes, may_be_empty: true }
+    }
+}
+
+impl Measure for OuterBytes {
+    type Value = Outer;
+
+    fn class(&self, set: &ByteSet) -> Outer {
+        Outer { bytes: *set, may_be_empty: false }
+    }
+
+    fn literal(&self, bytes: &[u8], caseless: bool) -> Outer {
+        self.class(&ByteSet::of_literal(
+            bytes[if self.last { bytes.len() - 1 } else { 0 }],
+            caseless,
+        ))
+    }
+
+    fn assertion(&self, _: &Expr) -> Outer {
+        Outer { bytes: ByteSet::EMPTY, may_be_empty: true }
+    }
+
+    fn backref(&self, _: &[GroupNumber], _: Fold) -> Outer {
+        Outer { bytes: ByteSet::ALL, may_be_empty: true }
+    }
+
+    fn concat(&self, parts: impl DoubleEndedIterator<Item = Outer>) -> Outer {
+        if self.last { Outer::of_row(parts.rev()) } else { Outer::of_row(parts) }
+    }
+
+    fn alt(&self, branches: impl Iterator<Item = Outer>) -> Outer {
+        branches.fold(self.class(&ByteSet::EMPTY), |all, branch| Outer {
+            bytes: all.bytes | branch.bytes,
+            may_be_empty: all.may_be_empty || branch.may_be_empty,
+        })
+    }
+
+    fn repeat(&self, _: &Expr, once: Outer, min: u32, _: u32) -> Outer {
+        Outer { may_be_empty: once.may_be_empty || min == 0, ..once }
+    }
+}
+
 /// The bytes that a match that is not empty can end with if `last`, or else begin with.
-pub fn outer_bytes(node: &Node, last: bool) -> ByteSet {
-    match node {
-        Node::Class(set) => *set,
-        Node::Literal { bytes, caseless } => {
-            ByteSet::of_literal(bytes[if last { bytes.len() - 1 } else { 0 }], *caseless)
-        }
-        Node::Concat(parts) if last => nearest_bytes(parts.iter().rev(), last).0,
-        Node::Concat(parts) => nearest_bytes(parts.iter(), last).0,
-        Node::Alt(branches) => {
-            branches.iter().fold(ByteSet::EMPTY, |set, branch| set | outer_bytes(branch, last))
-        }
-        Node::Repeat { node, .. } => outer_bytes(node, last),
-        _ => ByteSet::EMPTY,
-    }
+pub fn outer_bytes(node: &Expr, last: bool) -> ByteSet {
+    OuterBytes { last }.of(node).bytes
 }
 
-/// The outer bytes of some parts, nearest first, and whether they are sure to take a byte.
-fn nearest_bytes<'a>(parts: impl Iterator<Item = &'a Node>, last: bool) -> (ByteSet, bool) {
-    let mut set = ByteSet::EMPTY;
-    for part in parts {
-        set |= outer_bytes(part, last);
-        if width(part).min != 0 {
-            return (set, true);
-        }
-    }
-    (set, false)
+/// The same for parts in a row, the outermost first. `None` if the first few may all be empty.
+pub fn edge_bytes<'a>(parts: impl Iterator<Item = &'a Expr>, last: bool) -> Option<ByteSet> {
+    let outer = Outer::of_row(parts.take(NEIGHBOURS).map(|part| OuterBytes { last }.of(part)));
+    (!outer.may_be_empty).then_some(outer.bytes)
 }
 
-/// The same, if one of the nearest few is sure to take a byte.
-pub fn edge_bytes<'a>(parts: impl Iterator<Item = &'a Node>, last: bool) -> Option<ByteSet> {
-    let (set, solid) = nearest_bytes(parts.take(8), last);
-    solid.then_some(set)
+/// Measures the bytes that a match can have anywhere in it.
+struct AllBytes;
+
+impl Measure for AllBytes {
+    type Value = ByteSet;
+
+    fn class(&self, set: &ByteSet) -> ByteSet {
+        *set
+    }
+
+    fn literal(&self, bytes: &[u8], caseless: bool) -> ByteSet {
+        let set: ByteSet = bytes.iter().copied().collect();
+        if caseless { set.with_both_cases() } else { set }
+    }
+
+    fn assertion(&self, _: &Expr) -> ByteSet {
+        ByteSet::EMPTY
+    }
+
+    fn backref(&self, _: &[GroupNumber], _: Fold) -> ByteSet {
+        ByteSet::ALL
+    }
+
+    fn concat(&self, parts: impl DoubleEndedIterator<Item = ByteSet>) -> ByteSet {
+        self.alt(parts)
+    }
+
+    fn alt(&self, branches: impl Iterator<Item = ByteSet>) -> ByteSet {
+        branches.fold(ByteSet::EMPTY, |all, set| all | set)
+    }
+
+    fn repeat(&self, _: &Expr, once: ByteSet, _: u32, _: u32) -> ByteSet {
+        once
+    }
 }
 
 /// Every byte that a match can have.
-pub fn alphabet(node: &Node) -> ByteSet {
-    match node {
-        Node::Class(set) => *set,
-        Node::Literal { bytes, caseless: false } => bytes.iter().copied().collect(),
-        Node::Literal { bytes, .. } => bytes.iter().copied().collect::<ByteSet>().with_both_cases(),
-        Node::Concat(parts) | Node::Alt(parts) => {
-            parts.iter().fold(ByteSet::EMPTY, |set, part| set | alphabet(part))
-        }
-        Node::Repeat { node, .. } => alphabet(node),
-        _ => ByteSet::EMPTY,
-    }
+pub fn alphabet(node: &Expr) -> ByteSet {
+    AllBytes.of(node)
 }
 
-/// Whether some match, or with `every` each one, passes a look that `test` likes after its last byte.
-pub fn ends_in_look(node: &Node, every: bool, test: &impl Fn(&Look) -> bool) -> bool {
+/// Whether some match, or with `every` each one, ends in a look for which `test` holds. Every match
+/// of `a$` ends in `$`, and some of `a$\n?` do.
+pub fn ends_in_look(node: &Expr, every: bool, test: &impl Fn(&Look) -> bool) -> bool {
     match node {
-        Node::Look(look) => test(look),
-        Node::Concat(parts) => {
+        Expr::Look(look) => test(look),
+        Expr::Concat(parts) => {
             let stops =
-                |part: &Node| if every { width(part).max != 0 } else { width(part).min != 0 };
+                |part: &Expr| if every { width(part).max != 0 } else { width(part).min != 0 };
             let last = parts.iter().rposition(stops).unwrap_or(0);
             parts[last..].iter().any(|part| ends_in_look(part, every, test))
         }
-        Node::Alt(branches) if every => {
+        Expr::Alt(branches) if every => {
             branches.iter().all(|branch| ends_in_look(branch, every, test))
         }
-        Node::Alt(branches) => branches.iter().any(|branch| ends_in_look(branch, every, test)),
-        Node::Repeat { node, min, .. } => (!every || *min != 0) && ends_in_look(node, every, test),
+        Expr::Alt(branches) => branches.iter().any(|branch| ends_in_look(branch, every, test)),
+        Expr::Repeat { node, min, .. } => (!every || *min != 0) && ends_in_look(node, every, test),
         _ => false,
     }
 }
 
+/// Whether the look depends on bytes after its offset, which a stream may not have yet.
 pub fn looks_ahead(look: &Look) -> bool {
     !matches!(look, Look::Before { .. })
 }

@@ -8,7 +8,17 @@ use crate::byteset::ByteSet;
 /// The `max` of a repeat that has none.
 pub const UNBOUNDED: u32 = u32::MAX;
 
-/// A test of the bytes beside an offset, which consumes nothing.
+/// A capture group's number, as `\1` spells it. A number above [`Ast::groups`] is a call's private
+/// copy of a group.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct GroupNumber(pub u32);
+
+impl GroupNumber {
+    /// No pattern can refer to group 0, so a condition on it is free to stand for `\G`.
+    pub const SEARCH_START: Self = Self(0);
+}
+
+/// A test of the bytes beside an offset, which consumes nothing. `^`, `$` and `\b` are made of these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Look {
     /// The byte before is in `set`; where there is none, the test yields `edge`.
@@ -30,13 +40,14 @@ impl Look {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Condition {
     /// Any of these groups has captured. With none listed, as for `(?(DEFINE)..)`, never.
-    Captured(Vec<u32>),
+    Captured(Vec<GroupNumber>),
     /// This assertion holds.
-    Holds(Node),
+    Holds(Expr),
 }
 
+/// A node of the tree, with everything inside it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
+pub enum Expr {
     /// One byte of the set. The empty set never matches.
     Class(ByteSet),
     /// One or more bytes in a row; `caseless` applies to ASCII letters.
@@ -45,11 +56,11 @@ pub enum Node {
         caseless: bool,
     },
     /// With no parts, the empty string.
-    Concat(Vec<Node>),
+    Concat(Vec<Expr>),
     /// Two or more branches, in order of preference.
-    Alt(Vec<Node>),
+    Alt(Vec<Expr>),
     Repeat {
-        node: Box<Node>,
+        node: Box<Expr>,
         min: u32,
         max: u32,
         greedy: bool,
@@ -58,30 +69,29 @@ pub enum Node {
     /// `\K`: finding reports the match from here. Scanning drops it, by [`Ast::for_scanning`].
     MatchStart,
 
-    // The rest is beyond plain automata: `compile::relax` removes it.
+    // The rest is beyond plain automata: `hir::relax` removes it.
     /// A group that a back-reference or a condition names. Others leave a node only in finding.
-    /// A number above [`Ast::groups`] is a call's private copy of a group.
     Capture {
-        group: u32,
-        node: Box<Node>,
+        group: GroupNumber,
+        node: Box<Expr>,
     },
     /// The text of the first of `groups` that has captured.
     Backref {
-        groups: Vec<u32>,
+        groups: Vec<GroupNumber>,
         fold: Fold,
     },
     /// Lookahead, or lookbehind, whose width is bounded.
     Around {
         behind: bool,
         negated: bool,
-        node: Box<Node>,
+        node: Box<Expr>,
     },
     /// An atomic group; a possessive repeat is one around a greedy repeat.
-    Atomic(Box<Node>),
+    Atomic(Box<Expr>),
     Conditional {
         condition: Box<Condition>,
-        yes: Box<Node>,
-        no: Box<Node>,
+        yes: Box<Expr>,
+        no: Box<Expr>,
     },
 }
 
@@ -96,17 +106,40 @@ pub enum Fold {
     Utf8,
 }
 
-impl Node {
+impl Expr {
     /// Matches the empty string.
     pub const EMPTY: Self = Self::Concat(Vec::new());
     /// Matches nothing.
     pub const NEVER: Self = Self::Class(ByteSet::EMPTY);
 
-    /// `\G` in finding, which holds where the match before this one ended. It is spelled as a
-    /// condition on group 0, which no pattern can name.
+    /// `\G` in finding, which holds where the match before this one ended.
     pub fn search_start() -> Self {
-        let (yes, no) = (Box::new(Self::EMPTY), Box::new(Self::NEVER));
-        Self::Conditional { condition: Box::new(Condition::Captured(vec![0])), yes, no }
+        let condition = Box::new(Condition::Captured(vec![GroupNumber::SEARCH_START]));
+        Self::Conditional { condition, yes: Box::new(Self::EMPTY), no: Box::new(Self::NEVER) }
+    }
+
+    pub fn is_search_start(&self) -> bool {
+        self.groups_read() == [GroupNumber::SEARCH_START]
+    }
+
+    /// The groups that this very node reads, as a back-reference or a condition.
+    pub fn groups_read(&self) -> &[GroupNumber] {
+        match self {
+            Self::Backref { groups, .. } => groups,
+            Self::Conditional { condition, .. } => match &**condition {
+                Condition::Captured(groups) => groups,
+                Condition::Holds(_) => &[],
+            },
+            _ => &[],
+        }
+    }
+
+    /// The number and body of each capture group in it. In `(?|(a)|(b))` a number comes twice.
+    pub fn captures(&self) -> impl Iterator<Item = (GroupNumber, &Self)> {
+        self.walk().filter_map(|node| match node {
+            Self::Capture { group, node } => Some((*group, &**node)),
+            _ => None,
+        })
     }
 
     /// The nodes directly inside it, in the order in which they are written.
@@ -147,7 +180,7 @@ impl Node {
         }
     }
 
-    /// It and everything inside it, in the order in which they are written.
+    /// The node and everything inside it, in the order in which they are written.
     pub fn walk(&self) -> impl Iterator<Item = &Self> {
         let (mut root, mut stack) = (Some(self), Vec::new());
         std::iter::from_fn(move || {
@@ -171,21 +204,11 @@ impl Node {
 /// A parsed pattern.
 #[derive(Clone, Debug)]
 pub struct Ast {
-    pub root: Node,
+    pub root: Expr,
     /// Whether the pattern is in UTF-8 mode, by flag or by `(*UTF8)`.
     pub utf8: bool,
     /// Whether the pattern matches the empty string with no assertion involved.
     pub matches_empty: bool,
     /// How many capture groups its text has.
     pub groups: u32,
-}
-
-impl Ast {
-    /// The same pattern without `\K`, which changes neither where a match ends nor its least start.
-    pub fn for_scanning(mut self) -> Self {
-        if self.root.any(&|node| matches!(node, Node::MatchStart)) {
-            super::build::drop_match_starts(&mut self.root);
-        }
-        self
-    }
 }

@@ -1,17 +1,20 @@
 //! Joins nodes so that the tree stays flat and adjacent literals become one.
 
-use super::{Node, UNBOUNDED};
+use super::{Expr, UNBOUNDED};
 use crate::byteset::ByteSet;
+
+/// The capacity of a new literal, so that one built a byte at a time seldom has to grow.
+const LITERAL_CAPACITY: usize = 24;
 
 /// A concatenation in the making.
 #[derive(Default)]
-pub struct Sequence(Vec<Node>);
+pub struct Sequence(Vec<Expr>);
 
 impl Sequence {
-    pub fn push(&mut self, node: Node) {
+    pub fn push(&mut self, node: Expr) {
         match node {
-            Node::Concat(parts) => parts.into_iter().for_each(|part| self.push(part)),
-            Node::Literal { bytes, caseless } => self.push_bytes(&bytes, caseless),
+            Expr::Concat(parts) => parts.into_iter().for_each(|part| self.push(part)),
+            Expr::Literal { bytes, caseless } => self.push_bytes(&bytes, caseless),
             other => self.0.push(other),
         }
     }
@@ -19,80 +22,94 @@ impl Sequence {
     #[inline]
     pub fn push_bytes(&mut self, more: &[u8], more_caseless: bool) {
         match self.0.last_mut() {
-            Some(Node::Literal { bytes, caseless })
+            Some(Expr::Literal { bytes, caseless })
                 if *caseless == more_caseless || !more.iter().any(u8::is_ascii_alphabetic) =>
             {
                 bytes.extend_from_slice(more);
             }
             _ => {
-                let mut bytes = Vec::with_capacity(more.len().max(24));
+                let mut bytes = Vec::with_capacity(more.len().max(LITERAL_CAPACITY));
                 bytes.extend_from_slice(more);
-                self.0.push(Node::Literal { bytes, caseless: more_caseless });
+                self.0.push(Expr::Literal { bytes, caseless: more_caseless });
             }
         }
     }
 
-    pub fn finish(mut self) -> Node {
-        if self.0.len() == 1 { self.0.swap_remove(0) } else { Node::Concat(self.0) }
+    pub fn finish(mut self) -> Expr {
+        if self.0.len() == 1 { self.0.swap_remove(0) } else { Expr::Concat(self.0) }
     }
 }
 
-pub fn concat(parts: impl IntoIterator<Item = Node>) -> Node {
+pub fn concat(parts: impl IntoIterator<Item = Expr>) -> Expr {
     let mut sequence = Sequence::default();
     parts.into_iter().for_each(|part| sequence.push(part));
     sequence.finish()
 }
 
 /// With no branches, a node that never matches.
-pub fn alt(branches: impl IntoIterator<Item = Node>) -> Node {
+pub fn alt(branches: impl IntoIterator<Item = Expr>) -> Expr {
     let mut flat = Vec::new();
     for branch in branches {
         match branch {
-            Node::Alt(inner) => flat.extend(inner),
+            Expr::Alt(inner) => flat.extend(inner),
             other => flat.push(other),
         }
     }
-    if flat.len() > 1 { Node::Alt(flat) } else { flat.pop().unwrap_or(Node::NEVER) }
+    if flat.len() > 1 { Expr::Alt(flat) } else { flat.pop().unwrap_or(Expr::NEVER) }
 }
 
 /// A repeated single byte always comes out as a repeated `Class`.
-pub fn repeat(node: Node, min: u32, max: u32, greedy: bool) -> Node {
+pub fn repeat(node: Expr, min: u32, max: u32, greedy: bool) -> Expr {
     let node = match node {
-        _ if max == 0 => return Node::EMPTY,
-        _ if (min, max) == (1, 1) || node == Node::EMPTY => return node,
-        Node::Literal { bytes, caseless } if bytes.len() == 1 => {
-            Node::Class(ByteSet::of_literal(bytes[0], caseless))
+        _ if max == 0 => return Expr::EMPTY,
+        _ if (min, max) == (1, 1) || node == Expr::EMPTY => return node,
+        Expr::Literal { bytes, caseless } if bytes.len() == 1 => {
+            Expr::Class(ByteSet::of_literal(bytes[0], caseless))
         }
         other => other,
     };
-    Node::Repeat { node: Box::new(node), min, max, greedy }
+    Expr::Repeat { node: Box::new(node), min, max, greedy }
 }
 
-pub fn star(node: Node) -> Node {
+pub fn star(node: Expr) -> Expr {
     repeat(node, 0, UNBOUNDED, true)
 }
 
-pub fn around(behind: bool, negated: bool, node: Node) -> Node {
-    Node::Around { behind, negated, node: Box::new(node) }
+pub fn around(behind: bool, negated: bool, node: Expr) -> Expr {
+    Expr::Around { behind, negated, node: Box::new(node) }
 }
 
 /// Takes out every `\K`, and leaves the tree as if none had been written.
-pub fn drop_match_starts(node: &mut Node) {
+pub fn drop_match_starts(node: &mut Expr) {
     node.change_children(&mut drop_match_starts);
-    *node = match std::mem::replace(node, Node::EMPTY) {
-        Node::MatchStart => Node::EMPTY,
-        Node::Concat(parts) => concat(parts),
-        Node::Alt(branches) => alt(branches),
-        Node::Repeat { node, min, max, greedy } => repeat(*node, min, max, greedy),
+    *node = match std::mem::replace(node, Expr::EMPTY) {
+        Expr::MatchStart => Expr::EMPTY,
+        Expr::Concat(parts) => concat(parts),
+        Expr::Alt(branches) => alt(branches),
+        Expr::Repeat { node, min, max, greedy } => repeat(*node, min, max, greedy),
         other => other,
     };
 }
 
-/// The bytes and classes that the node holds, with no repeat written out.
-pub fn size(node: &Node) -> usize {
+/// How many bytes, classes and assertions the node holds. `(ab){9}` counts as two.
+pub fn size(node: &Expr) -> usize {
     match node {
-        Node::Literal { bytes, .. } => bytes.len(),
-        Node::Class(_) | Node::Look(_) | Node::MatchStart | Node::Backref { .. } => 1,
+        Expr::Literal { bytes, .. } => bytes.len(),
+        Expr::Class(_) | Expr::Look(_) | Expr::MatchStart | Expr::Backref { .. } => 1,
         _ => node.children().map(size).sum(),
     }
+}
+
+/// Whether the tree has the form that the parser promises.
+pub fn is_flat(root: &Expr) -> bool {
+    !root.any(&|node| match node {
+        Expr::Literal { bytes, .. } => bytes.is_empty(),
+        Expr::Concat(parts) => {
+            parts.len() == 1 || parts.iter().any(|part| matches!(part, Expr::Concat(_)))
+        }
+        Expr::Alt(branches) => {
+            branches.len() < 2 || branches.iter().any(|branch| matches!(branch, Expr::Alt(_)))
+        }
+        _ => false,
+    })
 }

@@ -6,22 +6,23 @@
 
 use std::collections::BTreeSet;
 
-use super::captures::Target;
+use super::captures::GroupRef;
+use super::error::{Result, unsupported};
 use super::parser::{Atom, Parser};
-use super::{Condition, Node, Result, unsupported};
+use super::{Condition, Expr, GroupNumber};
 
 impl<'t> Parser<'t> {
     /// A call that begins at `start`, and has been read.
     #[inline(never)]
-    pub fn call(&mut self, target: Target<'t>, start: usize) -> Result<Atom> {
+    pub fn call(&mut self, target: GroupRef<'t>, start: usize) -> Result<Atom> {
         let Some(definition) = self.captures.callee(target, start)? else {
-            return Ok(Atom::Repeatable(Node::EMPTY));
+            return Ok(Atom::Repeatable(Expr::EMPTY));
         };
         if self.open_bodies.contains(&definition.body) {
             return unsupported(start, "recursion, a call of a group from inside itself,");
         }
         self.spend(definition.length + 1)?;
-        let (resume, options, last) = (self.input.at, self.options, self.captures.last);
+        let (resume, options, opened) = (self.input.at, self.options, self.captures.opened);
         self.captures.enter_call(&definition);
         (self.input.at, self.options) = (definition.body, definition.options);
         self.open_bodies.push(definition.body);
@@ -29,7 +30,7 @@ impl<'t> Parser<'t> {
         let mut body = self.alternation(false)?;
         self.depth -= 1;
         self.open_bodies.pop();
-        (self.input.at, self.options, self.captures.last) = (resume, options, last);
+        (self.input.at, self.options, self.captures.opened) = (resume, options, opened);
 
         let private = self.captures.leave_call();
         if !private.is_empty() && !settle_reads(&mut body, &private, &mut BTreeSet::new()) {
@@ -42,27 +43,31 @@ impl<'t> Parser<'t> {
 /// Whether each of the `private` groups is sure to have captured wherever it is read. If not, a call
 /// that ran twice could read what its first run captured.
 ///
-/// A reference that is sure of a group loses the groups that it would fall back on. `sure` holds the
-/// groups that have captured before the node, and then those that have after it.
-fn settle_reads(node: &mut Node, private: &BTreeSet<u32>, sure: &mut BTreeSet<u32>) -> bool {
-    let perhaps = |node: &mut Node| settle_reads(node, private, &mut sure.clone());
+/// On entry `sure` holds the groups that must have captured before the node; on return, after it.
+/// A reference to one of them also drops its fallbacks, which it can never need.
+fn settle_reads(
+    node: &mut Expr,
+    private: &BTreeSet<GroupNumber>,
+    sure: &mut BTreeSet<GroupNumber>,
+) -> bool {
+    let perhaps = |node: &mut Expr| settle_reads(node, private, &mut sure.clone());
     match node {
-        Node::Class(_) | Node::Literal { .. } | Node::Look(_) | Node::MatchStart => true,
-        Node::Concat(parts) => parts.iter_mut().all(|part| settle_reads(part, private, sure)),
-        Node::Alt(branches) => branches.iter_mut().all(perhaps),
-        Node::Repeat { node, min: 0, .. } | Node::Around { node, negated: true, .. } => {
+        Expr::Class(_) | Expr::Literal { .. } | Expr::Look(_) | Expr::MatchStart => true,
+        Expr::Concat(parts) => parts.iter_mut().all(|part| settle_reads(part, private, sure)),
+        Expr::Alt(branches) => branches.iter_mut().all(perhaps),
+        Expr::Repeat { node, min: 0, .. } | Expr::Around { node, negated: true, .. } => {
             perhaps(node)
         }
-        Node::Repeat { node, .. } | Node::Around { node, .. } | Node::Atomic(node) => {
+        Expr::Repeat { node, .. } | Expr::Around { node, .. } | Expr::Atomic(node) => {
             settle_reads(node, private, sure)
         }
-        Node::Capture { group, node } => {
+        Expr::Capture { group, node } => {
             let settled = settle_reads(node, private, sure);
             sure.insert(*group);
             settled
         }
-        Node::Backref { groups, .. } => settle(groups, private, sure),
-        Node::Conditional { condition, yes, no } => {
+        Expr::Backref { groups, .. } => settle(groups, private, sure),
+        Expr::Conditional { condition, yes, no } => {
             let settled = match &mut **condition {
                 Condition::Captured(groups) => settle(groups, private, sure),
                 Condition::Holds(test) => perhaps(test),
@@ -72,7 +77,12 @@ fn settle_reads(node: &mut Node, private: &BTreeSet<u32>, sure: &mut BTreeSet<u3
     }
 }
 
-fn settle(groups: &mut Vec<u32>, private: &BTreeSet<u32>, sure: &BTreeSet<u32>) -> bool {
+/// The same for the groups that one reference tries in turn.
+fn settle(
+    groups: &mut Vec<GroupNumber>,
+    private: &BTreeSet<GroupNumber>,
+    sure: &BTreeSet<GroupNumber>,
+) -> bool {
     if let Some(first_sure) = groups.iter().position(|group| sure.contains(group)) {
         groups.truncate(first_sure + 1);
     }

@@ -6,17 +6,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Range, RangeInclusive};
 
+use super::error::{Result, invalid, over_limit, shown};
 use super::extent::Extent;
 use super::options::Options;
-use super::{Node, Result, invalid, over_limit, shown};
+use super::{Expr, GroupNumber};
 
 /// As in PCRE2.
 const MOST_GROUPS: u32 = 65_535;
 
 /// A group as a reference spells it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Target<'t> {
-    Number(u32),
+pub enum GroupRef<'t> {
+    Number(GroupNumber),
     Name(&'t [u8]),
 }
 
@@ -27,33 +28,35 @@ pub struct Definition {
     pub body: usize,
     pub length: usize,
     pub options: Options,
-    number: u32,
+    number: GroupNumber,
     /// The number of the last group inside it.
-    last: u32,
+    last: GroupNumber,
 }
 
 /// A call that is being read.
 struct Call {
     /// The groups inside the one that it calls.
-    inner: RangeInclusive<u32>,
+    inner: RangeInclusive<GroupNumber>,
     /// The numbers of its private copies of those.
-    copies: BTreeMap<u32, u32>,
+    copies: BTreeMap<GroupNumber, GroupNumber>,
 }
 
 #[derive(Default)]
 pub struct Captures<'t> {
-    /// The number of the group opened last. A branch reset winds it back.
-    pub last: u32,
+    /// How many groups have opened so far. Each branch of `(?|..)` winds it back.
+    pub opened: u32,
+    /// The most that `opened` has been. In the second pass, all the groups of the pattern.
     pub total: u32,
-    numbers: BTreeMap<&'t [u8], Vec<u32>>,
-    names: BTreeMap<u32, &'t [u8]>,
-    referred: BTreeSet<Target<'t>>,
+    /// The groups of each name, and the name of each group.
+    numbers: BTreeMap<&'t [u8], Vec<GroupNumber>>,
+    names: BTreeMap<GroupNumber, &'t [u8]>,
+    referred: BTreeSet<GroupRef<'t>>,
     /// For each closed group that is referred to, how long its text can be.
-    extents: BTreeMap<u32, Extent>,
+    extents: BTreeMap<GroupNumber, Extent>,
     /// Groups that a lookbehind refers to before they close, each with the lookbehind's offset.
-    awaited: Vec<(u32, usize)>,
+    awaited: Vec<(GroupNumber, usize)>,
     /// The first group of each number.
-    definitions: BTreeMap<u32, Definition>,
+    definitions: BTreeMap<GroupNumber, Definition>,
     /// Innermost last.
     calls: Vec<Call>,
     /// How many private copies of groups there are.
@@ -69,7 +72,7 @@ impl<'t> Captures<'t> {
         Self { finds: true, ..Self::default() }
     }
 
-    pub fn names(self) -> Vec<(u32, &'t [u8])> {
+    pub fn names(self) -> Vec<(GroupNumber, &'t [u8])> {
         self.names.into_iter().collect()
     }
 
@@ -78,22 +81,27 @@ impl<'t> Captures<'t> {
     }
 
     pub fn for_second_pass(self) -> Self {
-        Self { last: 0, second_pass: true, ..self }
+        Self { opened: 0, second_pass: true, ..self }
     }
 
     /// Numbers a new group.
-    pub fn open(&mut self, at: usize) -> Result<u32> {
-        if self.last == MOST_GROUPS {
+    pub fn open(&mut self, at: usize) -> Result<GroupNumber> {
+        if self.opened == MOST_GROUPS {
             return Err(over_limit(at, "capture groups", MOST_GROUPS as usize, "in a pattern"));
         }
-        self.last += 1;
-        self.total = self.total.max(self.last);
-        Ok(self.last)
+        self.opened += 1;
+        self.total = self.total.max(self.opened);
+        Ok(self.last())
+    }
+
+    /// The group opened last.
+    pub fn last(&self) -> GroupNumber {
+        GroupNumber(self.opened)
     }
 
     /// Names the group opened last.
     pub fn name(&mut self, name: &'t [u8], duplicates: bool, at: usize) -> Result<()> {
-        match self.names.insert(self.last, name) {
+        match self.names.insert(self.last(), name) {
             Some(known) if known == name => return Ok(()),
             Some(_) => return invalid(at, "groups of the same number have different names"),
             None => {}
@@ -102,49 +110,49 @@ impl<'t> Captures<'t> {
         if !numbers.is_empty() && !duplicates {
             return invalid(at, format!("two groups are named '{}' without (?J)", shown(name)));
         }
-        numbers.push(self.last);
+        numbers.push(GroupNumber(self.opened));
         Ok(())
     }
 
     /// Notes where a group that has just closed was written, and under which options.
-    pub fn define(&mut self, number: u32, text: Range<usize>, options: Options) {
+    pub fn define(&mut self, number: GroupNumber, text: Range<usize>, options: Options) {
         let definition =
-            Definition { body: text.start, length: text.len(), options, number, last: self.last };
+            Definition { body: text.start, length: text.len(), options, number, last: self.last() };
         self.definitions.entry(number).or_insert(definition);
     }
 
     /// The group that a call means; none yet in the first pass.
-    pub fn callee(&mut self, target: Target<'t>, at: usize) -> Result<Option<Definition>> {
+    pub fn callee(&mut self, target: GroupRef<'t>, at: usize) -> Result<Option<Definition>> {
         self.has_call = true;
         Ok(self.numbers_of(target, at)?.first().map(|number| self.definitions[number].clone()))
     }
 
     pub fn enter_call(&mut self, definition: &Definition) {
-        self.last = definition.number;
-        let inner = definition.number + 1..=definition.last;
+        self.opened = definition.number.0;
+        let inner = GroupNumber(self.opened + 1)..=definition.last;
         self.calls.push(Call { inner, copies: BTreeMap::new() });
     }
 
     /// Gives the numbers of the call's private groups.
-    pub fn leave_call(&mut self) -> BTreeSet<u32> {
+    pub fn leave_call(&mut self) -> BTreeSet<GroupNumber> {
         self.calls.pop().into_iter().flat_map(|call| call.copies.into_values()).collect()
     }
 
     /// The number of the copy of `group` that the open call at this index has, if it has one.
-    fn copy_in(&mut self, call: usize, group: u32) -> Option<u32> {
+    fn copy_in(&mut self, call: usize, group: GroupNumber) -> Option<GroupNumber> {
         let Call { inner, copies } = &mut self.calls[call];
         inner.contains(&group).then(|| {
             *copies.entry(group).or_insert_with(|| {
                 self.copies += 1;
-                self.total + self.copies
+                GroupNumber(self.total + self.copies)
             })
         })
     }
 
-    /// The node for a group with this body.
-    pub fn close(&mut self, group: u32, body: Node) -> Node {
-        let by_name = |name| self.referred.contains(&Target::Name(name));
-        let by_number = || self.referred.contains(&Target::Number(group));
+    /// The node for a group with this body: a `Capture` if anything needs its text, or else the body.
+    pub fn close(&mut self, group: GroupNumber, body: Expr) -> Expr {
+        let by_name = |name| self.referred.contains(&GroupRef::Name(name));
+        let by_number = || self.referred.contains(&GroupRef::Number(group));
         let is_read = self.second_pass
             && (by_number() || self.names.get(&group).copied().is_some_and(by_name));
         let is_reported = self.finds && self.calls.is_empty();
@@ -157,44 +165,47 @@ impl<'t> Captures<'t> {
         let extent = Extent::of(&body, known);
         let widest = self.extents.entry(group).or_insert(extent);
         *widest = extent.max(*widest);
-        Node::Capture { group, node: Box::new(body) }
+        Expr::Capture { group, node: Box::new(body) }
     }
 
     /// Whether the target is known not to exist, which only the second pass can know.
-    pub fn lacks(&self, target: Target<'t>) -> bool {
+    pub fn lacks(&self, target: GroupRef<'t>) -> bool {
         self.second_pass
             && match target {
-                Target::Number(number) => number > self.total,
-                Target::Name(name) => !self.numbers.contains_key(name),
+                GroupRef::Number(number) => number.0 > self.total,
+                GroupRef::Name(name) => !self.numbers.contains_key(name),
             }
     }
 
     /// The groups that a reference means; none yet in the first pass.
-    pub fn refer(&mut self, target: Target<'t>, at: usize) -> Result<Vec<u32>> {
+    pub fn refer(&mut self, target: GroupRef<'t>, at: usize) -> Result<Vec<GroupNumber>> {
         self.referred.insert(target);
         let mut groups = Vec::new();
         for group in self.numbers_of(target, at)? {
-            // Until a call has captured, it sees what its callers did.
+            // Inside a call, a reference tries the call's own copy of the group, then those of the
+            // calls around it, and last the group itself.
             groups.extend((0..self.calls.len()).rev().filter_map(|call| self.copy_in(call, group)));
             groups.push(group);
         }
         Ok(groups)
     }
 
-    fn numbers_of(&self, target: Target<'t>, at: usize) -> Result<Vec<u32>> {
+    fn numbers_of(&self, target: GroupRef<'t>, at: usize) -> Result<Vec<GroupNumber>> {
         match (target, self.lacks(target)) {
             _ if !self.second_pass => Ok(Vec::new()),
-            (Target::Number(number), false) => Ok(vec![number]),
-            (Target::Name(name), false) => Ok(self.numbers[name].clone()),
-            (Target::Number(number), true) => invalid(at, format!("there is no group {number}")),
-            (Target::Name(name), true) => {
+            (GroupRef::Number(number), false) => Ok(vec![number]),
+            (GroupRef::Name(name), false) => Ok(self.numbers[name].clone()),
+            (GroupRef::Number(GroupNumber(number)), true) => {
+                invalid(at, format!("there is no group {number}"))
+            }
+            (GroupRef::Name(name), true) => {
                 invalid(at, format!("there is no group named '{}'", shown(name)))
             }
         }
     }
 
     /// Refuses the lookbehind at `at` if there is no bound on what its body consumes.
-    pub fn require_bound(&mut self, body: &Node, at: usize) -> Result<()> {
+    pub fn require_bound(&mut self, body: &Expr, at: usize) -> Result<()> {
         let extent = Extent::of(body, &mut |group| {
             self.extents.get(&group).copied().unwrap_or_else(|| {
                 self.awaited.push((group, at));
@@ -204,7 +215,7 @@ impl<'t> Captures<'t> {
         if extent == Extent::Unbounded { no_bound(at) } else { Ok(()) }
     }
 
-    /// Finishes `require_bound`, once every group has closed.
+    /// Refuses a lookbehind that referred to a later group which has turned out to have no bound.
     pub fn check_awaited(&self) -> Result<()> {
         let is_endless = |group| self.extents.get(group) == Some(&Extent::Unbounded);
         self.awaited

@@ -41,7 +41,7 @@ impl Chars {
     }
 
     pub fn complement(mut self) -> Self {
-        self.tidy();
+        self.normalize();
         let (mut high, mut next) = (Vec::with_capacity(self.high.len() + 1), 256);
         for (first, last) in self.high {
             high.extend((next < first).then(|| (next, first - 1)));
@@ -52,18 +52,19 @@ impl Chars {
     }
 
     /// How many ranges above 255 are held: the measure of what an operation on the set costs.
-    pub fn weight(&self) -> usize {
+    pub fn high_ranges(&self) -> usize {
         self.high.len()
     }
 
     /// The members as rising ranges that do not touch.
     pub fn into_ranges(mut self) -> Vec<(u32, u32)> {
         self.high.extend(self.low.iter().map(|byte| (byte.into(), byte.into())));
-        self.tidy();
+        self.normalize();
         self.high
     }
 
-    fn tidy(&mut self) {
+    /// Sorts the ranges above 255, and joins those that touch.
+    fn normalize(&mut self) {
         // The stable sort is linear on the few sorted runs that a union leaves.
         self.high.sort();
         self.high.dedup_by(|next, kept| {

@@ -3,17 +3,18 @@
 //! Caselessness widens the characters and ranges that a class lists, before any negation. It does
 //! not widen the sets that the class names, such as `\w` or `\p{Lu}`.
 
+use super::Expr;
 use super::chars::Chars;
+use super::error::{Result, invalid, shown};
 use super::escape::Member;
 use super::parser::{Atom, Parser};
-use super::{Node, Result, invalid, shown};
 
 impl<'t> Parser<'t> {
     /// A class whose `[`, at `start`, has been read.
     pub fn class(&mut self, start: usize) -> Result<Atom> {
         for (rest, starts_word) in [("[:<:]]", true), ("[:>:]]", false)] {
             if self.input.eat(rest) {
-                let edge = self.alphabet.word_edge(!starts_word, starts_word);
+                let edge = self.mode.word_edge(!starts_word, starts_word);
                 return self.counted(edge).map(Atom::Fixed);
             }
         }
@@ -36,10 +37,10 @@ impl<'t> Parser<'t> {
             }
         }
         let members = self.with_cases(listed)?.with(&named);
-        Ok(match self.one_of(self.alphabet.complement_if(negated, members))? {
+        Ok(match self.one_of(self.mode.complement_if(negated, members))? {
             // As a character, `[.]` can join the literal around it.
-            Node::Class(set) if set.len() == 1 => {
-                Atom::Repeatable(Node::Literal { bytes: set.iter().collect(), caseless: false })
+            Expr::Class(set) if set.len() == 1 => {
+                Atom::Repeatable(Expr::Literal { bytes: set.iter().collect(), caseless: false })
             }
             node => Atom::Repeatable(node),
         })
@@ -66,7 +67,7 @@ impl<'t> Parser<'t> {
 
     fn member(&mut self, start: usize) -> Result<Member> {
         let at = self.input.at;
-        let Some(code) = self.input.character(self.alphabet.utf8) else {
+        let Some(code) = self.input.character(self.mode.utf8) else {
             return invalid(start, "this [ has no closing ]");
         };
         match char::from_u32(code).filter(|_| !self.quoting) {
@@ -103,13 +104,13 @@ impl<'t> Parser<'t> {
 
     fn posix_class(&mut self, spelled: &[u8], at: usize) -> Result<Member> {
         let name = match spelled.strip_prefix(b"^").unwrap_or(spelled) {
-            b"lower" | b"upper" if self.options.caseless && !self.alphabet.ucp => b"alpha",
+            b"lower" | b"upper" if self.options.caseless && !self.mode.ucp => b"alpha",
             name => name,
         };
-        let Some(chars) = self.alphabet.posix_class(name) else {
+        let Some(chars) = self.mode.posix_class(name) else {
             return invalid(at, format!("there is no POSIX class '{}'", shown(spelled)));
         };
-        self.named_set(self.alphabet.complement_if(spelled.starts_with(b"^"), chars))
+        self.named_set(self.mode.complement_if(spelled.starts_with(b"^"), chars))
     }
 
     fn skip_ignored_in_class(&mut self) {

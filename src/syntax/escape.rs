@@ -4,11 +4,12 @@
 //! no meaning is itself.
 
 use super::ascii::control_character;
-use super::captures::Target;
+use super::captures::GroupRef;
 use super::chars::{Chars, LAST};
+use super::error::{Result, invalid, shown, unsupported};
 use super::parser::{Atom, Parser};
 use super::unicode::{self, VERTICAL_SPACE};
-use super::{Look, Node, Result, invalid, shown, unsupported};
+use super::{Expr, GroupNumber, Look};
 use crate::byteset::ByteSet;
 
 /// An escape that means the same inside and outside a class.
@@ -20,28 +21,28 @@ pub enum Member {
 impl<'t> Parser<'t> {
     /// An escape outside a class. Its backslash, at `start`, has been read.
     pub fn escape(&mut self, start: usize) -> Result<Atom> {
-        let anchor = |look| Ok(Atom::Fixed(Node::Look(look)));
-        let alphabet = self.alphabet;
+        let anchor = |look| Ok(Atom::Fixed(Expr::Look(look)));
+        let mode = self.mode;
         match self.input.byte() {
-            Some(b'G') if self.captures.finds => return Ok(Atom::Fixed(Node::search_start())),
+            Some(b'G') if self.captures.finds => return Ok(Atom::Fixed(Expr::search_start())),
             Some(b'A' | b'G') => return anchor(Look::START),
             Some(b'Z') => return anchor(Look::LastLine),
             Some(b'z') => return anchor(Look::END),
             Some(letter @ (b'b' | b'B')) => {
-                return self.counted(alphabet.word_boundary(letter == b'B')).map(Atom::Fixed);
+                return self.counted(mode.word_boundary(letter == b'B')).map(Atom::Fixed);
             }
-            Some(b'C') if alphabet.utf8 => return unsupported(start, r"\C in UTF-8 mode"),
-            Some(b'C') => return Ok(Atom::Repeatable(Node::Class(ByteSet::ALL))),
+            Some(b'C') if mode.utf8 => return unsupported(start, r"\C in UTF-8 mode"),
+            Some(b'C') => return Ok(Atom::Repeatable(Expr::Class(ByteSet::ALL))),
             Some(b'K') if self.open_lookarounds > 0 => {
                 return invalid(start, r"\K cannot stand in a lookaround");
             }
-            Some(b'K') => return Ok(Atom::Fixed(Node::MatchStart)),
-            Some(b'N') if self.is_not_newline() => return self.any_character(false),
+            Some(b'K') => return Ok(Atom::Fixed(Expr::MatchStart)),
+            Some(b'N') if self.means_any_but_newline() => return self.any_character(false),
             Some(b'R') => {
                 let others = if self.ascii_line_breaks { &[(0x0a, 0x0a)] } else { VERTICAL_SPACE };
-                return self.counted(alphabet.line_break(Chars::of(others))).map(Atom::Repeatable);
+                return self.counted(mode.line_break(Chars::of(others))).map(Atom::Repeatable);
             }
-            Some(b'X') => return self.counted(alphabet.grapheme()).map(Atom::Repeatable),
+            Some(b'X') => return self.counted(mode.grapheme()).map(Atom::Repeatable),
             Some(b'g') if matches!(self.input.peek(), Some(b'<' | b'\'')) => {
                 let close = if self.input.byte() == Some(b'<') { ">" } else { "'" };
                 let target = self.callee_until(close, start)?;
@@ -65,8 +66,8 @@ impl<'t> Parser<'t> {
         }
     }
 
-    /// After `\N`: whether no brace follows, or only that of a quantifier.
-    fn is_not_newline(&mut self) -> bool {
+    /// After `\N`: whether it means any character but a newline, as in `\N{2}` and not `\N{U+41}`.
+    fn means_any_but_newline(&mut self) -> bool {
         let at = self.input.at;
         let plain = self.input.peek() != Some(b'{') || self.input.counts().is_some();
         self.input.at = at;
@@ -75,19 +76,19 @@ impl<'t> Parser<'t> {
 
     /// `\12` is a reference if twelve groups have opened, and otherwise octal. `\8` and `\9`
     /// cannot be octal, so they are references if there is such a group anywhere, or else digits.
-    fn bare_reference(&mut self, first: u8) -> Option<Target<'t>> {
+    fn bare_reference(&mut self, first: u8) -> Option<GroupRef<'t>> {
         self.input.at -= 1;
         let number = self.input.decimal()?;
-        let target = Target::Number(number);
+        let target = GroupRef::Number(GroupNumber(number));
         let refers = match first {
             b'8' | b'9' => !self.captures.lacks(target),
-            _ => number < 10 || number <= self.captures.last,
+            _ => number < 10 || number <= self.captures.opened,
         };
         refers.then_some(target)
     }
 
     /// What follows `\g` or `\k`.
-    fn spelled_reference(&mut self, letter: u8, start: usize) -> Result<Target<'t>> {
+    fn spelled_reference(&mut self, letter: u8, start: usize) -> Result<GroupRef<'t>> {
         if letter == b'g'
             && let Some(target) = self.group_number()?
         {
@@ -97,24 +98,24 @@ impl<'t> Parser<'t> {
             (b'g', Some(b'{')) => match self.group_number()? {
                 Some(target) if self.input.eat("}") => Ok(target),
                 Some(_) => invalid(self.input.at, r"the number after \g{ has no closing }"),
-                None => self.name_until("}").map(Target::Name),
+                None => self.name_until("}").map(GroupRef::Name),
             },
             (b'g', _) => invalid(start, r"\g needs a group's number, or its name in braces"),
-            (_, Some(b'{')) => self.name_until("}").map(Target::Name),
-            (_, Some(b'<')) => self.name_until(">").map(Target::Name),
-            (_, Some(b'\'')) => self.name_until("'").map(Target::Name),
+            (_, Some(b'{')) => self.name_until("}").map(GroupRef::Name),
+            (_, Some(b'<')) => self.name_until(">").map(GroupRef::Name),
+            (_, Some(b'\'')) => self.name_until("'").map(GroupRef::Name),
             _ => invalid(start, r"\k needs a group's name in braces, angle brackets or quotes"),
         }
     }
 
-    pub fn back_reference(&mut self, target: Target<'t>, start: usize) -> Result<Atom> {
+    pub fn back_reference(&mut self, target: GroupRef<'t>, start: usize) -> Result<Atom> {
         let groups = self.referred_groups(target, start)?;
-        Ok(Atom::Repeatable(Node::Backref { groups, fold: self.fold() }))
+        Ok(Atom::Repeatable(Expr::Backref { groups, fold: self.fold() }))
     }
 
     /// An escape for a character or a set. Its backslash, at `start`, has been read.
     pub fn member_escape(&mut self, start: usize) -> Result<Member> {
-        let Some(code) = self.input.character(self.alphabet.utf8) else {
+        let Some(code) = self.input.character(self.mode.utf8) else {
             return invalid(start, "the pattern ends in a backslash");
         };
         let Some(letter) = u8::try_from(code).ok().filter(u8::is_ascii_alphanumeric) else {
@@ -125,7 +126,7 @@ impl<'t> Parser<'t> {
             b'x' => self.input.digits(16, 2).unwrap_or(0),
             b'o' if self.input.eat("{") => self.braced_number(8, start)?,
             b'o' => return invalid(start, r"\o needs an octal number in braces"),
-            b'N' if self.alphabet.utf8 && self.input.eat("{U+") => self.braced_number(16, start)?,
+            b'N' if self.mode.utf8 && self.input.eat("{U+") => self.braced_number(16, start)?,
             b'N' => return invalid(start, r"\N here must be \N{U+hex}, in UTF-8 mode"),
             b'0'..=b'7' => {
                 self.input.at -= 1;
@@ -140,7 +141,7 @@ impl<'t> Parser<'t> {
                 let chars = self.property(letter == b'P', start)?;
                 return self.named_set(chars);
             }
-            _ => match (control_character(letter), self.alphabet.escape_class(letter)) {
+            _ => match (control_character(letter), self.mode.escape_class(letter)) {
                 (Some(byte), _) => byte.into(),
                 (_, Some(chars)) => return self.named_set(chars),
                 // No dialect gives these a meaning, and rules written for the first PCRE have them.
@@ -151,16 +152,16 @@ impl<'t> Parser<'t> {
             },
         };
         match code {
-            0x100.. if !self.alphabet.utf8 => invalid(start, "a code above 0xff needs UTF-8 mode"),
+            0x100.. if !self.mode.utf8 => invalid(start, "a code above 0xff needs UTF-8 mode"),
             0xd800..=0xdfff => invalid(start, "a surrogate, 0xd800 to 0xdfff, is no character"),
             _ if code > LAST => invalid(start, "there is no character above 0x10ffff"),
             _ => Ok(Member::Character(code)),
         }
     }
 
-    /// Counts a set that was made from tables.
+    /// Charges for a set such as `\pL`, whose size has nothing to do with the length of its text.
     pub fn named_set(&mut self, chars: Chars) -> Result<Member> {
-        self.spend(chars.weight()).map(|()| Member::Set(chars))
+        self.spend(chars.high_ranges()).map(|()| Member::Set(chars))
     }
 
     fn braced_number(&mut self, radix: u32, start: usize) -> Result<u32> {
@@ -193,7 +194,7 @@ impl<'t> Parser<'t> {
             spelled.iter().filter(|byte| !matches!(byte, b'\t'..=b'\r' | b' ' | b'-' | b'_'));
         let name: String = kept.map(|byte| char::from(byte.to_ascii_lowercase())).collect();
         match unicode::property(&name) {
-            Some(chars) => Ok(self.alphabet.complement_if(negated, chars)),
+            Some(chars) => Ok(self.mode.complement_if(negated, chars)),
             None if unicode::is_bidi_class(&name) => unsupported(start, "the Bidi_Class property"),
             None => invalid(start, format!("there is no property '{}'", shown(spelled))),
         }

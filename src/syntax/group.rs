@@ -3,27 +3,29 @@
 //! Options changed inside a group hold to its end, through later branches too.
 
 use super::build::around;
-use super::captures::Target;
+use super::captures::GroupRef;
+use super::error::{Result, invalid, over_limit, shown, unsupported};
 use super::options::Options;
 use super::parser::{Atom, Parser};
-use super::{Condition, Node, Result, invalid, over_limit, shown, unsupported};
+use super::{Condition, Expr, GroupNumber};
 use crate::limits;
 
-/// What the text that opens a group turned out to be.
-enum Opening<'t> {
-    Group(Kind),
+/// What a `(` and the few bytes after it turned out to begin.
+enum Parenthesis<'t> {
+    /// A group, whose body is still to be read.
+    Group(GroupKind),
     /// `(?P=name)`, which is complete.
-    Reference(Target<'t>),
+    Reference(GroupRef<'t>),
     /// `(?1)` or the like, which is complete.
-    Call(Target<'t>),
+    Call(GroupRef<'t>),
     /// `(?i)` or the like, which is complete.
     Options,
 }
 
 #[derive(Clone, Copy)]
-enum Kind {
+enum GroupKind {
     Plain,
-    Capture(u32),
+    Capture(GroupNumber),
     BranchReset,
     Atomic,
     Around { behind: bool, negated: bool },
@@ -37,8 +39,8 @@ impl<'t> Parser<'t> {
             let start = self.input.at;
             let name = self.input.eat("(*").then(|| self.input.take_while(is_word));
             match name.filter(|_| self.input.eat(")")) {
-                Some(b"UTF" | b"UTF8") => self.alphabet.utf8 = true,
-                Some(b"UCP") => self.alphabet.ucp = true,
+                Some(b"UTF" | b"UTF8") => self.mode.utf8 = true,
+                Some(b"UCP") => self.mode.ucp = true,
                 Some(b"BSR_ANYCRLF") => self.ascii_line_breaks = true,
                 Some(b"BSR_UNICODE") => self.ascii_line_breaks = false,
                 // The default, and switches that change no match.
@@ -54,10 +56,10 @@ impl<'t> Parser<'t> {
     pub fn group(&mut self, start: usize) -> Result<Atom> {
         let outer = self.options;
         match self.opening(start)? {
-            Opening::Group(kind) => self.body(kind, outer, start).map(Atom::Repeatable),
-            Opening::Reference(target) => self.back_reference(target, start),
-            Opening::Call(target) => self.call(target, start),
-            Opening::Options => Ok(Atom::Fixed(Node::EMPTY)),
+            Parenthesis::Group(kind) => self.body(kind, outer, start).map(Atom::Repeatable),
+            Parenthesis::Reference(target) => self.back_reference(target, start),
+            Parenthesis::Call(target) => self.call(target, start),
+            Parenthesis::Options => Ok(Atom::Fixed(Expr::EMPTY)),
         }
     }
 
@@ -70,17 +72,18 @@ impl<'t> Parser<'t> {
         Ok(())
     }
 
-    fn body(&mut self, kind: Kind, outer: Options, start: usize) -> Result<Node> {
+    /// Reads the body of the group at `start` and its `)`, and restores the `outer` options.
+    fn body(&mut self, kind: GroupKind, outer: Options, start: usize) -> Result<Expr> {
         self.descend(start)?;
         let begins = self.input.at;
         match kind {
-            Kind::Capture(_) => self.open_bodies.push(begins),
-            Kind::Around { .. } => self.open_lookarounds += 1,
+            GroupKind::Capture(_) => self.open_bodies.push(begins),
+            GroupKind::Around { .. } => self.open_lookarounds += 1,
             _ => {}
         }
         let body = match kind {
-            Kind::Conditional => self.conditional(start)?,
-            _ => self.alternation(matches!(kind, Kind::BranchReset))?,
+            GroupKind::Conditional => self.conditional(start)?,
+            _ => self.alternation(matches!(kind, GroupKind::BranchReset))?,
         };
         self.options = outer;
         self.closing(kind, body, start, begins)
@@ -89,20 +92,26 @@ impl<'t> Parser<'t> {
     /// Reads the `)` of the group at `start`, whose body `begins` at that offset. It is out of line
     /// for the same reason as `opening`.
     #[inline(never)]
-    fn closing(&mut self, kind: Kind, body: Node, start: usize, begins: usize) -> Result<Node> {
+    fn closing(
+        &mut self,
+        kind: GroupKind,
+        body: Expr,
+        start: usize,
+        begins: usize,
+    ) -> Result<Expr> {
         if !self.input.eat(")") {
             return invalid(start, "this ( has no closing )");
         }
         self.depth -= 1;
         Ok(match kind {
-            Kind::Plain | Kind::BranchReset | Kind::Conditional => body,
-            Kind::Capture(group) => {
+            GroupKind::Plain | GroupKind::BranchReset | GroupKind::Conditional => body,
+            GroupKind::Capture(group) => {
                 self.open_bodies.pop();
                 self.captures.define(group, begins..self.input.at, self.options);
                 self.captures.close(group, body)
             }
-            Kind::Atomic => Node::Atomic(Box::new(body)),
-            Kind::Around { behind, negated } => {
+            GroupKind::Atomic => Expr::Atomic(Box::new(body)),
+            GroupKind::Around { behind, negated } => {
                 self.open_lookarounds -= 1;
                 if behind {
                     self.captures.require_bound(&body, start)?;
@@ -112,23 +121,24 @@ impl<'t> Parser<'t> {
         })
     }
 
-    // Kept out of line, so that its locals take no stack while the group's body is read.
+    /// Reads what follows the `(` at `start`, up to the body. It is kept out of line, so that its
+    /// locals take no stack while the body is read.
     #[inline(never)]
-    fn opening(&mut self, start: usize) -> Result<Opening<'t>> {
+    fn opening(&mut self, start: usize) -> Result<Parenthesis<'t>> {
         let (kind, length) = match self.input.rest() {
             [b'*', next, ..] if next.is_ascii_alphabetic() || *next == b':' => {
-                return self.starred(start).map(Opening::Group);
+                return self.starred(start).map(Parenthesis::Group);
             }
             [b'?', rest @ ..] => match rest {
-                [b':', ..] => (Kind::Plain, 2),
-                [b'|', ..] => (Kind::BranchReset, 2),
-                [b'>', ..] => (Kind::Atomic, 2),
-                [b'(', ..] => (Kind::Conditional, 2),
+                [b':', ..] => (GroupKind::Plain, 2),
+                [b'|', ..] => (GroupKind::BranchReset, 2),
+                [b'>', ..] => (GroupKind::Atomic, 2),
+                [b'(', ..] => (GroupKind::Conditional, 2),
                 [sign @ (b'=' | b'!'), ..] => {
-                    (Kind::Around { behind: false, negated: *sign == b'!' }, 2)
+                    (GroupKind::Around { behind: false, negated: *sign == b'!' }, 2)
                 }
                 [b'<', sign @ (b'=' | b'!'), ..] => {
-                    (Kind::Around { behind: true, negated: *sign == b'!' }, 3)
+                    (GroupKind::Around { behind: true, negated: *sign == b'!' }, 3)
                 }
                 [b'*', ..] | [b'<', b'*', ..] => {
                     return unsupported(start, "non-atomic lookaround");
@@ -136,30 +146,30 @@ impl<'t> Parser<'t> {
                 [b'R', ..] => return unsupported(start, "recursion"),
                 [b'0'..=b'9', ..] | [b'+' | b'-', b'0'..=b'9', ..] => {
                     self.input.at += 1;
-                    return self.callee_until(")", start).map(Opening::Call);
+                    return self.callee_until(")", start).map(Parenthesis::Call);
                 }
                 [b'C', ..] => return unsupported(start, "a callout"),
                 _ => return self.name_or_options(start),
             },
-            _ if self.options.named_captures_only => (Kind::Plain, 0),
-            _ => (Kind::Capture(self.captures.open(start)?), 0),
+            _ if self.options.named_captures_only => (GroupKind::Plain, 0),
+            _ => (GroupKind::Capture(self.captures.open(start)?), 0),
         };
         self.input.at += length;
-        Ok(Opening::Group(kind))
+        Ok(Parenthesis::Group(kind))
     }
 
     /// `(*name`: a group spelled in words, or a verb.
-    fn starred(&mut self, start: usize) -> Result<Kind> {
+    fn starred(&mut self, start: usize) -> Result<GroupKind> {
         self.input.at += 1;
         let name = self.input.take_while(is_word);
-        let around = |behind, negated| Ok(Kind::Around { behind, negated });
+        let around = |behind, negated| Ok(GroupKind::Around { behind, negated });
         let refuse = |what| unsupported(start, &format!("{what} (*{})", shown(name)));
         match (name, self.input.eat(":")) {
             (b"pla" | b"positive_lookahead", true) => around(false, false),
             (b"nla" | b"negative_lookahead", true) => around(false, true),
             (b"plb" | b"positive_lookbehind", true) => around(true, false),
             (b"nlb" | b"negative_lookbehind", true) => around(true, true),
-            (b"atomic", true) => Ok(Kind::Atomic),
+            (b"atomic", true) => Ok(GroupKind::Atomic),
             (b"napla" | b"naplb", true) => refuse("the non-atomic lookaround"),
             (b"non_atomic_positive_lookahead" | b"non_atomic_positive_lookbehind", true) => {
                 refuse("the non-atomic lookaround")
@@ -182,15 +192,15 @@ impl<'t> Parser<'t> {
     }
 
     /// What follows `(` when it is `?` and a group's name or option letters.
-    fn name_or_options(&mut self, start: usize) -> Result<Opening<'t>> {
+    fn name_or_options(&mut self, start: usize) -> Result<Parenthesis<'t>> {
         let close = if self.input.eat("?<") || self.input.eat("?P<") {
             ">"
         } else if self.input.eat("?'") {
             "'"
         } else if self.input.eat("?P=") {
-            return Ok(Opening::Reference(Target::Name(self.name_until(")")?)));
+            return Ok(Parenthesis::Reference(GroupRef::Name(self.name_until(")")?)));
         } else if self.input.eat("?&") || self.input.eat("?P>") {
-            return Ok(Opening::Call(Target::Name(self.name_until(")")?)));
+            return Ok(Parenthesis::Call(GroupRef::Name(self.name_until(")")?)));
         } else {
             self.input.at += 1;
             return self.option_letters(start);
@@ -199,10 +209,10 @@ impl<'t> Parser<'t> {
         let name = self.name_until(close)?;
         let group = self.captures.open(start)?;
         self.captures.name(name, self.options.duplicate_names, at)?;
-        Ok(Opening::Group(Kind::Capture(group)))
+        Ok(Parenthesis::Group(GroupKind::Capture(group)))
     }
 
-    fn option_letters(&mut self, start: usize) -> Result<Opening<'t>> {
+    fn option_letters(&mut self, start: usize) -> Result<Parenthesis<'t>> {
         let options = &mut self.options;
         let cleared = self.input.eat("^");
         if cleared {
@@ -212,8 +222,8 @@ impl<'t> Parser<'t> {
         let mut on = true;
         loop {
             match self.input.byte() {
-                Some(b')') => return Ok(Opening::Options),
-                Some(b':') => return Ok(Opening::Group(Kind::Plain)),
+                Some(b')') => return Ok(Parenthesis::Options),
+                Some(b':') => return Ok(Parenthesis::Group(GroupKind::Plain)),
                 Some(b'-') if on && !cleared => on = false,
                 Some(b'i') => options.caseless = on,
                 Some(b's') => options.dotall = on,
@@ -237,19 +247,19 @@ impl<'t> Parser<'t> {
 
     /// What follows `(?(`, up to the group's `)`.
     #[inline(never)]
-    fn conditional(&mut self, start: usize) -> Result<Node> {
+    fn conditional(&mut self, start: usize) -> Result<Expr> {
         let defines = self.input.eat("DEFINE)");
         let condition = if defines { Condition::Captured(Vec::new()) } else { self.condition()? };
         let yes = self.sequence()?;
-        let no = if !defines && self.input.eat("|") { self.sequence()? } else { Node::EMPTY };
+        let no = if !defines && self.input.eat("|") { self.sequence()? } else { Expr::EMPTY };
         if self.input.peek() == Some(b'|') {
             return invalid(start, "this conditional group has too many branches");
         }
         if defines {
             // Only a call enters it, and that reads its text again.
-            return Ok(Node::EMPTY);
+            return Ok(Expr::EMPTY);
         }
-        Ok(Node::Conditional {
+        Ok(Expr::Conditional {
             condition: Box::new(condition),
             yes: Box::new(yes),
             no: Box::new(no),
@@ -260,7 +270,7 @@ impl<'t> Parser<'t> {
     fn condition(&mut self) -> Result<Condition> {
         let start = self.input.at - 1;
         if matches!(self.input.peek(), Some(b'?' | b'*')) {
-            let Opening::Group(kind @ Kind::Around { .. }) = self.opening(start)? else {
+            let Parenthesis::Group(kind @ GroupKind::Around { .. }) = self.opening(start)? else {
                 return invalid(
                     start,
                     "a condition must be a group's number or name, or lookaround",
@@ -272,9 +282,9 @@ impl<'t> Parser<'t> {
         let target = if let Some(target) = self.group_number()? {
             target
         } else if self.input.eat("<") {
-            Target::Name(self.name_until(">")?)
+            GroupRef::Name(self.name_until(">")?)
         } else if self.input.eat("'") {
-            Target::Name(self.name_until("'")?)
+            GroupRef::Name(self.name_until("'")?)
         } else if rest.starts_with(b"VERSION=") || rest.starts_with(b"VERSION>=") {
             return unsupported(start, "a condition on PCRE2's version");
         } else {
@@ -282,10 +292,10 @@ impl<'t> Parser<'t> {
             // `R`, `R1` and `R&name` ask about recursion, unless a group has that very name.
             let recursive =
                 matches!(name, [b'R', digits @ ..] if digits.iter().all(u8::is_ascii_digit));
-            if recursive && (self.input.eat("&") || self.captures.lacks(Target::Name(name))) {
+            if recursive && (self.input.eat("&") || self.captures.lacks(GroupRef::Name(name))) {
                 return unsupported(start, "a condition on recursion");
             }
-            Target::Name(name)
+            GroupRef::Name(name)
         };
         if !self.input.eat(")") {
             return invalid(start, "this condition has no closing )");
@@ -293,14 +303,14 @@ impl<'t> Parser<'t> {
         self.referred_groups(target, start).map(Condition::Captured)
     }
 
-    pub fn referred_groups(&mut self, target: Target<'t>, at: usize) -> Result<Vec<u32>> {
+    pub fn referred_groups(&mut self, target: GroupRef<'t>, at: usize) -> Result<Vec<GroupNumber>> {
         let groups = self.captures.refer(target, at)?;
         self.spend(groups.len()).map(|()| groups)
     }
 
     /// A group's number if one comes next: absolute, or with a sign, relative to here.
-    pub fn group_number(&mut self) -> Result<Option<Target<'t>>> {
-        let (start, last) = (self.input.at, self.captures.last);
+    pub fn group_number(&mut self) -> Result<Option<GroupRef<'t>>> {
+        let (start, last) = (self.input.at, self.captures.opened);
         let back = self.input.eat("-");
         let forward = !back && self.input.eat("+");
         let number = match self.input.decimal() {
@@ -316,11 +326,11 @@ impl<'t> Parser<'t> {
             Some(count) if forward => last.saturating_add(count),
             Some(number) => number,
         };
-        Ok(Some(Target::Number(number)))
+        Ok(Some(GroupRef::Number(GroupNumber(number))))
     }
 
     /// The number or name of the group that the call at `start` is to, and then `close`.
-    pub fn callee_until(&mut self, close: &str, start: usize) -> Result<Target<'t>> {
+    pub fn callee_until(&mut self, close: &str, start: usize) -> Result<GroupRef<'t>> {
         let at = self.input.at;
         if self.input.decimal() == Some(0) {
             return unsupported(start, "recursion");
@@ -329,13 +339,13 @@ impl<'t> Parser<'t> {
         match self.group_number()? {
             Some(target) if self.input.eat(close) => Ok(target),
             Some(_) => invalid(self.input.at, format!("a call must end in {close} here")),
-            None => self.name_until(close).map(Target::Name),
+            None => self.name_until(close).map(GroupRef::Name),
         }
     }
 
     /// A group's name, and then `close`.
     pub fn name_until(&mut self, close: &str) -> Result<&'t [u8]> {
-        let (start, utf8) = (self.input.at, self.alphabet.utf8);
+        let (start, utf8) = (self.input.at, self.mode.utf8);
         let name = self.input.take_while(|byte| is_word(byte) || utf8 && !byte.is_ascii());
         let spelled = String::from_utf8_lossy(name);
         if spelled.chars().next().is_none_or(char::is_numeric)

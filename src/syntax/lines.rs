@@ -5,16 +5,16 @@
 //! back-references need no rule of their own, since they see only what the rest can consume.
 
 use super::shorthand::NEWLINE;
-use super::{Look, Node};
+use super::{Expr, Look};
 
-pub fn keep_within_lines(node: &mut Node) {
+pub fn keep_within_lines(node: &mut Expr) {
     match node {
-        Node::Class(set) => *set = *set & !NEWLINE,
-        Node::Literal { bytes, .. } if bytes.contains(&b'\n') => *node = Node::NEVER,
-        Node::Look(Look::Before { set, edge } | Look::After { set, edge }) => {
+        Expr::Class(set) => *set = *set & !NEWLINE,
+        Expr::Literal { bytes, .. } if bytes.contains(&b'\n') => *node = Expr::NEVER,
+        Expr::Look(Look::Before { set, edge } | Look::After { set, edge }) => {
             *set = if *edge { *set | NEWLINE } else { *set & !NEWLINE };
         }
-        Node::Look(look @ Look::LastLine) => *look = Look::After { set: NEWLINE, edge: true },
+        Expr::Look(look @ Look::LastLine) => *look = Look::After { set: NEWLINE, edge: true },
         _ => node.change_children(&mut keep_within_lines),
     }
 }

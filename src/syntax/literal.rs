@@ -4,7 +4,7 @@
 
 use super::ascii::{ORDINARY, control_character};
 use super::chars::Chars;
-use super::shorthand::Alphabet;
+use super::shorthand::CharMode;
 use super::unicode::with_all_cases;
 use crate::{Flags, limits};
 
@@ -65,7 +65,7 @@ pub fn caseless_spellings(text: &[u8], flags: Flags, most: usize) -> Option<Vec<
 
 /// The other cases of a letter, less those to which ASCII's folding leads from it or one of them.
 fn cases_beyond_ascii_folding(letter: char) -> Vec<char> {
-    if (Alphabet { utf8: true, ucp: false }).folds_as_ascii(letter.into()) {
+    if (CharMode { utf8: true, ucp: false }).folds_as_ascii(letter.into()) {
         return Vec::new();
     }
     let (cases, _) = with_all_cases(Chars::of(&[(letter.into(), letter.into())]));
@@ -93,14 +93,14 @@ fn unescape(mut text: &[u8], out: &mut [u8]) -> Option<usize> {
 
 /// Whether UTF8 and UCP leave the meaning of these bytes alone.
 fn same_in_unicode(bytes: &[u8], text: &[u8], flags: Flags) -> bool {
-    let alphabet = Alphabet { utf8: flags.contains(Flags::UTF8), ucp: flags.contains(Flags::UCP) };
-    if !alphabet.utf8 && !alphabet.ucp {
+    let mode = CharMode { utf8: flags.contains(Flags::UTF8), ucp: flags.contains(Flags::UCP) };
+    if !mode.utf8 && !mode.ucp {
         true
     } else if flags.contains(Flags::CASELESS) {
-        bytes.iter().all(|&byte| alphabet.folds_as_ascii(byte.into()))
+        bytes.iter().all(|&byte| mode.folds_as_ascii(byte.into()))
     } else {
         // In UTF-8 mode `\xe9` is a character of two bytes, so only unescaped ones will do.
         let high = |bytes: &[u8]| bytes.iter().filter(|byte| !byte.is_ascii()).count();
-        !alphabet.utf8 || high(bytes) == high(text) && str::from_utf8(text).is_ok()
+        !mode.utf8 || high(bytes) == high(text) && str::from_utf8(text).is_ok()
     }
 }

@@ -1,9 +1,9 @@
-//! Remembers the first results of a dear function. Rule sets name the same few Unicode sets over
+//! Remembers the first results of a costly function. Rule sets name the same few Unicode sets over
 //! and over.
 
 use crate::published::Published;
 
-/// Later keys are worked out each time, which keeps what the process holds for good small.
+/// How many results are kept. They are never freed, so later ones are worked out each time.
 const MOST: usize = 48;
 
 pub struct Memo<K, V>([Published<(K, V)>; MOST]);

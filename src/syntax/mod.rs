@@ -1,8 +1,13 @@
-//! From a pattern's text to its [`Ast`].
+//! The parser. A pattern's text and flags go in, and an [`Ast`] or an error with an offset comes out.
 //!
 //! The language is PCRE2 10.42's; docs/patterns.md lists the differences. Trees come out flat: no
-//! `Concat` in a `Concat`, no `Alt` in an `Alt`, neither with one part, and adjacent literal bytes
-//! in one `Literal`.
+//! `Concat` in a `Concat`, no `Alt` in an `Alt`, neither with one part, and no empty `Literal`.
+//! Neighbouring literals are joined where they agree on case.
+//!
+//! `ast` defines the tree and `build` joins its nodes. `parser` holds the state and the outer
+//! grammar, to which `group`, `class`, `escape` and `call` each add their methods. `empty`,
+//! `invalid_text` and `lines` rewrite the finished tree. `literal` reads a plain string without
+//! building a tree at all.
 
 mod ascii;
 mod ast;
@@ -13,6 +18,7 @@ mod chars;
 mod class;
 mod cursor;
 mod empty;
+mod error;
 mod escape;
 mod extent;
 mod group;
@@ -28,18 +34,17 @@ mod tests;
 mod unicode;
 mod utf8;
 
-pub use ast::{Ast, Condition, Fold, Look, Node, UNBOUNDED};
+pub use ast::{Ast, Condition, Expr, Expr as Node, Fold, GroupNumber, Look, UNBOUNDED};
 pub use build::size;
 pub use empty::whole_line_start;
 pub use lines::keep_within_lines;
 pub use literal::{caseless_spellings, plain_literal};
 pub use shorthand::{LINE_START, NEWLINE};
 
-use crate::{CompileError, ErrorCode, Flags, limits};
+use crate::{Flags, limits};
 use captures::Captures;
+use error::{Result, over_limit};
 use parser::{Allow, Parser};
-
-type Result<T> = std::result::Result<T, CompileError>;
 
 /// [`parse_within`] with no limit.
 #[cfg(test)]
@@ -50,19 +55,19 @@ pub fn parse(text: &[u8], flags: Flags) -> Result<Ast> {
 /// Parses PCRE2 syntax. Of `flags`, it reads CASELESS, DOTALL, MULTILINE, UTF8, UCP,
 /// PASS_INVALID_UTF8 and WITHIN_LINES.
 ///
-/// It asks `allow` before the tree grows large. That is given the positions that sets and
-/// calls may spell out before it is asked again, and its error ends the parse.
+/// A short text can make a large tree: `\pL` is hundreds of byte classes in UTF-8. So as the tree
+/// grows, the parser asks `allow` for room for more positions, and stops at its error.
 pub fn parse_within(text: &[u8], flags: Flags, allow: Allow<'_>) -> Result<Ast> {
     Ok(read(text, flags, Captures::default(), allow)?.0)
 }
 
-/// The same for finding: every group leaves a node, and `\G` is [`Node::search_start`]. Also gives
+/// The same for finding: every group leaves a node, and `\G` is [`Expr::search_start`]. Also gives
 /// the number and name of each named group, in order of number.
 pub fn parse_for_finding<'t>(
     text: &'t [u8],
     flags: Flags,
     allow: Allow<'t>,
-) -> Result<(Ast, Vec<(u32, &'t [u8])>)> {
+) -> Result<(Ast, Vec<(GroupNumber, &'t [u8])>)> {
     let (ast, captures) = read(text, flags, Captures::for_finding(), allow)?;
     Ok((ast, captures.names()))
 }
@@ -86,14 +91,14 @@ fn read<'t>(
         root = parser.pattern()?;
         parser.captures.check_awaited()?;
     }
-    let utf8 = parser.alphabet.utf8;
+    let utf8 = parser.mode.utf8;
     let matches_empty = empty::matches_plainly(&root);
     let within_lines = flags.contains(Flags::WITHIN_LINES);
     if parser.has_line_start && !within_lines {
         empty::keep_line_starts_off_the_end(&mut root, false);
     }
     if utf8 && empty::may_match(&root) {
-        root = build::concat([Node::Look(utf8::character_boundary()), root]);
+        root = build::concat([Expr::Look(utf8::character_boundary()), root]);
     }
     if utf8 && flags.contains(Flags::PASS_INVALID_UTF8) {
         invalid_text::pass_over(&mut root);
@@ -101,27 +106,16 @@ fn read<'t>(
     if within_lines {
         keep_within_lines(&mut root);
     }
+    debug_assert!(build::is_flat(&root), "{root:?}");
     Ok((Ast { root, utf8, matches_empty, groups: parser.captures.total }, parser.captures))
 }
 
-#[cold]
-fn invalid<T>(offset: usize, message: impl Into<String>) -> Result<T> {
-    Err(CompileError::new(ErrorCode::Syntax, offset, message))
-}
-
-/// Refuses valid PCRE2; `what` names the construct.
-#[cold]
-fn unsupported<T>(offset: usize, what: &str) -> Result<T> {
-    Err(CompileError::new(ErrorCode::Unsupported, offset, format!("{what} is not supported")))
-}
-
-#[cold]
-fn over_limit(offset: usize, name: &str, most: usize, unit: &str) -> CompileError {
-    let message = format!("the limit on {name}, {most} {unit}, is passed");
-    CompileError::new(ErrorCode::Limit, offset, message)
-}
-
-/// A piece of the pattern, made short and printable for a message.
-fn shown(text: &[u8]) -> impl std::fmt::Display {
-    text[..text.len().min(40)].escape_ascii()
+impl Ast {
+    /// The same pattern without `\K`, which changes neither where a match ends nor its least start.
+    pub fn for_scanning(mut self) -> Self {
+        if self.root.any(&|node| matches!(node, Expr::MatchStart)) {
+            build::drop_match_starts(&mut self.root);
+        }
+        self
+    }
 }

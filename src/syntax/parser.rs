@@ -9,32 +9,34 @@ use super::build::{self, Sequence};
 use super::captures::Captures;
 use super::chars::Chars;
 use super::cursor::Cursor;
+use super::error::{Result, invalid, over_limit, unsupported};
 use super::options::Options;
-use super::shorthand::{Alphabet, LINE_START, NEWLINE};
-use super::{Fold, Look, Node, Result, UNBOUNDED, invalid, over_limit, unicode, unsupported};
+use super::shorthand::{CharMode, LINE_START, NEWLINE};
+use super::{Expr, Fold, Look, UNBOUNDED, unicode};
 use crate::byteset::ByteSet;
 use crate::{Flags, limits};
 
-/// A tree with so few positions is within what any compile may take.
+/// Up to this many positions, a tree fits in `limits::COMPILE_OVERHEAD`, so `allow` is not asked.
 const FREE_POSITIONS: usize = 1000;
 
 /// One item of a sequence.
 pub enum Atom {
     Character(u32),
-    Repeatable(Node),
+    Repeatable(Expr),
     /// An anchor or a change of options, which no quantifier may follow.
-    Fixed(Node),
+    Fixed(Expr),
 }
 
 pub struct Parser<'t> {
     pub input: Cursor<'t>,
-    pub alphabet: Alphabet,
+    pub mode: CharMode,
     pub options: Options,
     pub captures: Captures<'t>,
     /// Between `\Q` and `\E`.
     pub quoting: bool,
     /// `(*BSR_ANYCRLF)`: `\R` knows only CR and LF.
     pub ascii_line_breaks: bool,
+    /// Whether there has been a `^` under MULTILINE.
     pub has_line_start: bool,
     /// How many groups and calls are open.
     pub depth: usize,
@@ -43,13 +45,14 @@ pub struct Parser<'t> {
     pub open_bodies: Vec<usize>,
     /// The offset of the latest call that would be wrong if it ran twice; see `call`.
     pub unrepeatable_call: Option<usize>,
+    /// The positions that sets, shared names and calls have added so far.
     spent: usize,
     /// How many positions may be spent before `allow` is asked for more.
     allowed: usize,
     allow: Allow<'t>,
 }
 
-/// Says whether there is memory for a tree whose sets and calls spell out so many positions.
+/// Fails if there is no memory for a tree to which sets and calls add this many positions.
 pub type Allow<'t> = &'t dyn Fn(usize) -> Result<()>;
 
 impl<'t> Parser<'t> {
@@ -57,7 +60,7 @@ impl<'t> Parser<'t> {
         let has = |flag| flags.contains(flag);
         Self {
             input: Cursor { text, at: 0 },
-            alphabet: Alphabet { utf8: has(Flags::UTF8), ucp: has(Flags::UCP) },
+            mode: CharMode { utf8: has(Flags::UTF8), ucp: has(Flags::UCP) },
             options: Options {
                 caseless: has(Flags::CASELESS),
                 dotall: has(Flags::DOTALL),
@@ -78,9 +81,9 @@ impl<'t> Parser<'t> {
         }
     }
 
-    pub fn pattern(&mut self) -> Result<Node> {
+    pub fn pattern(&mut self) -> Result<Expr> {
         self.leading_settings();
-        if self.alphabet.utf8
+        if self.mode.utf8
             && let Err(error) = str::from_utf8(self.input.text)
         {
             return invalid(error.valid_up_to(), "the pattern is not valid UTF-8");
@@ -93,26 +96,26 @@ impl<'t> Parser<'t> {
     }
 
     /// Branches up to a `)` or the end. With `reset`, each numbers its groups from the same start.
-    pub fn alternation(&mut self, reset: bool) -> Result<Node> {
-        let before = self.captures.last;
+    pub fn alternation(&mut self, reset: bool) -> Result<Expr> {
+        let before = self.captures.opened;
         let first = self.sequence()?;
         if self.input.peek() != Some(b'|') {
             return Ok(first);
         }
-        let (mut branches, mut highest) = (vec![first], self.captures.last);
+        let (mut branches, mut highest) = (vec![first], self.captures.opened);
         while self.input.eat("|") {
             if reset {
-                self.captures.last = before;
+                self.captures.opened = before;
             }
             branches.push(self.sequence()?);
-            highest = highest.max(self.captures.last);
+            highest = highest.max(self.captures.opened);
         }
-        self.captures.last = highest;
+        self.captures.opened = highest;
         Ok(build::alt(branches))
     }
 
     /// Items up to a `|`, a `)` or the end.
-    pub fn sequence(&mut self) -> Result<Node> {
+    pub fn sequence(&mut self) -> Result<Expr> {
         let mut sequence = Sequence::default();
         self.skip_ignored()?;
         while self.input.peek().is_some_and(|next| self.quoting || !matches!(next, b'|' | b')')) {
@@ -126,9 +129,10 @@ impl<'t> Parser<'t> {
         Ok(sequence.finish())
     }
 
-    /// Takes a run of ordinary ASCII at once, but for its last byte, which a quantifier may follow.
+    /// Takes a run of ordinary ASCII at once, which is quicker than atom by atom. It leaves the last
+    /// byte, since in `abc*` a quantifier applies to that alone.
     fn ordinary_run(&mut self, sequence: &mut Sequence) {
-        if self.options.extended || self.options.caseless && self.alphabet.utf8 {
+        if self.options.extended || self.options.caseless && self.mode.utf8 {
             return;
         }
         let run = self.input.take_while(|byte| byte.is_ascii() && ORDINARY[usize::from(byte)]);
@@ -145,8 +149,8 @@ impl<'t> Parser<'t> {
         if !self.quoting && self.bounds().is_some() {
             return invalid(start, "this quantifier follows nothing that can be repeated");
         }
-        let code = self.input.character(self.alphabet.utf8).expect("the caller saw a byte");
-        let anchor = |look| Ok(Atom::Fixed(Node::Look(look)));
+        let code = self.input.character(self.mode.utf8).expect("the caller saw a byte");
+        let anchor = |look| Ok(Atom::Fixed(Expr::Look(look)));
         match char::from_u32(code).filter(|_| !self.quoting) {
             Some('(') => self.group(start),
             Some('[') => self.class(start),
@@ -185,6 +189,7 @@ impl<'t> Parser<'t> {
         Ok(())
     }
 
+    /// Reads a quantifier, if one comes next, and gives its least and greatest count.
     #[inline]
     fn bounds(&mut self) -> Option<(u32, Option<u32>)> {
         let bounds = match self.input.peek()? {
@@ -198,7 +203,7 @@ impl<'t> Parser<'t> {
         Some(bounds)
     }
 
-    fn quantified(&mut self, node: Node, min: u32, max: Option<u32>, at: usize) -> Result<Node> {
+    fn quantified(&mut self, node: Expr, min: u32, max: Option<u32>, at: usize) -> Result<Expr> {
         let most = limits::REPEAT_COUNT;
         if min.max(max.unwrap_or(0)) > most {
             return Err(over_limit(at, "a repeat count", most as usize, "times"));
@@ -216,12 +221,12 @@ impl<'t> Parser<'t> {
         let flipped = !self.quoting && !possessive && self.input.eat("?");
         self.skip_ignored()?;
         let node = build::repeat(node, min, max, possessive || flipped == self.options.ungreedy);
-        Ok(if possessive { Node::Atomic(Box::new(node)) } else { node })
+        Ok(if possessive { Expr::Atomic(Box::new(node)) } else { node })
     }
 
     fn push_character(&mut self, code: u32, sequence: &mut Sequence) -> Result<()> {
         let caseless = self.options.caseless;
-        if caseless && !self.alphabet.folds_as_ascii(code) {
+        if caseless && !self.mode.folds_as_ascii(code) {
             let cases = self.with_cases(Chars::of(&[(code, code)]))?;
             if cases.clone().into_ranges() != [(code, code)] {
                 sequence.push(self.one_of(cases)?);
@@ -229,7 +234,7 @@ impl<'t> Parser<'t> {
             }
         }
         match char::from_u32(code) {
-            Some(wide) if self.alphabet.utf8 => {
+            Some(wide) if self.mode.utf8 => {
                 sequence.push_bytes(wide.encode_utf8(&mut [0; 4]).as_bytes(), caseless);
             }
             _ => sequence.push_bytes(&[code as u8], caseless),
@@ -240,7 +245,7 @@ impl<'t> Parser<'t> {
     /// `.` or `\N`.
     pub fn any_character(&mut self, newline_too: bool) -> Result<Atom> {
         let excluded = if newline_too { ByteSet::EMPTY } else { NEWLINE };
-        self.one_of(self.alphabet.complement_if(true, excluded.into())).map(Atom::Repeatable)
+        self.one_of(self.mode.complement_if(true, excluded.into())).map(Atom::Repeatable)
     }
 
     /// The set, with its members' other cases where the pattern is caseless here.
@@ -256,18 +261,19 @@ impl<'t> Parser<'t> {
     }
 
     pub fn fold(&self) -> Fold {
-        if self.options.caseless { self.alphabet.fold() } else { Fold::Exact }
+        if self.options.caseless { self.mode.fold() } else { Fold::Exact }
     }
 
-    pub fn one_of(&mut self, chars: Chars) -> Result<Node> {
-        self.counted(self.alphabet.node(chars))
+    pub fn one_of(&mut self, chars: Chars) -> Result<Expr> {
+        self.counted(self.mode.node(chars))
     }
 
-    /// Counts a node that may be far larger than its text.
-    pub fn counted(&mut self, node: Node) -> Result<Node> {
+    /// Charges for a node that may be far larger than its text.
+    pub fn counted(&mut self, node: Expr) -> Result<Expr> {
         self.spend(build::size(&node)).map(|()| node)
     }
 
+    /// Charges positions to the limit on them and to the memory of the compile.
     pub fn spend(&mut self, positions: usize) -> Result<()> {
         self.spent += positions;
         if self.spent > limits::POSITIONS {
@@ -308,7 +314,7 @@ impl<'t> Parser<'t> {
             } else if !self.options.extended {
                 return Ok(());
             }
-            match self.input.character(self.alphabet.utf8) {
+            match self.input.character(self.mode.utf8) {
                 Some(0x09..=0x0d | 0x20 | 0x85 | 0x200e | 0x200f | 0x2028 | 0x2029) => {}
                 Some(code) if code == u32::from(b'#') => {
                     self.input.take_while(|byte| byte != b'\n');

@@ -1,29 +1,31 @@
 //! What the named classes and assertions stand for: `\w`, `[:alpha:]`, `\b`, `\R`, `\X`.
 //!
-//! Their meaning depends on the pattern's [`Alphabet`] and on nothing else.
+//! Their meaning depends on the pattern's [`CharMode`] and on nothing else.
 
 use super::build::{alt, around, concat, repeat, star};
 use super::chars::Chars;
 use super::unicode::{self, HORIZONTAL_SPACE, VERTICAL_SPACE, categories, table};
-use super::{Fold, Look, Node, UNBOUNDED, utf8};
+use super::{Expr, Fold, Look, UNBOUNDED, utf8};
 use crate::byteset::ByteSet;
 use crate::published::Published;
 
 pub const NEWLINE: ByteSet = ByteSet::one(b'\n');
-/// `^` under MULTILINE, before the rule about the end of data is applied.
+/// `^` under MULTILINE, except that it also holds after a newline that ends the data. The parser
+/// rules that out afterwards, where it matters.
 pub const LINE_START: Look = Look::Before { set: NEWLINE, edge: true };
 
-/// What a character is, and which properties it has.
+/// The two flags that say what a character is (a byte, or UTF-8) and what `\w` and its like hold
+/// (ASCII, or by Unicode properties).
 #[derive(Clone, Copy)]
-pub struct Alphabet {
+pub struct CharMode {
     pub utf8: bool,
     pub ucp: bool,
 }
 
-impl Alphabet {
+impl CharMode {
     /// One character of the set.
-    pub fn node(self, chars: Chars) -> Node {
-        if self.utf8 { utf8::encode(chars) } else { Node::Class(chars.low) }
+    pub fn node(self, chars: Chars) -> Expr {
+        if self.utf8 { utf8::encode(chars) } else { Expr::Class(chars.low) }
     }
 
     pub fn complement_if(self, negated: bool, chars: Chars) -> Chars {
@@ -75,9 +77,9 @@ impl Alphabet {
     }
 
     /// The place where a word character does or does not lie before, and likewise after.
-    pub fn word_edge(self, before: bool, after: bool) -> Node {
+    pub fn word_edge(self, before: bool, after: bool) -> Expr {
         if self.utf8 && self.ucp {
-            static WORD: Published<Node> = Published::new();
+            static WORD: Published<Expr> = Published::new();
             let word = WORD.get_or_init(|| utf8::encode(unicode::word()));
             return concat([
                 around(true, !before, word.clone()),
@@ -86,28 +88,28 @@ impl Alphabet {
         }
         let word = self.word().low;
         let side = |is_word| if is_word { word } else { !word };
-        Node::Concat(vec![
-            Node::Look(Look::Before { set: side(before), edge: !before }),
-            Node::Look(Look::After { set: side(after), edge: !after }),
+        Expr::Concat(vec![
+            Expr::Look(Look::Before { set: side(before), edge: !before }),
+            Expr::Look(Look::After { set: side(after), edge: !after }),
         ])
     }
 
     /// `\b`, or `\B`.
-    pub fn word_boundary(self, negated: bool) -> Node {
-        Node::Alt(vec![self.word_edge(true, negated), self.word_edge(false, !negated)])
+    pub fn word_boundary(self, negated: bool) -> Expr {
+        Expr::Alt(vec![self.word_edge(true, negated), self.word_edge(false, !negated)])
     }
 
     /// `\R` or the like: a CR LF pair, which is never split, or one of `others`.
-    pub fn line_break(self, others: Chars) -> Node {
-        let literal = |bytes: &[u8]| Node::Literal { bytes: bytes.to_vec(), caseless: false };
-        let no_newline = Node::Look(Look::After { set: !NEWLINE, edge: true });
+    pub fn line_break(self, others: Chars) -> Expr {
+        let literal = |bytes: &[u8]| Expr::Literal { bytes: bytes.to_vec(), caseless: false };
+        let no_newline = Expr::Look(Look::After { set: !NEWLINE, edge: true });
         let others = self.node(others.without(&ByteSet::one(b'\r').into()));
         alt([literal(b"\r\n"), concat([literal(b"\r"), no_newline]), others])
     }
 
     /// `\X`: an extended grapheme cluster, by the grammar of Unicode's annex 29.
-    pub fn grapheme(self) -> Node {
-        static IN_UTF8: Published<Node> = Published::new();
+    pub fn grapheme(self) -> Expr {
+        static IN_UTF8: Published<Expr> = Published::new();
         match self.utf8 {
             true => IN_UTF8.get_or_init(|| self.cluster()).clone(),
             // No code point below 256 extends a cluster.
@@ -115,7 +117,7 @@ impl Alphabet {
         }
     }
 
-    fn cluster(self) -> Node {
+    fn cluster(self) -> Expr {
         let set = |kinds: &[&str]| {
             let tables = kinds.iter().map(|kind| table(&format!("gcb={kind}")));
             tables.fold(Chars::default(), |all, table| all.with(&table))
@@ -133,7 +135,7 @@ impl Alphabet {
             alt([syllable, some("l"), some("t"), flag, concat([picture, star(joined)]), plain]);
         let marks = star(one(&["extend", "zwj", "spacingmark"]));
         let cluster = concat([star(one(&["prepend"])), core, marks]);
-        Node::Atomic(Box::new(alt([self.line_break(control), cluster])))
+        Expr::Atomic(Box::new(alt([self.line_break(control), cluster])))
     }
 }
 

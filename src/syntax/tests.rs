@@ -6,40 +6,43 @@ use crate::byteset::ByteSet;
 const I: Flags = Flags::CASELESS;
 const UTF8: Flags = Flags::UTF8;
 
-fn tree(text: &str, flags: Flags) -> Node {
+fn tree(text: &str, flags: Flags) -> Expr {
     parse(text.as_bytes(), flags).unwrap_or_else(|error| panic!("{text}: {error}")).root
 }
 
 /// A node in a notation that shows its structure: `<a b>` is a `Concat`, `(a|b)` an `Alt`.
-fn sketch(node: &Node) -> String {
-    let all = |nodes: &[Node], joint| nodes.iter().map(sketch).collect::<Vec<_>>().join(joint);
+fn sketch(node: &Expr) -> String {
+    let all = |nodes: &[Expr], joint| nodes.iter().map(sketch).collect::<Vec<_>>().join(joint);
+    let numbers = |groups: &[GroupNumber]| Vec::from_iter(groups.iter().map(|group| group.0));
     let or_edge = |edge: &bool| if *edge { "?" } else { "" };
     match node {
-        Node::Class(set) => set.to_string(),
-        Node::Literal { bytes, caseless } => {
+        Expr::Class(set) => set.to_string(),
+        Expr::Literal { bytes, caseless } => {
             format!("'{}'{}", bytes.escape_ascii(), if *caseless { "i" } else { "" })
         }
-        Node::Concat(parts) => format!("<{}>", all(parts, " ")),
-        Node::Alt(branches) => format!("({})", all(branches, "|")),
-        Node::Repeat { node, min, max, greedy } => {
+        Expr::Concat(parts) => format!("<{}>", all(parts, " ")),
+        Expr::Alt(branches) => format!("({})", all(branches, "|")),
+        Expr::Repeat { node, min, max, greedy } => {
             let max = if *max == UNBOUNDED { String::new() } else { max.to_string() };
             format!("{}{{{min},{max}}}{}", sketch(node), if *greedy { "" } else { "?" })
         }
-        Node::Look(Look::START) => "start".into(),
-        Node::Look(Look::END) => "end".into(),
-        Node::Look(Look::LastLine) => "last".into(),
-        Node::Look(Look::Before { set, edge }) => format!("before{}:{set}", or_edge(edge)),
-        Node::Look(Look::After { set, edge }) => format!("after{}:{set}", or_edge(edge)),
-        Node::MatchStart => "from".into(),
-        Node::Capture { group, node } => format!("#{group}={}", sketch(node)),
-        Node::Backref { groups, fold } => format!("{fold:?}{groups:?}"),
-        Node::Around { behind, negated, node } => {
+        Expr::Look(Look::START) => "start".into(),
+        Expr::Look(Look::END) => "end".into(),
+        Expr::Look(Look::LastLine) => "last".into(),
+        Expr::Look(Look::Before { set, edge }) => format!("before{}:{set}", or_edge(edge)),
+        Expr::Look(Look::After { set, edge }) => format!("after{}:{set}", or_edge(edge)),
+        Expr::MatchStart => "from".into(),
+        Expr::Capture { group, node } => format!("#{}={}", group.0, sketch(node)),
+        Expr::Backref { groups, fold } => format!("{fold:?}{:?}", numbers(groups)),
+        Expr::Around { behind, negated, node } => {
             let way = if *behind { "behind" } else { "ahead" };
             format!("{way}{}{}", if *negated { "!" } else { "=" }, sketch(node))
         }
-        Node::Atomic(node) => format!("atomic:{}", sketch(node)),
-        Node::Conditional { condition, yes, no } => match &**condition {
-            Condition::Captured(groups) => format!("if{groups:?} {} {}", sketch(yes), sketch(no)),
+        Expr::Atomic(node) => format!("atomic:{}", sketch(node)),
+        Expr::Conditional { condition, yes, no } => match &**condition {
+            Condition::Captured(groups) => {
+                format!("if{:?} {} {}", numbers(groups), sketch(yes), sketch(no))
+            }
             Condition::Holds(test) => format!("if {} {} {}", sketch(test), sketch(yes), sketch(no)),
         },
     }
@@ -125,11 +128,11 @@ fn only_a_plain_empty_match_counts_as_one() {
 }
 
 /// What is left of `bytes` after a node whose branches exclude each other.
-fn consume<'b>(node: &Node, bytes: &'b [u8]) -> Option<&'b [u8]> {
+fn consume<'b>(node: &Expr, bytes: &'b [u8]) -> Option<&'b [u8]> {
     match node {
-        Node::Class(set) => set.contains(*bytes.first()?).then(|| &bytes[1..]),
-        Node::Concat(parts) => parts.iter().try_fold(bytes, |rest, part| consume(part, rest)),
-        Node::Alt(branches) => branches.iter().find_map(|branch| consume(branch, bytes)),
+        Expr::Class(set) => set.contains(*bytes.first()?).then(|| &bytes[1..]),
+        Expr::Concat(parts) => parts.iter().try_fold(bytes, |rest, part| consume(part, rest)),
+        Expr::Alt(branches) => branches.iter().find_map(|branch| consume(branch, bytes)),
         other => panic!("{other:?} in a class"),
     }
 }
@@ -173,7 +176,7 @@ fn the_literal_short_cut_agrees_with_the_parser() {
             let mut out = b"kept".to_vec();
             if plain_literal(text.as_bytes(), flags, &mut out) {
                 let literal =
-                    Node::Literal { bytes: out.split_off(4), caseless: flags.contains(I) };
+                    Expr::Literal { bytes: out.split_off(4), caseless: flags.contains(I) };
                 assert_eq!(tree(&text, flags), literal, "{text} {flags:?}");
                 taken += 1;
             }

@@ -7,17 +7,22 @@
 use super::build::{alt, concat};
 use super::chars::{Chars, LAST};
 use super::memo::Memo;
-use super::{Look, Node};
+use super::{Expr, Look};
 use crate::byteset::ByteSet;
 use crate::published::Published;
 
-type Range = (u32, u32);
-type Ranges = Vec<Range>;
+/// The first and the last of some code points.
+type CodeRange = (u32, u32);
+type CodeRanges = Vec<CodeRange>;
 
 const CONTINUATION: u8 = 0x80;
 
+/// The trees of sets with this many ranges are remembered. A smaller one is quick to spell again,
+/// and a larger one is no Unicode property, so it is not likely to come twice.
+const REMEMBERED: std::ops::Range<usize> = 17..1000;
+
 /// For each length of encoding: its code points, its lead byte's marker, and the bytes that follow.
-const FORMS: [(&[Range], u8, u32); 4] = [
+const FORMS: [(&[CodeRange], u8, u32); 4] = [
     (&[(0, 0x7f)], 0, 0),
     (&[(0x80, 0x7ff)], 0xc0, 1),
     (&[(0x800, 0xd7ff), (0xe000, 0xffff)], 0xe0, 2),
@@ -30,20 +35,19 @@ pub fn character_boundary() -> Look {
 }
 
 /// One character of the set. The ASCII members, if any, are the first branch.
-pub fn encode(chars: Chars) -> Node {
+pub fn encode(chars: Chars) -> Expr {
     // Most classes hold all characters beyond ASCII, or none.
-    static BEYOND_ASCII: Published<Node> = Published::new();
-    static LARGE: Memo<Ranges, Node> = Memo::new();
+    static BEYOND_ASCII: Published<Expr> = Published::new();
+    static LARGE: Memo<CodeRanges, Expr> = Memo::new();
     let ascii = chars.low & ByteSet([!0, !0, 0, 0]);
     let ranges = chars.into_ranges();
     match ranges.last() {
-        None | Some((_, ..0x80)) => Node::Class(ascii),
+        None | Some((_, ..0x80)) => Expr::Class(ascii),
         Some((..=0x80, LAST)) => {
             let beyond = BEYOND_ASCII.get_or_init(|| spell(&[(0x80, LAST)]));
-            either([Node::Class(ascii), beyond.clone()].into_iter())
+            either([Expr::Class(ascii), beyond.clone()].into_iter())
         }
-        // No property has more ranges than this.
-        Some(_) if (17..1000).contains(&ranges.len()) => LARGE.get(&ranges).unwrap_or_else(|| {
+        Some(_) if REMEMBERED.contains(&ranges.len()) => LARGE.get(&ranges).unwrap_or_else(|| {
             let node = spell(&ranges);
             LARGE.keep(ranges, node)
         }),
@@ -51,27 +55,27 @@ pub fn encode(chars: Chars) -> Node {
     }
 }
 
-fn spell(ranges: &[(u32, u32)]) -> Node {
+fn spell(ranges: &[(u32, u32)]) -> Expr {
     let mut branches = Vec::new();
     for (spans, marker, following) in FORMS {
         let clipped = spans.iter().flat_map(|&(low, high)| {
             ranges.iter().map(move |&(first, last)| (first.max(low), last.min(high)))
         });
-        let members: Ranges = clipped.filter(|(first, last)| first <= last).collect();
+        let members: CodeRanges = clipped.filter(|(first, last)| first <= last).collect();
         branches.extend(trie(&members, marker, following));
     }
     share_ends(branches)
 }
 
 /// The branches that spell `ranges` in one byte under `marker` and `following` more.
-fn trie(ranges: &[(u32, u32)], marker: u8, following: u32) -> Vec<Vec<Node>> {
+fn trie(ranges: &[(u32, u32)], marker: u8, following: u32) -> Vec<Vec<Expr>> {
     if following == 0 {
         let codes = ranges.iter().flat_map(|&(first, last)| first..=last);
         let set: ByteSet = codes.map(|code| marker | code as u8).collect();
-        return if set.is_empty() { Vec::new() } else { vec![vec![Node::Class(set)]] };
+        return if set.is_empty() { Vec::new() } else { vec![vec![Expr::Class(set)]] };
     }
     let shift = 6 * following;
-    let mut by_byte: Vec<(u32, Ranges)> = Vec::new();
+    let mut by_byte: Vec<(u32, CodeRanges)> = Vec::new();
     for &(first, last) in ranges {
         for byte in first >> shift..=last >> shift {
             let base = byte << shift;
@@ -82,10 +86,10 @@ fn trie(ranges: &[(u32, u32)], marker: u8, following: u32) -> Vec<Vec<Node>> {
             }
         }
     }
-    let branch = |(rests, bytes): (Ranges, Vec<u32>)| {
-        let mut parts = vec![Node::Class(bytes.iter().map(|&byte| marker | byte as u8).collect())];
+    let branch = |(rests, bytes): (CodeRanges, Vec<u32>)| {
+        let mut parts = vec![Expr::Class(bytes.iter().map(|&byte| marker | byte as u8).collect())];
         match share_ends(trie(&rests, CONTINUATION, following - 1)) {
-            Node::Concat(rest) => parts.extend(rest),
+            Expr::Concat(rest) => parts.extend(rest),
             rest => parts.push(rest),
         }
         parts
@@ -94,7 +98,7 @@ fn trie(ranges: &[(u32, u32)], marker: u8, following: u32) -> Vec<Vec<Node>> {
 }
 
 /// The alternation of `branches`, with `ax|bx` written `(a|b)x`.
-fn share_ends(branches: Vec<Vec<Node>>) -> Node {
+fn share_ends(branches: Vec<Vec<Expr>>) -> Expr {
     // A branch of one part has no key, and so stays whole.
     let split = branches.into_iter().map(|mut parts| {
         let end = if parts.len() > 1 { parts.pop() } else { None };
@@ -107,15 +111,15 @@ fn share_ends(branches: Vec<Vec<Node>>) -> Node {
 }
 
 /// An alternation in which all the classes are one.
-fn either(branches: impl Iterator<Item = Node>) -> Node {
+fn either(branches: impl Iterator<Item = Expr>) -> Expr {
     let (mut set, mut others) = (ByteSet::EMPTY, Vec::new());
     for branch in branches {
         match branch {
-            Node::Class(more) => set |= more,
+            Expr::Class(more) => set |= more,
             other => others.push(other),
         }
     }
-    alt((!set.is_empty()).then_some(Node::Class(set)).into_iter().chain(others))
+    alt((!set.is_empty()).then_some(Expr::Class(set)).into_iter().chain(others))
 }
 
 /// The values of each key, keys in order of first appearance. There are 64 keys at most.

@@ -7,42 +7,61 @@
 use crate::byteset::ByteSet;
 use crate::hir::measure::Width;
 use crate::hir::relax::shape::{First, alt};
+use crate::hir::walk::Measure;
 use crate::image::confirm::CONTINUATION;
-use crate::syntax::{Node, UNBOUNDED};
+use crate::syntax::{Expr, Fold, GroupNumber, UNBOUNDED};
 
-/// The bytes that are a whole match of the node, if no other match of it begins with one.
-pub fn single_bytes(node: &Node) -> Option<ByteSet> {
-    let Node::Alt(branches) = node else { return None };
-    let [Node::Class(set), others @ ..] = &branches[..] else { return None };
+/// The first branch of a node such as `[ab]|cd`: single bytes with which no other branch begins.
+pub fn single_bytes(node: &Expr) -> Option<ByteSet> {
+    let Expr::Alt(branches) = node else { return None };
+    let [Expr::Class(set), others @ ..] = &branches[..] else { return None };
     let is_apart = |other| !First::of(other).before(ByteSet::ALL).intersects(set);
     others.iter().all(is_apart).then_some(*set)
 }
 
 /// `(?:a|bc)*` as `a*(?:bca*)*`, in which a stretch of single bytes is one run. The ways of matching
 /// come in the same order. `body` must not match the empty string.
-pub fn with_single_runs(body: &Node, greedy: bool) -> Option<Node> {
-    let (set, Node::Alt(branches)) = (single_bytes(body)?, body) else { return None };
-    let star = |node| Node::Repeat { node: Box::new(node), min: 0, max: UNBOUNDED, greedy };
-    let round = Node::Concat(vec![alt(branches[1..].to_vec()), star(Node::Class(set))]);
-    Some(Node::Concat(vec![star(Node::Class(set)), star(round)]))
+pub fn with_single_runs(body: &Expr, greedy: bool) -> Option<Expr> {
+    let (set, Expr::Alt(branches)) = (single_bytes(body)?, body) else { return None };
+    let star = |node| Expr::Repeat { node: Box::new(node), min: 0, max: UNBOUNDED, greedy };
+    let round = Expr::Concat(vec![alt(branches[1..].to_vec()), star(Expr::Class(set))]);
+    Some(Expr::Concat(vec![star(Expr::Class(set)), star(round)]))
 }
 
-/// How many of the bytes in a match begin a character.
-pub fn characters(node: &Node) -> Width {
-    match node {
-        Node::Class(set) if set.is_subset(&CONTINUATION) => Width::exactly(0),
-        Node::Class(set) => Width { min: u32::from(!set.intersects(&CONTINUATION)), max: 1 },
-        Node::Literal { bytes, .. } => {
-            Width::exactly(bytes.iter().filter(|&&byte| !CONTINUATION.contains(byte)).count() as u32)
+/// Measures a [`Width`] in characters: how many of the bytes in a match begin one.
+pub struct CharacterWidths;
+
+impl Measure for CharacterWidths {
+    type Value = Width;
+
+    fn class(&self, set: &ByteSet) -> Width {
+        match set.is_subset(&CONTINUATION) {
+            true => Width::exactly(0),
+            false => Width { min: u32::from(!set.intersects(&CONTINUATION)), max: 1 },
         }
-        Node::Look(_) | Node::Around { .. } | Node::MatchStart => Width::exactly(0),
-        Node::Concat(parts) => parts.iter().map(characters).fold(Width::exactly(0), Width::then),
-        Node::Alt(branches) => {
-            branches.iter().map(characters).reduce(Width::or).unwrap_or(Width::ANY)
-        }
-        Node::Repeat { node, min, max, .. } => characters(node).repeated(*min, *max),
-        Node::Capture { node, .. } | Node::Atomic(node) => characters(node),
-        Node::Conditional { yes, no, .. } => characters(yes).or(characters(no)),
-        Node::Backref { .. } => Width::ANY,
+    }
+
+    fn literal(&self, bytes: &[u8], _: bool) -> Width {
+        Width::exactly(bytes.iter().filter(|&&byte| !CONTINUATION.contains(byte)).count() as u32)
+    }
+
+    fn assertion(&self, _: &Expr) -> Width {
+        Width::exactly(0)
+    }
+
+    fn backref(&self, _: &[GroupNumber], _: Fold) -> Width {
+        Width::ANY
+    }
+
+    fn concat(&self, parts: impl DoubleEndedIterator<Item = Width>) -> Width {
+        parts.fold(Width::exactly(0), Width::then)
+    }
+
+    fn alt(&self, branches: impl Iterator<Item = Width>) -> Width {
+        branches.reduce(Width::or).unwrap_or(Width::ANY)
+    }
+
+    fn repeat(&self, _: &Expr, once: Width, min: u32, max: u32) -> Width {
+        once.repeated(min, max)
     }
 }

@@ -2,22 +2,22 @@
 
 use super::{Next, Writer, write};
 use crate::CompileError;
-use crate::hir::relax::shape::reads;
 use crate::hir::relax::with_runs;
+use crate::hir::walk::Measure;
 use crate::image::confirm::Op;
-use crate::syntax::{Node, UNBOUNDED};
+use crate::syntax::{Expr, GroupNumber, UNBOUNDED};
 
 /// How to write a program for finding.
 pub struct Finding<'f> {
     /// The groups up to this number are reported.
     pub groups: u32,
     /// Gives the number of a shortcut that does the work of a node, if there is one.
-    pub shortcut: Option<&'f mut dyn FnMut(&Node) -> Option<u32>>,
+    pub shortcut: Option<&'f mut dyn FnMut(&Expr) -> Option<u32>>,
 }
 
 impl Finding<'_> {
     /// The program whose first way of matching is the one that PCRE2 takes for `root`.
-    pub fn program(self, root: &Node) -> Result<Vec<u32>, CompileError> {
+    pub fn program(self, root: &Expr) -> Result<Vec<u32>, CompileError> {
         write(root, false, Some(self))
     }
 }
@@ -25,22 +25,22 @@ impl Finding<'_> {
 impl Writer<'_> {
     /// Writes a node, if finding needs it written in another way than confirming does.
     #[inline(never)]
-    pub(super) fn node_of_finding(&mut self, node: &Node, next: &Next) -> bool {
+    pub(super) fn node_of_finding(&mut self, node: &Expr, next: &Next) -> bool {
         let Some(Finding { groups, shortcut }) = &mut self.finding else { return false };
         if let Some(index) = shortcut.as_mut().and_then(|shortcut| shortcut(node)) {
             self.shortcut(index, node, next);
             return true;
         }
         match *node {
-            Node::MatchStart => drop(self.push(Op::Mark { slot: 0 })),
-            Node::Conditional { .. } if reads(node) == [0] => drop(self.push(Op::SearchStart)),
-            Node::Capture { group, .. } if group <= *groups => {
+            Expr::MatchStart => drop(self.push(Op::Mark { slot: 0 })),
+            Expr::Conditional { .. } if node.is_search_start() => drop(self.push(Op::SearchStart)),
+            Expr::Capture { group: GroupNumber(group), .. } if group <= *groups => {
                 self.push(Op::Mark { slot: 2 * group });
                 self.ordinary_node(node, next);
                 self.push(Op::Mark { slot: 2 * group + 1 });
             }
-            Node::Repeat { node: ref body, min: min @ 0..=1, max: UNBOUNDED, greedy }
-                if !matches!(**body, Node::Class(_))
+            Expr::Repeat { node: ref body, min: min @ 0..=1, max: UNBOUNDED, greedy }
+                if !matches!(**body, Expr::Class(_))
                     && self.widths.of(body).min > 0
                     && with_runs(body, min, UNBOUNDED, greedy).is_none() =>
             {
@@ -52,7 +52,7 @@ impl Writer<'_> {
     }
 
     /// The node's code is written too, for the machine, which knows no shortcuts.
-    fn shortcut(&mut self, index: u32, node: &Node, next: &Next) {
+    fn shortcut(&mut self, index: u32, node: &Expr, next: &Next) {
         let (head, follow) = (self.hole(), self.set(next.first));
         let shortcut = self.finding.as_mut().and_then(|finding| finding.shortcut.take());
         self.node(node, next);

@@ -13,16 +13,17 @@ use std::collections::BTreeMap;
 use crate::byteset::ByteSet;
 use crate::hir::measure::{Width, Widths};
 use crate::hir::relax::shape::{
-    First, concat, has_capture, is_anchored, reach_back, reads, sure_before,
+    First, bytes_behind, concat, has_capture, is_anchored, sure_before,
 };
 use crate::hir::relax::{is_regular, with_runs};
+use crate::hir::walk::Measure;
 use crate::image::confirm::{
     Case, FAIL, Header, Loop, MOST_GROUPS, NO_BOUND, Op, Run, Sub, assemble,
 };
 use crate::limits::POSITIONS;
-use crate::syntax::{Condition, Fold, Look, Node, UNBOUNDED};
+use crate::syntax::{Condition, Expr, Fold, GroupNumber, Look, UNBOUNDED};
 use crate::{CompileError, ErrorCode};
-use characters::{characters, single_bytes, with_single_runs};
+use characters::{CharacterWidths, single_bytes, with_single_runs};
 
 const _: () = assert!(NO_BOUND == UNBOUNDED);
 
@@ -30,14 +31,16 @@ const _: () = assert!(NO_BOUND == UNBOUNDED);
 const FEW_BRANCHES: usize = 16;
 
 /// The program that finds the ends of `root`, and with `leftmost` the least start of each.
-pub fn program(root: &Node, leftmost: bool) -> Result<Vec<u32>, CompileError> {
+pub fn program(root: &Expr, leftmost: bool) -> Result<Vec<u32>, CompileError> {
     write(root, leftmost, None)
 }
 
-fn write(root: &Node, leftmost: bool, finding: Option<Finding>) -> Result<Vec<u32>, CompileError> {
+fn write(root: &Expr, leftmost: bool, finding: Option<Finding>) -> Result<Vec<u32>, CompileError> {
     let mut writer =
         Writer { widths: Widths::new(root), code: vec![Op::Fail], finding, ..Writer::default() };
-    for &group in root.walk().flat_map(reads).filter(|&&group| group != 0) {
+    for &group in
+        root.walk().flat_map(Expr::groups_read).filter(|&&group| group != GroupNumber::SEARCH_START)
+    {
         let index = writer.groups.len() as u32;
         writer.groups.entry(group).or_insert(Group { index, readers: 0 }).readers += 1;
     }
@@ -63,7 +66,7 @@ fn write(root: &Node, leftmost: bool, finding: Option<Finding>) -> Result<Vec<u3
         first,
         sure,
         longest,
-        behind: reach_back(root, &writer.widths),
+        behind: bytes_behind(root, &writer.widths),
     };
     Ok(assemble(header, &writer.code, &writer.sets, &writer.bytes))
 }
@@ -95,7 +98,7 @@ struct Writer<'f> {
     set_numbers: BTreeMap<ByteSet, u32>,
     bytes: Vec<u8>,
     widths: Widths,
-    groups: BTreeMap<u32, Group>,
+    groups: BTreeMap<GroupNumber, Group>,
     /// The groups whose last reference has been written, in that order.
     spent: Vec<u32>,
     /// How many loops, and how many lookarounds and atomic groups, are open.
@@ -136,7 +139,7 @@ impl Writer<'_> {
     }
 
     /// Notes that a reference to `group` is being written, and gives its number in the program.
-    fn read(&mut self, group: u32) -> u32 {
+    fn read(&mut self, group: GroupNumber) -> u32 {
         let group = self.groups.get_mut(&group).expect("every reference was counted");
         group.readers -= 1;
         if group.readers == 0 {
@@ -145,44 +148,44 @@ impl Writer<'_> {
         group.index
     }
 
-    fn before(&self, node: &Node, next: &Next) -> Next {
+    fn before(&self, node: &Expr, next: &Next) -> Next {
         Next {
             first: First::of(node).before(next.first),
             rest: next.rest.saturating_add(self.widths.of(node).min),
         }
     }
 
-    fn node(&mut self, node: &Node, next: &Next) {
+    fn node(&mut self, node: &Expr, next: &Next) {
         if self.finding.is_none() || !self.node_of_finding(node, next) {
             self.ordinary_node(node, next);
         }
     }
 
-    fn ordinary_node(&mut self, node: &Node, next: &Next) {
+    fn ordinary_node(&mut self, node: &Expr, next: &Next) {
         match node {
-            Node::Class(_) | Node::Literal { .. } | Node::Look(_) => self.leaf(node, next),
-            Node::MatchStart => {}
-            Node::Concat(parts) => self.row(parts, next),
-            Node::Alt(branches) => self.choice(&branches.iter().collect::<Vec<_>>(), next),
-            Node::Repeat { node, min, max, greedy } => self.repeat(node, *min, *max, *greedy, next),
-            Node::Capture { group, node } => self.capture(*group, node, next),
-            Node::Backref { groups, fold } => self.reference(groups, *fold),
-            Node::Around { .. } | Node::Atomic(_) => drop(self.sub(node, false, next.rest)),
-            Node::Conditional { condition, yes, no } => self.conditional(condition, yes, no, next),
+            Expr::Class(_) | Expr::Literal { .. } | Expr::Look(_) => self.leaf(node, next),
+            Expr::MatchStart => {}
+            Expr::Concat(parts) => self.row(parts, next),
+            Expr::Alt(branches) => self.choice(&branches.iter().collect::<Vec<_>>(), next),
+            Expr::Repeat { node, min, max, greedy } => self.repeat(node, *min, *max, *greedy, next),
+            Expr::Capture { group, node } => self.capture(*group, node, next),
+            Expr::Backref { groups, fold } => self.reference(groups, *fold),
+            Expr::Around { .. } | Expr::Atomic(_) => drop(self.sub(node, false, next.rest)),
+            Expr::Conditional { condition, yes, no } => self.conditional(condition, yes, no, next),
         }
     }
 
     #[inline(never)]
-    fn leaf(&mut self, node: &Node, &Next { rest, .. }: &Next) {
+    fn leaf(&mut self, node: &Expr, &Next { rest, .. }: &Next) {
         let op = match *node {
-            Node::Class(set) => Op::Class { set: self.set(set) },
-            Node::Literal { ref bytes, caseless } => {
+            Expr::Class(set) => Op::Class { set: self.set(set) },
+            Expr::Literal { ref bytes, caseless } => {
                 let at = self.bytes.len() as u32;
                 self.bytes.extend(bytes);
                 Op::Bytes { at, len: bytes.len() as u32, caseless }
             }
-            Node::Look(Look::Before { set, edge }) => Op::Before { set: self.set(set), edge },
-            Node::Look(Look::After { set, edge }) => Op::After { set: self.set(set), edge, rest },
+            Expr::Look(Look::Before { set, edge }) => Op::Before { set: self.set(set), edge },
+            Expr::Look(Look::After { set, edge }) => Op::After { set: self.set(set), edge, rest },
             _ => Op::LastLine { rest },
         };
         self.push(op);
@@ -190,13 +193,13 @@ impl Writer<'_> {
 
     /// What comes after each of the parts, last part first.
     #[inline(never)]
-    fn what_follows(&self, parts: &[Node], next: &Next) -> Vec<Next> {
+    fn what_follows(&self, parts: &[Expr], next: &Next) -> Vec<Next> {
         let after = |next: &mut Next, part| Some(std::mem::replace(next, self.before(part, next)));
         parts.iter().rev().scan(*next, after).collect()
     }
 
     #[inline(never)]
-    fn row(&mut self, parts: &[Node], next: &Next) {
+    fn row(&mut self, parts: &[Expr], next: &Next) {
         for (part, next) in parts.iter().zip(self.what_follows(parts, next).iter().rev()) {
             let spent = self.spent.len();
             self.node(part, next);
@@ -209,7 +212,7 @@ impl Writer<'_> {
 
     /// For each branch, the sets of first bytes of itself and of the branches after it.
     #[inline(never)]
-    fn guards(&mut self, branches: &[&Node], next: &Next) -> Vec<(u32, u32)> {
+    fn guards(&mut self, branches: &[&Expr], next: &Next) -> Vec<(u32, u32)> {
         let (mut guards, mut later) = (Vec::new(), ByteSet::EMPTY);
         for (index, branch) in branches.iter().enumerate().rev() {
             let first = First::of(branch).before(next.first);
@@ -222,7 +225,7 @@ impl Writer<'_> {
     }
 
     #[inline(never)]
-    fn choice(&mut self, branches: &[&Node], next: &Next) {
+    fn choice(&mut self, branches: &[&Expr], next: &Next) {
         let (mut guards, mut exits) = (self.guards(branches, next), Vec::new());
         for branch in branches {
             let split = guards.pop().map(|guard| (self.hole(), guard));
@@ -236,14 +239,14 @@ impl Writer<'_> {
     }
 
     #[inline(never)]
-    fn repeat(&mut self, body: &Node, min: u32, max: u32, greedy: bool, next: &Next) {
-        const NOTHING: &Node = &Node::EMPTY;
+    fn repeat(&mut self, body: &Expr, min: u32, max: u32, greedy: bool, next: &Next) {
+        const NOTHING: &Expr = &Expr::EMPTY;
         if let Some(faster) = with_runs(body, min, max, greedy) {
             return self.node(&faster, next);
         }
         match *body {
-            Node::Class(set) => self.run(set, min, max, greedy, next),
-            Node::Literal { ref bytes, caseless } if bytes.len() == 1 => {
+            Expr::Class(set) => self.run(set, min, max, greedy, next),
+            Expr::Literal { ref bytes, caseless } if bytes.len() == 1 => {
                 self.run(ByteSet::of_literal(bytes[0], caseless), min, max, greedy, next);
             }
             _ if (min, max) == (0, 1) => {
@@ -258,9 +261,9 @@ impl Writer<'_> {
 
     /// A sub-match keeps a stack, and may be asked for at every offset, so its loops are made cheap.
     #[inline(never)]
-    fn loop_in_sub(&mut self, body: &Node, min: u32, max: u32, greedy: bool, next: &Next) {
+    fn loop_in_sub(&mut self, body: &Expr, min: u32, max: u32, greedy: bool, next: &Next) {
         let is_plain =
-            || is_regular(body) && !body.any(&|node| matches!(node, Node::Repeat { .. }));
+            || is_regular(body) && !body.any(&|node| matches!(node, Expr::Repeat { .. }));
         if min > 1 || max != UNBOUNDED {
             self.counted_loop(body, min, max, greedy, next);
         } else if let Some(runs) = with_single_runs(body, greedy).filter(|_| is_plain()) {
@@ -271,7 +274,7 @@ impl Writer<'_> {
     }
 
     #[inline(never)]
-    fn counted_loop(&mut self, body: &Node, min: u32, max: u32, greedy: bool, next: &Next) {
+    fn counted_loop(&mut self, body: &Expr, min: u32, max: u32, greedy: bool, next: &Next) {
         // Outside sub-matches, an empty round that captures nothing ends at the `Join`.
         let may_be_empty = self.widths.of(body).min == 0;
         let stop_if_empty = max == UNBOUNDED
@@ -299,7 +302,7 @@ impl Writer<'_> {
 
     /// A `*` or `+` whose rounds are never empty needs no registers. As a `Split` it looks at the
     /// next byte, so most rounds leave nothing to come back to.
-    fn uncounted_loop(&mut self, body: &Node, at_least_once: bool, greedy: bool, next: &Next) {
+    fn uncounted_loop(&mut self, body: &Expr, at_least_once: bool, greedy: bool, next: &Next) {
         let again = First::of(body).before(ByteSet::ALL);
         let (stay, leave) = (self.set(again), self.set(next.first));
         let entry = at_least_once.then(|| self.hole());
@@ -338,11 +341,11 @@ impl Writer<'_> {
     }
 
     #[inline(never)]
-    fn capture(&mut self, number: u32, body: &Node, next: &Next) {
+    fn capture(&mut self, number: GroupNumber, body: &Expr, next: &Next) {
         let Some(&Group { index: group, .. }) = self.groups.get(&number) else {
             return self.node(body, next);
         };
-        if self.loops > 0 && !body.walk().any(|node| reads(node).contains(&number)) {
+        if self.loops > 0 && !body.walk().any(|node| node.groups_read().contains(&number)) {
             self.push(Op::Forget { group });
             self.push(Op::Join);
         }
@@ -352,7 +355,7 @@ impl Writer<'_> {
     }
 
     #[inline(never)]
-    fn reference(&mut self, groups: &[u32], fold: Fold) {
+    fn reference(&mut self, groups: &[GroupNumber], fold: Fold) {
         let case = match fold {
             Fold::Exact => Case::Exact,
             Fold::Ascii => Case::Ascii,
@@ -380,10 +383,10 @@ impl Writer<'_> {
     /// Writes an atomic group or an assertion. As a `condition` it does not fail, but goes to a
     /// hole, which is returned.
     #[inline(never)]
-    fn sub(&mut self, node: &Node, condition: bool, rest: u32) -> usize {
+    fn sub(&mut self, node: &Expr, condition: bool, rest: u32) -> usize {
         let (body, behind, negated, consumes) = match node {
-            Node::Around { behind, negated, node } => (&**node, *behind, *negated, false),
-            Node::Atomic(node) if !condition => (&**node, false, false, true),
+            Expr::Around { behind, negated, node } => (&**node, *behind, *negated, false),
+            Expr::Atomic(node) if !condition => (&**node, false, false, true),
             _ => (node, false, false, false),
         };
         let captures = has_capture(body) && (condition || !negated);
@@ -392,11 +395,11 @@ impl Writer<'_> {
         self.subs += 1;
         match body {
             // Which branch captures depends on their order, not on their widths.
-            Node::Alt(branches)
+            Expr::Alt(branches)
                 if behind
                     && (captures
                         || branches.len() <= FEW_BRANCHES
-                            && characters(body).fixed().is_none()) =>
+                            && CharacterWidths.of(body).fixed().is_none()) =>
             {
                 let any = self.set(ByteSet::ALL);
                 for branch in branches {
@@ -423,10 +426,10 @@ impl Writer<'_> {
         otherwise as usize
     }
 
-    fn body(&mut self, body: &Node, behind: bool) {
+    fn body(&mut self, body: &Expr, behind: bool) {
         if behind {
             let (Width { min, max }, Width { min: fewest, max: most }) =
-                (self.widths.of(body), characters(body));
+                (self.widths.of(body), CharacterWidths.of(body));
             self.push(match most - fewest < max - min {
                 true => Op::BackCharacters { min, max, fewest, most },
                 false => Op::Back { min, max },
@@ -437,7 +440,7 @@ impl Writer<'_> {
     }
 
     #[inline(never)]
-    fn conditional(&mut self, condition: &Condition, yes: &Node, no: &Node, next: &Next) {
+    fn conditional(&mut self, condition: &Condition, yes: &Expr, no: &Expr, next: &Next) {
         let otherwise = match condition {
             Condition::Holds(test) => self.sub(test, true, next.rest),
             Condition::Captured(groups) => {

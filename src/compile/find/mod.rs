@@ -13,7 +13,7 @@ use super::confirm::Finding;
 use super::intake::{self, invalid, limit};
 use super::{Compiler, build};
 use crate::hir::relax;
-use crate::hir::relax::shape::{is_anchored, reads};
+use crate::hir::relax::shape::is_anchored;
 use crate::image::confirm::{ENTRY, FAIL, Op, Program};
 use crate::image::find::{FinderHead, GroupName, Shortcut, Sought};
 use crate::image::{self, Preamble, Span};
@@ -105,7 +105,7 @@ impl Part {
         // Any of the part's lists may double.
         allowance.rewriting(2 * tree_bytes(&ast.root) + self.bytes() / 4, 0)?;
         let mut hint = Hint::new(ast.clone().for_scanning().root);
-        let resumes = ast.root.any(&|node| reads(node) == [0]);
+        let resumes = ast.root.any(&Node::is_search_start);
         let moves_start = ast.root.any(&|node| matches!(node, Node::MatchStart));
         // The hint of a pattern with `\G` holds only for the first search.
         let shortest = if resumes { 0 } else { hint.shortest.into() };
@@ -138,7 +138,7 @@ impl Part {
         let names = names.into_iter().map(|(group, name)| {
             let text = Span::append(&mut self.text, name.iter().copied());
             self.text.push(0);
-            GroupName { group, text }
+            GroupName { group: group.0, text }
         });
         let sought = Sought {
             reach: hint.reach,

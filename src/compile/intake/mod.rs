@@ -12,7 +12,7 @@ use crate::hir::measure::{Width, ends_in_look, has_last_line, looks_ahead};
 use crate::hir::relax;
 use crate::hir::simplify::{simplify, trim_end, trim_start, without_lookahead};
 use crate::image::LONGEST_KEYWORD;
-use crate::syntax::{self, Ast, Look, Node};
+use crate::syntax::{self, Ast, Expr, Look};
 use crate::{CompileError, ErrorCode, Flags, Pattern, limits};
 
 /// The longest word that [`spellings`] takes, and the most that it gives.
@@ -24,13 +24,13 @@ const _: () = assert!(3 * LONGEST_WORD <= LONGEST_KEYWORD);
 /// A pattern that is more than a plain keyword.
 pub struct Prepared {
     /// Regular and simplified. With a confirm program, a superset of the pattern.
-    pub root: Node,
+    pub root: Expr,
     pub confirm: Option<Vec<u32>>,
     pub distance: Option<Distance>,
     /// Whether the automaton must track starts.
     pub tracks_starts: bool,
     /// For that automaton: a pattern that ends wherever this one does, and needs no later byte to.
-    pub finder: Option<Node>,
+    pub finder: Option<Expr>,
     /// The length of every match, if starts are wanted and that is how to get them.
     pub width: Option<u32>,
     /// The pattern's, or 0 if no match can be shorter.
@@ -130,7 +130,7 @@ pub fn parse(pattern: &Pattern<'_>, allowance: &Allowance) -> Result<Ast, Compil
     }
     let (bytes, caseless) = (pattern.text.to_vec(), pattern.flags.contains(Flags::CASELESS));
     let matches_empty = bytes.is_empty();
-    let mut root = if matches_empty { Node::EMPTY } else { Node::Literal { bytes, caseless } };
+    let mut root = if matches_empty { Expr::EMPTY } else { Expr::Literal { bytes, caseless } };
     if pattern.flags.contains(Flags::WITHIN_LINES) {
         syntax::keep_within_lines(&mut root);
     }
@@ -224,7 +224,7 @@ pub fn prepare(
 }
 
 /// How long the matches of `pattern` can be, where `root` is its tree.
-pub fn lengths(root: &Node, pattern: &Pattern<'_>) -> Width {
+pub fn lengths(root: &Expr, pattern: &Pattern<'_>) -> Width {
     let Width { min, max } = measure::width(root);
     Width {
         min: min.saturating_sub(pattern.edit_distance),
@@ -253,7 +253,7 @@ impl Prepared {
     /// The same for a match of `root`, before any confirming.
     pub fn ends_late(&self) -> bool {
         // Deletions can bring any look to the end.
-        let ahead = |node: &Node| matches!(node, Node::Look(look) if looks_ahead(look));
+        let ahead = |node: &Expr| matches!(node, Expr::Look(look) if looks_ahead(look));
         self.has_last_line()
             || ends_in_look(&self.root, false, &looks_ahead)
             || self.distance.is_some() && self.root.any(&ahead)

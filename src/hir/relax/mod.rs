@@ -11,11 +11,11 @@ mod unroll;
 pub use exact::{regularize, regularize_keeping_groups, with_runs};
 pub use superset::superset;
 
-use crate::syntax::Node;
+use crate::syntax::Expr;
 
 /// Whether plain automata can match the tree as it stands.
-pub fn is_regular(node: &Node) -> bool {
-    use Node::{Alt, Class, Concat, Literal, Look, Repeat};
+pub fn is_regular(node: &Expr) -> bool {
+    use Expr::{Alt, Class, Concat, Literal, Look, Repeat};
     !node.any(&|node| {
         !matches!(node, Class(_) | Literal { .. } | Look(_) | Concat(_) | Alt(_) | Repeat { .. })
     })

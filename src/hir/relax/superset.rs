@@ -3,83 +3,86 @@
 //! Lookarounds go, atomic groups may give back, a conditional takes either branch, and a
 //! back-reference matches whatever its group could have.
 
-use crate::hir::measure::Widths;
 use std::collections::BTreeMap;
 
+use super::is_regular;
 use super::shape::{First, alt, concat, is_anchored};
 use crate::byteset::ByteSet;
+use crate::hir::measure::{Positions, Widths, alphabet, width};
+use crate::hir::thresholds::{ALL_COPIES_POSITIONS, COPY_POSITIONS};
+use crate::hir::walk::Measure;
 use crate::limits::REPEAT_COUNT;
-use crate::syntax::{Fold, Look, Node, UNBOUNDED};
+use crate::syntax::{Expr, Fold, GroupNumber, Look, UNBOUNDED};
 
-/// The largest copy of a group, in automaton positions, that stands in for a reference to it.
-const COPY: usize = 128;
-/// The most positions of all such copies in one pattern.
-const ALL_COPIES: usize = 4096;
+/// The size of a group's copy. A repeated class counts once, as it can be a gap or a counter.
+const COPY_SIZE: Positions = Positions { of_repeated_class: |_, _| 1, per_list: 1 };
 
-pub fn superset(root: &Node) -> Node {
-    let mut bodies = BTreeMap::<u32, Vec<&Node>>::new();
-    for node in root.walk() {
-        if let Node::Capture { group, node } = node {
-            bodies.entry(*group).or_default().push(node);
-        }
+pub fn superset(root: &Expr) -> Expr {
+    let mut bodies = BTreeMap::<GroupNumber, Vec<&Expr>>::new();
+    for (group, body) in root.captures() {
+        bodies.entry(group).or_default().push(body);
     }
-    let mut relaxer =
-        Relaxer { texts: BTreeMap::new(), widths: Widths::new(root), spare: ALL_COPIES };
+    let widths = Widths::new(root);
+    let mut relaxer = Relaxer { texts: BTreeMap::new(), widths, spare: ALL_COPIES_POSITIONS };
     for (group, bodies) in bodies {
         let mut pattern = alt(bodies.into_iter().map(|body| relaxer.relax(body)).collect());
         drop_looks(&mut pattern);
-        let (bytes, size) = (bytes_of(&pattern), positions(&pattern));
-        relaxer
-            .texts
-            .insert(group, Text { pattern: (size <= COPY).then_some(pattern), bytes, size });
+        let (bytes, size) = (alphabet(&pattern), COPY_SIZE.of(&pattern));
+        let pattern = (size <= COPY_POSITIONS).then_some(pattern);
+        relaxer.texts.insert(group, GroupText { pattern, bytes, size });
     }
-    relaxer.spare = ALL_COPIES;
-    concat([relaxer.relax(root), final_test(root)])
+    relaxer.spare = ALL_COPIES_POSITIONS;
+    let relaxed = concat([relaxer.relax(root), final_test(root)]);
+    debug_assert!(is_regular(&relaxed));
+    relaxed
 }
 
 /// What a group may capture.
-struct Text {
+struct GroupText {
     /// A regular pattern with no assertions, if it is small.
-    pattern: Option<Node>,
+    pattern: Option<Expr>,
     size: usize,
     bytes: ByteSet,
 }
 
 struct Relaxer {
     /// A group that is not here yet may capture anything.
-    texts: BTreeMap<u32, Text>,
+    texts: BTreeMap<GroupNumber, GroupText>,
     widths: Widths,
+    /// The positions that further copies of groups may take.
     spare: usize,
 }
 
 impl Relaxer {
-    fn relax(&mut self, node: &Node) -> Node {
+    fn relax(&mut self, node: &Expr) -> Expr {
         match node {
-            Node::Class(_) | Node::Literal { .. } | Node::Look(_) => node.clone(),
-            Node::Concat(parts) => concat(self.relax_all(parts)),
-            Node::Alt(branches) => alt(self.relax_all(branches)),
-            Node::Repeat { node, min, max, .. } => match self.relax(node) {
-                body if body == Node::EMPTY => body,
+            Expr::Class(_) | Expr::Literal { .. } | Expr::Look(_) => node.clone(),
+            Expr::Concat(parts) => concat(self.relax_all(parts)),
+            Expr::Alt(branches) => alt(self.relax_all(branches)),
+            Expr::Repeat { node, min, max, .. } => match self.relax(node) {
+                body if body == Expr::EMPTY => body,
                 body => body.repeat(*min, *max),
             },
-            Node::Capture { node, .. } | Node::Atomic(node) => self.relax(node),
-            Node::Around { .. } if is_anchored(node) => Node::Look(Look::START),
-            Node::Around { .. } | Node::MatchStart => Node::EMPTY,
-            Node::Conditional { yes, no, .. } => alt(vec![self.relax(yes), self.relax(no)]),
-            Node::Backref { groups, fold } => {
+            Expr::Capture { node, .. } | Expr::Atomic(node) => self.relax(node),
+            Expr::Around { .. } if is_anchored(node) => Expr::Look(Look::START),
+            Expr::Around { .. } | Expr::MatchStart => Expr::EMPTY,
+            Expr::Conditional { yes, no, .. } => alt(vec![self.relax(yes), self.relax(no)]),
+            Expr::Backref { groups, fold } => {
                 alt(groups.iter().map(|&group| self.reference(group, *fold)).collect())
             }
         }
     }
 
-    fn relax_all(&mut self, nodes: &[Node]) -> Vec<Node> {
+    fn relax_all(&mut self, nodes: &[Expr]) -> Vec<Expr> {
         nodes.iter().map(|node| self.relax(node)).collect()
     }
 
+    /// What stands for a reference: a copy of its group if that is small, or else a repeated class
+    /// of the group's bytes, with the group's width.
     #[inline(never)]
-    fn reference(&mut self, group: u32, fold: Fold) -> Node {
+    fn reference(&mut self, group: GroupNumber, fold: Fold) -> Expr {
         let text = self.texts.get(&group);
-        if let Some(Text { pattern: Some(pattern), size, .. }) = text
+        if let Some(GroupText { pattern: Some(pattern), size, .. }) = text
             && matches!(fold, Fold::Exact | Fold::Ascii)
             && let Some(spare) = self.spare.checked_sub(*size)
         {
@@ -99,66 +102,38 @@ impl Relaxer {
             // The Kelvin sign and the long s fold to ASCII.
             Fold::Utf8 => (bytes | b"ks".iter().copied().collect()).with_both_cases() | high,
         };
-        let width = self.widths.of(&Node::Backref { groups: vec![group], fold });
+        let width = self.widths.backref(&[group], fold);
         let max = if width.max > REPEAT_COUNT { UNBOUNDED } else { width.max };
-        Node::Class(bytes).repeat(width.min.min(REPEAT_COUNT), max)
+        Expr::Class(bytes).repeat(width.min.min(REPEAT_COUNT), max)
     }
 }
 
 /// What a lookahead that closes the pattern asks of the next byte. Elsewhere such a test would
 /// stand between keywords and gaps, and cost more than it saves.
-fn final_test(root: &Node) -> Node {
+fn final_test(root: &Expr) -> Expr {
     match root {
-        Node::Concat(parts) => parts.last().map_or(Node::EMPTY, final_test),
-        Node::Around { behind: false, negated: false, node }
-            if Widths::default().of(node).min > 0 =>
-        {
-            Node::Look(Look::After { set: First::of(node).consumed, edge: false })
+        Expr::Concat(parts) => parts.last().map_or(Expr::EMPTY, final_test),
+        Expr::Around { behind: false, negated: false, node } if width(node).min > 0 => {
+            Expr::Look(Look::After { set: First::of(node).consumed, edge: false })
         }
-        _ => Node::EMPTY,
+        _ => Expr::EMPTY,
     }
 }
 
-/// A reference repeats its group's text, not what stood beside it.
-fn drop_looks(node: &mut Node) {
+/// A reference repeats its group's text, but not its assertions: `(^a)\1` matches `aa`.
+fn drop_looks(node: &mut Expr) {
     node.change_children(&mut drop_looks);
     match node {
-        Node::Look(_) => *node = Node::EMPTY,
-        Node::Concat(parts) => *node = concat(std::mem::take(parts)),
+        Expr::Look(_) => *node = Expr::EMPTY,
+        Expr::Concat(parts) => *node = concat(std::mem::take(parts)),
         _ => {}
     }
 }
 
-fn ignore_case(node: &mut Node) {
+fn ignore_case(node: &mut Expr) {
     match node {
-        Node::Class(set) => *set = set.with_both_cases(),
-        Node::Literal { caseless, .. } => *caseless = true,
+        Expr::Class(set) => *set = set.with_both_cases(),
+        Expr::Literal { caseless, .. } => *caseless = true,
         _ => node.change_children(&mut ignore_case),
-    }
-}
-
-/// Every byte that a regular pattern may consume.
-fn bytes_of(pattern: &Node) -> ByteSet {
-    pattern.walk().fold(ByteSet::EMPTY, |all, node| match node {
-        Node::Class(set) => all | *set,
-        Node::Literal { bytes, caseless } => {
-            bytes.iter().fold(all, |all, &byte| all | ByteSet::of_literal(byte, *caseless))
-        }
-        _ => all,
-    })
-}
-
-/// The size of a regular pattern once its repeated groups are written out.
-fn positions(pattern: &Node) -> usize {
-    match pattern {
-        Node::Literal { bytes, .. } => bytes.len(),
-        Node::Concat(parts) | Node::Alt(parts) => {
-            parts.iter().map(positions).fold(1, usize::saturating_add)
-        }
-        Node::Repeat { node, min, max, .. } if !matches!(**node, Node::Class(_)) => {
-            let copies = if *max == UNBOUNDED { min } else { max };
-            positions(node).saturating_mul(*copies.max(&1) as usize)
-        }
-        _ => 1,
     }
 }

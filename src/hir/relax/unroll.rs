@@ -1,45 +1,40 @@
 //! Writes out back-references to a group that has only a few values: `(["'])x\1` is `"x"|'x'`.
 //!
-//! This is exact when the group is a part of a row and all its references lie in later parts of
-//! that row, for then each of them reads the value that this very part has just matched.
+//! This is exact when the group is one part of a concatenation and all its references lie in later
+//! parts of it, for then each of them reads the value that this very part has just matched.
 
 use std::collections::BTreeMap;
 use std::mem;
 
-use super::shape::{alt, concat, reads};
+use super::shape::{alt, concat};
 use crate::byteset::ByteSet;
-use crate::syntax::{Fold, Node};
+use crate::hir::thresholds::{MOST_VALUES, UNROLLED_SIZE, UNROLLING_EFFORT};
+use crate::syntax::{Expr, Fold, GroupNumber};
 
-/// The most values of a group that is written out.
-const VALUES: usize = 4;
-/// How much work, in nodes and literal bytes visited or written, one pattern may take.
-const EFFORT: usize = 2000;
-/// The most nodes and literal bytes that writing out one group may produce.
-const SIZE: usize = 200;
-
-pub fn unroll_references(root: &mut Node) {
-    // How often each group is defined or read.
+pub fn unroll_references(root: &mut Expr) {
     let mut mentions = BTreeMap::new();
     for node in root.walk() {
-        let defined = if let Node::Capture { group, .. } = node { Some(group) } else { None };
-        for &group in reads(node).iter().chain(defined) {
+        let defined = if let Expr::Capture { group, .. } = node { Some(group) } else { None };
+        for &group in node.groups_read().iter().chain(defined) {
             *mentions.entry(group).or_insert(0) += 1;
         }
     }
     if !mentions.is_empty() {
-        Unroller { mentions, effort: EFFORT }.visit(root);
+        Unroller { mentions, effort: UNROLLING_EFFORT }.visit(root);
     }
 }
 
 struct Unroller {
-    mentions: BTreeMap<u32, usize>,
+    /// How often each group is defined or read in the whole tree.
+    mentions: BTreeMap<GroupNumber, usize>,
+    /// What is left of [`UNROLLING_EFFORT`].
     effort: usize,
 }
 
 impl Unroller {
-    fn visit(&mut self, node: &mut Node) {
+    fn visit(&mut self, node: &mut Expr) {
         node.change_children(&mut |child| self.visit(child));
-        if let Node::Concat(parts) = node {
+        if let Expr::Concat(parts) = node {
             for at in (0..parts.len()).rev() {
                 self.unroll(parts, at);
             }
@@ -48,27 +43,29 @@ impl Unroller {
 
     /// Writes out the group at `parts[at]`, if it is one and that is exact and small.
     #[inline(never)]
-    fn unroll(&mut self, parts: &mut Vec<Node>, at: usize) -> Option<()> {
-        let Node::Capture { group, node } = &parts[at] else { return None };
+    fn unroll(&mut self, parts: &mut Vec<Expr>, at: usize) -> Option<()> {
+        let Expr::Capture { group, node } = &parts[at] else { return None };
         let (group, values) = (*group, values(node)?);
+        // Take in the parts after the group until all its references have been seen. `copied` lists
+        // the other groups that those parts mention, once for each mention.
         let (mut unseen, mut end, mut size) = (self.mentions.get(&group)? - 1, at + 1, 0);
         let mut copied = Vec::new();
         while unseen > 0 {
             for node in parts.get(end)?.walk() {
                 let cost = match node {
-                    Node::Backref { groups, fold: Fold::Exact | Fold::Ascii }
+                    Expr::Backref { groups, fold: Fold::Exact | Fold::Ascii }
                         if *groups == [group] =>
                     {
                         unseen = unseen.checked_sub(1)?;
                         values.iter().map(Vec::len).max()?
                     }
-                    Node::Literal { bytes, .. } => bytes.len(),
-                    Node::Capture { group, .. } => {
+                    Expr::Literal { bytes, .. } => bytes.len(),
+                    Expr::Capture { group, .. } => {
                         copied.push(*group);
                         1
                     }
                     _ => {
-                        copied.extend(reads(node));
+                        copied.extend(node.groups_read());
                         1
                     }
                 } * values.len();
@@ -77,7 +74,7 @@ impl Unroller {
             }
             end += 1;
         }
-        if size > SIZE || end == at + 1 {
+        if size > UNROLLED_SIZE || end == at + 1 {
             return None;
         }
         for other in copied {
@@ -94,13 +91,13 @@ impl Unroller {
     }
 }
 
-fn literal(bytes: &[u8], caseless: bool) -> Node {
-    if bytes.is_empty() { Node::EMPTY } else { Node::Literal { bytes: bytes.to_vec(), caseless } }
+fn literal(bytes: &[u8], caseless: bool) -> Expr {
+    if bytes.is_empty() { Expr::EMPTY } else { Expr::Literal { bytes: bytes.to_vec(), caseless } }
 }
 
-fn substitute(node: &mut Node, group: u32, value: &[u8]) {
+fn substitute(node: &mut Expr, group: GroupNumber, value: &[u8]) {
     match node {
-        Node::Backref { groups, fold } if *groups == [group] => {
+        Expr::Backref { groups, fold } if *groups == [group] => {
             *node = literal(value, *fold == Fold::Ascii)
         }
         _ => node.change_children(&mut |child| substitute(child, group, value)),
@@ -108,34 +105,36 @@ fn substitute(node: &mut Node, group: u32, value: &[u8]) {
 }
 
 /// The texts that a node matches, in order of preference, if they are few and short.
-fn values(node: &Node) -> Option<Vec<Vec<u8>>> {
-    let of_set =
-        |set: ByteSet| (set.len() <= VALUES).then(|| set.iter().map(|byte| vec![byte]).collect());
+fn values(node: &Expr) -> Option<Vec<Vec<u8>>> {
+    let of_set = |set: ByteSet| {
+        (set.len() <= MOST_VALUES).then(|| set.iter().map(|byte| vec![byte]).collect())
+    };
     let all = match node {
-        Node::Class(set) => of_set(*set)?,
-        Node::Literal { bytes, caseless } => {
+        Expr::Class(set) => of_set(*set)?,
+        Expr::Literal { bytes, caseless } => {
             product(bytes.iter().map(|&byte| of_set(ByteSet::of_literal(byte, *caseless))))?
         }
-        Node::Concat(parts) => product(parts.iter().map(values))?,
-        Node::Alt(branches) => branches.iter().map(values).collect::<Option<Vec<_>>>()?.concat(),
-        Node::Repeat { node, min: 0, max: 1, greedy } => {
+        Expr::Concat(parts) => product(parts.iter().map(values))?,
+        Expr::Alt(branches) => branches.iter().map(values).collect::<Option<Vec<_>>>()?.concat(),
+        Expr::Repeat { node, min: 0, max: 1, greedy } => {
             let mut all = values(node)?;
             all.insert(if *greedy { all.len() } else { 0 }, Vec::new());
             all
         }
         _ => return None,
     };
-    (1..=VALUES).contains(&all.len()).then_some(all)
+    (1..=MOST_VALUES).contains(&all.len()).then_some(all)
 }
 
+/// Every way to join one text of each part, if they are few and short.
 fn product(parts: impl Iterator<Item = Option<Vec<Vec<u8>>>>) -> Option<Vec<Vec<u8>>> {
     let mut all = vec![Vec::new()];
-    for tails in parts {
-        let tails = tails?;
-        for head in mem::take(&mut all) {
-            all.extend(tails.iter().map(|tail| [head.as_slice(), tail].concat()));
+    for suffixes in parts {
+        let suffixes = suffixes?;
+        for prefix in mem::take(&mut all) {
+            all.extend(suffixes.iter().map(|suffix| [prefix.as_slice(), suffix].concat()));
         }
-        if all.len() > VALUES || all.iter().any(|value| value.len() > SIZE) {
+        if all.len() > MOST_VALUES || all.iter().any(|value| value.len() > UNROLLED_SIZE) {
             return None;
         }
     }

@@ -7,10 +7,10 @@ use super::{Confirmer, Input, Verdict};
 use crate::compile::confirm::program;
 use crate::hir::relax::{is_regular, regularize, superset};
 use crate::image::confirm::{Programs, validate};
-use crate::syntax::{Node, parse};
+use crate::syntax::{Expr, parse};
 use crate::{Budget, Flags};
 
-fn tree(pattern: &str) -> Node {
+fn tree(pattern: &str) -> Expr {
     parse(pattern.as_bytes(), Flags::NONE).unwrap().root
 }
 
@@ -38,7 +38,7 @@ impl Flow {
         }
     }
 
-    fn new(node: &Node, leftmost: bool) -> Self {
+    fn new(node: &Expr, leftmost: bool) -> Self {
         Self::of_words(program(node, leftmost).unwrap())
     }
 
