@@ -3,9 +3,14 @@
 //! A scan is *idle* while no register or tail remembers anything. Most keywords only test a
 //! register, so they mean nothing then. The rest are *openers*: `foo` in `foo.*bar`. An idle scan
 //! passes over its input, with no window set up, until an opener may lie there.
+//!
+//! Even then a window is often more than is needed. Where the openers are few, each has an [`Opener`]
+//! record, by which the idle scan compares it, and runs its head and its tail, in the caller's buffer.
 
 use bytemuck::{Pod, Zeroable};
 
+/// The most [`Opener`] records.
+pub const MOST_LISTED_OPENERS: usize = 64;
 /// The most bytes in a row from a place that the opening filter looks at. Each is a *column*.
 pub const OPENING_COLUMNS: usize = 8;
 /// The most columns that it tries at every place. It tries the others only where these pass.
@@ -58,4 +63,25 @@ impl Opening {
         let is_bits = |&column: &u8| self.bits[usize::from(column) % OPENING_COLUMNS][1] != 0;
         if columns.iter().all(is_bits) { Self::BITS } else { Self::BYTES }
     }
+}
+
+/// An opener, and as much of its pattern as runs in a straight line from it: a head that it asks, a
+/// tail that it feeds, and a report. `\w+\s+Holmes\s+\w` has all three. Each may be `NONE`.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Opener {
+    pub keyword: u32,
+    /// How far into the keyword the filter's place lies.
+    pub lead: u16,
+    /// The bit of its bucket.
+    pub bucket: u16,
+    /// In `dfas`, and in `demands`.
+    pub head: u32,
+    pub demand: u32,
+    /// In `dfas`.
+    pub tail: u32,
+    /// With `NONE`, whatever gets this far needs a window.
+    pub report: u32,
+    /// The length of each match, if its start is reported. Else `NONE`.
+    pub width: u32,
 }

@@ -170,6 +170,8 @@ sections! {
     sieve_members: grams::Owner,
     keywords: Keyword,
     opening_buckets: Buckets,
+    /// All the openers that are not anchored, or else none.
+    openers: Opener,
     reports: Report,
     bounds: Bounds,
     gram_filter: u32,

@@ -6,6 +6,7 @@ use std::ops::ControlFlow::{self, Continue};
 use super::classes::Classes;
 use super::confirm::{Confirmer, Input, Part};
 use super::context::Context;
+use super::idle::Skipper;
 use super::keywords::{Filters, Verifier};
 use super::report::Delivery;
 use super::scratch::{Fixed, Work};
@@ -16,7 +17,6 @@ use super::tails::rewind;
 use super::window::{self, Follows, ORIGIN, Window};
 use super::{Callback, Held, idle};
 use crate::image::Machine;
-use crate::simd::kernels::opening::Hot;
 use crate::simd::{Isa, Job, Places, apart};
 
 /// How often, in bytes, the confirmer hears which of its patterns have no match under way.
@@ -62,7 +62,6 @@ struct Progress {
     most: usize,
     /// It is known that nothing before this can be skipped.
     busy_until: usize,
-    hot: Hot,
 }
 
 /// What looking for keywords has made of a window.
@@ -81,14 +80,8 @@ impl Job for Chunk<'_> {
     fn run<I: Isa>(&mut self, isa: I) -> ControlFlow<()> {
         let known = history::restore(self.machine, &mut self.state, &mut self.work.fixed[0].text);
         let most = self.machine.layout().window as usize;
-        let progress = &mut Progress {
-            done: 0,
-            known,
-            most,
-            busy_until: 0,
-            hot: Hot::new(&self.machine.layout().opening),
-        };
-        if idle::can_skip(self.machine, &self.state) && self.skip(isa, progress) {
+        let progress = &mut Progress { done: 0, known, most, busy_until: 0 };
+        if idle::can_skip(self.machine, &self.state) && self.skip(isa, progress)? {
             return Continue(());
         }
         apart!(isa, self.windows(isa, progress))
@@ -116,46 +109,53 @@ impl Chunk<'_> {
         self.work.counting.add(|stats| &mut stats.bytes_skipped, len);
     }
 
-    /// Skips what an idle scan can. Returns whether that was all of the chunk.
+    /// Skips what an idle scan can. Yields whether that was all of the chunk.
     #[inline(always)]
-    fn skip<I: Isa>(&mut self, isa: I, progress: &mut Progress) -> bool {
-        let (machine, rest) = (self.machine, &self.data[progress.done..]);
-        let (head, text) = (*self.state.head(), &mut self.work.fixed[0].text);
-        let quiet = idle::before_opener(isa, machine, head, &mut progress.hot, text, rest);
-        if quiet == 0 {
+    fn skip<I: Isa>(&mut self, isa: I, progress: &mut Progress) -> ControlFlow<(), bool> {
+        let (machine, data, done, head) =
+            (self.machine, self.data, progress.done, *self.state.head());
+        let Work { fixed, hot, counting, .. } = &mut *self.work;
+        let mut skipper =
+            Skipper { machine, data, hot, counting, on_match: self.on_match.reborrow() };
+        let skipped = skipper.run(isa, head, &mut fixed[0].text, done)?;
+        if skipped.quiet == done {
             // What is anchored mostly fails soon.
             if machine.opening_buckets().is_empty() && head.offset == 0 {
                 progress.most = SHORT_WINDOW;
             }
-            return false;
+            return Continue(false);
         }
-        if quiet == rest.len() && self.follows == Follows::Nothing {
-            self.count_off(quiet);
-            return true;
+        if skipped.quiet == data.len() && self.follows == Follows::Nothing {
+            self.count_off(data.len() - done);
+            return Continue(true);
         }
-        progress.busy_until = progress.done + quiet;
-        let len = idle::before_long_runs(isa, machine, &rest[..quiet]);
+        progress.busy_until = skipped.quiet;
+        let end = idle::end_of_skip(isa, machine, data, skipped);
         // A short chunk is one window whatever is skipped of it.
-        if len == 0 || len < rest.len() && rest.len() <= SHORT_WINDOW {
-            return false;
+        let is_short = end < data.len() && data.len() - done <= SHORT_WINDOW;
+        if end == done || is_short && skipped.settled == done {
+            return Continue(false);
         }
-        self.count_off(len);
+        self.count_off(end - done);
         self.state.head().reopen = AFTER_SKIP;
-        if len == rest.len() && history::save_from(machine, &mut self.state, rest) {
-            return true;
+        if end == data.len() && history::save_from(machine, &mut self.state, data) {
+            return Continue(true);
         }
-        progress.known =
-            history::pass_over(machine, &mut self.work.fixed[0].text, &rest[..len], progress.known);
-        progress.done += len;
-        if len >= LONG_SKIP {
+        let text = &mut self.work.fixed[0].text;
+        progress.known = history::pass_over(machine, text, &data[done..end], progress.known);
+        progress.done = end;
+        if end - skipped.settled >= LONG_SKIP {
             progress.most = machine.layout().opening.span as usize + 32;
         }
-        if len == rest.len() {
-            let (text, known) = (&self.work.fixed[0].text, progress.known);
-            let window = Window { text, end: ORIGIN, base: 0, known, follows: self.follows };
-            history::save(machine, &mut self.state, &window);
+        if end == data.len() {
+            let (known, follows) = (progress.known, self.follows);
+            history::save(
+                machine,
+                &mut self.state,
+                &Window { text, end: ORIGIN, base: 0, known, follows },
+            );
         }
-        len == rest.len()
+        Continue(end == data.len())
     }
 
     /// Scans the rest of the chunk.
@@ -211,7 +211,7 @@ impl Chunk<'_> {
             progress.most = (4 * progress.most).min(layout.window as usize);
             if idle::can_skip(machine, &self.state)
                 && progress.done >= progress.busy_until
-                && apart!(isa, self.skip(isa, progress))
+                && apart!(isa, self.skip(isa, progress))?
             {
                 return Continue(());
             }

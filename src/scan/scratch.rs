@@ -16,6 +16,7 @@ use super::window::Text;
 use crate::AllocError;
 use crate::image::{Image, Machine, Program, Room};
 use crate::memory::{Allocator, Buffer};
+use crate::simd::kernels::opening::Hot;
 use crate::simd::{Level, Simd};
 
 /// The parts whose size is the same for every database.
@@ -43,6 +44,7 @@ pub struct Work {
     /// Counts the offsets at which anything was gathered.
     pub turn: u64,
     pub counting: Counting,
+    pub hot: Hot,
 }
 
 /// Memory for one scan at a time. One scratch can be grown to serve any number of databases; a

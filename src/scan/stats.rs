@@ -5,7 +5,7 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stats {
-    /// Bytes passed over with no window set up, because nothing in them could begin a match.
+    /// Bytes passed over with no window set up, because nothing was under way.
     pub bytes_skipped: u64,
     /// Bytes of windows in which a filter looked for keywords.
     pub bytes_filtered: u64,
@@ -13,6 +13,8 @@ pub struct Stats {
     pub bytes_walked: u64,
     /// Occurrences of keywords.
     pub keyword_events: u64,
+    /// Those of them that were dealt with in skipped input, with no window set up.
+    pub lone_events: u64,
     /// How often a register ran. It runs at most once for each window.
     pub register_runs: u64,
     /// How often a register went to rest in the register file.
@@ -35,5 +37,11 @@ impl Counting {
         if let Some(stats) = &mut self.0 {
             *field(stats) += count as u64;
         }
+    }
+
+    #[inline(always)]
+    pub fn add_lone_event(&mut self) {
+        self.add(|stats| &mut stats.keyword_events, 1);
+        self.add(|stats| &mut stats.lone_events, 1);
     }
 }

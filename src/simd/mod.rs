@@ -57,6 +57,7 @@ pub fn copy_short(to: &mut [u8], from: &[u8]) {
         32..=64 => ends::<32>(to, from),
         16..32 => ends::<16>(to, from),
         8..16 => ends::<8>(to, from),
+        4..8 => ends::<4>(to, from),
         65..=128 => ends::<64>(to, from),
         _ => to.copy_from_slice(from),
     }

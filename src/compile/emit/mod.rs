@@ -2,6 +2,7 @@
 
 pub mod demands;
 mod gates;
+mod openers;
 pub mod outlets;
 pub mod pack;
 pub mod pool;

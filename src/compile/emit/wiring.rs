@@ -302,17 +302,6 @@ impl Wiring {
             .push(Uses { actions, askings: registers::file::masks(&mut tables.askings, askings) });
     }
 
-    /// Whether a keyword can do anything while no register or tail remembers anything.
-    pub fn is_opener(&self, plan: &Plan, keyword: u32) -> bool {
-        self.users(Producer::Keyword(keyword)).iter().any(|user| match *user {
-            User::Node(node) => {
-                let node = &plan.nodes[node as usize];
-                !matches!(node.kind, Kind::Join { .. }) || plan.is_head(node.inputs[0])
-            }
-            User::Report(_) => true,
-        })
-    }
-
     /// Ties the confirm program of the pattern with this report and these ends to its nodes.
     pub fn watch(&self, plan: &mut Plan, report: u32, ends: &[Producer]) {
         let upstream = plan.upstream(ends);

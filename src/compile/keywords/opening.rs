@@ -11,7 +11,8 @@ use crate::compile::emit::wiring::{User, Wiring};
 use crate::compile::hash::Map;
 use crate::compile::split::plan::{EVERYWHERE, Keyword, Kind, Plan, Producer, START};
 use crate::image::{
-    Buckets, FIRST_BYTES, HOT_COLUMNS, NONE, OPENING_COLUMNS, OPENING_SPAN, Opening, Span,
+    Buckets, FIRST_BYTES, HOT_COLUMNS, MOST_LISTED_OPENERS, NONE, OPENING_COLUMNS, OPENING_SPAN,
+    Opener, Opening, Span,
 };
 
 /// A plain opener's place is one of its last so many.
@@ -21,12 +22,12 @@ const MOST_PLAIN_PLACES: usize = 32;
 type Row = [ByteSet; OPENING_COLUMNS];
 
 /// The classes of an opener from which its place may be picked, and that of the byte after it.
-struct Opener {
+struct Spelled {
     classes: Vec<ByteSet>,
     after: ByteSet,
 }
 
-impl Opener {
+impl Spelled {
     fn row(&self, place: usize) -> Row {
         std::array::from_fn(|column| match (place + column).checked_sub(self.classes.len()) {
             None => self.classes[place + column],
@@ -77,16 +78,23 @@ fn chance(row: &[f32; OPENING_COLUMNS], columns: &[u8]) -> f32 {
 
 const ALL_COLUMNS: [u8; OPENING_COLUMNS] = [0, 1, 2, 3, 4, 5, 6, 7];
 
-/// The different rows of the openers, and the most bytes from a place to an opener's end. Each opener
-/// takes the place where it is rarest, and a row that many share counts as that much rarer.
-fn rows(openers: &[Opener], prior: &Prior) -> Option<(Vec<Row>, usize)> {
+/// Where the filter looks at one opener.
+struct Placed {
+    row: usize,
+    /// The bytes from its place to its end.
+    span: usize,
+}
+
+/// The different rows of the openers, and where each is placed. An opener takes the place where it is
+/// rarest, and a row that many share counts as that much rarer.
+fn rows(openers: &[Spelled], prior: &Prior) -> Option<(Vec<Row>, Vec<Placed>)> {
     let mut sharers: Map<Row, f32> = Map::default();
     for opener in openers {
         opener.places().for_each(|place| *sharers.entry(opener.row(place)).or_default() += 1.0);
     }
     // Past eight rows, buckets are shared, and every further row lets much more through.
     let crowding = if openers.len() > 8 { 1e-6 } else { 0.0 };
-    let (mut rows, mut span) = (Vec::new(), 0);
+    let (mut rows, mut placed) = (Vec::new(), Vec::new());
     for opener in openers {
         let score = |place: &usize| {
             let row = opener.row(*place);
@@ -95,18 +103,24 @@ fn rows(openers: &[Opener], prior: &Prior) -> Option<(Vec<Row>, usize)> {
         };
         let place = opener.places().min_by_key(score)?;
         let row = opener.row(place);
-        rows.extend((!rows.contains(&row)).then_some(row));
-        span = span.max(opener.classes.len() - place);
+        let number = rows.iter().position(|known| *known == row).unwrap_or(rows.len());
+        rows.extend((number == rows.len()).then_some(row));
+        placed.push(Placed { row: number, span: opener.classes.len() - place });
         (rows.len() <= MOST_OPENING_ROWS).then_some(())?;
     }
-    Some((rows, span))
+    Some((rows, placed))
 }
 
 /// Fills in the filter's part of `opening` and returns its tables, unless it would let too much through.
-fn filter(rows: &[Row], prior: &Prior, opening: &mut Opening) -> Option<Vec<Buckets>> {
-    let (mut unions, dealt) =
-        (vec![[ByteSet::EMPTY; OPENING_COLUMNS]; rows.len().min(8)], deal_to_eight(rows, prior));
-    for (row, bucket) in rows.iter().zip(dealt) {
+/// `dealt` has the bucket of each row.
+fn filter(
+    rows: &[Row],
+    dealt: &[usize],
+    prior: &Prior,
+    opening: &mut Opening,
+) -> Option<Vec<Buckets>> {
+    let mut unions = vec![[ByteSet::EMPTY; OPENING_COLUMNS]; rows.len().min(8)];
+    for (row, &bucket) in rows.iter().zip(dealt) {
         unions[bucket].iter_mut().zip(row).for_each(|(union, set)| *union |= *set);
     }
     let by_bytes: Vec<_> = unions.iter().map(|row| chances(row, prior)).collect();
@@ -249,12 +263,21 @@ impl Openers {
                 }));
             let classes =
                 (first..keyword.len()).map(|at| keyword.class(&plan.pool.text, at)).collect();
-            Opener { classes, after: Keyword::filtered(keyword.after()) }
+            Spelled { classes, after: Keyword::filtered(keyword.after()) }
         };
         if !self.floating.is_empty() {
-            let (rows, span) = rows(&floating.map(opener).collect::<Vec<_>>(), prior)?;
-            plan.pool.tables.opening_buckets = filter(&rows, prior, &mut opening)?;
-            opening.span = span as u32;
+            let (rows, placed) = rows(&floating.map(opener).collect::<Vec<_>>(), prior)?;
+            let dealt = deal_to_eight(&rows, prior);
+            plan.pool.tables.opening_buckets = filter(&rows, &dealt, prior, &mut opening)?;
+            opening.span = placed.iter().map(|placed| placed.span).max().unwrap_or(0) as u32;
+            if placed.len() <= MOST_LISTED_OPENERS {
+                let record = |(&keyword, placed): (&u32, &Placed)| Opener {
+                    lead: (plan.keywords[keyword as usize].len() - placed.span) as u16,
+                    bucket: 1 << dealt[placed.row],
+                    ..wiring.opener(plan, keyword)
+                };
+                plan.pool.tables.openers = self.floating.iter().zip(&placed).map(record).collect();
+            }
         }
         write_anchored(plan, wiring, &self.anchored, &mut opening);
         Some(opening)

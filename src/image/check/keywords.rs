@@ -111,6 +111,13 @@ impl Checker<'_> {
         ensure(opening.hot.iter().all(|&column| usize::from(column) < columns))?;
         ensure((1..=HOT_COLUMNS).contains(&(opening.hot_count as usize)))?;
         ensure(opening.span as usize <= OPENING_SPAN && machine.watches().is_empty())?;
+        ensure(machine.openers().len() <= MOST_LISTED_OPENERS)?;
+        for opener in machine.openers() {
+            ensure(opener.lead < entry(machine.keywords(), opener.keyword)?.len)?;
+            ensure([opener.head, opener.tail].iter().all(|&dfa| is_optional(machine.dfas(), dfa)))?;
+            ensure(opener.head == NONE || entry(machine.demands(), opener.demand).is_ok())?;
+            ensure(is_optional(machine.reports(), opener.report))?;
+        }
         let words = if opening.anchored == 0 { 0 } else { 4 * FIRST_BYTES };
         self.records(machine.words(), opening.first_bytes, words).map(drop)
     }

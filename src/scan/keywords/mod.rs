@@ -12,7 +12,7 @@ mod graph;
 mod sieve;
 mod verify;
 
-pub use verify::{PROPOSALS, Proposals, Verifier};
+pub use verify::{PROPOSALS, Proposals, Verifier, begins_with};
 
 use super::stream::state::AFTER_SKIP;
 use super::window::ORIGIN;

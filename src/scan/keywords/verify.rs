@@ -132,15 +132,7 @@ impl<'a> Verifier<'a> {
                 }
             }
             hits[found % PROPOSALS] = Hit::new(keyword.action, start + width);
-            found += usize::from(if keyword.form == Keyword::CLASSES {
-                fits_classes(narrow, machine.classes(), here, text, width)
-            } else {
-                let wrong = differing(narrow, narrow.load(here), narrow.load(text), keyword.form);
-                match width <= I::Narrow::BYTES {
-                    true => !wrong.any_before(width),
-                    false => !wrong.any() && same_text(narrow, here, text, width, keyword.form),
-                }
-            });
+            found += usize::from(begins_with(narrow, machine, here, keyword, text));
         }
         self.counting.add(|stats| &mut stats.keyword_events, found);
         if !machine.uses().is_empty() {
@@ -198,6 +190,27 @@ fn lie(machine: Machine<'_>, window: &Window<'_>, keyword: &Keyword, start: usiz
             Lie::Inside
         }
         _ => Lie::Out,
+    }
+}
+
+/// Whether `input` begins with a keyword, whatever its sides are. `text` is the keyword's. Both run on
+/// for a vector after it.
+#[inline(always)]
+pub fn begins_with<I: Isa>(
+    isa: I,
+    machine: Machine<'_>,
+    input: &[u8],
+    keyword: &Keyword,
+    text: &[u8],
+) -> bool {
+    let width = usize::from(keyword.len);
+    if keyword.form == Keyword::CLASSES {
+        return fits_classes(isa, machine.classes(), input, text, width);
+    }
+    let wrong = differing(isa, isa.load(input), isa.load(text), keyword.form);
+    match width <= I::BYTES {
+        true => !wrong.any_before(width),
+        false => !wrong.any() && same_text(isa, input, text, width, keyword.form),
     }
 }
 

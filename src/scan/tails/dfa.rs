@@ -76,9 +76,40 @@ impl<'a> Tables<'a> {
     /// The state at `place` with no match under way.
     #[inline(always)]
     fn idle_at(&self, window: &Window<'_>, place: usize) -> usize {
-        let column = |byte: u8| usize::from(self.map[usize::from(byte)]);
-        window.before(place).map_or(self.dfa.initial, |byte| self.idle[column(byte)]).into()
+        window.before(place).map_or(self.dfa.initial.into(), |byte| self.idle_after(byte))
     }
+
+    #[inline(always)]
+    fn idle_after(&self, byte: u8) -> usize {
+        self.idle[usize::from(self.map[usize::from(byte)])].into()
+    }
+}
+
+/// Whether a head ends with `bytes`, which lie after the byte `before`.
+#[inline(always)]
+pub fn ends_with(machine: Machine<'_>, dfa: &Dfa, before: u8, bytes: &[u8]) -> bool {
+    let tables = Tables::new(machine, dfa);
+    let state =
+        bytes.iter().fold(tables.idle_after(before), |state, &byte| tables.step(state, byte));
+    tables.flags[state] & Dfa::NOW != 0
+}
+
+/// For a tail that is fed after the byte `before`: a bit for each offset into `bytes` at which it ends.
+/// `None` if it may go on after them. There are fewer than 64.
+#[inline(always)]
+pub fn ends_in(machine: Machine<'_>, dfa: &Dfa, before: u8, bytes: &[u8]) -> Option<u64> {
+    let tables = Tables::new(machine, dfa);
+    let mut state = usize::from(tables.entered[tables.idle_after(before)]);
+    let mut ends = u64::from(tables.flags[state] & Dfa::NOW);
+    for (at, &byte) in bytes.iter().enumerate() {
+        state = tables.step(state, byte);
+        let flags = tables.flags[state];
+        ends |= u64::from((flags & Dfa::NOW) << 1 | u8::from(flags & Dfa::BEFORE != 0)) << at;
+        if flags & Dfa::IDLE != 0 {
+            return Some(ends);
+        }
+    }
+    None
 }
 
 /// A DFA as a head.

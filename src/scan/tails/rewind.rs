@@ -3,7 +3,6 @@
 
 use crate::image::{Class, Demand, LongRun, Machine, NONE, Rewind};
 use crate::scan::flow::Flow;
-use crate::scan::window::{PLACES, Text};
 use crate::simd::kernels::class::word;
 use crate::simd::{Isa, Mask};
 
@@ -13,14 +12,14 @@ use crate::simd::{Isa, Mask};
 pub fn after_last<I: Isa>(
     isa: I,
     class: &Class,
-    text: &Text,
+    text: &[u8],
     floor: usize,
     mut place: usize,
 ) -> usize {
     let tables = isa.class_tables(class);
     while place > floor {
         place -= I::BYTES;
-        let members = isa.members(tables, isa.load(&text[place % PLACES..]));
+        let members = isa.members(tables, isa.load(&text[place..]));
         if members.any() {
             return floor.max(place + members.after_last());
         }
@@ -34,7 +33,7 @@ pub fn restart<I: Isa>(
     isa: I,
     machine: Machine<'_>,
     demand: &Demand,
-    text: &Text,
+    text: &[u8],
     floor: usize,
     goal: usize,
 ) -> usize {

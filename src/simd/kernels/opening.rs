@@ -8,30 +8,56 @@ use crate::image::{Buckets, HOT_COLUMNS, OPENING_COLUMNS, Opening};
 use crate::simd::{Isa, Mask, apart, copy_short, parts, prefetch_after};
 
 /// The bytes that 64 places look at, and that 128 do.
-const BLOCK: usize = 64 + OPENING_COLUMNS;
+pub const BLOCK: usize = 64 + OPENING_COLUMNS;
 const PAIR: usize = 64 + BLOCK;
 /// Passing in vain more often than once in so many bytes costs more than one more column does.
 const MISS_DISTANCE: usize = 192;
 
-/// The columns that are tried at every place, during one call.
-#[derive(Clone, Copy)]
+/// After so many bytes the hot columns go back to the compiler's choice, since the text may have changed.
+const LIFETIME: usize = 1 << 20;
+/// From index `n`, the shuffle that moves bytes down by `n` places and brings in zeros.
+const SHIFTS: [u8; 48] = {
+    let (mut shifts, mut i) = ([0x80; 48], 0);
+    while i < 16 {
+        shifts[i] = i as u8;
+        i += 1;
+    }
+    shifts
+};
+
+/// The columns that are tried at every place. A scratch keeps them from call to call, since one
+/// packet is too short to learn from. They change speed, never which places pass.
+#[derive(Clone, Copy, Default)]
 pub struct Hot {
+    /// The checksum of the database that they are for.
+    database: u64,
     columns: [u8; HOT_COLUMNS],
     count: usize,
     form: u8,
     /// How often they have been changed.
     changes: usize,
+    /// The bytes that are left of their [`LIFETIME`].
+    life: usize,
+    /// Since they were last judged: the bytes searched, and how often they have passed in vain.
+    searched: usize,
+    misses: usize,
 }
 
 impl Hot {
+    /// Makes them fit to search `len` more bytes for this database.
     #[inline(always)]
-    pub fn new(opening: &Opening) -> Self {
-        Self {
-            columns: opening.hot,
-            count: opening.hot_count.into(),
-            form: opening.hot_form,
-            changes: 0,
+    pub fn prepare(&mut self, database: u64, opening: &Opening, len: usize) {
+        if self.database != database || self.life == 0 {
+            let (columns, count, form) = (opening.hot, opening.hot_count.into(), opening.hot_form);
+            *self = Self { database, columns, count, form, life: LIFETIME, ..Self::default() };
         }
+        self.life = self.life.saturating_sub(len);
+    }
+
+    /// How many misses they are judged after. It grows, so that changing them cannot take long.
+    #[inline(always)]
+    fn patience(&self) -> usize {
+        5 << self.changes.min(16)
     }
 }
 
@@ -51,11 +77,19 @@ impl<I: Isa> Filter<'_, I> {
             & column.by_nibbles[1][usize::from(byte / 16)]
     }
 
-    /// Whether the place at the start of `bytes` passes.
+    /// The buckets that pass at the start of `bytes`.
     #[inline(always)]
-    fn passes(&self, bytes: &[u8]) -> bool {
+    pub fn passing(&self, bytes: &[u8]) -> u8 {
         let columns = self.buckets.iter().zip(&bytes[..OPENING_COLUMNS]);
-        columns.fold(0xff, |passing, (column, &byte)| passing & Self::allowing(column, byte)) != 0
+        columns.fold(0xff, |passing, (column, &byte)| passing & Self::allowing(column, byte))
+    }
+
+    /// A hot column and its tables. `number` counts the hot ones.
+    #[inline(always)]
+    fn column(&self, hot: &Hot, number: usize) -> (usize, &Buckets) {
+        // Two databases may have one checksum, so the column may not be this one's.
+        let column = usize::from(hot.columns[number]).min(self.buckets.len() - 1) % OPENING_COLUMNS;
+        (column, &self.buckets[column])
     }
 
     /// The first of the places of `block` that `hopeful` has bits for that passes.
@@ -66,7 +100,7 @@ impl<I: Isa> Filter<'_, I> {
         }
         while hopeful != 0 {
             let place = hopeful.trailing_zeros() as usize;
-            if self.passes(&block[place..]) {
+            if self.passing(&block[place..]) != 0 {
                 return Some(place);
             }
             hopeful &= hopeful - 1;
@@ -90,7 +124,7 @@ impl<I: Isa> Filter<'_, I> {
 
     /// The first that passes, of the first `count` places of `block`: from 1 to 64.
     #[inline(always)]
-    pub fn first_in(&self, hot: &Hot, block: &[u8; BLOCK], count: usize) -> Option<usize> {
+    fn first_in(&self, hot: &Hot, block: &[u8; BLOCK], count: usize) -> Option<usize> {
         let isa = self.isa;
         let hopeful = Mask::join(parts!(isa, |first| {
             if first >= count {
@@ -98,14 +132,28 @@ impl<I: Isa> Filter<'_, I> {
             }
             let mut passing = isa.splat(0xff);
             for i in 0..hot.count.min(HOT_COLUMNS) {
-                let column = usize::from(hot.columns[i]) % OPENING_COLUMNS;
+                let (column, buckets) = self.column(hot, i);
                 let (tables, bytes) =
-                    (isa.bucket_tables(&self.buckets[column]), isa.load(&block[first + column..]));
+                    (isa.bucket_tables(buckets), isa.load(&block[first + column..]));
                 passing = isa.and(passing, isa.buckets(tables, bytes));
             }
             isa.nonzero_bytes(passing)
         }));
         self.first_passing(block, hopeful & !0 >> (64 - count))
+    }
+
+    /// Whether any of the first `count` places of `bytes` passes. At least a block follows the last.
+    #[inline(always)]
+    pub fn any_in(&self, hot: &Hot, bytes: &[u8], count: usize) -> bool {
+        let mut first = 0;
+        while first < count {
+            let block = bytes[first..].first_chunk().expect("a block follows");
+            if self.first_in(hot, block, (count - first).min(64)).is_some() {
+                return true;
+            }
+            first += 64;
+        }
+        false
     }
 
     /// Goes on from `at`, 128 places at a time, until the hot columns pass at some or too few are
@@ -121,9 +169,9 @@ impl<I: Isa> Filter<'_, I> {
         let (mut columns, mut vectors) = ([0; COUNT], [[isa.splat(0); 2]; COUNT]);
         let mut tables = [isa.bucket_tables(&self.buckets[0]); COUNT];
         for i in 0..COUNT {
-            columns[i] = usize::from(hot.columns[i]) % OPENING_COLUMNS;
-            let ([value, care], buckets) =
-                (self.opening.bits[columns[i]], &self.buckets[columns[i]]);
+            let buckets;
+            (columns[i], buckets) = self.column(hot, i);
+            let [value, care] = self.opening.bits[columns[i]];
             let first = if FORM == Opening::BITS {
                 isa.splat(value)
             } else {
@@ -165,17 +213,16 @@ impl<I: Isa> Filter<'_, I> {
         (at, [0; 2])
     }
 
-    /// Goes on from `at` to the first place that passes, or else until the hot columns have passed in
-    /// vain `patience` times or too few places are left.
+    /// Goes on from `at` to the first place that passes, or else until the hot columns are due to be
+    /// judged or too few places are left.
     #[inline(always)]
     fn search<const COUNT: usize, const FORM: u8>(
         &self,
-        hot: &Hot,
+        hot: &mut Hot,
         data: &[u8],
         mut at: usize,
-        mut patience: usize,
     ) -> Result<usize, usize> {
-        while patience != 0 {
+        while hot.misses < hot.patience() {
             let hopeful;
             (at, hopeful) = self.pass_over::<COUNT, FORM>(hot, data, at);
             if hopeful == [0; 2] {
@@ -186,7 +233,7 @@ impl<I: Isa> Filter<'_, I> {
                 if let Some(place) = self.first_passing(block, hopeful[half]) {
                     return Ok(at + 64 * half + place);
                 }
-                patience = patience.saturating_sub(hopeful[half].count_ones() as usize);
+                hot.misses += hopeful[half].count_ones() as usize;
             }
             at += 128;
         }
@@ -194,20 +241,14 @@ impl<I: Isa> Filter<'_, I> {
     }
 
     #[inline(always)]
-    fn search_any(
-        &self,
-        hot: &Hot,
-        data: &[u8],
-        at: usize,
-        patience: usize,
-    ) -> Result<usize, usize> {
+    fn search_any(&self, hot: &mut Hot, data: &[u8], at: usize) -> Result<usize, usize> {
         macro_rules! among {
             ($($count:literal $form:ident),*) => {
                 match (hot.count, hot.form) {
                     $(($count, Opening::$form) => {
-                        apart!(self.isa, self.search::<$count, { Opening::$form }>(hot, data, at, patience))
+                        apart!(self.isa, self.search::<$count, { Opening::$form }>(hot, data, at))
                     })*
-                    _ => apart!(self.isa, self.search::<4, { Opening::BYTES }>(hot, data, at, patience)),
+                    _ => apart!(self.isa, self.search::<4, { Opening::BYTES }>(hot, data, at)),
                 }
             };
         }
@@ -222,9 +263,7 @@ impl<I: Isa> Filter<'_, I> {
             Self::allowing(&self.buckets[column], pair[place + column])
         };
         let by_hot = |place| {
-            hot.columns[..hot.count]
-                .iter()
-                .fold(0xff, |all, &column| all & allowing(place, column.into()))
+            (0..hot.count).fold(0xff, |all, i| all & allowing(place, self.column(hot, i).0))
         };
         let Some(miss) = (0..128).find(|&place| by_hot(place) != 0) else {
             // It was only the form that let them through.
@@ -246,34 +285,68 @@ impl<I: Isa> Filter<'_, I> {
         hot.form = self.opening.form_of(&hot.columns[..hot.count]);
     }
 
-    /// The first place of `data` that passes, or its length. Zeros are taken to follow it.
+    /// The first place of `data` from `at` on that passes, or its length. Zeros are taken to follow it.
     #[inline(always)]
-    pub fn find(&self, hot: &mut Hot, data: &[u8]) -> usize {
-        let mut at = 0;
+    pub fn find(&self, hot: &mut Hot, data: &[u8], mut at: usize) -> usize {
         while data.len() - at >= PAIR {
-            let (since, patience) = (at, 5 << hot.changes.min(16));
-            at = match self.search_any(hot, data, at, patience) {
-                Ok(place) => return place,
-                Err(at) => at,
-            };
-            if data.len() - at >= PAIR && at - since < patience * MISS_DISTANCE {
-                hot.changes += 1;
-                self.change(
-                    hot,
-                    data[at - 128..].first_chunk().expect("it has just been searched"),
-                );
+            let (since, searched) = (at, self.search_any(hot, data, at));
+            let (Ok(reached) | Err(reached)) = searched;
+            (at, hot.searched) = (reached, hot.searched + reached - since);
+            if searched.is_ok() {
+                return at;
+            }
+            if hot.misses >= hot.patience() {
+                if at != since && hot.searched < hot.misses * MISS_DISTANCE {
+                    hot.changes += 1;
+                    self.change(
+                        hot,
+                        data[at - 128..].first_chunk().expect("it has just been searched"),
+                    );
+                }
+                (hot.searched, hot.misses) = (0, 0);
             }
         }
-        // The last places have columns that hang over the end.
-        let (mut padded, rest) = ([0; PAIR + 64], &data[at..]);
-        copy_short(&mut padded[..rest.len()], rest);
-        let mut first = 0;
-        while first < rest.len() {
-            let block = padded[first..].first_chunk().expect("a whole block");
-            if let Some(place) = self.first_in(hot, block, (rest.len() - first).min(64)) {
-                return at + first + place;
+        if let Some(block) = data[at..].first_chunk() {
+            if let Some(place) = self.first_in(hot, block, 64) {
+                return at + place;
             }
-            first += 64;
+            at += 64;
+        }
+        if data.len() >= 16 {
+            return self.find_near_end(hot, data, at);
+        }
+        let mut padded = [0; 16];
+        copy_short(&mut padded[..data.len()], data);
+        self.find_near_end(hot, &padded, at).min(data.len())
+    }
+
+    /// The same where columns may hang over the end of `data`, which has at least 16 bytes. It goes 16
+    /// places at a time. Copying the end to a padded buffer would make each load wait for the copy.
+    #[inline(always)]
+    fn find_near_end(&self, hot: &Hot, data: &[u8], mut at: usize) -> usize {
+        let isa = self.isa.narrow();
+        let piece = |bytes: &[u8]| isa.table(bytes.first_chunk().expect("16 bytes follow"));
+        while at < data.len() {
+            let mut passing = isa.splat(0xff);
+            for i in 0..hot.count.min(HOT_COLUMNS) {
+                let (column, buckets) = self.column(hot, i);
+                let first = (at + column).min(data.len() - 16);
+                let bytes = isa
+                    .shuffle(piece(&data[first..]), piece(&SHIFTS[(at + column - first) % 32..]));
+                passing = isa.and(passing, isa.buckets(isa.bucket_tables(buckets), bytes));
+            }
+            let mut hopeful =
+                isa.nonzero_bytes(passing).bits() & !(!0 << (data.len() - at).min(16));
+            while hopeful != 0 {
+                let place = at + hopeful.trailing_zeros() as usize;
+                let first = place.min(data.len() - 8);
+                let word: u64 = bytemuck::pod_read_unaligned(&data[first..][..8]);
+                if self.passing(&(word >> (8 * (place - first))).to_le_bytes()) != 0 {
+                    return place;
+                }
+                hopeful &= hopeful - 1;
+            }
+            at += 16;
         }
         data.len()
     }

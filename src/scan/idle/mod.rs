@@ -1,0 +1,223 @@
+//! Passes over input that an idle scan has no use for. `image::opening` says when that is.
+
+mod lone;
+
+use std::ops::ControlFlow::{self, Continue};
+
+use super::offsets::places;
+use super::stats::Counting;
+use super::stream::state::{
+    AFTER_SKIP, ANY_LATE, ANY_LIVE, ANY_RESTING, AWAITS_END, EXHAUSTED, Head, REMEMBERS, State,
+};
+use super::tails::rewind;
+use super::window::{ORIGIN, Text};
+use super::{Callback, Match};
+use crate::byteset::ByteSet;
+use crate::image::{FIRST_BYTES, Machine, NONE, OPENING_COLUMNS, OPENING_SPAN};
+use crate::simd::kernels::opening::{Filter, Hot};
+use crate::simd::{Isa, apart, copy_short};
+use lone::Outcome;
+
+/// Where the filter passes more often than once in so many bytes, a window deals with them faster.
+const LONE_DISTANCE: usize = 96;
+/// The most that earlier, quiet bytes count for in judging that.
+const MOST_CREDIT: usize = 8 * LONE_DISTANCE;
+
+/// Whether nothing is under way, and the database has a way to skip input then.
+#[inline(always)]
+pub fn can_skip(machine: Machine<'_>, state: &State<'_>) -> bool {
+    machine.layout().opening.is_usable != 0
+        && !state.has(ANY_LIVE | ANY_LATE | AWAITS_END | ANY_RESTING | REMEMBERS)
+}
+
+/// Whether something that is anchored to the start may match in `data`, which lies at `offset`.
+#[inline(always)]
+fn may_be_anchored(machine: Machine<'_>, offset: u64, data: &[u8]) -> bool {
+    let opening = &machine.layout().opening;
+    if offset >= opening.anchored.into() || data.len() > opening.near_end as usize {
+        return false;
+    }
+    let sets: &[ByteSet] =
+        bytemuck::cast_slice(&machine.words()[opening.first_bytes as usize..][..4 * FIRST_BYTES]);
+    offset != 0 || sets.iter().zip(data).all(|(set, &byte)| set.contains(byte))
+}
+
+/// Whether nothing can match in `data` or after it. If so, it only counts the bytes.
+#[inline(always)]
+pub fn count_if_exhausted(
+    machine: Machine<'_>,
+    state: &mut State<'_>,
+    data: &[u8],
+    counting: &mut Counting,
+) -> bool {
+    let (offset, limit) = (state.head().offset, machine.layout().opening.limit);
+    let is_exhausted = state.has(EXHAUSTED)
+        || offset >= limit.into()
+            && limit != NONE
+            && can_skip(machine, state)
+            && !may_be_anchored(machine, offset, data);
+    if is_exhausted {
+        state.head().flags |= EXHAUSTED;
+        state.head().offset = offset + data.len() as u64;
+        counting.add(|stats| &mut stats.bytes_skipped, data.len());
+    }
+    is_exhausted
+}
+
+/// Places in a chunk that a skip has got to.
+#[derive(Clone, Copy)]
+pub struct Skipped {
+    /// No opener that needs a window ends before this.
+    pub quiet: usize,
+    /// Every match that ends by this has been reported, so a window must not start earlier.
+    pub settled: usize,
+}
+
+/// An idle scan on its way through a chunk.
+pub struct Skipper<'a> {
+    pub machine: Machine<'a>,
+    pub data: &'a [u8],
+    pub hot: &'a mut Hot,
+    pub counting: &'a mut Counting,
+    pub on_match: Callback<'a>,
+}
+
+impl Skipper<'_> {
+    /// Goes on from `from`, where the stream stands. `text` has the history before `ORIGIN`.
+    #[inline(always)]
+    pub fn run<I: Isa>(
+        &mut self,
+        isa: I,
+        head: Head,
+        text: &mut Text,
+        from: usize,
+    ) -> ControlFlow<(), Skipped> {
+        let (machine, data) = (self.machine, self.data);
+        let (opening, buckets) = (&machine.layout().opening, machine.opening_buckets());
+        let up_to = |quiet| Continue(Skipped { quiet, settled: from });
+        if may_be_anchored(machine, head.offset, &data[from..]) {
+            return up_to(from);
+        }
+        if buckets.is_empty() || opening.limit != NONE && head.offset >= opening.limit.into() {
+            return up_to(data.len());
+        }
+        let filter = Filter { isa, opening, buckets };
+        self.hot.prepare(machine.image().preamble().checksum, opening, data.len() - from);
+        let far = (data.len() - from).checked_sub(opening.near_end as usize);
+        if far.is_none()
+            && head.offset != 0
+            && self.may_straddle(&filter, head, text, &data[from..])
+        {
+            return up_to(from);
+        }
+        let mut end = data.len();
+        if opening.limit != NONE {
+            let room = (u64::from(opening.limit) - head.offset) as usize;
+            end = end.min(from.saturating_add(room).saturating_add(OPENING_COLUMNS));
+        }
+        let first = end.min(from + far.unwrap_or(0));
+        let mut skipped =
+            Skipped { quiet: filter.find(self.hot, &data[..end], first), settled: from };
+        if skipped.quiet < end && !machine.openers().is_empty() {
+            let base = head.offset.wrapping_sub(from as u64);
+            skipped = apart!(isa, self.pass_lone_openers(&filter, &data[..end], base, skipped))?;
+        }
+        Continue(Skipped {
+            quiet: if skipped.quiet < end { skipped.quiet } else { data.len() },
+            ..skipped
+        })
+    }
+
+    /// Whether an opener that ends in `next` may have its place in the history.
+    #[inline(always)]
+    fn may_straddle<I: Isa>(
+        &self,
+        filter: &Filter<'_, I>,
+        head: Head,
+        text: &mut Text,
+        next: &[u8],
+    ) -> bool {
+        let room = &mut text[ORIGIN..][..OPENING_COLUMNS];
+        match next.first_chunk::<OPENING_COLUMNS>() {
+            Some(first) => room.copy_from_slice(first),
+            None => {
+                room.fill(0);
+                copy_short(&mut room[..next.len()], next);
+            }
+        }
+        // If the history was skipped, it has only to be tried where its columns hung over the end.
+        let most = if head.reopen == AFTER_SKIP { OPENING_COLUMNS } else { OPENING_SPAN };
+        let count = most.min(filter.opening.span as usize);
+        filter.any_in(self.hot, &text[ORIGIN - count..], count)
+    }
+
+    /// Goes on past the openers that need no window, from the one at `quiet`, and reports their
+    /// matches. `base` is the stream's offset at the start of `data`.
+    #[inline(always)]
+    fn pass_lone_openers<I: Isa>(
+        &mut self,
+        filter: &Filter<'_, I>,
+        data: &[u8],
+        base: u64,
+        Skipped { quiet: mut place, mut settled }: Skipped,
+    ) -> ControlFlow<(), Skipped> {
+        let (machine, isa) = (self.machine, filter.isa);
+        let mut credit = (place - settled + LONE_DISTANCE).min(MOST_CREDIT);
+        while place < data.len() && credit >= LONE_DISTANCE {
+            let mut next = place + 1;
+            match lone::outcome(machine, filter, data, place, self.counting) {
+                Outcome::Nothing => {}
+                Outcome::NeedsWindow => break,
+                Outcome::Matches { opener, first, ends } => {
+                    // A window may start here later, and can yield the offset before its first byte.
+                    let over = first + ends.ilog2() as usize + 2;
+                    if filter.any_in(self.hot, &data[next..], over - next)
+                        || !can_start_after(isa, machine, &data[..over])
+                    {
+                        break;
+                    }
+                    self.counting.add_lone_event();
+                    let report = &machine.reports()[opener.report as usize];
+                    for end in places(0, ends) {
+                        let to = base.wrapping_add((first + end) as u64);
+                        let from = if opener.width == NONE {
+                            0
+                        } else {
+                            to.saturating_sub(opener.width.into())
+                        };
+                        if machine.allows(report, to) {
+                            self.on_match.call(Match {
+                                id: report.id,
+                                from,
+                                to,
+                                unconfirmed: false,
+                            })?;
+                        }
+                    }
+                    (next, settled) = (over, over);
+                }
+            }
+            let found = filter.find(self.hot, data, next);
+            (place, credit) = (found, (credit - LONE_DISTANCE + found - place).min(MOST_CREDIT));
+        }
+        Continue(Skipped { quiet: place, settled })
+    }
+}
+
+/// Whether no tail would have to catch up after `bytes`, so that the history will do for all.
+#[inline(always)]
+fn can_start_after<I: Isa>(isa: I, machine: Machine<'_>, bytes: &[u8]) -> bool {
+    machine.long_runs().is_empty()
+        || bytes.len() >= machine.layout().reach as usize + 64
+            && !rewind::ends_in_long_run(isa, machine, bytes)
+}
+
+/// The latest place of `data` that a skip can end at: `quiet`, unless a long run lies before that.
+#[inline(always)]
+pub fn end_of_skip<I: Isa>(isa: I, machine: Machine<'_>, data: &[u8], skipped: Skipped) -> usize {
+    let mut end = skipped.quiet;
+    while end > skipped.settled && !can_start_after(isa, machine, &data[..end]) {
+        end = end.saturating_sub(32);
+    }
+    end.max(skipped.settled)
+}
