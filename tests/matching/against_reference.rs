@@ -1,11 +1,14 @@
 //! Random sets of regular patterns give exactly the naive matcher's matches.
 
+use std::cell::Cell;
+use std::ops::ControlFlow;
+
 use fastrand::Rng;
-use libmfa::Flags;
+use libmfa::{Compiler, Flags, Mode, Scratch};
 
 use crate::support::case::{Case, Rule, flags};
 use crate::support::generate::Generator;
-use crate::support::property::{Verdict, for_all};
+use crate::support::property::{Verdict, for_all, seeds};
 use crate::support::tree::Tree;
 use crate::support::{pcre2, reference};
 
@@ -87,6 +90,56 @@ fn with_a_head(generator: &mut Generator<'_>) -> Tree {
 fn heads_before_rare_keywords() {
     for_all(500, sets(1, LONG, with_a_head), check);
     for_all(60, sets(8, 5000, with_a_head), check);
+}
+
+/// A rare word with little before and after it, which an idle scan can settle without a window.
+fn lone(generator: &mut Generator<'_>) -> Tree {
+    (generator.word_lengths, generator.edges) = ((1, 3), 0);
+    let beside = |generator: &mut Generator<'_>| match generator.rng.u8(..5) {
+        0 => generator.tree(2),
+        1 => Tree::Sequence(vec![generator.class(), generator.gap()]),
+        2 => Tree::Anchor(r"\b"),
+        _ => Tree::Sequence(Vec::new()),
+    };
+    let word = Tree::Bytes(generator.pick(&[&b"QZX"[..], b"aQZXa", b"JQZQZ", b"XJ\nKQ"]).into());
+    Tree::Sequence(vec![beside(generator), word, beside(generator)])
+}
+
+#[test]
+fn openers_far_apart() {
+    let generate = |rng: &mut Rng| {
+        let count = rng.usize(1..4);
+        let mut generator = Generator::new(rng);
+        let mut rules = generator.rules(count, lone);
+        // Most other options need a window.
+        if !generator.one_in(4) {
+            for (id, rule) in (0..).zip(&mut rules) {
+                let letters = generator.pick(&["", "", "s", "i", "L"]);
+                *rule = Rule::new(id, rule.tree.clone(), flags(letters));
+            }
+        }
+        let mut case = generator.case(rules.clone(), 60);
+        for _ in 0..8 {
+            let (filler, run) = (generator.pick(b"#- "), generator.rng.usize(..500));
+            case.input.extend(std::iter::repeat_n(filler, run));
+            case.input.extend(generator.case(rules.clone(), 60).input);
+        }
+        case.cuts = (0..rng.usize(..5)).map(|_| rng.usize(..=case.input.len())).collect();
+        case.cuts.sort();
+        case
+    };
+    let with_lone_events = Cell::new(0);
+    for_all(400, generate, |case| {
+        if let Ok(database) = Compiler::new(Mode::Block).compile(&case.patterns()) {
+            let mut scratch = Scratch::new(&database);
+            scratch.count(true);
+            database.scan(&case.input, &mut scratch, |_| ControlFlow::Continue(())).unwrap();
+            let lone_events = scratch.stats().unwrap().lone_events;
+            with_lone_events.set(with_lone_events.get() + usize::from(lone_events != 0));
+        }
+        check(case)
+    });
+    assert!(with_lone_events.get() * 4 >= seeds(400).count(), "{with_lone_events:?}");
 }
 
 #[test]

@@ -53,8 +53,16 @@ fn nothing_is_counted_unless_asked() {
 fn a_head_runs_only_beside_its_keyword() {
     let input = format!("{}.  Marlowe, Kit  Marlowe {}", prose(), prose());
     let stats = counted(&[pattern(1, r"\w+\s+Marlowe", "")], &input, &[(1, 0, 10_024)]);
-    assert_eq!((stats.keyword_events, stats.demand_runs, stats.tail_runs), (2, 1, 0));
+    assert_eq!((stats.keyword_events, stats.lone_events, stats.tail_runs), (2, 2, 0));
     assert!(stats.bytes_on_demand < 10 && stats.bytes_skipped > 19_000, "{stats:?}");
+}
+
+#[test]
+fn a_lone_opener_needs_no_window() {
+    let input = format!("{0}Kit Marlowe 12 {0}. Marlowe 3 {0}", &prose()[..400]);
+    let expected = [(1, 0, 413), (1, 0, 414)];
+    let stats = counted(&[pattern(1, r"\w+\s+Marlowe\s+\d+", "")], &input, &expected);
+    assert_eq!((stats.lone_events, stats.bytes_filtered), (2, 0), "{stats:?}");
 }
 
 #[test]
