@@ -26,7 +26,7 @@ use std::sync::atomic::Ordering::Relaxed;
 pub use explain::{Explanation, PatternPlan, Totals};
 pub use intake::inspect::PatternInfo;
 
-use crate::syntax::Node;
+use crate::syntax::Expr;
 use crate::{Budget, CompileError, Database, Horizon, Mode, Pattern, Profile, limits};
 use build::{Entry, Shape, StateBits};
 use stack::with_enough_stack;
@@ -75,7 +75,7 @@ pub struct Compiler<'p> {
     refuse_unconfirmed: bool,
     finds: bool,
     /// If there are any, each pattern stands for the tree that its id picks, whatever its text says.
-    trees: &'p [Node],
+    trees: &'p [Expr],
 }
 
 impl<'p> Compiler<'p> {

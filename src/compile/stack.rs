@@ -48,7 +48,7 @@ mod system {
     /// A multiple of every system's page size.
     const PAGE: usize = 64 << 10;
 
-    type Entry = extern "C" fn(&mut &mut dyn FnMut());
+    type StackEntry = extern "C" fn(&mut &mut dyn FnMut());
 
     pub fn run_on_new_stack(size: usize, mut work: &mut dyn FnMut()) -> Result<(), AllocError> {
         extern "C" fn enter(work: &mut &mut dyn FnMut()) {
@@ -75,7 +75,7 @@ mod system {
     /// Calls `entry(work)` with the stack pointer at `top`. The frame pointer keeps the way back,
     /// and the `.cfi` lines tell that to debuggers.
     #[unsafe(naked)]
-    unsafe extern "C" fn call_on(work: &mut &mut dyn FnMut(), entry: Entry, top: *mut u8) {
+    unsafe extern "C" fn call_on(work: &mut &mut dyn FnMut(), entry: StackEntry, top: *mut u8) {
         #[cfg(target_arch = "x86_64")]
         naked_asm!(
             ".cfi_startproc",
@@ -118,7 +118,7 @@ mod system {
     use super::AllocError;
 
     type Fiber = *mut c_void;
-    type Entry = extern "system" fn(&mut Job<'_>);
+    type FiberEntry = extern "system" fn(&mut FiberJob<'_>);
     const FIBER_FLAG_FLOAT_SWITCH: u32 = 1;
 
     #[link(name = "kernel32")]
@@ -130,14 +130,14 @@ mod system {
             commit: usize,
             reserve: usize,
             flags: u32,
-            entry: Entry,
+            entry: FiberEntry,
             job: *mut c_void,
         ) -> Fiber;
         fn SwitchToFiber(fiber: Fiber);
         fn DeleteFiber(fiber: Fiber);
     }
 
-    struct Job<'w> {
+    struct FiberJob<'w> {
         work: &'w mut dyn FnMut(),
         caller: Fiber,
     }
@@ -156,7 +156,7 @@ mod system {
     }
 
     pub fn run_on_new_stack(size: usize, work: &mut dyn FnMut()) -> Result<(), AllocError> {
-        extern "system" fn enter(job: &mut Job<'_>) {
+        extern "system" fn enter(job: &mut FiberJob<'_>) {
             (job.work)();
             // SAFETY: the caller waits in its own switch, and never switches back here.
             unsafe { SwitchToFiber(job.caller) }
@@ -168,7 +168,7 @@ mod system {
             if converts && ConvertThreadToFiberEx(std::ptr::null_mut(), flags).is_null() {
                 return Err(AllocError::OutOfMemory);
             }
-            let mut job = Job { work, caller: current_fiber() };
+            let mut job = FiberJob { work, caller: current_fiber() };
             let fiber = CreateFiberEx(size, size, flags, enter, (&raw mut job).cast());
             if !fiber.is_null() {
                 SwitchToFiber(fiber);

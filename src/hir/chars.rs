@@ -3,7 +3,7 @@
 
 use super::measure;
 use crate::byteset::ByteSet;
-use crate::syntax::Node;
+use crate::syntax::Expr;
 
 /// No property of Unicode takes more ways through its tree than this.
 const MOST_PATHS: usize = 4096;
@@ -27,7 +27,7 @@ pub struct CharSet {
 }
 
 /// Continues each of `paths` by every way through `node`, which is at most four bytes wide with them.
-fn extend(paths: &mut Vec<Path>, node: &Node) -> Option<()> {
+fn extend(paths: &mut Vec<Path>, node: &Expr) -> Option<()> {
     let mut push = |set: ByteSet| {
         paths.iter_mut().try_for_each(|path| {
             *path.classes.get_mut(path.len)? = set;
@@ -36,15 +36,15 @@ fn extend(paths: &mut Vec<Path>, node: &Node) -> Option<()> {
         })
     };
     match node {
-        Node::Class(set) => push(*set),
-        Node::Literal { bytes, caseless } => {
+        Expr::Class(set) => push(*set),
+        Expr::Literal { bytes, caseless } => {
             bytes.iter().try_for_each(|&byte| push(ByteSet::of_literal(byte, *caseless)))
         }
-        Node::Concat(parts) => parts.iter().try_for_each(|part| extend(paths, part)),
-        Node::Repeat { node, min, max, .. } if min == max && *max <= 4 => {
+        Expr::Concat(parts) => parts.iter().try_for_each(|part| extend(paths, part)),
+        Expr::Repeat { node, min, max, .. } if min == max && *max <= 4 => {
             (0..*min).try_for_each(|_| extend(paths, node))
         }
-        Node::Alt(branches) => {
+        Expr::Alt(branches) => {
             let before = std::mem::take(paths);
             for branch in branches {
                 let mut taken = before.clone();
@@ -79,21 +79,21 @@ impl Path {
     }
 }
 
-fn paths(node: &Node) -> Option<Vec<Path>> {
+fn paths(node: &Expr) -> Option<Vec<Path>> {
     let mut paths = vec![Path::default()];
-    (matches!(node, Node::Alt(_)) && measure::width(node).max <= 4).then_some(())?;
+    (matches!(node, Expr::Alt(_)) && measure::width(node).max <= 4).then_some(())?;
     extend(&mut paths, node)?;
     paths.iter().all(Path::is_chars).then_some(paths)
 }
 
 /// Whether `node` is an alternation that matches one character.
-pub fn is_char(node: &Node) -> bool {
+pub fn is_char(node: &Expr) -> bool {
     paths(node).is_some()
 }
 
 impl CharSet {
     /// The characters of a node that [is one](is_char).
-    pub fn new(node: &Node) -> Self {
+    pub fn new(node: &Expr) -> Self {
         let (mut ascii, mut blocks) = (ByteSet::EMPTY, vec![0; BLOCKS]);
         for Path { classes, len } in paths(node).unwrap_or_default() {
             if len == 1 {

@@ -5,7 +5,7 @@ use std::fmt;
 use super::measure;
 use super::measure::{Width, copies, has_gap, is_counted};
 use crate::byteset::ByteSet;
-use crate::syntax::{Look, Node, UNBOUNDED};
+use crate::syntax::{Expr, Look, UNBOUNDED};
 
 /// The most positions that one tail is given, where there is a way to cut it.
 pub const TAIL_SIZE: usize = 200;
@@ -21,14 +21,14 @@ pub enum Item<'a> {
     },
     /// Anything else, repeated or not.
     Group {
-        node: &'a Node,
+        node: &'a Expr,
         min: u32,
         max: u32,
     },
 }
 
 impl<'a> Item<'a> {
-    pub fn whole(node: &'a Node) -> Self {
+    pub fn whole(node: &'a Expr) -> Self {
         Self::Group { node, min: 1, max: 1 }
     }
 
@@ -116,7 +116,7 @@ pub fn may_end_in_lookahead(items: &[Item<'_>]) -> bool {
 /// Whether the first item only says that a run of the second starts there, as in `\b\w+`.
 pub fn begins_with_whole_run(items: &[Item<'_>]) -> bool {
     matches!(items, [
-        Item::Group { node: Node::Look(Look::Before { set, edge: true }), .. },
+        Item::Group { node: Expr::Look(Look::Before { set, edge: true }), .. },
         Item::Gap { set: run, max: UNBOUNDED, .. },
         ..
     ] if *set | *run == ByteSet::ALL)
@@ -149,26 +149,26 @@ pub fn only_at_end(items: &[Item<'_>]) -> Option<u32> {
 }
 
 /// Whether it is classes and repeats of classes, one after another.
-fn is_row(node: &Node) -> bool {
-    let is_plain = |part: &Node| match part {
-        Node::Repeat { node, .. } => matches!(**node, Node::Class(_)),
-        _ => matches!(part, Node::Class(_) | Node::Literal { .. }),
+fn is_row(node: &Expr) -> bool {
+    let is_plain = |part: &Expr| match part {
+        Expr::Repeat { node, .. } => matches!(**node, Expr::Class(_)),
+        _ => matches!(part, Expr::Class(_) | Expr::Literal { .. }),
     };
-    matches!(node, Node::Concat(parts) if parts.iter().all(is_plain))
+    matches!(node, Expr::Concat(parts) if parts.iter().all(is_plain))
 }
 
 /// Appends the items of `node`. A large repeated group is written out, so that it can be cut.
-pub fn flatten<'a>(node: &'a Node, items: &mut Vec<Item<'a>>) {
+pub fn flatten<'a>(node: &'a Expr, items: &mut Vec<Item<'a>>) {
     match node {
-        Node::Class(set) => items.push(Item::Class(*set)),
-        Node::Literal { bytes, caseless } => {
+        Expr::Class(set) => items.push(Item::Class(*set)),
+        Expr::Literal { bytes, caseless } => {
             items.extend(
                 bytes.iter().map(|&byte| Item::Class(ByteSet::of_literal(byte, *caseless))),
             );
         }
-        Node::Concat(parts) => parts.iter().for_each(|part| flatten(part, items)),
-        &Node::Repeat { node: ref body, min, max, .. } => {
-            if let Node::Class(set) = **body {
+        Expr::Concat(parts) => parts.iter().for_each(|part| flatten(part, items)),
+        &Expr::Repeat { node: ref body, min, max, .. } => {
+            if let Expr::Class(set) = **body {
                 return items.push(Item::Gap { set, min, max });
             }
             let counts = has_gap(body, |_, min, max| is_counted(min, max));
@@ -223,27 +223,27 @@ fn show_count(min: u32, max: u32, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     }
 }
 
-fn show_node(node: &Node, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+fn show_node(node: &Expr, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     match node {
-        Node::Class(set) => write!(f, "{set}"),
-        Node::Literal { bytes, caseless } => {
+        Expr::Class(set) => write!(f, "{set}"),
+        Expr::Literal { bytes, caseless } => {
             bytes.iter().try_for_each(|&byte| write!(f, "{}", ByteSet::of_literal(byte, *caseless)))
         }
-        Node::Concat(parts) => parts.iter().try_for_each(|part| show_node(part, f)),
-        Node::Alt(branches) => {
+        Expr::Concat(parts) => parts.iter().try_for_each(|part| show_node(part, f)),
+        Expr::Alt(branches) => {
             for (i, branch) in branches.iter().enumerate() {
                 f.write_str(if i == 0 { "(" } else { "|" })?;
                 show_node(branch, f)?;
             }
             f.write_str(")")
         }
-        &Node::Repeat { ref node, min, max, .. } => write!(f, "{}", Item::Group { node, min, max }),
-        Node::Look(Look::START) => f.write_str(r"\A"),
-        Node::Look(Look::END) => f.write_str(r"\z"),
-        Node::Look(Look::Before { set, edge: false }) => write!(f, "(?<={set})"),
-        Node::Look(Look::Before { set, edge: true }) => write!(f, "(?<!{})", !*set),
-        Node::Look(Look::After { set, edge: false }) => write!(f, "(?={set})"),
-        Node::Look(Look::After { set, edge: true }) => write!(f, "(?!{})", !*set),
+        &Expr::Repeat { ref node, min, max, .. } => write!(f, "{}", Item::Group { node, min, max }),
+        Expr::Look(Look::START) => f.write_str(r"\A"),
+        Expr::Look(Look::END) => f.write_str(r"\z"),
+        Expr::Look(Look::Before { set, edge: false }) => write!(f, "(?<={set})"),
+        Expr::Look(Look::Before { set, edge: true }) => write!(f, "(?<!{})", !*set),
+        Expr::Look(Look::After { set, edge: false }) => write!(f, "(?={set})"),
+        Expr::Look(Look::After { set, edge: true }) => write!(f, "(?!{})", !*set),
         _ => f.write_str(r"\Z"),
     }
 }
@@ -256,7 +256,7 @@ impl fmt::Display for Item<'_> {
                 write!(f, "{set}").and_then(|()| show_count(min, max, f))
             }
             Self::Group { node, min, max } => {
-                let bare = (min, max) == (1, 1) || matches!(node, Node::Class(_) | Node::Alt(_));
+                let bare = (min, max) == (1, 1) || matches!(node, Expr::Class(_) | Expr::Alt(_));
                 f.write_str(if bare { "" } else { "(" })?;
                 show_node(node, f)?;
                 f.write_str(if bare { "" } else { ")" })?;

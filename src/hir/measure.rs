@@ -119,14 +119,14 @@ pub fn width(node: &Expr) -> Width {
 }
 
 /// Estimates the positions of an automaton, with repeats written out.
-pub struct Positions {
+pub struct PositionCount {
     /// Takes the bounds of a repeated class and gives its positions.
     pub of_repeated_class: fn(u32, u32) -> usize,
     /// What each concatenation and alternation adds to its parts.
     pub per_list: usize,
 }
 
-impl Measure for Positions {
+impl Measure for PositionCount {
     type Value = usize;
 
     fn class(&self, _: &ByteSet) -> usize {
@@ -166,7 +166,7 @@ pub fn size(node: &Expr, counters: bool) -> usize {
     let written_out = |min, max| copies(min, max) as usize;
     let counted =
         |min, max| if is_counted(min, max) { COUNTER_POSITIONS } else { copies(min, max) as usize };
-    Positions { of_repeated_class: if counters { counted } else { written_out }, per_list: 0 }
+    PositionCount { of_repeated_class: if counters { counted } else { written_out }, per_list: 0 }
         .of(node)
 }
 

@@ -1,19 +1,39 @@
 //! The programs that confirm back-references, lookaround, atomic groups and conditionals.
 //!
-//! A program is a run of words: a [`Header`], instructions of five words, byte sets of eight, and
+//! A program is a run of words: a [`ProgramHeader`], instructions of five words, byte sets of eight, and
 //! the bytes of its literals. [`validate`] checks that every operand names something that exists,
 //! so the runtime may index freely. It does not check that a program ends: the step budget does.
 
 use bytemuck::{Pod, Zeroable};
 
+use super::ids::id;
 use crate::byteset::ByteSet;
+
+id! {
+    /// One of a database's confirm programs.
+    pub ProgramId for super::Watch;
+    /// One instruction of a program.
+    pub Address for Op;
+    /// One byte set of a program.
+    pub SetId for ByteSet;
+    /// One of the groups that a program reads. They count from 0, whatever their numbers in the pattern.
+    pub GroupId;
+}
+
+/// A thread keeps its address in one of its words.
+impl From<Address> for u64 {
+    #[inline(always)]
+    fn from(address: Address) -> Self {
+        address.0.into()
+    }
+}
 
 /// A count or a width that has no bound.
 pub const NO_BOUND: u32 = u32::MAX;
 /// The address of the `Fail` with which every program opens.
-pub const FAIL: u32 = 0;
+pub const FAIL: Address = Address(0);
 /// The address at which threads start.
-pub const ENTRY: u32 = 1;
+pub const ENTRY: Address = Address(1);
 /// The registers of a group: where it was opened, its text, and the text's length.
 pub const GROUP_REGISTERS: usize = 3;
 /// The registers of a loop: the rounds begun, and where the last one began.
@@ -23,29 +43,29 @@ pub const MOST_GROUPS: u32 = 65_535;
 /// The bytes that begin no character of UTF-8.
 pub const CONTINUATION: ByteSet = ByteSet([0, 0, !0, 0]);
 
-const HEADER_WORDS: usize = size_of::<Header>() / 4;
+const HEADER_WORDS: usize = size_of::<ProgramHeader>() / 4;
 
 /// All the programs of a database: program `i` is `words[starts[i]..starts[i + 1]]`.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Programs<'a> {
+pub struct ConfirmPrograms<'a> {
     pub words: &'a [u32],
     pub starts: &'a [u32],
 }
 
-impl<'a> Programs<'a> {
+impl<'a> ConfirmPrograms<'a> {
     pub fn count(&self) -> usize {
         self.starts.len().saturating_sub(1)
     }
 
-    pub fn get(&self, index: u32) -> Option<Program<'a>> {
-        let &[start, end] = self.starts.get(index as usize..)?.first_chunk()?;
-        Program::new(self.words.get(start as usize..end as usize)?)
+    pub fn get(&self, id: ProgramId) -> Option<ConfirmProgram<'a>> {
+        let &[start, end] = self.starts.get(id.index()..)?.first_chunk()?;
+        ConfirmProgram::new(self.words.get(start as usize..end as usize)?)
     }
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub struct Header {
+pub struct ProgramHeader {
     pub instructions: u32,
     pub sets: u32,
     pub groups: u32,
@@ -56,9 +76,9 @@ pub struct Header {
     /// Not zero if matches start at offset 0 only.
     pub anchored: u32,
     /// The set of bytes that may follow a match's start.
-    pub first: u32,
+    pub first: SetId,
     /// The set of bytes before which there is always an empty match, and no start to look for.
-    pub sure: u32,
+    pub sure: SetId,
     /// The length of the longest match, or [`NO_BOUND`].
     pub longest: u32,
     /// How far before its own offset a thread may read.
@@ -77,8 +97,8 @@ pub enum Case {
 /// From `min` to `max` bytes of `set`. What comes next starts with a byte of `follow`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Run {
-    pub set: u32,
-    pub follow: u32,
+    pub set: SetId,
+    pub follow: SetId,
     pub min: u32,
     pub max: u32,
     pub greedy: bool,
@@ -93,7 +113,7 @@ pub struct Loop {
     pub depth: u32,
     pub min: u32,
     pub max: u32,
-    pub exit: u32,
+    pub exit: Address,
     pub greedy: bool,
     /// Whether a round that consumed nothing is the last.
     pub stop_if_empty: bool,
@@ -102,10 +122,10 @@ pub struct Loop {
 /// A lookaround or atomic group, whose body comes next and closes with `End`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Sub {
-    pub matched: u32,
-    pub failed: u32,
+    pub matched: Address,
+    pub failed: Address,
     /// The set of bytes before which the body may match.
-    pub first: u32,
+    pub first: SetId,
     /// The fewest bytes from here to the end of a match.
     pub rest: u32,
     /// Whether the thread goes on from the body's end, as in an atomic group.
@@ -125,32 +145,32 @@ pub enum Op {
     End,
     /// Paths meet here, so equal threads may be merged.
     Join,
-    Jump { to: u32 },
+    Jump { to: Address },
     /// Goes on, or failing that goes to `other`. The sets hold the bytes that each way may start with.
-    Split { other: u32, first: u32, other_first: u32 },
-    Class { set: u32 },
+    Split { other: Address, first: SetId, other_first: SetId },
+    Class { set: SetId },
     Bytes { at: u32, len: u32, caseless: bool },
     Run(Run),
     /// The byte before is in `set`; `edge` where there is none.
-    Before { set: u32, edge: bool },
+    Before { set: SetId, edge: bool },
     /// The byte after is in `set`; `edge` where there is none. `rest` is as in [`Sub`].
-    After { set: u32, edge: bool, rest: u32 },
+    After { set: SetId, edge: bool, rest: u32 },
     /// Nothing follows, or a newline alone.
     LastLine { rest: u32 },
     Loop(Loop),
-    Open { group: u32 },
-    Close { group: u32 },
+    Open { group: GroupId },
+    Close { group: GroupId },
     /// Drops a text that nothing will read, so that threads which differ only in it merge.
-    Forget { group: u32 },
-    Backref { group: u32, case: Case },
-    IfUnset { group: u32, to: u32 },
+    Forget { group: GroupId },
+    Backref { group: GroupId, case: Case },
+    IfUnset { group: GroupId, to: Address },
     Sub(Sub),
     /// Steps back by `max` bytes, or failing that by fewer, down to `min`.
     Back { min: u32, max: u32 },
     /// The same, but only over `fewest` to `most` bytes that begin a character of UTF-8.
     BackCharacters { min: u32, max: u32, fewest: u32, most: u32 },
     /// Takes bytes of `set` as one round each of the loop at `depth`, until it has had `most`.
-    Rounds { depth: u32, set: u32, most: u32 },
+    Rounds { depth: u32, set: SetId, most: u32 },
 
     // The rest occur only in the programs of finding.
     /// Notes the offset. Slot `2g` is the start of group `g`, and the next its end; `\K` sets slot 0.
@@ -158,7 +178,7 @@ pub enum Op {
     /// `\G`: the search began here.
     SearchStart,
     /// Does nothing. The code from here to `end` does what that shortcut of the database does.
-    Shortcut { index: u32, end: u32, follow: u32 },
+    Shortcut { index: u32, end: Address, follow: SetId },
 }
 
 impl Op {
@@ -171,33 +191,33 @@ impl Op {
             Self::Fail => [0; 5],
             Self::End => [1, 0, 0, 0, 0],
             Self::Join => [2, 0, 0, 0, 0],
-            Self::Jump { to } => [3, to, 0, 0, 0],
-            Self::Split { other, first, other_first } => [4, other, first, other_first, 0],
-            Self::Class { set } => [5, set, 0, 0, 0],
+            Self::Jump { to } => [3, to.0, 0, 0, 0],
+            Self::Split { other, first, other_first } => [4, other.0, first.0, other_first.0, 0],
+            Self::Class { set } => [5, set.0, 0, 0, 0],
             Self::Bytes { at, len, caseless } => [tag(6, &[caseless]), at, len, 0, 0],
             Self::Run(run) => {
-                [tag(7, &[run.greedy, run.may_end]), run.set, run.follow, run.min, run.max]
+                [tag(7, &[run.greedy, run.may_end]), run.set.0, run.follow.0, run.min, run.max]
             }
-            Self::Before { set, edge } => [tag(8, &[edge]), set, 0, 0, 0],
-            Self::After { set, edge, rest } => [tag(9, &[edge]), set, rest, 0, 0],
+            Self::Before { set, edge } => [tag(8, &[edge]), set.0, 0, 0, 0],
+            Self::After { set, edge, rest } => [tag(9, &[edge]), set.0, rest, 0, 0],
             Self::LastLine { rest } => [10, rest, 0, 0, 0],
             Self::Loop(Loop { depth, min, max, exit, greedy, stop_if_empty }) => {
-                [tag(11, &[greedy, stop_if_empty]), depth, min, max, exit]
+                [tag(11, &[greedy, stop_if_empty]), depth, min, max, exit.0]
             }
-            Self::Open { group } => [12, group, 0, 0, 0],
-            Self::Close { group } => [13, group, 0, 0, 0],
-            Self::Forget { group } => [14, group, 0, 0, 0],
-            Self::Backref { group, case } => [15, group, case as u32, 0, 0],
-            Self::IfUnset { group, to } => [16, group, to, 0, 0],
+            Self::Open { group } => [12, group.0, 0, 0, 0],
+            Self::Close { group } => [13, group.0, 0, 0, 0],
+            Self::Forget { group } => [14, group.0, 0, 0, 0],
+            Self::Backref { group, case } => [15, group.0, case as u32, 0, 0],
+            Self::IfUnset { group, to } => [16, group.0, to.0, 0, 0],
             Self::Sub(Sub { matched, failed, first, rest, consumes, ordered, behind }) => {
-                [tag(17, &[consumes, ordered, behind]), matched, failed, rest, first]
+                [tag(17, &[consumes, ordered, behind]), matched.0, failed.0, rest, first.0]
             }
             Self::Back { min, max } => [18, min, max, 0, 0],
             Self::BackCharacters { min, max, fewest, most } => [22, min, max, fewest, most],
-            Self::Rounds { depth, set, most } => [23, depth, set, most, 0],
+            Self::Rounds { depth, set, most } => [23, depth, set.0, most, 0],
             Self::Mark { slot } => [19, slot, 0, 0, 0],
             Self::SearchStart => [20, 0, 0, 0, 0],
-            Self::Shortcut { index, end, follow } => [21, index, end, follow, 0],
+            Self::Shortcut { index, end, follow } => [21, index, end.0, follow.0, 0],
         }
     }
 
@@ -207,40 +227,52 @@ impl Op {
         match head & 0xff {
             1 => Self::End,
             2 => Self::Join,
-            3 => Self::Jump { to: a },
-            4 => Self::Split { other: a, first: b, other_first: c },
-            5 => Self::Class { set: a },
+            3 => Self::Jump { to: Address(a) },
+            4 => Self::Split { other: Address(a), first: SetId(b), other_first: SetId(c) },
+            5 => Self::Class { set: SetId(a) },
             6 => Self::Bytes { at: a, len: b, caseless: x },
-            7 => Self::Run(Run { set: a, follow: b, min: c, max: d, greedy: x, may_end: y }),
-            8 => Self::Before { set: a, edge: x },
-            9 => Self::After { set: a, edge: x, rest: b },
+            7 => Self::Run(Run {
+                set: SetId(a),
+                follow: SetId(b),
+                min: c,
+                max: d,
+                greedy: x,
+                may_end: y,
+            }),
+            8 => Self::Before { set: SetId(a), edge: x },
+            9 => Self::After { set: SetId(a), edge: x, rest: b },
             10 => Self::LastLine { rest: a },
-            11 => {
-                Self::Loop(Loop { depth: a, min: b, max: c, exit: d, greedy: x, stop_if_empty: y })
-            }
-            12 => Self::Open { group: a },
-            13 => Self::Close { group: a },
-            14 => Self::Forget { group: a },
+            11 => Self::Loop(Loop {
+                depth: a,
+                min: b,
+                max: c,
+                exit: Address(d),
+                greedy: x,
+                stop_if_empty: y,
+            }),
+            12 => Self::Open { group: GroupId(a) },
+            13 => Self::Close { group: GroupId(a) },
+            14 => Self::Forget { group: GroupId(a) },
             15 => {
                 let case = [Case::Exact, Case::Ascii, Case::Latin1, Case::Utf8][b as usize % 4];
-                Self::Backref { group: a, case }
+                Self::Backref { group: GroupId(a), case }
             }
-            16 => Self::IfUnset { group: a, to: b },
+            16 => Self::IfUnset { group: GroupId(a), to: Address(b) },
             17 => Self::Sub(Sub {
-                matched: a,
-                failed: b,
+                matched: Address(a),
+                failed: Address(b),
                 rest: c,
-                first: d,
+                first: SetId(d),
                 consumes: x,
                 ordered: y,
                 behind: z,
             }),
             18 => Self::Back { min: a, max: b },
             22 => Self::BackCharacters { min: a, max: b, fewest: c, most: d },
-            23 => Self::Rounds { depth: a, set: b, most: c },
+            23 => Self::Rounds { depth: a, set: SetId(b), most: c },
             19 => Self::Mark { slot: a },
             20 => Self::SearchStart,
-            21 => Self::Shortcut { index: a, end: b, follow: c },
+            21 => Self::Shortcut { index: a, end: Address(b), follow: SetId(c) },
             _ => Self::Fail,
         }
     }
@@ -248,17 +280,17 @@ impl Op {
 
 /// A view of one program.
 #[derive(Clone, Copy, Debug)]
-pub struct Program<'a> {
-    pub header: &'a Header,
+pub struct ConfirmProgram<'a> {
+    pub header: &'a ProgramHeader,
     code: &'a [[u32; 5]],
     sets: &'a [[u32; 8]],
     bytes: &'a [u8],
 }
 
-impl<'a> Program<'a> {
+impl<'a> ConfirmProgram<'a> {
     pub fn new(words: &'a [u32]) -> Option<Self> {
         let (header, words) = words.split_first_chunk::<HEADER_WORDS>()?;
-        let header: &Header = bytemuck::cast_ref(header);
+        let header: &ProgramHeader = bytemuck::cast_ref(header);
         let (code, words) =
             words.split_at_checked((header.instructions as usize).checked_mul(5)?)?;
         let (sets, words) = words.split_at_checked((header.sets as usize).checked_mul(8)?)?;
@@ -273,13 +305,13 @@ impl<'a> Program<'a> {
     }
 
     #[inline]
-    pub fn set(&self, set: u32) -> ByteSet {
-        bytemuck::cast(self.sets[set as usize])
+    pub fn set(&self, set: SetId) -> ByteSet {
+        bytemuck::cast(self.sets[set.index()])
     }
 
     #[inline]
-    pub fn has(&self, set: u32, byte: u8) -> bool {
-        self.sets[set as usize][usize::from(byte / 32)] >> (byte % 32) & 1 != 0
+    pub fn has(&self, set: SetId, byte: u8) -> bool {
+        self.sets[set.index()][usize::from(byte / 32)] >> (byte % 32) & 1 != 0
     }
 
     pub fn bytes(&self, at: u32, len: u32) -> &'a [u8] {
@@ -293,8 +325,8 @@ impl<'a> Program<'a> {
 
     fn is_sound(&self, op: Op) -> bool {
         let header = self.header;
-        let is_set = |set| set < header.sets;
-        let is_address = |pc| pc < header.instructions;
+        let is_set = |set: SetId| set.0 < header.sets;
+        let is_address = |pc: Address| pc.0 < header.instructions;
         match op {
             Op::Fail | Op::End | Op::Join | Op::LastLine { .. } => true,
             Op::Jump { to } => is_address(to),
@@ -308,8 +340,8 @@ impl<'a> Program<'a> {
             Op::Open { group }
             | Op::Close { group }
             | Op::Forget { group }
-            | Op::Backref { group, .. } => group < header.groups,
-            Op::IfUnset { group, to } => group < header.groups && is_address(to),
+            | Op::Backref { group, .. } => group.0 < header.groups,
+            Op::IfUnset { group, to } => group.0 < header.groups && is_address(to),
             Op::Sub(sub) => is_address(sub.matched) && is_address(sub.failed) && is_set(sub.first),
             Op::Back { min, max } | Op::BackCharacters { min, max, .. } => min <= max,
             Op::Rounds { depth, set, .. } => depth < header.loops && is_set(set),
@@ -319,8 +351,12 @@ impl<'a> Program<'a> {
     }
 }
 
-/// Lays a program out as words. The header's counts of instructions and sets must be right.
-pub fn assemble(header: Header, code: &[Op], sets: &[ByteSet], bytes: &[u8]) -> Vec<u32> {
+/// Lays a program out as words.
+pub fn assemble(header: ProgramHeader, code: &[Op], sets: &[ByteSet], bytes: &[u8]) -> Vec<u32> {
+    debug_assert_eq!(
+        (header.instructions as usize, header.sets as usize),
+        (code.len(), sets.len())
+    );
     let mut words = bytemuck::cast::<_, [u32; HEADER_WORDS]>(header).to_vec();
     words.extend(code.iter().flat_map(|op| op.encode()));
     words.extend_from_slice(bytemuck::cast_slice(sets));
@@ -332,9 +368,9 @@ pub fn assemble(header: Header, code: &[Op], sets: &[ByteSet], bytes: &[u8]) -> 
 
 /// Whether the runtime can safely be given these words as one program.
 pub fn validate(words: &[u32]) -> bool {
-    Program::new(words).is_some_and(|program| {
+    ConfirmProgram::new(words).is_some_and(|program| {
         let header = program.header;
-        header.first.max(header.sure) < header.sets
+        header.first.max(header.sure).0 < header.sets
             && header.groups.max(header.loops) <= MOST_GROUPS
             && program.code.iter().all(|words| {
                 let op = Op::decode(words);

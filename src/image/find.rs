@@ -7,7 +7,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::confirm::Program;
+use super::confirm::ConfirmProgram;
 use super::{Image, Span};
 use crate::Flags;
 use crate::byteset::ByteSet;
@@ -265,8 +265,8 @@ impl<'a> Finder<'a> {
     }
 
     #[inline(always)]
-    pub fn program(self, sought: &Sought) -> Program<'a> {
-        Program::new(sought.program.of(self.records(self.head.words)))
+    pub fn program(self, sought: &Sought) -> ConfirmProgram<'a> {
+        ConfirmProgram::new(sought.program.of(self.records(self.head.words)))
             .expect("the programs of an image are whole")
     }
 

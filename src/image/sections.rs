@@ -286,8 +286,8 @@ impl<'a> Machine<'a> {
     /// Whether a match that ends at `to` is within its report's bounds.
     #[inline(always)]
     pub fn allows(self, report: &Report, to: u64) -> bool {
-        report.bounds == 0 || {
-            let bounds = self.bounds()[report.bounds as usize];
+        report.bounds == BoundsId::ANY || {
+            let bounds = self.bounds()[report.bounds];
             (bounds.min..=bounds.max).contains(&to)
         }
     }
@@ -298,7 +298,7 @@ impl<'a> Machine<'a> {
         self.words().get(offset as usize..)?.as_chunks().0.first_chunk()
     }
 
-    pub fn confirm_programs(self) -> confirm::Programs<'a> {
-        confirm::Programs { words: self.confirm_words(), starts: self.confirm_starts() }
+    pub fn confirm_programs(self) -> confirm::ConfirmPrograms<'a> {
+        confirm::ConfirmPrograms { words: self.confirm_words(), starts: self.confirm_starts() }
     }
 }

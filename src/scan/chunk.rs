@@ -4,7 +4,7 @@
 use std::ops::ControlFlow::{self, Continue};
 
 use super::classes::Classes;
-use super::confirm::{Confirmer, Input, Part};
+use super::confirm::{Confirmer, Input, VectorPart};
 use super::context::Context;
 use super::idle::Skipper;
 use super::keywords::{Filters, Verifier};
@@ -17,6 +17,7 @@ use super::tails::rewind;
 use super::window::{self, Follows, ORIGIN, Window};
 use super::{Callback, Held, idle};
 use crate::image::Machine;
+use crate::image::confirm::ProgramId;
 use crate::simd::{Isa, Job, Places, apart};
 
 /// How often, in bytes, the confirmer hears which of its patterns have no match under way.
@@ -47,7 +48,7 @@ pub struct Chunk<'a> {
     pub data: &'a [u8],
     pub follows: Follows,
     /// As in the confirmer's [`Input`].
-    pub parts: &'a [Part<'a>],
+    pub parts: &'a [VectorPart<'a>],
     pub work: &'a mut Work,
     pub on_match: Callback<'a>,
 }
@@ -342,7 +343,7 @@ impl Chunk<'_> {
 fn note_idle(machine: Machine<'_>, state: &State<'_>, confirmer: &mut Confirmer, offset: u64) {
     // With no node live, a match under way is at most a keyword or a guarded stretch, cut off.
     let earliest_start = offset.saturating_sub(u64::from(machine.layout().reach) + 2);
-    for (program, watch) in (0..).zip(machine.watches()) {
+    for (program, watch) in (0..).map(ProgramId).zip(machine.watches()) {
         if state.is_set(machine.reports()[watch.report as usize].finished) {
             confirmer.retire(program);
         } else if !watch.bits.of(machine.lists()).iter().any(|&bit| state.bit(bit)) {

@@ -35,7 +35,7 @@ use crate::image::{Image, Machine, Program, Single};
 use crate::simd::kernels::literal::Search;
 use crate::{Flags, Mode, ScanError};
 use chunk::Chunk;
-use confirm::Part;
+use confirm::VectorPart;
 use stream::state::State;
 use window::Follows;
 
@@ -196,7 +196,7 @@ fn scan_block(
 fn scan_parts<'d>(
     machine: Machine<'_>,
     chunks: impl Iterator<Item = &'d [u8]>,
-    parts: &[Part<'_>],
+    parts: &[VectorPart<'_>],
     scratch: &mut Scratch,
     mut on_match: Callback<'_>,
 ) -> Result<(), ScanError> {

@@ -9,7 +9,7 @@ use super::report::queue::{Event, Hit, Queue};
 use super::stream::state::{ANY_LIVE, ANY_RESTING, State};
 use super::tails::{chain, dfa, head, nfa, rewind, starts};
 use super::window::ORIGIN;
-use crate::image::{Action, Join, Machine, NONE, Node, Report, Span, Target};
+use crate::image::{Action, BoundsId, Join, Machine, NONE, Node, Report, Span, Target};
 use crate::simd::{Isa, Mask, apart};
 
 pub struct Sweep<'a> {
@@ -261,7 +261,9 @@ impl Sweep<'_> {
             let Report { finished, bounds, rule, .. } =
                 self.context.machine.reports()[report as usize];
             // Often just the first offset counts, and a hit is cheaper than an event.
-            if rule == NONE && (place == given.last || finished != NONE && bounds == 0) {
+            if rule.is_none()
+                && (place == given.last || finished != NONE && bounds == BoundsId::ANY)
+            {
                 return self.queue.add_hit(Hit::new(Action::new(target), place));
             }
             let set = given.slot as u32;

@@ -51,7 +51,7 @@ impl Writer<'_> {
         true
     }
 
-    /// The node's code is written too, for the machine, which knows no shortcuts.
+    /// The node's code is written too, for the interpreter, which knows no shortcuts.
     fn shortcut(&mut self, index: u32, node: &Expr, next: &Next) {
         let (head, follow) = (self.hole(), self.set(next.first));
         let shortcut = self.finding.as_mut().and_then(|finding| finding.shortcut.take());

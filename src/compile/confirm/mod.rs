@@ -18,7 +18,8 @@ use crate::hir::relax::shape::{
 use crate::hir::relax::{is_regular, with_runs};
 use crate::hir::walk::Measure;
 use crate::image::confirm::{
-    Case, FAIL, Header, Loop, MOST_GROUPS, NO_BOUND, Op, Run, Sub, assemble,
+    Address, Case, FAIL, GroupId, Loop, MOST_GROUPS, NO_BOUND, Op, ProgramHeader, Run, SetId, Sub,
+    assemble,
 };
 use crate::limits::POSITIONS;
 use crate::syntax::{Condition, Expr, Fold, GroupNumber, Look, UNBOUNDED};
@@ -41,8 +42,8 @@ fn write(root: &Expr, leftmost: bool, finding: Option<Finding>) -> Result<Vec<u3
     for &group in
         root.walk().flat_map(Expr::groups_read).filter(|&&group| group != GroupNumber::SEARCH_START)
     {
-        let index = writer.groups.len() as u32;
-        writer.groups.entry(group).or_insert(Group { index, readers: 0 }).readers += 1;
+        let id = GroupId::new(writer.groups.len());
+        writer.groups.entry(group).or_insert(Group { id, readers: 0 }).readers += 1;
     }
     writer.node(root, &Next::END);
     writer.push(Op::End);
@@ -56,8 +57,8 @@ fn write(root: &Expr, leftmost: bool, finding: Option<Finding>) -> Result<Vec<u3
     let longest = writer.widths.of(root).max;
     // An empty match says nothing of the least start, unless there are no others.
     let sure = writer.set(if leftmost && longest > 0 { ByteSet::EMPTY } else { sure_before(root) });
-    let header = Header {
-        instructions: writer.here(),
+    let header = ProgramHeader {
+        instructions: writer.code.len() as u32,
         sets: writer.sets.len() as u32,
         groups: writer.groups.len() as u32,
         loops: writer.most_loops,
@@ -85,8 +86,7 @@ impl Next {
 }
 
 struct Group {
-    /// Its number in the program.
-    index: u32,
+    id: GroupId,
     /// How many references to it are still to be written.
     readers: usize,
 }
@@ -95,12 +95,12 @@ struct Group {
 struct Writer<'f> {
     code: Vec<Op>,
     sets: Vec<ByteSet>,
-    set_numbers: BTreeMap<ByteSet, u32>,
+    set_ids: BTreeMap<ByteSet, SetId>,
     bytes: Vec<u8>,
     widths: Widths,
     groups: BTreeMap<GroupNumber, Group>,
     /// The groups whose last reference has been written, in that order.
-    spent: Vec<u32>,
+    spent: Vec<GroupId>,
     /// How many loops, and how many lookarounds and atomic groups, are open.
     loops: u32,
     subs: u32,
@@ -111,41 +111,47 @@ struct Writer<'f> {
 }
 
 impl Writer<'_> {
-    fn here(&self) -> u32 {
-        self.code.len() as u32
+    fn here(&self) -> Address {
+        self.ahead(0)
     }
 
-    fn push(&mut self, op: Op) -> usize {
+    /// The address that lies so many instructions after the next one to be written.
+    fn ahead(&self, instructions: usize) -> Address {
+        Address::new(self.code.len() + instructions)
+    }
+
+    fn push(&mut self, op: Op) -> Address {
+        let address = self.here();
         self.code.push(op);
-        self.code.len() - 1
+        address
     }
 
     /// Leaves room for an instruction whose target is not known yet.
-    fn hole(&mut self) -> usize {
+    fn hole(&mut self) -> Address {
         self.push(Op::Fail)
     }
 
     /// Makes each hole a jump to a `Join` written here.
-    fn join(&mut self, holes: &[usize]) {
-        let to = self.push(Op::Join) as u32;
+    fn join(&mut self, holes: &[Address]) {
+        let to = self.push(Op::Join);
         holes.iter().for_each(|&hole| self.code[hole] = Op::Jump { to });
     }
 
-    fn set(&mut self, set: ByteSet) -> u32 {
-        *self.set_numbers.entry(set).or_insert_with(|| {
+    fn set(&mut self, set: ByteSet) -> SetId {
+        *self.set_ids.entry(set).or_insert_with(|| {
             self.sets.push(set);
-            self.sets.len() as u32 - 1
+            SetId::new(self.sets.len() - 1)
         })
     }
 
-    /// Notes that a reference to `group` is being written, and gives its number in the program.
-    fn read(&mut self, group: GroupNumber) -> u32 {
+    /// Notes that a reference to `group` is being written, and gives its id.
+    fn read(&mut self, group: GroupNumber) -> GroupId {
         let group = self.groups.get_mut(&group).expect("every reference was counted");
         group.readers -= 1;
         if group.readers == 0 {
-            self.spent.push(group.index);
+            self.spent.push(group.id);
         }
-        group.index
+        group.id
     }
 
     fn before(&self, node: &Expr, next: &Next) -> Next {
@@ -212,7 +218,7 @@ impl Writer<'_> {
 
     /// For each branch, the sets of first bytes of itself and of the branches after it.
     #[inline(never)]
-    fn guards(&mut self, branches: &[&Expr], next: &Next) -> Vec<(u32, u32)> {
+    fn guards(&mut self, branches: &[&Expr], next: &Next) -> Vec<(SetId, SetId)> {
         let (mut guards, mut later) = (Vec::new(), ByteSet::EMPTY);
         for (index, branch) in branches.iter().enumerate().rev() {
             let first = First::of(branch).before(next.first);
@@ -280,7 +286,7 @@ impl Writer<'_> {
         let stop_if_empty = max == UNBOUNDED
             && may_be_empty
             && (self.subs > 0 || self.finding.is_some() || has_capture(body));
-        let (top, depth) = (self.push(Op::Join) as u32, self.loops);
+        let (top, depth) = (self.push(Op::Join), self.loops);
         if let Some(single) = single_bytes(body).filter(|_| self.subs > 0 && !may_be_empty) {
             // A round is forced until there are enough, and before a byte that cannot follow the loop.
             for (set, most) in [(single, min), (single & !next.first, max)] {
@@ -296,7 +302,7 @@ impl Writer<'_> {
         self.node(body, &Next { first: First::of(body).consumed | next.first, rest: next.rest });
         self.loops -= 1;
         self.push(Op::Jump { to: top });
-        let exit = self.push(Op::Join) as u32;
+        let exit = self.push(Op::Join);
         self.code[head] = Op::Loop(Loop { depth, min, max, exit, greedy, stop_if_empty });
     }
 
@@ -306,7 +312,7 @@ impl Writer<'_> {
         let again = First::of(body).before(ByteSet::ALL);
         let (stay, leave) = (self.set(again), self.set(next.first));
         let entry = at_least_once.then(|| self.hole());
-        let (top, split) = (self.push(Op::Join) as u32, self.hole());
+        let (top, split) = (self.push(Op::Join), self.hole());
         let lazy_exit = (!greedy).then(|| self.hole());
         let round = self.here();
         if entry.is_some() {
@@ -342,7 +348,7 @@ impl Writer<'_> {
 
     #[inline(never)]
     fn capture(&mut self, number: GroupNumber, body: &Expr, next: &Next) {
-        let Some(&Group { index: group, .. }) = self.groups.get(&number) else {
+        let Some(&Group { id: group, .. }) = self.groups.get(&number) else {
             return self.node(body, next);
         };
         if self.loops > 0 && !body.walk().any(|node| node.groups_read().contains(&number)) {
@@ -369,7 +375,7 @@ impl Writer<'_> {
         let mut exits = Vec::new();
         for &group in others {
             let group = self.read(group);
-            self.push(Op::IfUnset { group, to: self.here() + 3 });
+            self.push(Op::IfUnset { group, to: self.ahead(3) });
             self.push(Op::Backref { group, case });
             exits.push(self.hole());
         }
@@ -383,7 +389,7 @@ impl Writer<'_> {
     /// Writes an atomic group or an assertion. As a `condition` it does not fail, but goes to a
     /// hole, which is returned.
     #[inline(never)]
-    fn sub(&mut self, node: &Expr, condition: bool, rest: u32) -> usize {
+    fn sub(&mut self, node: &Expr, condition: bool, rest: u32) -> Address {
         let (body, behind, negated, consumes) = match node {
             Expr::Around { behind, negated, node } => (&**node, *behind, *negated, false),
             Expr::Atomic(node) if !condition => (&**node, false, false, true),
@@ -413,7 +419,7 @@ impl Writer<'_> {
             _ => self.body(body, behind),
         }
         (self.subs, self.is_unordered) = (self.subs - 1, outer);
-        let otherwise = if condition { self.hole() as u32 } else { FAIL };
+        let otherwise = if condition { self.hole() } else { FAIL };
         let (matched, failed) =
             if negated { (otherwise, self.here()) } else { (self.here(), otherwise) };
         let rest = if consumes { rest.saturating_add(self.widths.of(body).min) } else { rest };
@@ -423,7 +429,7 @@ impl Writer<'_> {
         if consumes {
             self.push(Op::Join);
         }
-        otherwise as usize
+        otherwise
     }
 
     fn body(&mut self, body: &Expr, behind: bool) {
@@ -444,10 +450,10 @@ impl Writer<'_> {
         let otherwise = match condition {
             Condition::Holds(test) => self.sub(test, true, next.rest),
             Condition::Captured(groups) => {
-                let to = self.here() + 2 * groups.len() as u32 + 1;
+                let to = self.ahead(2 * groups.len() + 1);
                 for &group in groups {
                     let group = self.read(group);
-                    self.push(Op::IfUnset { group, to: self.here() + 2 });
+                    self.push(Op::IfUnset { group, to: self.ahead(2) });
                     self.push(Op::Jump { to });
                 }
                 self.hole()

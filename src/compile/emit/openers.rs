@@ -2,16 +2,16 @@
 
 use super::wiring::{User, Wiring};
 use crate::compile::split::plan::{Kind, Plan, Producer};
-use crate::image::{NONE, Node, Opener, Tables};
+use crate::image::{NONE, Node, Opener, Role, Tables};
 
 /// If a match of this report can go out with nothing noted: its length if its start is wanted, or
 /// else `NONE`.
 fn plain_width(tables: &Tables, report: u32) -> Option<u32> {
     let report = tables.reports[report as usize];
     (report.finished == NONE).then_some(())?;
-    let Some(rule) = tables.rules.get(report.rule as usize) else { return Some(NONE) };
-    let outlet = tables.outlets[rule.outlet as usize];
-    (rule.min_length == 0 && rule.role == 0 && outlet.quiet == 0).then_some(())?;
+    let Some(rule) = report.rule.get(&tables.rules) else { return Some(NONE) };
+    let outlet = tables.outlets[rule.outlet];
+    (rule.min_length == 0 && rule.has_role(Role::Ordinary) && outlet.quiet == 0).then_some(())?;
     if outlet.leftmost == 0 {
         Some(NONE)
     } else {

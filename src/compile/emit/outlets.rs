@@ -8,7 +8,11 @@ use crate::compile::intake::Prepared;
 use crate::compile::intake::formula;
 use crate::compile::intake::formula::Term;
 use crate::compile::{Entry, Shape, StateBits};
-use crate::image::{Bounds, Combination, NONE, Outlet, Report, Rule, Span, Tables};
+use crate::image::confirm::ProgramId;
+use crate::image::{
+    Bounds, BoundsId, Combination, Delay, LatecomerId, NONE, Outlet, OutletId, Report, Role, Rule,
+    RuleId, Span, Tables,
+};
 use crate::{CompileError, ErrorCode, Flags, Pattern};
 
 /// Patterns that share an id and a voice are a *group*, and report as one.
@@ -167,7 +171,7 @@ impl<'a> Outlets<'a> {
                     .entry(own)
                     .or_insert_with(|| Span::append(&mut tables.bounds, [own]).start),
             };
-            Report { id: pattern.id, finished: NONE, bounds, rule: NONE }
+            Report { id: pattern.id, finished: NONE, bounds: BoundsId(bounds), rule: RuleId::NONE }
         }));
         let (order, patterns) = (std::mem::take(&mut self.order), self.patterns);
         for mut same in order.chunk_by(|&a, &b| patterns[a as usize].id == patterns[b as usize].id)
@@ -186,7 +190,7 @@ impl<'a> Outlets<'a> {
                 Term::Operand(id, _) => {
                     self.asked[&id].matched.expect("every operand has an outlet")
                 }
-                Term::Operator(operator) => operator,
+                Term::Operator(operator) => operator as u32,
             });
             if !self.patterns[index].flags.contains(Flags::QUIET) {
                 let formula = Span::append(&mut tables.lists, terms);
@@ -209,7 +213,7 @@ impl<'a> Outlets<'a> {
         Some(self.circles[asked.circle as usize])
     }
 
-    /// What a group's match near the end of a window waits for, as one of `Outlet`'s constants.
+    /// What a group's match near the end of a window waits for, as in [`Outlet::waits`].
     fn waits(&self, group: &[u32], is_foreseen: bool) -> u8 {
         let newline = |&index: &u32| {
             self.entries[index as usize].prepared().is_none_or(Prepared::can_end_at_newline)
@@ -225,22 +229,28 @@ impl<'a> Outlets<'a> {
         let condition = if is_foreseen { Outlet::IF_FORESEEN } else { 0 };
         match (group.len() > 1 && group.iter().any(is_late_start), is_overtaken) {
             _ if self.circle(group).is_some_and(|circle| circle.is_unsettled) => {
-                Outlet::UNTIL_SETTLED
+                Delay::UntilSettled as u8
             }
-            (false, false) => Outlet::NEVER,
-            (false, true) => Outlet::AFTER_NEWLINE,
-            (true, true) => Outlet::UNTIL_SETTLED,
+            (false, false) => Delay::Never as u8,
+            (false, true) => Delay::AfterNewline as u8,
+            (true, true) => Delay::UntilSettled as u8,
             // A match that has waited leaves no mark, so it waits for every pattern that could repeat it.
-            _ if has_last_line => Outlet::UNTIL_SETTLED | condition,
-            _ => Outlet::FOR_NEXT_BYTE | condition,
+            _ if has_last_line => Delay::UntilSettled as u8 | condition,
+            _ => Delay::ForNextByte as u8 | condition,
         }
     }
 
     /// Gives each pattern of a group the rule that leads to the next outlet. Returns the same rule
     /// for a match that has been through its own.
     fn write_rules(&self, group: &[u32], leftmost: bool, tables: &mut Tables) -> Rule {
-        let outlet = tables.outlets.len() as u32;
-        let bare = Rule { min_length: 0, width: NONE, confirm: NONE, outlet, role: 0 };
+        let outlet = OutletId::new(tables.outlets.len());
+        let bare = Rule {
+            min_length: 0,
+            width: NONE,
+            confirm: ProgramId::NONE,
+            outlet,
+            role: Role::Ordinary as u32,
+        };
         for &index in group {
             let entry = &self.entries[index as usize];
             let mut rule = match &entry.shape {
@@ -248,16 +258,17 @@ impl<'a> Outlets<'a> {
                 _ => entry.prepared().map_or(bare, |prepared| Rule {
                     min_length: prepared.min_length,
                     width: prepared.width.unwrap_or(NONE),
-                    confirm: entry.confirm,
+                    confirm: ProgramId(entry.confirm),
                     ..bare
                 }),
             };
             if self.voice(index) == Voice::Forerunner {
-                rule.role = Rule::FORERUNNER;
+                rule.role = Role::Forerunner as u32;
             } else if leftmost && !self.has(index, Flags::SOM_LEFTMOST) {
-                rule.role = Rule::STARTLESS;
+                rule.role = Role::Startless as u32;
             }
-            tables.reports[index as usize].rule = Span::append(&mut tables.rules, [rule]).start;
+            tables.reports[index as usize].rule =
+                RuleId(Span::append(&mut tables.rules, [rule]).start);
         }
         bare
     }
@@ -282,8 +293,10 @@ impl<'a> Outlets<'a> {
         let checks = confirms || self.prepared(group).any(|prepared| prepared.min_length != 0);
         let (circle, waits) = (self.circle(group), self.waits(group, is_foreseen));
         // A finished id reports nothing more, which does away with duplicates of any kind.
-        let late =
-            waits != Outlet::NEVER || confirms || repeats && !once || voice == Voice::Forerunner;
+        let late = waits != Delay::Never as u8
+            || confirms
+            || repeats && !once
+            || voice == Voice::Forerunner;
         let is_direct = !(merges && !once || late || checks || leftmost || circle.is_some());
         if matches!(voice, Voice::Formula(_)) || voice == Voice::Loud && is_direct {
             return;
@@ -291,9 +304,11 @@ impl<'a> Outlets<'a> {
 
         let bare = self.write_rules(group, leftmost, tables);
         let late = late.then(|| {
-            let rule = Span::append(&mut tables.rules, [bare]).start;
-            let report =
-                Span::append(&mut tables.reports, [Report { id, finished, bounds: 0, rule }]);
+            let rule = RuleId(Span::append(&mut tables.rules, [bare]).start);
+            let report = Span::append(
+                &mut tables.reports,
+                [Report { id, finished, bounds: BoundsId::ANY, rule }],
+            );
             Span::append(&mut tables.latecomers, [report.start]).start
         });
         let (rivals, awaits) = match circle {
@@ -310,11 +325,11 @@ impl<'a> Outlets<'a> {
             let combinations = Span::append(&mut tables.lists, asked.combinations.iter().copied());
             (*asked.matched.get_or_insert_with(|| bits.take(2)), combinations)
         });
-        let has_memo = waits != Outlet::NEVER && (leftmost || confirms);
+        let has_memo = waits != Delay::Never as u8 && (leftmost || confirms);
         tables.outlets.push(Outlet {
             id,
             finished,
-            late: late.unwrap_or(NONE),
+            late: late.map_or(LatecomerId::NONE, LatecomerId),
             matched,
             memo: if has_memo { bits.take((2 * Outlet::MEMO_BITS).into()) } else { NONE },
             combinations,

@@ -14,7 +14,7 @@ use super::intake::{self, invalid, limit};
 use super::{Compiler, build};
 use crate::hir::relax;
 use crate::hir::relax::shape::is_anchored;
-use crate::image::confirm::{ENTRY, FAIL, Op, Program};
+use crate::image::confirm::{Address, ConfirmProgram, ENTRY, FAIL, Op};
 use crate::image::find::{FinderHead, GroupName, Shortcut, Sought};
 use crate::image::{self, Preamble, Span};
 use crate::syntax::{self, Node};
@@ -133,7 +133,7 @@ impl Part {
         branches::arrange(&mut root);
         let shortcut = &mut |node: &Node| self.shortcuts.number(node);
         let program = Finding { groups: ast.groups, shortcut: Some(shortcut) }.program(&root)?;
-        let view = Program::new(&program).expect("a program that was just written is whole");
+        let view = ConfirmProgram::new(&program).expect("a program that was just written is whole");
         let (registers, opening_run) = (view.registers(), self.opening_run(view));
         let names = names.into_iter().map(|(group, name)| {
             let text = Span::append(&mut self.text, name.iter().copied());
@@ -163,19 +163,19 @@ impl Part {
     }
 
     /// Gives [`Sought::opening_run`]. Nothing jumps back to such a run, as a loop opens with a `Join`.
-    fn opening_run(&self, program: Program<'_>) -> u32 {
+    fn opening_run(&self, program: ConfirmProgram<'_>) -> u32 {
         let mut pc = ENTRY;
         loop {
             pc = match program.op(pc.into()) {
-                Op::Mark { .. } | Op::Before { .. } | Op::After { .. } => pc + 1,
-                Op::Run(_) => return pc,
+                Op::Mark { .. } | Op::Before { .. } | Op::After { .. } => Address(pc.0 + 1),
+                Op::Run(_) => return pc.0,
                 Op::Shortcut { index, end, .. } => {
                     match Shortcut::decode(&self.shortcuts.records[index as usize]) {
                         Shortcut::Edge { .. } => end,
-                        Shortcut::Characters { .. } => return pc,
+                        Shortcut::Characters { .. } => return pc.0,
                     }
                 }
-                _ => return FAIL,
+                _ => return FAIL.0,
             };
         }
     }

@@ -1,14 +1,13 @@
 //! Parses a combination's formula: ids, `!`, `&`, `|` (in falling order of precedence) and brackets.
 
-use crate::image::Combination;
+use crate::image::{Combination, Operator};
 use crate::{CompileError, ErrorCode};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Term {
     /// An id, and its offset in the text.
     Operand(u32, usize),
-    /// One of `Combination`'s.
-    Operator(u32),
+    Operator(Operator),
 }
 
 pub fn error(offset: usize, message: impl Into<String>) -> CompileError {
@@ -17,14 +16,15 @@ pub fn error(offset: usize, message: impl Into<String>) -> CompileError {
 
 /// The terms in postfix order.
 pub fn parse(text: &[u8]) -> Result<Vec<Term>, CompileError> {
-    // Operators are numbered in order of precedence, and a bracket is below them all.
-    const BRACKET: u32 = 0;
+    // The shunting-yard algorithm. `waiting` holds the operators that still lack an operand, and
+    // the open brackets. A bracket compares below every operator, so none is taken from under it.
+    const BRACKET: Option<Operator> = None;
     let (mut terms, mut waiting) = (Vec::new(), Vec::new());
     let mut wants_operand = true;
     let mut at = 0;
     while let Some(&byte) = text.get(at) {
-        let mut flush = |waiting: &mut Vec<u32>, least: u32| {
-            while let Some(operator) = waiting.pop_if(|operator| *operator >= least) {
+        let mut flush = |waiting: &mut Vec<Option<Operator>>, least: Operator| {
+            while let Some(Some(operator)) = waiting.pop_if(|top| *top >= Some(least)) {
                 terms.push(Term::Operator(operator));
             }
         };
@@ -32,7 +32,7 @@ pub fn parse(text: &[u8]) -> Result<Vec<Term>, CompileError> {
         match (byte, wants_operand) {
             _ if byte.is_ascii_whitespace() => {}
             (b'(', true) => waiting.push(BRACKET),
-            (b'!', true) => waiting.push(Combination::NOT),
+            (b'!', true) => waiting.push(Some(Operator::Not)),
             (b'0'..=b'9', true) => {
                 len = text[at..].iter().take_while(|byte| byte.is_ascii_digit()).count();
                 let id = String::from_utf8_lossy(&text[at..at + len]).parse();
@@ -43,13 +43,13 @@ pub fn parse(text: &[u8]) -> Result<Vec<Term>, CompileError> {
                 wants_operand = false;
             }
             (b'&' | b'|', false) => {
-                let operator = if byte == b'&' { Combination::AND } else { Combination::OR };
+                let operator = if byte == b'&' { Operator::And } else { Operator::Or };
                 flush(&mut waiting, operator);
-                waiting.push(operator);
+                waiting.push(Some(operator));
                 wants_operand = true;
             }
             (b')', false) => {
-                flush(&mut waiting, Combination::OR);
+                flush(&mut waiting, Operator::Or);
                 waiting
                     .pop()
                     .ok_or_else(|| error(at, "this closing bracket has no opening one"))?;
@@ -72,6 +72,6 @@ pub fn parse(text: &[u8]) -> Result<Vec<Term>, CompileError> {
     if waiting.contains(&BRACKET) {
         return Err(error(at, "a bracket is left open"));
     }
-    terms.extend(waiting.into_iter().rev().map(Term::Operator));
+    terms.extend(waiting.into_iter().rev().flatten().map(Term::Operator));
     Ok(terms)
 }

@@ -5,6 +5,7 @@ use crate::compile::allowance::{Allowance, tree_bytes};
 use crate::compile::{Compiler, intake};
 use crate::hir::measure::{ends_in_look, looks_ahead};
 use crate::hir::relax;
+use crate::image::Operator;
 use crate::syntax::{Look, UNBOUNDED};
 use crate::{CompileError, Flags, Pattern};
 
@@ -34,8 +35,8 @@ pub fn inspect(
     intake::check(pattern)?;
     if pattern.flags.contains(Flags::COMBINATION) {
         allowance.parsing(&pattern.text, 0)?;
-        let negates = formula::parse(&pattern.text)?
-            .contains(&formula::Term::Operator(crate::image::Combination::NOT));
+        let negates =
+            formula::parse(&pattern.text)?.contains(&formula::Term::Operator(Operator::Not));
         return Ok(PatternInfo {
             min_width: 0,
             max_width: None,

@@ -8,14 +8,14 @@ use std::collections::BTreeMap;
 use super::is_regular;
 use super::shape::{First, alt, concat, is_anchored};
 use crate::byteset::ByteSet;
-use crate::hir::measure::{Positions, Widths, alphabet, width};
+use crate::hir::measure::{PositionCount, Widths, alphabet, width};
 use crate::hir::thresholds::{ALL_COPIES_POSITIONS, COPY_POSITIONS};
 use crate::hir::walk::Measure;
 use crate::limits::REPEAT_COUNT;
 use crate::syntax::{Expr, Fold, GroupNumber, Look, UNBOUNDED};
 
 /// The size of a group's copy. A repeated class counts once, as it can be a gap or a counter.
-const COPY_SIZE: Positions = Positions { of_repeated_class: |_, _| 1, per_list: 1 };
+const COPY_SIZE: PositionCount = PositionCount { of_repeated_class: |_, _| 1, per_list: 1 };
 
 pub fn superset(root: &Expr) -> Expr {
     let mut bodies = BTreeMap::<GroupNumber, Vec<&Expr>>::new();

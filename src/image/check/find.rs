@@ -7,7 +7,7 @@ use std::panic::Location;
 use bytemuck::Pod;
 
 use super::{Checked, ensure, entry, saved_preamble};
-use crate::image::confirm::{self, MOST_GROUPS, Op, Program};
+use crate::image::confirm::{self, ConfirmProgram, MOST_GROUPS, Op};
 use crate::image::find::{Finder, GroupName, INSIDE, Shortcut, Sought, TrieRow, section};
 use crate::image::{ENGINE, Span};
 
@@ -74,9 +74,13 @@ fn tries(shortcuts: &[[u32; 4]], rows: &[TrieRow]) -> Checked {
     }))
 }
 
-fn program<'a>(words: &'a [u32], sought: &Sought, shortcuts: &[[u32; 4]]) -> Checked<Program<'a>> {
+fn program<'a>(
+    words: &'a [u32],
+    sought: &Sought,
+    shortcuts: &[[u32; 4]],
+) -> Checked<ConfirmProgram<'a>> {
     ensure(confirm::validate(words))?;
-    let program = Program::new(words).ok_or(Location::caller())?;
+    let program = ConfirmProgram::new(words).ok_or(Location::caller())?;
     ensure((0..program.header.instructions).all(|pc| match program.op(pc.into()) {
         Op::Mark { slot } => slot != 1 && (slot as usize) < sought.marks(),
         Op::Shortcut { index, .. } => (index as usize) < shortcuts.len(),

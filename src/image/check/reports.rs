@@ -6,20 +6,20 @@ impl Checker<'_> {
     pub(super) fn reports(&self) -> Checked {
         let machine = self.machine;
         for report in machine.reports() {
-            entry(machine.bounds(), report.bounds)?;
+            entry(machine.bounds(), report.bounds.0)?;
             ensure(self.are_optional_marks(report.finished, 1))?;
-            ensure(is_optional(machine.rules(), report.rule))?;
+            ensure(is_optional(machine.rules(), report.rule.0))?;
         }
         for rule in machine.rules() {
-            entry(machine.outlets(), rule.outlet)?;
-            ensure(is_optional(machine.watches(), rule.confirm))?;
+            entry(machine.outlets(), rule.outlet.0)?;
+            ensure(is_optional(machine.watches(), rule.confirm.0))?;
         }
         machine.outlets().iter().try_for_each(|outlet| self.outlet(outlet))?;
         for &report in machine.latecomers() {
             self.outlet_of(report)?;
         }
         for combination in machine.combinations() {
-            let is_term = |&term: &u32| term >= Combination::OR || self.are_marks(term, 2);
+            let is_term = |&term: &u32| Operator::of(term).is_some() || self.are_marks(term, 2);
             ensure(self.span(machine.lists(), combination.formula)?.iter().all(is_term))?;
             ensure(self.is_report(combination.report))?;
         }
@@ -31,9 +31,9 @@ impl Checker<'_> {
         ensure(self.are_optional_marks(outlet.finished, 1))?;
         ensure(self.are_optional_marks(outlet.matched, 2))?;
         ensure(self.are_optional_marks(outlet.memo, 2 * Outlet::MEMO_BITS))?;
-        ensure(is_optional(machine.latecomers(), outlet.late))?;
+        ensure(is_optional(machine.latecomers(), outlet.late.0))?;
         if outlet.waits & Outlet::IF_FORESEEN != 0 {
-            entry(machine.latecomers(), outlet.late.saturating_add(1))?;
+            entry(machine.latecomers(), outlet.late.0.saturating_add(1))?;
         }
         for &combination in self.span(machine.lists(), outlet.combinations)? {
             entry(machine.combinations(), combination)?;
@@ -41,14 +41,14 @@ impl Checker<'_> {
         // Outlets share these, and a number that is no program's is merely never pending.
         let Span { start, len } = outlet.rivals;
         ensure(start as usize + len as usize <= machine.lists().len())?;
-        ensure(outlet.awaits == 0 || outlet.late != NONE)
+        ensure(outlet.awaits == 0 || outlet.late.is_some())
     }
 
     /// The outlet of a report that must have one.
     fn outlet_of(&self, report: u32) -> Checked<&Outlet> {
         let machine = self.machine;
-        let rule = entry(machine.rules(), entry(machine.reports(), report)?.rule)?;
-        entry(machine.outlets(), rule.outlet)
+        let rule = entry(machine.rules(), entry(machine.reports(), report)?.rule.0)?;
+        entry(machine.outlets(), rule.outlet.0)
     }
 
     fn confirms(&self) -> Checked {
@@ -58,7 +58,7 @@ impl Checker<'_> {
         for (watch, ends) in machine.watches().iter().zip(programs.starts.windows(2)) {
             let program = Span { start: ends[0], len: ends[1] - ends[0] };
             ensure(confirm::validate(self.span(programs.words, program)?))?;
-            ensure(self.outlet_of(watch.report)?.late != NONE)?;
+            ensure(self.outlet_of(watch.report)?.late.is_some())?;
             let bits = self.span(machine.lists(), watch.bits)?;
             ensure(bits.iter().all(|bit| (state.live * 8..state.late * 8).contains(bit)))?;
         }

@@ -8,9 +8,9 @@
 use std::ops::Range;
 
 use super::history::{Peek, clip};
-use super::machine::{COUNT, Machine, POS, Stop, group_at};
+use super::interpreter::{COUNT, Interpreter, POS, Stop, group_at};
 use super::meter::{Exhausted, Metered};
-use crate::image::confirm::Case;
+use crate::image::confirm::{Case, GroupId};
 
 const INLINE: u64 = 8;
 /// Bytes compared for one step.
@@ -61,8 +61,8 @@ fn decode(case: Case, byte: impl Fn(u64) -> Metered<Peek>) -> Metered<Result<(ch
     Ok(Err(Stop::Failed))
 }
 
-impl Machine<'_> {
-    pub fn close(&mut self, thread: &mut [u64], group: u32) -> Metered<Option<Stop>> {
+impl Interpreter<'_> {
+    pub fn close(&mut self, thread: &mut [u64], group: GroupId) -> Metered<Option<Stop>> {
         let at = group_at(group);
         let start = thread[at].wrapping_sub(1);
         let Some(length) = thread[POS].checked_sub(start) else { return Ok(Some(Stop::Failed)) };
@@ -92,7 +92,7 @@ impl Machine<'_> {
         })
     }
 
-    pub fn first_captured(&self, thread: &[u64], group: u32) -> Metered<Option<u8>> {
+    pub fn first_captured(&self, thread: &[u64], group: GroupId) -> Metered<Option<u8>> {
         self.captured(thread[group_at(group) + 1], thread[group_at(group) + 2], 0)
     }
 
@@ -134,7 +134,7 @@ impl Machine<'_> {
     pub fn reference(
         &mut self,
         thread: &mut [u64],
-        group: u32,
+        group: GroupId,
         case: Case,
         limit: u64,
     ) -> Metered<Option<Stop>> {

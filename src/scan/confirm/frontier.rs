@@ -7,7 +7,7 @@
 
 use std::mem;
 
-use super::machine::Machine;
+use super::interpreter::Interpreter;
 use super::meter::{Exhausted, Meter, Metered, heap};
 use super::table::Table;
 
@@ -35,7 +35,7 @@ impl Answer {
 
 /// The body that a path is in.
 #[derive(Clone, Copy)]
-pub struct Body {
+pub struct SubBody {
     /// The address of its `Sub`.
     pub address: u64,
     /// Where it must end, if it is a lookbehind.
@@ -46,7 +46,7 @@ pub struct Body {
 #[derive(Clone, Copy)]
 enum List {
     /// One path, whose thread is at `at`. If it stands at an inner `Sub`, it `awaits` that answer.
-    One { body: Body, at: usize, awaits: Option<Lead> },
+    One { body: SubBody, at: usize, awaits: Option<Lead> },
     /// Two lists in a row. Unless they are `ordered`, a match of either decides the question.
     Two { first: Lead, second: Lead, ordered: bool },
 }
@@ -113,7 +113,7 @@ impl Frontier {
     /// The list of one path.
     pub fn path(
         &mut self,
-        body: Body,
+        body: SubBody,
         thread: &[u64],
         awaits: Option<Lead>,
         meter: &mut Meter,
@@ -149,35 +149,38 @@ impl Frontier {
     /// `follow` takes one as far as it goes, and leaves on the frontier what it leads to.
     pub fn advance(
         &mut self,
-        machine: &mut Machine,
+        interpreter: &mut Interpreter,
         width: usize,
         awaited: impl Iterator<Item = Lead>,
-        mut follow: impl FnMut(&mut Machine, &mut Self, Body, &mut [u64]) -> Metered<Answer>,
+        mut follow: impl FnMut(&mut Interpreter, &mut Self, SubBody, &mut [u64]) -> Metered<Answer>,
     ) -> Metered<Outcomes> {
-        let mut outcomes = self.mark(awaited, machine.meter)?;
+        let mut outcomes = self.mark(awaited, interpreter.meter)?;
         let (lists, mut threads) = (mem::take(&mut self.lists), mem::take(&mut self.threads));
         self.clear();
         for (number, &list) in lists.iter().enumerate() {
             if outcomes.0[number].is_none() {
                 continue;
             }
-            machine.meter.spend(1)?;
+            interpreter.meter.spend(1)?;
             outcomes.0[number] = Some(match list {
-                List::Two { first, second, ordered } => {
-                    self.either(outcomes.of(first), outcomes.of(second), ordered, machine.meter)?
-                }
+                List::Two { first, second, ordered } => self.either(
+                    outcomes.of(first),
+                    outcomes.of(second),
+                    ordered,
+                    interpreter.meter,
+                )?,
                 List::One { body, at, awaits } => {
-                    let (thread, meter) = (&mut threads[at..at + width], &mut *machine.meter);
+                    let (thread, meter) = (&mut threads[at..at + width], &mut *interpreter.meter);
                     let inner = awaits.map(|inner| self.carry(&outcomes, inner, meter));
                     match inner.transpose()?.flatten() {
-                        None => follow(machine, self, body, thread)?,
+                        None => follow(interpreter, self, body, thread)?,
                         still => Answer::open(self.path(body, thread, still, meter)?),
                     }
                 }
             });
         }
-        machine.meter.free(lists);
-        machine.meter.free(threads);
+        interpreter.meter.free(lists);
+        interpreter.meter.free(threads);
         Ok(outcomes)
     }
 

@@ -8,7 +8,7 @@ use std::mem;
 use std::ops::Range;
 
 use super::meter::{Exhausted, Meter, Metered, heap};
-use super::{Input, Part};
+use super::{Input, VectorPart};
 use crate::byteset::ByteSet;
 
 /// Bytes of the stream from `offset` on.
@@ -112,7 +112,7 @@ pub struct Reader<'a> {
     history: &'a History,
     data: &'a [u8],
     offset: u64,
-    parts: &'a [Part<'a>],
+    parts: &'a [VectorPart<'a>],
     pub last: bool,
 }
 
@@ -141,7 +141,8 @@ impl<'a> Reader<'a> {
     #[cold]
     fn other_part(&self, pos: u64) -> &'a [u8] {
         let begun = &self.parts[..self.parts.partition_point(|&(offset, _)| offset <= pos)];
-        let rest = |&(offset, data): &Part<'a>| data.get(usize::try_from(pos - offset).ok()?..);
+        let rest =
+            |&(offset, data): &VectorPart<'a>| data.get(usize::try_from(pos - offset).ok()?..);
         begun.last().and_then(rest).unwrap_or_default()
     }
 

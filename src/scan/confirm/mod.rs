@@ -8,7 +8,7 @@
 mod capture;
 pub(super) mod frontier;
 pub(super) mod history;
-pub(super) mod machine;
+pub(super) mod interpreter;
 pub(super) mod meter;
 mod pending;
 mod retain;
@@ -22,10 +22,10 @@ mod threads;
 
 use std::mem;
 
-use crate::image::confirm::{NO_BOUND, Program, Programs};
+use crate::image::confirm::{ConfirmProgram, ConfirmPrograms, NO_BOUND, ProgramId};
 use crate::{AllocError, Budget};
 use history::{History, Peek, Reader};
-use machine::Machine;
+use interpreter::Interpreter;
 use meter::{Meter, Metered, heap};
 use pending::Pending;
 pub use pending::Waiting;
@@ -48,7 +48,7 @@ const FEW_PARTS: usize = 64;
 /// One chunk of a stream, or a whole block.
 #[derive(Clone, Copy)]
 pub struct Input<'a> {
-    pub programs: Programs<'a>,
+    pub programs: ConfirmPrograms<'a>,
     pub budget: Budget,
     pub data: &'a [u8],
     /// The stream offset of `data`.
@@ -57,18 +57,18 @@ pub struct Input<'a> {
     pub last: bool,
     /// Every part of a vectored scan, `data` among them; else none. With these at
     /// hand no candidate waits for a later part, so matches come in order, as in a block.
-    pub parts: &'a [Part<'a>],
+    pub parts: &'a [VectorPart<'a>],
 }
 
 /// A buffer of a vectored scan, after its offset.
-pub type Part<'a> = (u64, &'a [u8]);
+pub type VectorPart<'a> = (u64, &'a [u8]);
 
 /// Lends `scan` the buffers of a vectored scan, each with its offset. Only a long list is allocated.
 pub fn with_offsets<'d, T>(
     buffers: impl Iterator<Item = &'d [u8]>,
-    scan: impl FnOnce(&[Part<'d>]) -> T,
+    scan: impl FnOnce(&[VectorPart<'d>]) -> T,
 ) -> Result<T, AllocError> {
-    let (mut few, mut many) = ([Part::default(); FEW_PARTS], Vec::new());
+    let (mut few, mut many) = ([VectorPart::default(); FEW_PARTS], Vec::new());
     let (mut count, mut offset) = (0, 0);
     for buffer in buffers {
         if let Some(part) = few.get_mut(count) {
@@ -125,7 +125,7 @@ pub struct Confirmer {
 
 impl Confirmer {
     /// Whether `program` matches up to `to`, where its superset does.
-    pub fn candidate(&mut self, input: &Input, program: u32, to: u64) -> Verdict {
+    pub fn candidate(&mut self, input: &Input, program: ProgramId, to: u64) -> Verdict {
         self.begin(input);
         let Some(code) = input.programs.get(program) else { return Verdict::Unconfirmed };
         if let Ok(Peek::Byte(next)) = Reader::new(&self.history, input).peek(to)
@@ -151,18 +151,18 @@ impl Confirmer {
     /// Takes the promise that no match of `program` which is still to be offered starts before
     /// `offset`. Pending candidates stay.
     #[inline]
-    pub fn idle(&mut self, program: u32, offset: u64) {
+    pub fn idle(&mut self, program: ProgramId, offset: u64) {
         // With no room for the promise, the simulation merely does more work.
         if self.floors.is_empty() && self.meter.reserve(&mut self.floors, self.programs).is_ok() {
             self.floors.resize(self.programs, 0);
         }
-        if let Some(floor) = self.floors.get_mut(program as usize) {
+        if let Some(floor) = self.floors.get_mut(program.index()) {
             *floor = offset.max(*floor);
         }
     }
 
     /// Takes it that nothing more is wanted of `program`, not even its pending candidates.
-    pub fn retire(&mut self, program: u32) {
+    pub fn retire(&mut self, program: ProgramId) {
         self.idle(program, u64::MAX);
         if let Ok(at) = find(&self.simulations, program) {
             if mem::take(&mut self.simulations[at].pending) > 0 {
@@ -217,8 +217,8 @@ impl Confirmer {
     }
 
     /// An offset before which no match starts that is offered from `to` on.
-    fn floor(&self, program: u32, code: &Program, to: u64) -> u64 {
-        let promised = self.floors.get(program as usize).copied().unwrap_or(0);
+    fn floor(&self, program: ProgramId, code: &ConfirmProgram, to: u64) -> u64 {
+        let promised = self.floors.get(program.index()).copied().unwrap_or(0);
         match code.header.longest {
             NO_BOUND => promised,
             longest => promised.max(to.saturating_sub(u64::from(longest) + LATENESS)),
@@ -226,7 +226,7 @@ impl Confirmer {
     }
 
     /// The index of the program's simulation, which is made if need be and skips to `floor`.
-    fn simulation(&mut self, program: u32, floor: u64) -> Metered<usize> {
+    fn simulation(&mut self, program: ProgramId, floor: u64) -> Metered<usize> {
         let at = match find(&self.simulations, program) {
             Ok(at) => at,
             Err(at) => {
@@ -242,11 +242,12 @@ impl Confirmer {
 
     /// Advances a simulation to `to`, paying with the input up to `paid`, which is no less. If the
     /// budget runs out, it starts again at `to`.
-    fn advance(&mut self, at: usize, program: Program, to: u64, paid: u64, input: &Input) {
+    fn advance(&mut self, at: usize, program: ConfirmProgram, to: u64, paid: u64, input: &Input) {
         let (simulation, rate) =
             (&mut self.simulations[at], u64::from(input.budget.steps_per_byte));
-        let mut machine = Machine::new(program, Reader::new(&self.history, input), &mut self.meter);
-        if simulation.has_questions_to_move(&machine.reader) {
+        let mut interpreter =
+            Interpreter::new(program, Reader::new(&self.history, input), &mut self.meter);
+        if simulation.has_questions_to_move(&interpreter.reader) {
             simulation.debt = simulation.debt.saturating_sub(BORDER * rate);
         }
         loop {
@@ -254,10 +255,11 @@ impl Confirmer {
             let stop = to.min(simulation.next.saturating_add(SLICE));
             simulation.earn(simulation.next.min(stop), rate);
             let earned = simulation.earn(if stop == to { paid } else { stop }, rate);
-            machine.meter.steps =
+            interpreter.meter.steps =
                 (ALLOWANCE * rate).saturating_add(earned).saturating_sub(simulation.debt);
-            let done = simulation.advance(stop, &mut machine, &mut self.work, &mut self.pending);
-            simulation.debt = (ALLOWANCE * rate).saturating_sub(machine.meter.steps);
+            let done =
+                simulation.advance(stop, &mut interpreter, &mut self.work, &mut self.pending);
+            simulation.debt = (ALLOWANCE * rate).saturating_sub(interpreter.meter.steps);
             if done.is_err() {
                 return self.give_up(at, to);
             }
@@ -278,6 +280,6 @@ impl Confirmer {
     }
 }
 
-fn find(simulations: &[Simulation], program: u32) -> Result<usize, usize> {
+fn find(simulations: &[Simulation], program: ProgramId) -> Result<usize, usize> {
     simulations.binary_search_by_key(&program, |simulation| simulation.program)
 }

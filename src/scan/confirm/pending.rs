@@ -4,12 +4,14 @@ use std::mem;
 
 use super::meter::Metered;
 use super::{Confirmer, Input, Verdict, find};
+use crate::image::LatecomerId;
+use crate::image::confirm::ProgramId;
 
 /// A candidate that waits for more data.
 #[derive(Clone, Copy, Debug)]
 pub struct Pending {
     pub to: u64,
-    pub program: u32,
+    pub program: ProgramId,
     /// The least start found so far.
     pub from: u64,
     /// Whether its verdict no longer matters.
@@ -17,7 +19,7 @@ pub struct Pending {
 }
 
 impl Pending {
-    pub fn find(list: &[Self], program: u32, to: u64) -> Result<usize, usize> {
+    pub fn find(list: &[Self], program: ProgramId, to: u64) -> Result<usize, usize> {
         list.binary_search_by_key(&(to, program), |pending| (pending.to, pending.program))
     }
 }
@@ -26,15 +28,15 @@ impl Pending {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Waiting {
     pub to: u64,
-    /// Its id's number among the image's latecomers.
-    pub latecomer: u32,
+    /// Stands for its id.
+    pub latecomer: LatecomerId,
     pub unconfirmed: bool,
     /// As in an event.
     pub start: u64,
 }
 
 impl Waiting {
-    pub fn key(&self) -> (u64, u32) {
+    pub fn key(&self) -> (u64, LatecomerId) {
         (self.to, self.latecomer)
     }
 }
@@ -58,7 +60,7 @@ impl Confirmer {
     pub fn resume(
         &mut self,
         input: &Input,
-        mut settled: impl FnMut(u32, u64, Verdict) -> Option<Waiting>,
+        mut settled: impl FnMut(ProgramId, u64, Verdict) -> Option<Waiting>,
     ) -> bool {
         self.begin(input);
         if input.parts.is_empty() {
@@ -114,17 +116,17 @@ impl Confirmer {
         !self.pending.is_empty()
     }
 
-    pub fn is_pending_at(&self, program: u32, to: u64) -> bool {
+    pub fn is_pending_at(&self, program: ProgramId, to: u64) -> bool {
         Pending::find(&self.pending, program, to).is_ok()
     }
 
-    pub fn is_pending_before(&self, program: u32, to: u64) -> bool {
+    pub fn is_pending_before(&self, program: ProgramId, to: u64) -> bool {
         let simulation = find(&self.simulations, program).map(|at| &self.simulations[at]);
         simulation.is_ok_and(|simulation| simulation.pending > 0 && simulation.first_pending < to)
     }
 
     /// Takes it that a candidate, if it is pending, no longer matters.
-    pub fn cancel(&mut self, program: u32, to: u64) {
+    pub fn cancel(&mut self, program: ProgramId, to: u64) {
         if let (Ok(place), Ok(at)) =
             (Pending::find(&self.pending, program, to), find(&self.simulations, program))
         {

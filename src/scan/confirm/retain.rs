@@ -6,7 +6,7 @@
 
 use super::simulation::{Workspace, needs_to_start};
 use super::{Confirmer, Input, LATENESS, find};
-use crate::image::confirm::Program;
+use crate::image::confirm::{ConfirmProgram, ProgramId};
 
 /// The most heap that a stream's workspace keeps between chunks.
 const WORKSPACE: usize = 1024;
@@ -45,7 +45,8 @@ impl Confirmer {
     fn trim(&mut self, input: &Input) {
         let (end, cap) = (input.end(), self.meter.cap);
         let programs = || {
-            (0..input.programs.count() as u32).filter_map(|id| Some((id, input.programs.get(id)?)))
+            ProgramId::all(input.programs.count())
+                .filter_map(|id| Some((id, input.programs.get(id)?)))
         };
         let needs = programs().map(|(id, program)| self.needs(id, &program, end));
         let mut keep = needs.fold(end, u64::min);
@@ -76,7 +77,7 @@ impl Confirmer {
     }
 
     /// The least offset that a program may still read, when the stream has reached `end`.
-    fn needs(&mut self, id: u32, program: &Program, end: u64) -> u64 {
+    fn needs(&mut self, id: ProgramId, program: &ConfirmProgram, end: u64) -> u64 {
         let floor = self.floor(id, program, end);
         let Ok(at) = find(&self.simulations, id) else { return needs_to_start(program, floor) };
         self.simulations[at].skip_to(floor, &mut self.work);
@@ -85,7 +86,7 @@ impl Confirmer {
 
     /// Advances a program that lags far, or gives up on it if it still needs more than half the
     /// cap. Returns what it then needs.
-    fn catch_up(&mut self, id: u32, program: Program, input: &Input) -> u64 {
+    fn catch_up(&mut self, id: ProgramId, program: ConfirmProgram, input: &Input) -> u64 {
         let (end, cap) = (input.end(), self.meter.cap as u64);
         let needs = self.needs(id, &program, end);
         // It stops short of the offsets that may yet be offered.

@@ -5,13 +5,13 @@
 //! runtime indexes with; a register may hold anything, as every use of one is checked.
 
 use super::history::Excerpt;
-use super::machine::{COUNT, PC, POS};
+use super::interpreter::{COUNT, PC, POS};
 use super::meter::Meter;
 use super::simulation::Simulation;
-use super::threads::{self, Threads};
+use super::threads::{self, ParkedThreads};
 use super::{Confirmer, Pending, Waiting, find};
-use crate::image::Rule;
-use crate::image::confirm::Programs;
+use crate::image::confirm::{ConfirmPrograms, ProgramId};
+use crate::image::{LatecomerId, Rule};
 use crate::{AllocError, LoadError};
 
 /// No stream gets this far, and below it sums of offsets cannot overflow.
@@ -32,7 +32,7 @@ fn put(out: &mut Vec<u8>, numbers: impl IntoIterator<Item = u64>) -> Result<(), 
     Ok(())
 }
 
-struct Source<'a> {
+struct Loader<'a> {
     bytes: &'a [u8],
     /// Why a read gave nothing.
     failure: LoadError,
@@ -40,7 +40,7 @@ struct Source<'a> {
     end: u64,
 }
 
-impl Source<'_> {
+impl Loader<'_> {
     fn number(&mut self) -> Option<u64> {
         let mut number = 0;
         for shift in (0..64).step_by(7) {
@@ -51,6 +51,10 @@ impl Source<'_> {
             }
         }
         None
+    }
+
+    fn id(&mut self) -> Option<u32> {
+        self.number()?.try_into().ok()
     }
 
     fn at_most(&mut self, most: u64) -> Option<u64> {
@@ -82,8 +86,8 @@ impl Source<'_> {
         Some(Excerpt { offset, bytes }).filter(|excerpt| excerpt.end() <= self.end)
     }
 
-    fn simulation(&mut self, programs: Programs) -> Option<Simulation> {
-        let program = u32::try_from(self.number()?).ok()?;
+    fn simulation(&mut self, programs: ConfirmPrograms) -> Option<Simulation> {
+        let program = ProgramId(self.id()?);
         let code = programs.get(program)?;
         let mut simulation = Simulation {
             program,
@@ -103,7 +107,7 @@ impl Source<'_> {
         thread.resize(width, 0);
         let count = self.count().filter(|&count| count <= self.bytes.len() / width)?;
         // With no spare capacity, it holds no more than the original did.
-        simulation.threads = self.allocated(Threads::with_room(count, width))?;
+        simulation.threads = self.allocated(ParkedThreads::with_room(count, width))?;
         for _ in 0..count {
             let start = self.at_most(self.end)?;
             for word in &mut thread {
@@ -136,7 +140,7 @@ impl Confirmer {
             let Simulation {
                 program, next, lost_before, debt, paid_to, recent, ref threads, ..
             } = *simulation;
-            put(out, [program.into(), next, lost_before, debt, paid_to])?;
+            put(out, [program.0.into(), next, lost_before, debt, paid_to])?;
             put(out, recent.into_iter().flat_map(<[u64; 2]>::from))?;
             put(out, [threads.len() as u64])?;
             for (head, registers) in threads.sorted()? {
@@ -145,10 +149,13 @@ impl Confirmer {
         }
         let pending = || self.pending.iter().filter(|pending| !pending.is_cancelled);
         put(out, [pending().count() as u64])?;
-        put(out, pending().flat_map(|pending| [pending.to, pending.program.into(), pending.from]))?;
+        put(
+            out,
+            pending().flat_map(|pending| [pending.to, pending.program.0.into(), pending.from]),
+        )?;
         put(out, [self.waiting.len() as u64])?;
         for &Waiting { to, latecomer, unconfirmed, start } in &self.waiting {
-            put(out, [to, latecomer.into(), unconfirmed.into(), start])?;
+            put(out, [to, latecomer.0.into(), unconfirmed.into(), start])?;
         }
         Ok(())
     }
@@ -156,38 +163,37 @@ impl Confirmer {
     /// Takes the state that `bytes` begin with, for a stream that has reached `stream_offset`.
     pub fn load(
         bytes: &mut &[u8],
-        programs: Programs,
+        programs: ConfirmPrograms,
         stream_offset: u64,
     ) -> Result<Self, LoadError> {
-        let mut source = Source { bytes, failure: LoadError::Damaged, end: stream_offset };
-        let loaded = Self::read(&mut source, programs).ok_or(source.failure)?;
-        *bytes = source.bytes;
+        let mut loader = Loader { bytes, failure: LoadError::Damaged, end: stream_offset };
+        let loaded = Self::read(&mut loader, programs).ok_or(loader.failure)?;
+        *bytes = loader.bytes;
         Ok(loaded)
     }
 
-    fn read(source: &mut Source, programs: Programs) -> Option<Self> {
-        let stream_offset = Some(source.end).filter(|&end| end <= LAST_OFFSET)?;
+    fn read(loader: &mut Loader, programs: ConfirmPrograms) -> Option<Self> {
+        let stream_offset = Some(loader.end).filter(|&end| end <= LAST_OFFSET)?;
         let mut loaded = Self::default();
-        loaded.history.captured = source.list(Source::excerpt)?;
-        loaded.history.recent = source.excerpt()?;
-        loaded.floors = source.list(Source::number)?;
-        loaded.simulations = source.list(|source| source.simulation(programs))?;
-        loaded.pending = source.list(|source| {
-            let (to, program) = (source.at_most(stream_offset)?, source.number()?.try_into().ok()?);
+        loaded.history.captured = loader.list(Loader::excerpt)?;
+        loaded.history.recent = loader.excerpt()?;
+        loaded.floors = loader.list(Loader::number)?;
+        loaded.simulations = loader.list(|loader| loader.simulation(programs))?;
+        loaded.pending = loader.list(|loader| {
+            let (to, program) = (loader.at_most(stream_offset)?, ProgramId(loader.id()?));
             Some(Pending {
                 to,
                 program,
-                from: source.number().filter(|&from| from <= to || from == u64::MAX)?,
+                from: loader.number().filter(|&from| from <= to || from == u64::MAX)?,
                 is_cancelled: false,
             })
         })?;
-        loaded.waiting = source.list(|source| {
-            let to = source.at_most(stream_offset)?;
-            let (latecomer, unconfirmed) =
-                (source.number()?.try_into().ok()?, source.at_most(1)? == 1);
-            Some(Waiting { to, latecomer, unconfirmed, start: source.at_most(Rule::no_start(to))? })
+        loaded.waiting = loader.list(|loader| {
+            let to = loader.at_most(stream_offset)?;
+            let (latecomer, unconfirmed) = (LatecomerId(loader.id()?), loader.at_most(1)? == 1);
+            Some(Waiting { to, latecomer, unconfirmed, start: loader.at_most(Rule::no_start(to))? })
         })?;
-        source.allocated(loaded.waiting.try_reserve_exact(loaded.pending.len()))?;
+        loader.allocated(loaded.waiting.try_reserve_exact(loaded.pending.len()))?;
         let is_sound = [0, programs.count()].contains(&loaded.floors.len())
             && loaded.history.captured.is_sorted_by(|one, next| one.end() <= next.offset)
             && loaded.waiting.is_sorted_by(|one, next| one.key() < next.key())

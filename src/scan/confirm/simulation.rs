@@ -7,13 +7,13 @@
 
 use super::frontier::{Answer, Frontier};
 use super::history::Reader;
-use super::machine::{COUNT, Machine, NO_LIMIT, PC, POS, Stop, go_on, take};
+use super::interpreter::{COUNT, Interpreter, NO_LIMIT, PC, POS, Stop, go_on, take};
 use super::meter::{Exhausted, Meter, Metered, heap};
 use super::submatch::{Question, Submatcher};
 use super::table::Table;
-use super::threads::{Threads, Wait, width};
+use super::threads::{ParkedThreads, Wait, width};
 use super::{LATENESS, Pending, Verdict};
-use crate::image::confirm::{ENTRY, Op, Program, Run};
+use crate::image::confirm::{ConfirmProgram, ENTRY, Op, ProgramId, Run};
 
 /// The start of a match that has not been found.
 const NOT_FOUND: u64 = u64::MAX;
@@ -40,7 +40,7 @@ impl Workspace {
 
 #[derive(Clone, Default)]
 pub struct Simulation {
-    pub program: u32,
+    pub program: ProgramId,
     /// The next offset at which to start a thread. Every earlier one has been visited.
     pub next: u64,
     /// Threads that started before this offset were dropped for want of budget; 0 if none matter.
@@ -58,7 +58,7 @@ pub struct Simulation {
     pub news: bool,
     /// The end of the data, and whether it was final, when waiting threads were last woken.
     pub woken_at: (u64, bool),
-    pub threads: Threads,
+    pub threads: ParkedThreads,
     pub frontier: Frontier,
 }
 
@@ -115,7 +115,7 @@ impl Simulation {
     }
 
     /// The least offset that the simulation may still read, captured texts aside.
-    pub fn needs(&self, program: &Program) -> u64 {
+    pub fn needs(&self, program: &ConfirmProgram) -> u64 {
         let earliest = self.threads.earliest(program).unwrap_or(u64::MAX);
         earliest
             .saturating_sub(program.header.behind.into())
@@ -145,17 +145,17 @@ impl Simulation {
     pub fn advance(
         &mut self,
         to: u64,
-        machine: &mut Machine,
+        interpreter: &mut Interpreter,
         work: &mut Workspace,
         pending: &mut [Pending],
     ) -> Metered {
         let mut thread = std::mem::take(&mut work.thread);
         thread.clear();
         work.forks.clear();
-        let width = width(&machine.program);
-        let done = machine.meter.reserve(&mut thread, width).and_then(|()| {
+        let width = width(&interpreter.program);
+        let done = interpreter.meter.reserve(&mut thread, width).and_then(|()| {
             thread.resize(width, 0);
-            Pass { simulation: self, machine, work, pending, now: 0, start: 0 }
+            Pass { simulation: self, interpreter, work, pending, now: 0, start: 0 }
                 .run_to(to, &mut thread)
         });
         work.thread = thread;
@@ -164,7 +164,7 @@ impl Simulation {
 }
 
 /// The least offset read by threads that start at `next` or later.
-pub fn needs_to_start(program: &Program, next: u64) -> u64 {
+pub fn needs_to_start(program: &ConfirmProgram, next: u64) -> u64 {
     let is_over = next == u64::MAX || (program.header.anchored != 0 && next > 0);
     if is_over { u64::MAX } else { next.saturating_sub(program.header.behind.into()) }
 }
@@ -172,7 +172,7 @@ pub fn needs_to_start(program: &Program, next: u64) -> u64 {
 /// One call of [`Simulation::advance`].
 struct Pass<'p, 'a> {
     simulation: &'p mut Simulation,
-    machine: &'p mut Machine<'a>,
+    interpreter: &'p mut Interpreter<'a>,
     work: &'p mut Workspace,
     pending: &'p mut [Pending],
     /// The offset being visited.
@@ -184,7 +184,7 @@ struct Pass<'p, 'a> {
 impl Pass<'_, '_> {
     fn run_to(&mut self, to: u64, thread: &mut [u64]) -> Metered {
         self.wake(thread.len())?;
-        let header = self.machine.program.header;
+        let header = self.interpreter.program.header;
         let mut start = self.next_start(self.simulation.next, to)?;
         loop {
             self.now = start.min(self.simulation.threads.next_pos());
@@ -202,7 +202,7 @@ impl Pass<'_, '_> {
                 start = self.next_start(start + 1, to)?;
             }
             if header.groups > 0 {
-                self.simulation.threads.merge_texts(self.machine)?;
+                self.simulation.threads.merge_texts(self.interpreter)?;
             }
         }
         self.simulation.next = self.simulation.next.max(to + 1);
@@ -211,42 +211,44 @@ impl Pass<'_, '_> {
 
     /// Queues the waiting threads that new data may have freed.
     fn wake(&mut self, width: usize) -> Metered {
-        let (simulation, machine, submatcher) =
-            (&mut *self.simulation, &mut *self.machine, &mut self.work.submatcher);
-        let seen = (machine.reader.end(), machine.reader.last);
+        let (simulation, interpreter, submatcher) =
+            (&mut *self.simulation, &mut *self.interpreter, &mut self.work.submatcher);
+        let seen = (interpreter.reader.end(), interpreter.reader.last);
         if std::mem::replace(&mut simulation.woken_at, seen) == seen {
             return Ok(());
         }
         let Simulation { program, threads, frontier, news, .. } = simulation;
-        *news |= threads.wake_starved(machine.meter)?;
+        *news |= threads.wake_starved(interpreter.meter)?;
         if frontier.is_empty() {
             return Ok(());
         }
         let outcomes = frontier.advance(
-            machine,
+            interpreter,
             width,
             threads.leads(),
-            |machine, frontier, body, thread| {
-                let Op::Sub(sub) = machine.program.op(body.address) else { return Err(Exhausted) };
-                Question::new(machine, submatcher, frontier, (*program, body.address), sub)
+            |interpreter, frontier, body, thread| {
+                let Op::Sub(sub) = interpreter.program.op(body.address) else {
+                    return Err(Exhausted);
+                };
+                Question::new(interpreter, submatcher, frontier, (*program, body.address), sub)
                     .follow(thread, body.limit)
             },
         )?;
         let carry = |lead, meter: &mut Meter| frontier.carry(&outcomes, lead, meter);
-        *news |= threads.wake_answered(machine.meter, carry)?;
-        machine.meter.free(outcomes.0);
+        *news |= threads.wake_answered(interpreter.meter, carry)?;
+        interpreter.meter.free(outcomes.0);
         Ok(())
     }
 
     /// The first offset from `from` to `to` at which a match may start; else `u64::MAX`.
     fn next_start(&mut self, from: u64, to: u64) -> Metered<u64> {
-        let program = self.machine.program;
+        let program = self.interpreter.program;
         let to = if program.header.anchored != 0 { 0 } else { to };
         if from > to {
             return Ok(u64::MAX);
         }
-        let start =
-            from + self.machine.span(from, to + 1 - from, &!program.set(program.header.first))?;
+        let start = from
+            + self.interpreter.span(from, to + 1 - from, &!program.set(program.header.first))?;
         Ok(if start > to { u64::MAX } else { start })
     }
 
@@ -264,7 +266,7 @@ impl Pass<'_, '_> {
     /// Takes a thread past its next stop. False if it is no longer running.
     #[inline]
     fn step(&mut self, thread: &mut [u64]) -> Metered<bool> {
-        match self.machine.run(thread, NO_LIMIT)? {
+        match self.interpreter.run(thread, NO_LIMIT)? {
             Stop::Failed | Stop::Back { .. } => return Ok(false),
             Stop::Starved => return self.suspend(Wait::Chunk, thread, None),
             Stop::Undecided { rest } => return self.suspend(Wait::Chunk, thread, Some(rest)),
@@ -277,16 +279,21 @@ impl Pass<'_, '_> {
             Stop::Join => go_on(thread),
             Stop::Fork => {
                 let at = self.fork(thread)?;
-                self.machine.fork(&mut self.work.forks[at..], false);
-                self.machine.fork(thread, true);
+                self.interpreter.fork(&mut self.work.forks[at..], false);
+                self.interpreter.fork(thread, true);
             }
             Stop::Run(run) => return self.in_run(thread, run),
             Stop::Sub(sub) => {
                 let simulation = &mut *self.simulation;
                 let (place, frontier) =
                     ((simulation.program, thread[PC]), &mut simulation.frontier);
-                let question =
-                    Question::new(self.machine, &mut self.work.submatcher, frontier, place, sub);
+                let question = Question::new(
+                    self.interpreter,
+                    &mut self.work.submatcher,
+                    frontier,
+                    place,
+                    sub,
+                );
                 if let Answer::Later { lead, .. } = question.ask(thread)? {
                     return self.suspend(Wait::Answer(lead), thread, Some(sub.rest));
                 }
@@ -297,7 +304,8 @@ impl Pass<'_, '_> {
 
     #[inline]
     fn in_run(&mut self, thread: &mut [u64], run: Run) -> Metered<bool> {
-        let ways = self.machine.glide(thread, run, self.machine.stride(thread), NO_LIMIT)?;
+        let ways =
+            self.interpreter.glide(thread, run, self.interpreter.stride(thread), NO_LIMIT)?;
         if !ways.leave && !ways.stay {
             return Ok(false);
         }
@@ -324,7 +332,7 @@ impl Pass<'_, '_> {
     /// False if an equal thread has been here, with as much room left in its run.
     #[inline]
     fn is_first(&mut self, thread: &[u64]) -> Metered<bool> {
-        let least = self.work.met.entry(&thread[PC..], self.machine.meter)?;
+        let least = self.work.met.entry(&thread[PC..], self.interpreter.meter)?;
         let is_first = thread[COUNT] < *least;
         *least = thread[COUNT].min(*least);
         Ok(is_first)
@@ -332,18 +340,18 @@ impl Pass<'_, '_> {
 
     /// Copies the thread to run later, and says where the copy is.
     fn fork(&mut self, thread: &[u64]) -> Metered<usize> {
-        self.machine.meter.extend(&mut self.work.forks, thread)?;
+        self.interpreter.meter.extend(&mut self.work.forks, thread)?;
         Ok(self.work.forks.len() - thread.len())
     }
 
     fn enqueue(&mut self, thread: &[u64]) -> Metered<bool> {
-        self.simulation.threads.enqueue(thread, self.start, self.machine.meter).map(|()| false)
+        self.simulation.threads.enqueue(thread, self.start, self.interpreter.meter).map(|()| false)
     }
 
     fn suspend(&mut self, wait: Wait, thread: &[u64], rest: Option<u32>) -> Metered<bool> {
         self.simulation
             .threads
-            .suspend(wait, thread, self.start, rest, self.machine.meter)
+            .suspend(wait, thread, self.start, rest, self.interpreter.meter)
             .map(|()| false)
     }
 

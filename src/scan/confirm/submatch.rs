@@ -4,13 +4,15 @@
 //! is remembered for the rest of the chunk, so asking at every offset is not quadratic. Where the
 //! answer lies in data that has not come, the paths that reached the end go on a [`Frontier`].
 
-use super::frontier::{Answer, Body, Frontier, Lead};
+use super::frontier::{Answer, Frontier, Lead, SubBody};
 use super::history::Peek;
-use super::machine::{COUNT, Machine, NO_LIMIT, PC, POS, STRIDE, Stop, go_on, has_room, take};
+use super::interpreter::{
+    COUNT, Interpreter, NO_LIMIT, PC, POS, STRIDE, Stop, go_on, has_room, take,
+};
 use super::meter::{Metered, heap};
 use super::table::Table;
 use crate::byteset::ByteSet;
-use crate::image::confirm::{Op, Run, Sub};
+use crate::image::confirm::{Op, ProgramId, Run, SetId, Sub};
 
 /// Joins that one question passes before any is remembered. Most questions end sooner.
 const FORGETFUL_JOINS: u32 = 16;
@@ -19,11 +21,11 @@ const REMEMBER_EVERY: u64 = 16;
 
 /// Something to come back to. Each has a thread on the stack.
 #[derive(Clone, Copy)]
-enum Choice {
+enum Comeback {
     /// Run the thread.
     Retry,
     /// Leave a greedy run at the thread's offset, then at each one down to `low`.
-    GiveBack { low: u64, follow: u32 },
+    GiveBack { low: u64, follow: SetId },
     /// Start a lookbehind's body at the thread's offset, then at each one up to `high`.
     Narrow { high: u64 },
     /// The thread stays in its run if the next chunk allows.
@@ -38,14 +40,14 @@ enum Choice {
 #[derive(Clone, Copy)]
 struct Frame {
     sub: Sub,
-    body: Body,
+    body: SubBody,
     /// The paths that ran out of data since the last `Remember`.
     open: Option<Lead>,
 }
 
 #[derive(Clone, Default)]
 pub struct Submatcher {
-    choices: Vec<Choice>,
+    comebacks: Vec<Comeback>,
     threads: Vec<u64>,
     frames: Vec<Frame>,
     /// From program, limit and thread to a number whose low two bits give the [`Answer`], and the
@@ -58,7 +60,7 @@ pub struct Submatcher {
 impl Submatcher {
     pub fn bytes(&self) -> usize {
         let words = heap(&self.threads) + heap(&self.results) + heap(&self.key);
-        words + heap(&self.choices) + heap(&self.frames) + self.memory.bytes()
+        words + heap(&self.comebacks) + heap(&self.frames) + self.memory.bytes()
     }
 
     /// Must be called when the data changes, or a frontier is emptied.
@@ -70,10 +72,10 @@ impl Submatcher {
 
 /// One question put to the [`Submatcher`].
 pub struct Question<'q, 'a> {
-    machine: &'q mut Machine<'a>,
+    interpreter: &'q mut Interpreter<'a>,
     work: &'q mut Submatcher,
     frontier: &'q mut Frontier,
-    program: u32,
+    program: ProgramId,
     frame: Frame,
     joins: u32,
 }
@@ -81,17 +83,17 @@ pub struct Question<'q, 'a> {
 impl<'q, 'a> Question<'q, 'a> {
     /// A question about the body of `sub`, which is at this `address` of this program.
     pub fn new(
-        machine: &'q mut Machine<'a>,
+        interpreter: &'q mut Interpreter<'a>,
         work: &'q mut Submatcher,
         frontier: &'q mut Frontier,
-        (program, address): (u32, u64),
+        (program, address): (ProgramId, u64),
         sub: Sub,
     ) -> Self {
-        work.choices.clear();
+        work.comebacks.clear();
         work.threads.clear();
         work.frames.clear();
-        let frame = Frame { sub, body: Body { address, limit: NO_LIMIT }, open: None };
-        Self { machine, work, frontier, program, frame, joins: 0 }
+        let frame = Frame { sub, body: SubBody { address, limit: NO_LIMIT }, open: None };
+        Self { interpreter, work, frontier, program, frame, joins: 0 }
     }
 
     /// Takes a thread that stands at the `Sub` past it. If the answer is `Later`, it stays.
@@ -103,14 +105,14 @@ impl<'q, 'a> Question<'q, 'a> {
     /// What becomes of a path that was left open inside the body, which must end at `limit`.
     pub fn follow(mut self, thread: &mut [u64], limit: u64) -> Metered<Answer> {
         self.frame.body.limit = limit;
-        self.push(Choice::Caller, thread)?;
+        self.push(Comeback::Caller, thread)?;
         self.solve(thread)
     }
 
     fn enter(&mut self, thread: &mut [u64], sub: Sub) -> Metered {
-        self.push(Choice::Caller, thread)?;
+        self.push(Comeback::Caller, thread)?;
         let limit = if sub.behind { thread[POS] } else { NO_LIMIT };
-        self.frame = Frame { sub, body: Body { address: thread[PC], limit }, open: None };
+        self.frame = Frame { sub, body: SubBody { address: thread[PC], limit }, open: None };
         go_on(thread);
         Ok(())
     }
@@ -127,12 +129,12 @@ impl<'q, 'a> Question<'q, 'a> {
         }
     }
 
-    /// Pushes a choice, and returns its copy of the thread.
+    /// Pushes a comeback, and returns its copy of the thread.
     #[inline]
-    fn push(&mut self, choice: Choice, thread: &[u64]) -> Metered<&mut [u64]> {
+    fn push(&mut self, comeback: Comeback, thread: &[u64]) -> Metered<&mut [u64]> {
         let at = self.work.threads.len();
-        self.machine.meter.push(&mut self.work.choices, choice)?;
-        self.machine.meter.extend(&mut self.work.threads, thread)?;
+        self.interpreter.meter.push(&mut self.work.comebacks, comeback)?;
+        self.interpreter.meter.extend(&mut self.work.threads, thread)?;
         Ok(&mut self.work.threads[at..])
     }
 
@@ -140,7 +142,7 @@ impl<'q, 'a> Question<'q, 'a> {
     fn advance(&mut self, thread: &mut [u64]) -> Metered<Answer> {
         loop {
             let limit = self.frame.body.limit;
-            let ended = match self.machine.run(thread, limit)? {
+            let ended = match self.interpreter.run(thread, limit)? {
                 Stop::End if limit == NO_LIMIT || thread[POS] == limit => Some(Answer::Yes),
                 Stop::End | Stop::Failed => Some(Answer::No),
                 Stop::Starved | Stop::Undecided { .. } => Some(self.leave_open(thread, None)?),
@@ -156,9 +158,9 @@ impl<'q, 'a> Question<'q, 'a> {
                 Stop::Fork if self.is_blind(thread)? => Some(self.leave_open(thread, None)?),
                 Stop::Fork => {
                     let at = self.work.threads.len();
-                    self.push(Choice::Retry, thread)?;
-                    self.machine.fork(&mut self.work.threads[at..], false);
-                    self.machine.fork(thread, true);
+                    self.push(Comeback::Retry, thread)?;
+                    self.interpreter.fork(&mut self.work.threads[at..], false);
+                    self.interpreter.fork(thread, true);
                     None
                 }
                 Stop::Run(run) if run.greedy && self.frame.sub.ordered => {
@@ -166,7 +168,7 @@ impl<'q, 'a> Question<'q, 'a> {
                 }
                 Stop::Run(run) => self.run_lazily(thread, run)?,
                 Stop::Sub(sub) => {
-                    self.machine.meter.push(&mut self.work.frames, self.frame)?;
+                    self.interpreter.meter.push(&mut self.work.frames, self.frame)?;
                     self.enter(thread, sub)?;
                     None
                 }
@@ -174,7 +176,7 @@ impl<'q, 'a> Question<'q, 'a> {
                     if let Some(high) = thread[POS].checked_sub(min.into()) {
                         thread[POS] = thread[POS].saturating_sub(max.into());
                         go_on(thread);
-                        self.push(Choice::Narrow { high }, thread)?;
+                        self.push(Comeback::Narrow { high }, thread)?;
                     }
                     Some(Answer::No)
                 }
@@ -187,10 +189,10 @@ impl<'q, 'a> Question<'q, 'a> {
 
     /// Whether both ways from a fork need a byte that has not come. One open path stands for both.
     fn is_blind(&self, thread: &[u64]) -> Metered<bool> {
-        let program = &self.machine.program;
+        let program = &self.interpreter.program;
         let Op::Split { first, other_first, .. } = program.op(thread[PC]) else { return Ok(false) };
         Ok(thread[POS] < self.frame.body.limit
-            && self.machine.reader.peek(thread[POS])? == Peek::Unknown
+            && self.interpreter.reader.peek(thread[POS])? == Peek::Unknown
             && [first, other_first].iter().all(|&set| program.set(set) != ByteSet::ALL))
     }
 
@@ -201,40 +203,40 @@ impl<'q, 'a> Question<'q, 'a> {
         }
         let (low, limit) = (thread[POS], self.frame.body.limit);
         let stride_end = (low + 1).next_multiple_of(STRIDE);
-        self.machine.slide(
+        self.interpreter.slide(
             thread,
             run,
-            &self.machine.program.set(run.set),
+            &self.interpreter.program.set(run.set),
             stride_end.min(limit),
         )?;
         let (pos, goes_on) = (thread[POS], thread[POS] == stride_end);
         if !goes_on
             && has_room(thread, run, limit)
-            && self.machine.reader.peek(pos)? == Peek::Unknown
+            && self.interpreter.reader.peek(pos)? == Peek::Unknown
         {
             // The open path will leave the run here too, so only the earlier offsets are left.
             if pos > low {
-                let leaving = self.push(Choice::GiveBack { low, follow: run.follow }, thread)?;
+                let leaving = self.push(Comeback::GiveBack { low, follow: run.follow }, thread)?;
                 leaving[POS] -= 1;
                 go_on(leaving);
             }
             return self.leave_open(thread, None).map(Some);
         }
-        let leaving = self.push(Choice::GiveBack { low, follow: run.follow }, thread)?;
+        let leaving = self.push(Comeback::GiveBack { low, follow: run.follow }, thread)?;
         leaving[POS] -= u64::from(goes_on);
         go_on(leaving);
         Ok((!goes_on).then_some(Answer::No))
     }
 
     fn run_lazily(&mut self, thread: &mut [u64], run: Run) -> Metered<Option<Answer>> {
-        let ways = self.machine.glide(thread, run, STRIDE, self.frame.body.limit)?;
+        let ways = self.interpreter.glide(thread, run, STRIDE, self.frame.body.limit)?;
         if let Some(known) = self.recall_in_run(thread, run)? {
             return Ok(Some(known));
         }
         if ways.stay {
-            take(self.push(Choice::Retry, thread)?, run, 1);
+            take(self.push(Comeback::Retry, thread)?, run, 1);
         } else if ways.wait {
-            self.push(Choice::Wait, thread)?;
+            self.push(Comeback::Wait, thread)?;
         }
         go_on(thread);
         Ok((!ways.leave).then_some(Answer::No))
@@ -245,13 +247,13 @@ impl<'q, 'a> Question<'q, 'a> {
     fn unwind(&mut self, thread: &mut [u64], mut answer: Answer) -> Metered<Option<Answer>> {
         let mut result = None;
         loop {
-            self.machine.meter.spend(1)?;
+            self.interpreter.meter.spend(1)?;
             // The search goes on past an open path, since that path may yet fail.
             if let Answer::Later { lead, then_matches } = answer {
                 self.frame.open = self.in_a_row(self.frame.open, Some(lead))?;
                 answer = if then_matches { Answer::Yes } else { Answer::No };
             }
-            let Some(choice) = self.work.choices.pop() else { return Ok(Some(answer)) };
+            let Some(comeback) = self.work.comebacks.pop() else { return Ok(Some(answer)) };
             let at = self.work.threads.len() - thread.len();
             let so_far = match self.frame.open {
                 Some(lead) if answer == Answer::No || self.frame.sub.ordered => {
@@ -259,37 +261,37 @@ impl<'q, 'a> Question<'q, 'a> {
                 }
                 _ => answer,
             };
-            match choice {
-                Choice::Remember { before } => {
+            match comeback {
+                Comeback::Remember { before } => {
                     self.remember(at, so_far, thread, &mut result)?;
                     self.frame.open = self.in_a_row(before, self.frame.open)?;
                 }
-                Choice::Caller => self.return_to(at, so_far, thread),
+                Comeback::Caller => self.return_to(at, so_far, thread),
                 _ if answer == Answer::No => thread.copy_from_slice(&self.work.threads[at..]),
                 _ => {}
             }
             self.work.threads.truncate(at);
-            match choice {
-                Choice::Caller => return Ok(Some(so_far)),
+            match comeback {
+                Comeback::Caller => return Ok(Some(so_far)),
                 _ if answer != Answer::No => {}
-                Choice::Remember { .. } => {}
-                Choice::Wait => answer = self.leave_open(thread, None)?,
-                Choice::Retry => return Ok(None),
-                Choice::Narrow { high } => {
+                Comeback::Remember { .. } => {}
+                Comeback::Wait => answer = self.leave_open(thread, None)?,
+                Comeback::Retry => return Ok(None),
+                Comeback::Narrow { high } => {
                     if thread[POS] < high {
-                        self.push(choice, thread)?[POS] += 1;
+                        self.push(comeback, thread)?[POS] += 1;
                     }
                     return Ok(None);
                 }
-                Choice::GiveBack { low, follow } => {
-                    let (reader, program) = (self.machine.reader, self.machine.program);
+                Comeback::GiveBack { low, follow } => {
+                    let (reader, program) = (self.interpreter.reader, self.interpreter.program);
                     while thread[POS] > low
                         && matches!(reader.peek(thread[POS])?, Peek::Byte(byte) if !program.has(follow, byte))
                     {
                         thread[POS] -= 1;
                     }
                     if thread[POS] > low {
-                        self.push(choice, thread)?[POS] -= 1;
+                        self.push(comeback, thread)?[POS] -= 1;
                     }
                     return Ok(None);
                 }
@@ -315,13 +317,15 @@ impl<'q, 'a> Question<'q, 'a> {
 
     /// Notes a path that ran out of data, or that `awaits` the answer to an inner question.
     fn leave_open(&mut self, thread: &[u64], awaits: Option<Lead>) -> Metered<Answer> {
-        self.frontier.path(self.frame.body, thread, awaits, self.machine.meter).map(Answer::open)
+        self.frontier
+            .path(self.frame.body, thread, awaits, self.interpreter.meter)
+            .map(Answer::open)
     }
 
     #[inline]
     fn in_a_row(&mut self, first: Option<Lead>, second: Option<Lead>) -> Metered<Option<Lead>> {
         let (Some(first), Some(second)) = (first, second) else { return Ok(first.or(second)) };
-        self.frontier.both(first, second, self.frame.sub.ordered, self.machine.meter).map(Some)
+        self.frontier.both(first, second, self.frame.sub.ordered, self.interpreter.meter).map(Some)
     }
 
     fn recall_in_run(&mut self, thread: &mut [u64], run: Run) -> Metered<Option<Answer>> {
@@ -332,13 +336,13 @@ impl<'q, 'a> Question<'q, 'a> {
     /// What became of this thread before, if that is known. If not, it will be.
     fn recall(&mut self, thread: &mut [u64]) -> Metered<Option<Answer>> {
         self.work.key.clear();
-        let place = [self.program.into(), self.frame.body.limit];
-        self.machine.meter.extend(&mut self.work.key, &place)?;
-        self.machine.meter.extend(&mut self.work.key, thread)?;
+        let place = [self.program.0.into(), self.frame.body.limit];
+        self.interpreter.meter.extend(&mut self.work.key, &place)?;
+        self.interpreter.meter.extend(&mut self.work.key, thread)?;
         let Some(known) = self.work.memory.get(&self.work.key) else {
             if !self.was_just_remembered(thread) {
                 let before = self.frame.open.take();
-                self.push(Choice::Remember { before }, thread)?;
+                self.push(Comeback::Remember { before }, thread)?;
             }
             return Ok(None);
         };
@@ -356,8 +360,8 @@ impl<'q, 'a> Question<'q, 'a> {
 
     /// Whether the thread has come only a few bytes, and by no choice, from one that is remembered.
     fn was_just_remembered(&self, thread: &[u64]) -> bool {
-        let Submatcher { choices, threads, .. } = &*self.work;
-        matches!(choices.last(), Some(Choice::Remember { .. }))
+        let Submatcher { comebacks, threads, .. } = &*self.work;
+        matches!(comebacks.last(), Some(Comeback::Remember { .. }))
             && threads[threads.len() - thread.len() + POS] / REMEMBER_EVERY
                 == thread[POS] / REMEMBER_EVERY
     }
@@ -371,7 +375,7 @@ impl<'q, 'a> Question<'q, 'a> {
         end: &[u64],
         result: &mut Option<u64>,
     ) -> Metered {
-        let (work, meter) = (&mut *self.work, &mut *self.machine.meter);
+        let (work, meter) = (&mut *self.work, &mut *self.interpreter.meter);
         if work.memory.bytes_in_use() + work.results.len() * 8 > meter.cap / 8 {
             work.forget();
             *result = None;
@@ -390,7 +394,7 @@ impl<'q, 'a> Question<'q, 'a> {
             }
         };
         work.key.clear();
-        meter.extend(&mut work.key, &[self.program.into(), self.frame.body.limit])?;
+        meter.extend(&mut work.key, &[self.program.0.into(), self.frame.body.limit])?;
         meter.extend(&mut work.key, &work.threads[at..])?;
         *work.memory.entry(&work.key, meter)? = known;
         Ok(())

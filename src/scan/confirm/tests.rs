@@ -6,7 +6,7 @@ use super::capture::fold;
 use super::{Confirmer, Input, Verdict};
 use crate::compile::confirm::program;
 use crate::hir::relax::{is_regular, regularize, superset};
-use crate::image::confirm::{Programs, validate};
+use crate::image::confirm::{ConfirmPrograms, ProgramId, validate};
 use crate::syntax::{Expr, parse};
 use crate::{Budget, Flags};
 
@@ -15,7 +15,7 @@ fn tree(pattern: &str) -> Expr {
 }
 
 /// A stream with one program.
-struct Flow {
+struct TestStream {
     words: Vec<u32>,
     starts: [u32; 2],
     budget: Budget,
@@ -24,7 +24,7 @@ struct Flow {
     offered: u64,
 }
 
-impl Flow {
+impl TestStream {
     fn of_words(words: Vec<u32>) -> Self {
         assert!(validate(&words));
         let starts = [0, words.len() as u32];
@@ -44,7 +44,7 @@ impl Flow {
 
     /// The ends that this chunk settles, other than by `No`.
     fn feed(&mut self, data: &[u8], last: bool) -> Vec<(u64, Verdict)> {
-        let programs = Programs { words: &self.words, starts: &self.starts };
+        let programs = ConfirmPrograms { words: &self.words, starts: &self.starts };
         let input =
             Input { programs, budget: self.budget, data, offset: self.offset, last, parts: &[] };
         let mut settled = Vec::new();
@@ -53,7 +53,7 @@ impl Flow {
             None
         });
         for to in self.offered..=input.end() {
-            match self.confirmer.candidate(&input, 0, to) {
+            match self.confirmer.candidate(&input, ProgramId(0), to) {
                 Verdict::No => {}
                 Verdict::Pending => assert!(!last),
                 verdict => settled.push((to, verdict)),
@@ -74,7 +74,7 @@ impl Flow {
     }
 
     fn load(&mut self, mut bytes: &[u8]) -> bool {
-        let programs = Programs { words: &self.words, starts: &self.starts };
+        let programs = ConfirmPrograms { words: &self.words, starts: &self.starts };
         Confirmer::load(&mut bytes, programs, self.offset)
             .map(|loaded| self.confirmer = loaded)
             .is_ok()
@@ -101,10 +101,10 @@ impl Flow {
     }
 }
 
-type Case = (&'static str, &'static str, &'static [(u64, u64)]);
+type Example = (&'static str, &'static str, &'static [(u64, u64)]);
 
 /// Pattern, input, and the `(from, to)` of every match according to PCRE2.
-const CASES: &[Case] = &[
+const CASES: &[Example] = &[
     (r"(abc|bcd).\1y", "abcdabcdy", &[(1, 9)]),
     (r"a([a-z]+)a\1y", "babacabacy", &[(1, 10)]),
     (r"(a+)+\1b", "aaaab ab", &[(0, 5)]),
@@ -152,7 +152,7 @@ fn every_construct_matches_as_in_pcre2_however_it_is_cut_or_rewritten() {
     for &(pattern, data, expected) in CASES {
         for node in [tree(pattern), regularize(tree(pattern))] {
             for (size, reload) in [(1, false), (1, true), (2, false), (3, true), (1000, false)] {
-                let found = Flow::new(&node, true).spans(data.as_bytes(), size, reload);
+                let found = TestStream::new(&node, true).spans(data.as_bytes(), size, reload);
                 assert_eq!(found, expected, "{pattern} in chunks of {size}");
             }
         }
@@ -164,7 +164,7 @@ fn a_superset_is_regular_and_loses_no_match() {
     for &(pattern, data, expected) in CASES {
         let relaxed = superset(&tree(pattern));
         assert!(is_regular(&relaxed), "{pattern}");
-        let found = Flow::new(&relaxed, true).spans(data.as_bytes(), 1000, false);
+        let found = TestStream::new(&relaxed, true).spans(data.as_bytes(), 1000, false);
         for &(from, to) in expected {
             assert!(
                 found.iter().any(|&(start, end)| start <= from && end == to),
@@ -200,39 +200,39 @@ fn small_constructs_become_plain_and_supersets_stay_tight() {
 #[test]
 fn a_match_comes_with_the_chunk_that_makes_it_certain() {
     let found = |from, to| [(to, Verdict::Match { from })];
-    let mut flow = Flow::new(&tree("a(?=.*bc)"), true);
-    assert_eq!(flow.feed(b"xa..", false), []);
-    assert_eq!(flow.feed(b"..b", false), []);
-    assert_eq!(flow.feed(b"c", false), found(1, 2));
-    assert_eq!(Flow::new(&tree("(?<=ab|c)"), true).feed(b"ca", false), found(1, 1));
+    let mut stream = TestStream::new(&tree("a(?=.*bc)"), true);
+    assert_eq!(stream.feed(b"xa..", false), []);
+    assert_eq!(stream.feed(b"..b", false), []);
+    assert_eq!(stream.feed(b"c", false), found(1, 2));
+    assert_eq!(TestStream::new(&tree("(?<=ab|c)"), true).feed(b"ca", false), found(1, 1));
 }
 
 #[test]
 fn an_open_lookahead_is_not_rescanned_for_each_chunk() {
-    let mut flow = Flow::new(&tree("(?s)^a(?!.*bc)"), false);
-    flow.budget.steps_per_byte = 32;
-    assert_eq!(flow.spans(&b"ab".repeat(40_000), 5, false), [(0, 1)]);
+    let mut stream = TestStream::new(&tree("(?s)^a(?!.*bc)"), false);
+    stream.budget.steps_per_byte = 32;
+    assert_eq!(stream.spans(&b"ab".repeat(40_000), 5, false), [(0, 1)]);
 }
 
 #[test]
 fn a_pattern_that_ran_out_recovers_when_it_is_idle() {
-    let mut flow = Flow::new(&tree(r"(a+)+\1b"), false);
-    flow.budget = Budget { memory: 32 << 10, steps_per_byte: 64 };
-    assert_eq!(flow.feed(&[b'a'; 3000], false).last(), Some(&(3000, Verdict::Unconfirmed)));
-    flow.feed(&[b'.'; 3000], false);
-    flow.confirmer.idle(0, 6000);
-    assert_eq!(flow.feed(b"ab aab", true), [(6006, Verdict::Match { from: 0 })]);
+    let mut stream = TestStream::new(&tree(r"(a+)+\1b"), false);
+    stream.budget = Budget { memory: 32 << 10, steps_per_byte: 64 };
+    assert_eq!(stream.feed(&[b'a'; 3000], false).last(), Some(&(3000, Verdict::Unconfirmed)));
+    stream.feed(&[b'.'; 3000], false);
+    stream.confirmer.idle(ProgramId(0), 6000);
+    assert_eq!(stream.feed(b"ab aab", true), [(6006, Verdict::Match { from: 0 })]);
 }
 
 #[test]
 fn no_memory_cap_loses_or_invents_a_match() {
     for &(pattern, data, expected) in CASES {
         for memory in (0..4000).step_by(130) {
-            let mut flow = Flow::new(&tree(pattern), true);
-            flow.budget.memory = memory;
+            let mut stream = TestStream::new(&tree(pattern), true);
+            stream.budget.memory = memory;
             let mut found: Vec<_> =
-                data.as_bytes().chunks(3).flat_map(|chunk| flow.feed(chunk, false)).collect();
-            found.extend(flow.feed(b"", true));
+                data.as_bytes().chunks(3).flat_map(|chunk| stream.feed(chunk, false)).collect();
+            found.extend(stream.feed(b"", true));
             assert!(
                 expected.iter().all(|span| found.iter().any(|&(to, _)| to == span.1)),
                 "{pattern}"
@@ -257,11 +257,11 @@ fn a_damaged_program_is_refused_or_stays_in_its_budget() {
                 let mut words = sound.clone();
                 words[at] = word;
                 if word != sound[at] && validate(&words) {
-                    let mut flow = Flow::of_words(words);
-                    flow.budget = Budget { memory: 8192, steps_per_byte: 1 };
+                    let mut stream = TestStream::of_words(words);
+                    stream.budget = Budget { memory: 8192, steps_per_byte: 1 };
                     let (head, tail) = data.as_bytes().split_at(data.len() / 2);
-                    flow.feed(head, false);
-                    flow.feed(tail, true);
+                    stream.feed(head, false);
+                    stream.feed(tail, true);
                     accepted += 1;
                 }
             }
@@ -275,17 +275,17 @@ fn a_damaged_state_is_refused_or_stays_in_its_budget() {
     let mut accepted = 0;
     for &(pattern, data, _) in CASES {
         let (head, tail) = data.as_bytes().split_at(data.len() * 2 / 3);
-        let mut flow = Flow::new(&tree(pattern), true);
-        flow.feed(head, false);
-        let (sound, offset) = (flow.saved(), flow.offset);
+        let mut stream = TestStream::new(&tree(pattern), true);
+        stream.feed(head, false);
+        let (sound, offset) = (stream.saved(), stream.offset);
         for at in 0..sound.len() {
             let huge = [[0xff; 9].as_slice(), &[1]].concat();
             for number in [&[0][..], &[sound[at] ^ 1], &[sound[at].wrapping_add(9)], &huge] {
-                (flow.offset, flow.offered) = (offset, offset + 1);
-                assert!(!flow.load(&sound[..at]));
-                if flow.load(&[&sound[..at], number, &sound[at + 1..]].concat()) {
-                    flow.feed(tail, false);
-                    flow.feed(b"", true);
+                (stream.offset, stream.offered) = (offset, offset + 1);
+                assert!(!stream.load(&sound[..at]));
+                if stream.load(&[&sound[..at], number, &sound[at + 1..]].concat()) {
+                    stream.feed(tail, false);
+                    stream.feed(b"", true);
                     accepted += 1;
                 }
             }

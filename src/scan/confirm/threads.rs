@@ -11,10 +11,10 @@ use std::ops::Range;
 use super::capture::span_of;
 use super::frontier::Lead;
 use super::history::clip;
-use super::machine::{COUNT, Machine, PC, POS, REGISTERS};
+use super::interpreter::{COUNT, Interpreter, PC, POS, REGISTERS};
 use super::meter::{Meter, Metered, heap};
 use crate::AllocError;
-use crate::image::confirm::{GROUP_REGISTERS, Program};
+use crate::image::confirm::{ConfirmProgram, GROUP_REGISTERS};
 
 /// A thread, whose address and registers are at `row` in the store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,7 +62,7 @@ pub enum Wait {
 }
 
 #[derive(Clone, Default)]
-pub struct Threads {
+pub struct ParkedThreads {
     queue: BinaryHeap<Reverse<Parked>>,
     /// Those that wait for a chunk.
     starved: Sleepers,
@@ -80,11 +80,11 @@ pub struct Threads {
 }
 
 /// The words in a thread of this program.
-pub fn width(program: &Program) -> usize {
+pub fn width(program: &ConfirmProgram) -> usize {
     REGISTERS + program.registers()
 }
 
-impl Threads {
+impl ParkedThreads {
     pub fn bytes(&self) -> usize {
         let asleep: usize = self.sleepers().map(|list| heap(&list.threads)).sum();
         let queue = self.queue.capacity() * size_of::<Parked>();
@@ -278,7 +278,10 @@ impl Threads {
     }
 
     /// The registers of every group of every thread, each with its place in the store.
-    fn groups(&self, program: &Program) -> impl Iterator<Item = (usize, &[u64; GROUP_REGISTERS])> {
+    fn groups(
+        &self,
+        program: &ConfirmProgram,
+    ) -> impl Iterator<Item = (usize, &[u64; GROUP_REGISTERS])> {
         let words = program.header.groups as usize * GROUP_REGISTERS;
         self.all().flat_map(move |parked| {
             let at = parked.row + REGISTERS - PC;
@@ -287,20 +290,20 @@ impl Threads {
     }
 
     /// The least offset at which a thread stands or has a group open.
-    pub fn earliest(&self, program: &Program) -> Option<u64> {
+    pub fn earliest(&self, program: &ConfirmProgram) -> Option<u64> {
         let open = self.groups(program).filter_map(|(_, group)| group[0].checked_sub(1));
         self.all().map(|parked| parked.pos).chain(open).min()
     }
 
     /// Where the captured texts lie.
-    pub fn spans(&self, program: &Program) -> impl Iterator<Item = Range<u64>> {
+    pub fn spans(&self, program: &ConfirmProgram) -> impl Iterator<Item = Range<u64>> {
         self.groups(program).filter_map(|(_, group)| span_of(group))
     }
 
     /// Each time that the threads have doubled, gives equal long texts the same offset, so that
     /// threads which differ in nothing else merge when they next meet.
     #[inline]
-    pub fn merge_texts(&mut self, machine: &mut Machine) -> Metered {
+    pub fn merge_texts(&mut self, interpreter: &mut Interpreter) -> Metered {
         let len = self.len();
         self.merged_at = self.merged_at.min(len);
         if len < 2 * self.merged_at + 16 {
@@ -308,24 +311,30 @@ impl Threads {
         }
         self.merged_at = len;
         let mut texts = Vec::new();
-        let merged = self.merge_with(&mut texts, machine);
-        machine.meter.free(texts);
+        let merged = self.merge_with(&mut texts, interpreter);
+        interpreter.meter.free(texts);
         merged
     }
 
-    fn merge_with(&mut self, texts: &mut Vec<(u64, u64, usize)>, machine: &mut Machine) -> Metered {
-        machine.meter.spend(self.len() as u64 * u64::from(machine.program.header.groups))?;
-        for (at, group) in self.groups(&machine.program.clone()) {
+    fn merge_with(
+        &mut self,
+        texts: &mut Vec<(u64, u64, usize)>,
+        interpreter: &mut Interpreter,
+    ) -> Metered {
+        interpreter
+            .meter
+            .spend(self.len() as u64 * u64::from(interpreter.program.header.groups))?;
+        for (at, group) in self.groups(&interpreter.program.clone()) {
             let Some(Range { start, end }) = span_of(group) else { continue };
-            let end = end.min(machine.reader.end());
+            let end = end.min(interpreter.reader.end());
             let (head, tail) = (
-                machine.word(start..end.min(start.saturating_add(8)))?,
-                machine.word(end.saturating_sub(8)..end)?,
+                interpreter.word(start..end.min(start.saturating_add(8)))?,
+                interpreter.word(end.saturating_sub(8)..end)?,
             );
             let digest =
                 head.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ tail ^ group[2].rotate_right(16);
             // Merging only saves work, so it is no reason to run out of memory.
-            if machine.meter.push(texts, (digest, start, at)).is_err() {
+            if interpreter.meter.push(texts, (digest, start, at)).is_err() {
                 break;
             }
         }
@@ -335,7 +344,7 @@ impl Threads {
             let (first, length) = (self.store[one + 1], self.store[one + 2]);
             if digest == same
                 && length == self.store[other + 2]
-                && are_equal(first, start, length - 1, machine)?
+                && are_equal(first, start, length - 1, interpreter)?
             {
                 self.store[other + 1] = first;
             }
@@ -348,12 +357,12 @@ fn are_equal(
     mut one: u64,
     mut other: u64,
     mut length: u64,
-    machine: &mut Machine,
+    interpreter: &mut Interpreter,
 ) -> Metered<bool> {
     while length > 0 && one != other {
-        machine.meter.spend(1)?;
-        let left = clip(machine.reader.text(one..u64::MAX)?, length.min(256));
-        let right = clip(machine.reader.text(other..u64::MAX)?, left.len() as u64);
+        interpreter.meter.spend(1)?;
+        let left = clip(interpreter.reader.text(one..u64::MAX)?, length.min(256));
+        let right = clip(interpreter.reader.text(other..u64::MAX)?, left.len() as u64);
         if !left.starts_with(right) {
             return Ok(false);
         }

@@ -11,12 +11,12 @@ use std::mem;
 
 use super::task::{Located, Progress, Task, UNSET};
 use crate::Budget;
-use crate::image::confirm::{ENTRY, LOOP_REGISTERS, Programs, Run, Sub};
+use crate::image::confirm::{ConfirmPrograms, ENTRY, LOOP_REGISTERS, ProgramId, Run, Sub};
 use crate::image::find::Sought;
 use crate::scan::confirm::frontier::Frontier;
 use crate::scan::confirm::history::{History, Reader};
-use crate::scan::confirm::machine::{
-    Machine, NO_LIMIT, PC, POS, REGISTERS, Stop, go_on, group_at, has_room, take,
+use crate::scan::confirm::interpreter::{
+    Interpreter, NO_LIMIT, PC, POS, REGISTERS, Stop, go_on, has_room, take,
 };
 use crate::scan::confirm::meter::{Meter, Metered};
 use crate::scan::confirm::submatch::{Question, Submatcher};
@@ -125,13 +125,13 @@ fn search_in(
         ghosts.clear();
         lists.submatcher.forget();
     }
-    let (history, programs) = (History::default(), Programs::default());
+    let (history, programs) = (History::default(), ConfirmPrograms::default());
     let input = Input { programs, budget, data, offset: 0, last: true, parts: &[] };
-    let mut machine = Machine::new(program, Reader::new(&history, &input), meter);
-    machine.search_start = progress.origin as u64;
+    let mut interpreter = Interpreter::new(program, Reader::new(&history, &input), meter);
+    interpreter.search_start = progress.origin as u64;
     let first_mark = REGISTERS + program.registers();
     let mut lockstep = Lockstep {
-        machine,
+        interpreter,
         lists,
         data,
         pattern: pattern as u32,
@@ -162,7 +162,7 @@ fn search_in(
 }
 
 struct Lockstep<'l, 'a> {
-    machine: Machine<'a>,
+    interpreter: Interpreter<'a>,
     lists: &'l mut ThreadLists,
     progress: &'l mut Progress,
     data: &'a [u8],
@@ -182,7 +182,7 @@ impl Lockstep<'_, '_> {
     fn run(&mut self, ghosts: &mut Vec<u64>, last: u64) -> Metered {
         let first = self.now;
         self.lists.current.clear();
-        self.machine.meter.extend(&mut self.lists.current, ghosts)?;
+        self.interpreter.meter.extend(&mut self.lists.current, ghosts)?;
         // The first so many words of the list are ghosts.
         let mut haunted = ghosts.len();
         self.now = self.next_offset().min(first);
@@ -193,7 +193,7 @@ impl Lockstep<'_, '_> {
             // Every thread that is left now fails, unless a later match says otherwise.
             if self.end == Some(self.now) || starts && (is_over || self.now == last) {
                 ghosts.clear();
-                self.machine.meter.extend(ghosts, &self.lists.current)?;
+                self.interpreter.meter.extend(ghosts, &self.lists.current)?;
             }
             if is_over {
                 if self.end.is_none() {
@@ -220,9 +220,9 @@ impl Lockstep<'_, '_> {
         let steps = self
             .rate
             .map_or(MOST_STEPS, |rate| earned(rate).saturating_sub(self.progress.stepped as u64));
-        self.machine.meter.steps = steps;
+        self.interpreter.meter.steps = steps;
         let done = work(self);
-        let spent = usize::try_from(steps - self.machine.meter.steps).unwrap_or(usize::MAX);
+        let spent = usize::try_from(steps - self.interpreter.meter.steps).unwrap_or(usize::MAX);
         self.progress.stepped = self.progress.stepped.saturating_add(spent);
         done
     }
@@ -234,7 +234,7 @@ impl Lockstep<'_, '_> {
             (mem::take(&mut self.lists.current), mem::take(&mut self.lists.running));
         if starts {
             let at = current.len();
-            self.machine.meter.reserve(&mut current, self.width)?;
+            self.interpreter.meter.reserve(&mut current, self.width)?;
             current.resize(at + self.width, 0);
             (current[at + POS], current[at + PC]) = (self.now, ENTRY.into());
             current[at + self.first_mark..][..2].fill(self.now + 1);
@@ -244,7 +244,7 @@ impl Lockstep<'_, '_> {
         let mut still_haunted = 0;
         for (index, thread) in current.chunks_exact(self.width).enumerate() {
             running.clear();
-            self.machine.meter.extend(&mut running, thread)?;
+            self.interpreter.meter.extend(&mut running, thread)?;
             let is_ghost = index * self.width < haunted;
             let matched = self.explore(&mut running, is_ghost)?;
             if is_ghost {
@@ -264,23 +264,25 @@ impl Lockstep<'_, '_> {
     fn explore(&mut self, thread: &mut [u64], is_ghost: bool) -> Metered<bool> {
         self.lists.forks.clear();
         loop {
-            self.machine.meter.spend(1)?;
+            self.interpreter.meter.spend(1)?;
             let stop = if thread[POS] > self.now {
                 Stop::Join
             } else {
-                self.machine.run(thread, NO_LIMIT)?
+                self.interpreter.run(thread, NO_LIMIT)?
             };
             let goes_on = match stop {
                 Stop::Failed | Stop::Starved | Stop::Undecided { .. } | Stop::Back { .. } => false,
                 _ if thread[POS] > self.now => {
-                    self.machine.meter.extend(&mut self.lists.later, thread)?;
+                    self.interpreter.meter.extend(&mut self.lists.later, thread)?;
                     false
                 }
                 Stop::End if is_ghost || !self.progress.allows_end(self.now as usize) => false,
                 Stop::End => {
                     self.end = Some(self.now);
                     self.lists.best.clear();
-                    self.machine.meter.extend(&mut self.lists.best, &thread[self.first_mark..])?;
+                    self.interpreter
+                        .meter
+                        .extend(&mut self.lists.best, &thread[self.first_mark..])?;
                     return Ok(true);
                 }
                 Stop::Join | Stop::Run(_) if !self.is_first(thread)? => false,
@@ -290,8 +292,8 @@ impl Lockstep<'_, '_> {
                 }
                 Stop::Fork => {
                     let at = self.fork(thread)?;
-                    self.machine.fork(&mut self.lists.forks[at..], false);
-                    self.machine.fork(thread, true);
+                    self.interpreter.fork(&mut self.lists.forks[at..], false);
+                    self.interpreter.fork(thread, true);
                     true
                 }
                 Stop::Run(run) => self.in_run(thread, run)?,
@@ -308,26 +310,27 @@ impl Lockstep<'_, '_> {
 
     /// Puts a copy of the thread by, and gives its place.
     fn fork(&mut self, thread: &[u64]) -> Metered<usize> {
-        self.machine.meter.extend(&mut self.lists.forks, thread)?;
+        self.interpreter.meter.extend(&mut self.lists.forks, thread)?;
         Ok(self.lists.forks.len() - self.width)
     }
 
     /// Whether no thread that will behave like this one has been here at this offset.
     fn is_first(&mut self, thread: &mut [u64]) -> Metered<bool> {
         // Where a loop's round began matters only while the round is empty.
-        let loops = group_at(self.machine.program.header.groups)..self.first_mark;
+        let loops = self.interpreter.loop_at(0)..self.first_mark;
         for registers in thread[loops].chunks_exact_mut(LOOP_REGISTERS) {
             if registers[1] != self.now + 1 {
                 registers[1] = 0;
             }
         }
-        let seen = self.lists.seen.entry(&thread[POS + 1..self.first_mark], self.machine.meter)?;
+        let seen =
+            self.lists.seen.entry(&thread[POS + 1..self.first_mark], self.interpreter.meter)?;
         Ok(mem::replace(seen, 0) == u64::MAX)
     }
 
     /// Takes the next byte into a run, or leaves the run, or both in the order that it prefers.
     fn in_run(&mut self, thread: &mut [u64], run: Run) -> Metered<bool> {
-        let (program, byte) = (self.machine.program, self.data.get(self.now as usize));
+        let (program, byte) = (self.interpreter.program, self.data.get(self.now as usize));
         let stays =
             has_room(thread, run, NO_LIMIT) && byte.is_some_and(|&byte| program.has(run.set, byte));
         let leaves = byte.is_none_or(|&byte| program.has(run.follow, byte));
@@ -346,11 +349,11 @@ impl Lockstep<'_, '_> {
     fn ask(&mut self, thread: &mut [u64], sub: Sub) -> Metered {
         let ThreadLists { set_aside, submatcher, .. } = &mut *self.lists;
         set_aside.clear();
-        self.machine.meter.extend(set_aside, &thread[self.first_mark..])?;
+        self.interpreter.meter.extend(set_aside, &thread[self.first_mark..])?;
         thread[self.first_mark..].fill(0);
         // No data is still to come, so no path is ever left open.
-        let (frontier, place) = (&mut Frontier::default(), (self.pattern, thread[PC]));
-        Question::new(&mut self.machine, submatcher, frontier, place, sub).ask(thread)?;
+        let (frontier, place) = (&mut Frontier::default(), (ProgramId(self.pattern), thread[PC]));
+        Question::new(&mut self.interpreter, submatcher, frontier, place, sub).ask(thread)?;
         for (mark, &earlier) in thread[self.first_mark..].iter_mut().zip(&*set_aside) {
             if *mark == 0 {
                 *mark = earlier;

@@ -11,7 +11,7 @@ use super::lockstep::{self, Heap};
 use super::task::{Located, Progress, Task, Visit};
 use super::walk::{Choice, Pace};
 use crate::Budget;
-use crate::image::confirm::Program;
+use crate::image::confirm::ConfirmProgram;
 use crate::image::find::{Finder, Sought};
 use crate::simd::Level;
 
@@ -36,7 +36,7 @@ pub struct Searcher<'a> {
     pattern: usize,
     pub sought: &'a Sought,
     /// Its program, once that is needed.
-    program: Option<Program<'a>>,
+    program: Option<ConfirmProgram<'a>>,
     /// The pattern whose last match left its groups in the registers.
     marked: Option<usize>,
 }

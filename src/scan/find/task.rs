@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::image::confirm::Program;
+use crate::image::confirm::ConfirmProgram;
 use crate::image::find::Sought;
 
 /// The value of a mark that is not set.
@@ -16,7 +16,7 @@ pub struct Task<'t, 'a> {
     /// The pattern's index in the compile.
     pub pattern: usize,
     pub sought: &'a Sought,
-    pub program: &'t Program<'a>,
+    pub program: &'t ConfirmProgram<'a>,
     pub progress: &'t mut Progress,
     pub last: usize,
     /// The first `marks` of them get the marks of a match. The program's own come next.

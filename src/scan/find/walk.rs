@@ -12,7 +12,8 @@ use super::runs::{end_of_run, last_member, outside, overlaps};
 use super::task::{Progress, Task, UNSET};
 use crate::byteset::ByteSet;
 use crate::image::confirm::{
-    Case, ENTRY, GROUP_REGISTERS, LOOP_REGISTERS, Loop, NO_BOUND, Op, Program, Run,
+    Address, Case, ConfirmProgram, ENTRY, GROUP_REGISTERS, GroupId, LOOP_REGISTERS, Loop, NO_BOUND,
+    Op, Run, SetId,
 };
 use crate::image::find::Shortcut;
 use crate::simd::Isa;
@@ -44,7 +45,7 @@ impl Pace {
 
     /// The steps for all bytes up to `pos`.
     #[inline(always)]
-    fn earned(self, pos: usize, program: &Program<'_>) -> usize {
+    fn earned(self, pos: usize, program: &ConfirmProgram<'_>) -> usize {
         let more = if self.grows { (program.header.instructions as usize).min(4096) } else { 0 };
         let earned = (pos / STRETCH).saturating_mul(self.per_stretch + 8 * more);
         earned.min(isize::MAX as usize / 2) + self.head_start + 32 * more
@@ -82,7 +83,7 @@ fn require(holds: bool) -> Stepped {
 
 pub struct Walk<'w, I> {
     isa: I,
-    program: Program<'w>,
+    program: ConfirmProgram<'w>,
     data: &'w [u8],
     tries: Tries<'w>,
     pace: Pace,
@@ -152,7 +153,7 @@ impl<'w, I: Isa> Walk<'w, I> {
             self.registers.fill(UNSET);
         }
         (self.registers[0], self.next_start) = (start, start + 1);
-        (self.pc, self.pos, self.depth, self.sub) = (ENTRY as usize, start, 0, 0);
+        (self.pc, self.pos, self.depth, self.sub) = (ENTRY.index(), start, 0, 0);
         let mut step = self.spend(OPENING_STEPS);
         loop {
             while step.is_ok() {
@@ -219,7 +220,7 @@ impl<'w, I: Isa> Walk<'w, I> {
 
     /// Whether the next byte is in a set; `edge` where there is none.
     #[inline(always)]
-    fn sees(&self, set: u32, edge: bool) -> bool {
+    fn sees(&self, set: SetId, edge: bool) -> bool {
         self.peek().map_or(edge, |byte| self.program.has(set, byte))
     }
 
@@ -267,7 +268,7 @@ impl<'w, I: Isa> Walk<'w, I> {
             }
             Op::IfUnset { group, to } if self.captured(group).is_none() => self.go_to(to)?,
             Op::IfUnset { .. } => {}
-            // Only the machine compares texts by Unicode's folding.
+            // Only the interpreter compares texts by Unicode's folding.
             Op::Backref { case: Case::Latin1 | Case::Utf8, .. } => return Err(Halt::TooCostly),
             Op::Backref { group, case } => {
                 let text = self.captured(group).and_then(|span| self.data.get(span));
@@ -300,8 +301,8 @@ impl<'w, I: Isa> Walk<'w, I> {
 
     /// Every way back to an earlier instruction passes here or through `retreat`, and is paid for.
     #[inline(always)]
-    fn go_to(&mut self, pc: u32) -> Stepped {
-        self.pc = pc as usize;
+    fn go_to(&mut self, pc: Address) -> Stepped {
+        self.pc = pc.index();
         self.spend(2)
     }
 
@@ -397,7 +398,7 @@ impl<'w, I: Isa> Walk<'w, I> {
 
     /// Leaves a greedy run earlier than last time, but not before `least`.
     #[inline(always)]
-    fn give_back(&mut self, pc: usize, follow: u32, least: usize) -> Stepped {
+    fn give_back(&mut self, pc: usize, follow: SetId, least: usize) -> Stepped {
         let exit = last_member(self.isa, &self.program.set(follow), self.data, least, self.pos);
         self.spend((self.pos - exit.unwrap_or(least)) / BYTES_PER_STEP)?;
         self.pos = exit.ok_or(Halt::Failed)?;
@@ -418,7 +419,7 @@ impl<'w, I: Isa> Walk<'w, I> {
     }
 
     #[inline(always)]
-    fn shortcut(&mut self, pc: usize, shortcut: Shortcut, follow: u32) -> Stepped {
+    fn shortcut(&mut self, pc: usize, shortcut: Shortcut, follow: SetId) -> Stepped {
         let (trie, min, max, greedy) = match shortcut {
             Shortcut::Edge { trie, truths } => {
                 return require(self.tries.class(trie).is_edge(truths, self.data, self.pos));
@@ -455,7 +456,7 @@ impl<'w, I: Isa> Walk<'w, I> {
     }
 
     #[inline(always)]
-    fn give_back_character(&mut self, pc: usize, follow: u32, least: usize) -> Stepped {
+    fn give_back_character(&mut self, pc: usize, follow: SetId, least: usize) -> Stepped {
         loop {
             self.give_back(pc, follow, least)?;
             if !continues(self.data[self.pos]) {
@@ -473,7 +474,7 @@ impl<'w, I: Isa> Walk<'w, I> {
         &mut self,
         pc: usize,
         trie: u32,
-        follow: u32,
+        follow: SetId,
         mut spare: usize,
     ) -> Stepped {
         let class = self.tries.class(trie);
@@ -488,12 +489,12 @@ impl<'w, I: Isa> Walk<'w, I> {
 
     /// The first register of a group that is read: where it was opened, and its text's two ends.
     #[inline(always)]
-    fn group_at(&self, group: u32) -> usize {
-        self.marks + group as usize * GROUP_REGISTERS
+    fn group_at(&self, group: GroupId) -> usize {
+        self.marks + group.index() * GROUP_REGISTERS
     }
 
     #[inline(always)]
-    fn captured(&self, group: u32) -> Option<Range<usize>> {
+    fn captured(&self, group: GroupId) -> Option<Range<usize>> {
         let at = self.group_at(group);
         (self.registers[at + 2] != UNSET).then(|| self.registers[at + 1]..self.registers[at + 2])
     }
@@ -502,7 +503,7 @@ impl<'w, I: Isa> Walk<'w, I> {
     /// none. The second is where the last round began.
     #[inline(always)]
     fn loop_at(&self, head: Loop) -> usize {
-        self.group_at(self.program.header.groups) + head.depth as usize * LOOP_REGISTERS
+        self.group_at(GroupId(self.program.header.groups)) + head.depth as usize * LOOP_REGISTERS
     }
 
     #[inline(always)]

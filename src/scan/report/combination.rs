@@ -1,6 +1,6 @@
 //! Evaluates a combination's formula. An operand with only unconfirmed matches is "perhaps".
 
-use crate::image::Combination;
+use crate::image::{Combination, Operator};
 use crate::scan::stream::state::State;
 
 pub struct Truth {
@@ -13,13 +13,13 @@ pub fn evaluate(formula: &[u32], state: &State<'_>) -> Truth {
     // Two stacks of bits, with their tops at bit 0.
     let (mut certain, mut possible) = (0u128, 0u128);
     for &term in formula {
-        (certain, possible) = match term {
-            Combination::NOT => (certain & !1 | !possible & 1, possible & !1 | !certain & 1),
-            Combination::AND => (certain >> 1 & (certain | !1), possible >> 1 & (possible | !1)),
-            Combination::OR => (certain >> 1 | certain & 1, possible >> 1 | possible & 1),
-            bit => (
-                certain << 1 | u128::from(state.bit(bit)),
-                possible << 1 | u128::from(state.bit(bit) || state.bit(bit + 1)),
+        (certain, possible) = match Operator::of(term) {
+            Some(Operator::Not) => (certain & !1 | !possible & 1, possible & !1 | !certain & 1),
+            Some(Operator::And) => (certain >> 1 & (certain | !1), possible >> 1 & (possible | !1)),
+            Some(Operator::Or) => (certain >> 1 | certain & 1, possible >> 1 | possible & 1),
+            None => (
+                certain << 1 | u128::from(state.bit(term)),
+                possible << 1 | u128::from(state.bit(term) || state.bit(term + 1)),
             ),
         };
     }
@@ -28,5 +28,5 @@ pub fn evaluate(formula: &[u32], state: &State<'_>) -> Truth {
 
 /// Whether no operand has certainly matched.
 pub fn is_untouched(formula: &[u32], state: &State<'_>) -> bool {
-    formula.iter().all(|&term| term >= Combination::OR || !state.bit(term))
+    formula.iter().all(|&term| Operator::of(term).is_some() || !state.bit(term))
 }

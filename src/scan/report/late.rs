@@ -11,7 +11,8 @@ use std::ops::ControlFlow::{self, Continue};
 
 use super::Delivery;
 use super::queue::Event;
-use crate::image::{Machine, NONE, Outlet};
+use crate::image::confirm::ProgramId;
+use crate::image::{Delay, LatecomerId, Machine, NONE, Outlet, OutletId};
 use crate::scan::confirm::{Verdict, Waiting};
 use crate::scan::offsets::places;
 use crate::scan::stream::state::ANY_LATE;
@@ -21,10 +22,10 @@ fn memo(outlet: &Outlet, to: u64) -> u32 {
     outlet.memo + (to % 2) as u32 * Outlet::MEMO_BITS
 }
 
-/// The report and the number of the outlet behind a bit of the late planes.
-fn latecomer(machine: Machine<'_>, number: usize) -> Option<(u32, u32)> {
-    let report = *machine.latecomers().get(number)?;
-    Some((report, machine.rules()[machine.reports()[report as usize].rule as usize].outlet))
+/// The report and the outlet behind a bit of the late planes.
+fn latecomer(machine: Machine<'_>, id: LatecomerId) -> Option<(u32, OutletId)> {
+    let report = *machine.latecomers().get(id.index())?;
+    Some((report, machine.rules()[machine.reports()[report as usize].rule].outlet))
 }
 
 impl Delivery<'_, '_, '_> {
@@ -56,7 +57,7 @@ impl Delivery<'_, '_, '_> {
         }
         if let Some((confirmer, _)) = self.confirmer.as_mut().filter(|pair| pair.0.has_pending()) {
             let rivals = outlet.rivals.of(self.machine.lists());
-            rivals.iter().for_each(|&program| confirmer.cancel(program, to));
+            rivals.iter().for_each(|&program| confirmer.cancel(ProgramId(program), to));
         }
         false
     }
@@ -65,6 +66,7 @@ impl Delivery<'_, '_, '_> {
     fn is_blocked(&self, outlet: &Outlet, to: u64) -> bool {
         let Some((confirmer, _)) = &self.confirmer else { return false };
         let blocks = |&program: &u32| {
+            let program = ProgramId(program);
             outlet.awaits & Outlet::EARLIER != 0 && confirmer.is_pending_before(program, to)
                 || outlet.awaits & Outlet::LEVEL != 0 && confirmer.is_pending_at(program, to)
         };
@@ -76,8 +78,8 @@ impl Delivery<'_, '_, '_> {
     /// Whether the last window delivered an outlet's match at `to`.
     pub(super) fn has_gone_out(&self, outlet: &Outlet, to: u64) -> bool {
         matches!(self.window.base.checked_sub(to), Some(0 | 1))
-            && outlet.late != NONE
-            && self.waits(outlet, to) == Outlet::NEVER
+            && outlet.late.is_some()
+            && self.delay(outlet, to) == Delay::Never
             && self.state.bit(self.late_bit(outlet, to))
     }
 
@@ -87,10 +89,10 @@ impl Delivery<'_, '_, '_> {
             return Continue(());
         };
         let has_news = confirmer.resume(input, |program, to, verdict| {
-            let report = &machine.reports()[machine.watches()[program as usize].report as usize];
-            let rule = &machine.rules()[report.rule as usize];
+            let report = &machine.reports()[machine.watches()[program].report as usize];
+            let rule = &machine.rules()[report.rule];
             let start = if let Verdict::Match { from } = verdict { from + 1 } else { 0 };
-            let latecomer = machine.outlets()[rule.outlet as usize].late;
+            let latecomer = machine.outlets()[rule.outlet].late;
             rule.allows(start, to).then_some(Waiting {
                 to,
                 latecomer,
@@ -115,8 +117,8 @@ impl Delivery<'_, '_, '_> {
         let (mut kept, mut gathered) = (0, NONE);
         for i in 0..waiting.len() {
             let Waiting { to, unconfirmed, start, .. } = waiting[i];
-            if let Some((report, number)) = latecomer(self.machine, waiting[i].latecomer as usize) {
-                let outlet = &self.machine.outlets()[number as usize];
+            if let Some((report, number)) = latecomer(self.machine, waiting[i].latecomer) {
+                let outlet = &self.machine.outlets()[number];
                 match self.window.base.checked_sub(to) {
                     _ if self.state.is_set(outlet.finished) => {}
                     _ if self.is_blocked(outlet, to) => {
@@ -128,7 +130,7 @@ impl Delivery<'_, '_, '_> {
                         let event = Event { start, report, set: NONE, next: NONE, unconfirmed };
                         self.queue.add(event, ORIGIN - back as usize);
                     }
-                    _ => self.gather(number, start, unconfirmed, &mut gathered),
+                    _ => self.gather(number.0, start, unconfirmed, &mut gathered),
                 }
             }
             if waiting.get(i + 1).is_none_or(|next| next.to != to) {
@@ -140,7 +142,7 @@ impl Delivery<'_, '_, '_> {
     }
 
     fn late_bit(&self, outlet: &Outlet, to: u64) -> u32 {
-        self.plane(to).start as u32 * 8 + outlet.late
+        self.plane(to).start as u32 * 8 + outlet.late.0
     }
 
     /// The bytes of the late plane for an offset.
@@ -152,17 +154,17 @@ impl Delivery<'_, '_, '_> {
     }
 
     /// How an outlet's match at `to` waits. Near a window's edge, the next window gets the same answer.
-    fn waits(&self, outlet: &Outlet, to: u64) -> u8 {
+    fn delay(&self, outlet: &Outlet, to: u64) -> Delay {
         let is_conditional = outlet.waits & Outlet::IF_FORESEEN != 0;
         if is_conditional && !self.state.bit(self.late_bit(outlet, to) + 1) {
-            return Outlet::NEVER;
+            return Delay::Never;
         }
-        outlet.waits & !Outlet::IF_FORESEEN
+        outlet.delay()
     }
 
     /// Notes a match of a forerunner, whose outlet this is.
     pub(super) fn foresee(&mut self, outlet: &Outlet, to: u64) {
-        if outlet.late != NONE {
+        if outlet.late.is_some() {
             self.is_due(outlet, to);
         }
     }
@@ -172,18 +174,18 @@ impl Delivery<'_, '_, '_> {
         let window = self.window;
         let (base, end) = (window.base, window.offset(window.end));
         let bit = self.late_bit(outlet, to);
-        let (due, mark) = match self.waits(outlet, to) {
+        let (due, mark) = match self.delay(outlet, to) {
             _ if to + 1 < base => (true, false),
-            Outlet::NEVER => (to > base || !self.state.bit(bit), to <= base || to + 1 >= end),
-            Outlet::AFTER_NEWLINE => {
+            Delay::Never => (to > base || !self.state.bit(bit), to <= base || to + 1 >= end),
+            Delay::AfterNewline => {
                 let waits = to == end && window.may_end_in_last_line();
                 (!waits, waits)
             }
-            Outlet::FOR_NEXT_BYTE => {
+            Delay::ForNextByte => {
                 let waits = to == end && !window.is_last();
                 (!waits, waits)
             }
-            _ => {
+            Delay::UntilSettled => {
                 let waits = to == end && !window.is_last()
                     || to + 1 == end && window.may_end_in_last_line();
                 (!waits, waits)
@@ -203,12 +205,14 @@ impl Delivery<'_, '_, '_> {
             let plane = self.plane(self.window.base - back);
             for (index, at) in plane.enumerate() {
                 for bit in places(0, self.state.0[at].into()) {
-                    let Some((report, outlet)) = latecomer(machine, index * 8 + bit) else {
+                    let Some((report, outlet)) =
+                        latecomer(machine, LatecomerId::new(index * 8 + bit))
+                    else {
                         continue;
                     };
-                    let outlet = &machine.outlets()[outlet as usize];
+                    let outlet = &machine.outlets()[outlet];
                     let to = self.window.base - back;
-                    if self.waits(outlet, to) != Outlet::NEVER {
+                    if self.delay(outlet, to) != Delay::Never {
                         self.state.0[at] &= !(1 << bit);
                         let kept = if outlet.memo == NONE {
                             0

@@ -13,13 +13,13 @@ use std::ops::ControlFlow::{self, Continue};
 
 pub use outlet::Gathered;
 
+use self::queue::{Event, Queue};
 use super::confirm::{Confirmer, Input};
 use super::flow::Flow;
-use super::report::queue::{Event, Queue};
 use super::stream::state::{ANY_LATE, State};
 use super::window::{ORIGIN, Window};
 use super::{Callback, Match};
-use crate::image::{Machine, NONE};
+use crate::image::{BoundsId, Machine, NONE};
 
 pub struct Delivery<'a, 's, 'i> {
     pub machine: Machine<'a>,
@@ -64,10 +64,10 @@ impl Delivery<'_, '_, '_> {
             while number != NONE {
                 let event = self.queue.events[number as usize];
                 let report = &reports[event.report as usize];
-                let bounds = self.machine.bounds()[report.bounds as usize];
+                let bounds = self.machine.bounds()[report.bounds];
                 if to <= bounds.max && !self.state.is_set(report.finished) {
                     if to < bounds.min {
-                    } else if report.rule == NONE {
+                    } else if report.rule.is_none() {
                         self.emit(report.id, report.finished, 0, to, false)?;
                     } else if event.next & outlets == NONE && self.is_plain(report, place) {
                         self.emit_alone(report, event, to)?;
@@ -129,11 +129,11 @@ impl Delivery<'_, '_, '_> {
         if self.state.is_set(report.finished) {
             return Continue(());
         }
-        let is_simple = (report.finished, report.bounds) == (NONE, 0)
-            && (report.rule == NONE
+        let is_simple = (report.finished, report.bounds) == (NONE, BoundsId::ANY)
+            && (report.rule.is_none()
                 || self.is_plain(report, place + 1) && !self.needs_start(report));
         // An outlet has to note its matches at the window's last two offsets.
-        let edge = if report.rule == NONE { usize::MAX } else { self.window.end - 1 };
+        let edge = if report.rule.is_none() { usize::MAX } else { self.window.end - 1 };
         let others = hit.filter(|_| is_simple).map_or(0, |hit| {
             let hit = self.queue.hits[..self.queue.hit_count].get(hit).map(|hit| hit.place());
             self.queue.first().unwrap_or(usize::MAX).min(hit.unwrap_or(usize::MAX)).min(edge)

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use super::Delivery;
 use super::combination;
 use super::queue::Event;
-use crate::image::{NONE, Report, Rule};
+use crate::image::{NONE, Report, Role, Rule};
 use crate::scan::Match;
 use crate::scan::confirm::Verdict;
 use crate::scan::window::ORIGIN;
@@ -29,24 +29,25 @@ impl Delivery<'_, '_, '_> {
     /// nothing to wait for, to note, or to tell a combination.
     #[inline(always)]
     pub(super) fn is_plain(&self, report: &Report, place: usize) -> bool {
-        let rule = &self.machine.rules()[report.rule as usize];
-        let outlet = &self.machine.outlets()[rule.outlet as usize];
+        let rule = &self.machine.rules()[report.rule];
+        let outlet = &self.machine.outlets()[rule.outlet];
         self.confirmer.is_none()
-            && (outlet.matched, outlet.quiet, rule.role) == (NONE, 0, 0)
-            && (outlet.late == NONE || place > ORIGIN && place + 1 < self.window.end)
+            && (outlet.matched, outlet.quiet) == (NONE, 0)
+            && rule.has_role(Role::Ordinary)
+            && (outlet.late.is_none() || place > ORIGIN && place + 1 < self.window.end)
     }
 
     #[inline(always)]
     pub(super) fn needs_start(&self, report: &Report) -> bool {
-        let rule = &self.machine.rules()[report.rule as usize];
-        rule.min_length != 0 || self.machine.outlets()[rule.outlet as usize].leftmost != 0
+        let rule = &self.machine.rules()[report.rule];
+        rule.min_length != 0 || self.machine.outlets()[rule.outlet].leftmost != 0
     }
 
     /// Delivers a match that [is plain](Self::is_plain).
     #[inline(always)]
     pub(super) fn emit_alone(&mut self, report: &Report, event: Event, to: u64) -> ControlFlow<()> {
-        let rule = &self.machine.rules()[report.rule as usize];
-        let outlet = &self.machine.outlets()[rule.outlet as usize];
+        let rule = &self.machine.rules()[report.rule];
+        let outlet = &self.machine.outlets()[rule.outlet];
         let start = if rule.width == NONE {
             event.start
         } else {
@@ -60,20 +61,19 @@ impl Delivery<'_, '_, '_> {
     }
 
     pub(super) fn apply_rule(&mut self, report: &Report, event: Event, to: u64, outlets: &mut u32) {
-        let rule = &self.machine.rules()[report.rule as usize];
-        if rule.role == Rule::FORERUNNER {
-            return self.foresee(&self.machine.outlets()[rule.outlet as usize], to);
+        let rule = &self.machine.rules()[report.rule];
+        if rule.has_role(Role::Forerunner) {
+            return self.foresee(&self.machine.outlets()[rule.outlet], to);
         }
         let (mut start, mut unconfirmed) = (event.start, event.unconfirmed != 0);
         if rule.width != NONE {
             start = (to + 1).saturating_sub(rule.width.into());
         }
-        if rule.confirm != NONE
-            && self.has_gone_out(&self.machine.outlets()[rule.outlet as usize], to)
-        {
+        if rule.confirm.is_some() && self.has_gone_out(&self.machine.outlets()[rule.outlet], to) {
             return;
         }
-        if let Some((confirmer, input)) = self.confirmer.as_mut().filter(|_| rule.confirm != NONE) {
+        if let Some((confirmer, input)) = self.confirmer.as_mut().filter(|_| rule.confirm.is_some())
+        {
             match confirmer.candidate(input, rule.confirm, to) {
                 Verdict::No | Verdict::Pending => return,
                 Verdict::Match { from } => start = from + 1,
@@ -81,7 +81,7 @@ impl Delivery<'_, '_, '_> {
             }
         }
         if rule.allows(start, to) {
-            self.gather(rule.outlet, rule.told(start, to), unconfirmed, outlets);
+            self.gather(rule.outlet.0, rule.told(start, to), unconfirmed, outlets);
         }
     }
 
@@ -113,7 +113,7 @@ impl Delivery<'_, '_, '_> {
             let Gathered { start, next, unconfirmed, .. } = self.gathered[list as usize];
             list = next;
             let mut unconfirmed = unconfirmed != 0;
-            if outlet.late != NONE && self.must_wait(outlet, to, start, &mut unconfirmed) {
+            if outlet.late.is_some() && self.must_wait(outlet, to, start, &mut unconfirmed) {
                 continue;
             }
             if outlet.matched != NONE {

@@ -126,7 +126,7 @@ impl Queue {
     pub fn part_hits(&mut self, reports: &[Report]) {
         for i in 0..std::mem::take(&mut self.hit_count) {
             let (hit, report) = (self.hits[i], self.hits[i].action().number());
-            if reports[report as usize].rule == NONE {
+            if reports[report as usize].rule.is_none() {
                 self.add_hit(hit);
             } else {
                 self.push(report, hit.place(), 0);

@@ -10,7 +10,8 @@ use super::history::{Peek, Reader};
 use super::meter::{Meter, Metered};
 use crate::byteset::ByteSet;
 use crate::image::confirm::{
-    CONTINUATION, Case, GROUP_REGISTERS, LOOP_REGISTERS, Loop, NO_BOUND, Op, Program, Run, Sub,
+    Address, CONTINUATION, Case, ConfirmProgram, GROUP_REGISTERS, GroupId, LOOP_REGISTERS, Loop,
+    NO_BOUND, Op, Run, SetId, Sub,
 };
 
 pub const POS: usize = 0;
@@ -26,8 +27,8 @@ pub const STRIDE: u64 = 64;
 const BYTES_PER_STEP: u64 = 16;
 
 /// The first of a group's registers in a thread.
-pub fn group_at(group: u32) -> usize {
-    REGISTERS + group as usize * GROUP_REGISTERS
+pub fn group_at(group: GroupId) -> usize {
+    REGISTERS + group.index() * GROUP_REGISTERS
 }
 
 /// Moves a thread to the start of the next instruction.
@@ -48,7 +49,7 @@ pub enum Stop {
     },
     End,
     Join,
-    /// It can go two ways; [`Machine::fork`] takes either.
+    /// It can go two ways; [`Interpreter::fork`] takes either.
     Fork,
     /// It has done the least that this run asks for, and may do more.
     Run(Run),
@@ -59,8 +60,8 @@ pub enum Stop {
     },
 }
 
-pub struct Machine<'a> {
-    pub program: Program<'a>,
+pub struct Interpreter<'a> {
+    pub program: ConfirmProgram<'a>,
     pub reader: Reader<'a>,
     pub meter: &'a mut Meter,
     /// Where `\G` holds.
@@ -69,8 +70,8 @@ pub struct Machine<'a> {
     stretch: (ByteSet, Range<u64>),
 }
 
-impl<'a> Machine<'a> {
-    pub fn new(program: Program<'a>, reader: Reader<'a>, meter: &'a mut Meter) -> Self {
+impl<'a> Interpreter<'a> {
+    pub fn new(program: ConfirmProgram<'a>, reader: Reader<'a>, meter: &'a mut Meter) -> Self {
         Self { program, reader, meter, search_start: 0, stretch: (ByteSet::EMPTY, 0..0) }
     }
 
@@ -87,10 +88,10 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// Carries out one instruction. `None` if the thread can go straight on.
     #[inline(always)]
     fn step(&mut self, thread: &mut [u64], limit: u64) -> Metered<Option<Stop>> {
         let (program, pos) = (&self.program, thread[POS]);
-        let require = |holds: bool| (!holds).then_some(Stop::Failed);
         let stop = match program.op(thread[PC]) {
             Op::Fail => Some(Stop::Failed),
             Op::End => Some(Stop::End),
@@ -143,28 +144,9 @@ impl<'a> Machine<'a> {
             }
             Op::Before { edge, .. } if pos == 0 => require(edge),
             Op::Before { set, .. } => require(program.has(set, self.reader.text(pos - 1..pos)?[0])),
-            Op::After { set, edge, rest } => match self.reader.peek(pos)? {
-                Peek::Byte(byte) => require(program.has(set, byte)),
-                Peek::End => require(edge),
-                Peek::Unknown => Some(Stop::Undecided { rest }),
-            },
-            Op::LastLine { rest } => {
-                let newline = self.reader.peek(pos)? == Peek::Byte(b'\n');
-                match self.reader.peek(pos + u64::from(newline))? {
-                    Peek::Unknown => Some(Stop::Undecided { rest }),
-                    next => require(next == Peek::End),
-                }
-            }
-            Op::Loop(head) => {
-                let at = self.loop_at(head.depth);
-                let (rounds, was_empty) = (thread[at], thread[at + 1] == pos + 1);
-                let again = rounds < head.min.into();
-                if !again && !was_empty && rounds < head.max.into() {
-                    return Ok(Some(Stop::Fork));
-                }
-                self.take_loop(thread, head, again);
-                return Ok(None);
-            }
+            Op::After { set, edge, rest } => self.look_ahead(pos, set, edge, rest)?,
+            Op::LastLine { rest } => self.last_line(pos, rest)?,
+            Op::Loop(head) => return Ok(self.enter_loop(thread, head)),
             Op::Open { group } => {
                 thread[group_at(group)] = pos + 1;
                 None
@@ -192,6 +174,37 @@ impl<'a> Machine<'a> {
         Ok(stop)
     }
 
+    #[inline(always)]
+    fn look_ahead(&self, pos: u64, set: SetId, edge: bool, rest: u32) -> Metered<Option<Stop>> {
+        Ok(match self.reader.peek(pos)? {
+            Peek::Byte(byte) => require(self.program.has(set, byte)),
+            Peek::End => require(edge),
+            Peek::Unknown => Some(Stop::Undecided { rest }),
+        })
+    }
+
+    #[inline(always)]
+    fn last_line(&self, pos: u64, rest: u32) -> Metered<Option<Stop>> {
+        let newline = self.reader.peek(pos)? == Peek::Byte(b'\n');
+        Ok(match self.reader.peek(pos + u64::from(newline))? {
+            Peek::Unknown => Some(Stop::Undecided { rest }),
+            next => require(next == Peek::End),
+        })
+    }
+
+    /// Begins another round or leaves the loop, or stops at a fork if the thread may do either.
+    #[inline(always)]
+    fn enter_loop(&self, thread: &mut [u64], head: Loop) -> Option<Stop> {
+        let at = self.loop_at(head.depth);
+        let (rounds, was_empty) = (thread[at], thread[at + 1] == thread[POS] + 1);
+        let again = rounds < head.min.into();
+        if !again && !was_empty && rounds < head.max.into() {
+            return Some(Stop::Fork);
+        }
+        self.take_loop(thread, head, again);
+        None
+    }
+
     /// Sends a thread that stopped at a fork down the preferred way, or the other.
     #[inline]
     pub fn fork(&self, thread: &mut [u64], preferred: bool) {
@@ -202,8 +215,9 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn loop_at(&self, depth: u32) -> usize {
-        group_at(self.program.header.groups) + depth as usize * LOOP_REGISTERS
+    /// The first register of the loop at `depth`. The loops' registers follow the last group's.
+    pub fn loop_at(&self, depth: u32) -> usize {
+        group_at(GroupId(self.program.header.groups)) + depth as usize * LOOP_REGISTERS
     }
 
     fn take_rounds(
@@ -334,7 +348,7 @@ impl<'a> Machine<'a> {
     /// which a group opens makes a thread of its own, so these stop more seldom as they age.
     #[inline]
     pub fn stride(&self, thread: &[u64]) -> u64 {
-        let opened = (0..self.program.header.groups)
+        let opened = GroupId::all(self.program.header.groups as usize)
             .find_map(|group| thread[group_at(group)].checked_sub(1));
         opened.map_or(STRIDE, |opened| 1 << thread[POS].saturating_sub(opened).max(STRIDE).ilog2())
     }
@@ -361,7 +375,12 @@ pub struct Ways {
     pub wait: bool,
 }
 
-fn jump(thread: &mut [u64], to: u32) -> Metered<Option<Stop>> {
+#[inline(always)]
+fn require(holds: bool) -> Option<Stop> {
+    (!holds).then_some(Stop::Failed)
+}
+
+fn jump(thread: &mut [u64], to: Address) -> Metered<Option<Stop>> {
     thread[PC] = to.into();
     Ok(None)
 }
