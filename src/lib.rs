@@ -28,7 +28,8 @@
 //! every such offset is reported once, in order, however the input is cut. [`Image::find`] gives
 //! matches that do not overlap instead, with their groups, and [`Image::replace`] replaces them.
 //!
-//! Imports run one way: `syntax` <- `compile` -> `image` <- `scan` -> `simd`.
+//! Imports run one way: `syntax` <- `hir` <- `compile` -> `image` <- `scan` -> `simd`. The words that
+//! are our own are in docs/glossary.md.
 #![warn(missing_docs)]
 
 mod byteset;

@@ -14,7 +14,7 @@ use crate::memory::prove_room;
 use crate::syntax::Expr;
 use crate::{CompileError, ErrorCode, Pattern, limits};
 
-/// What one proof covers beyond its step, so that a run of small steps needs only one.
+/// Each call of `prove_room` asks for this much beyond its step, so that many small steps need only one.
 const AHEAD: usize = 512 << 10;
 /// The allocator's own share of a small block.
 const BLOCK: usize = 24;
@@ -39,12 +39,13 @@ const PREFIX: usize = 64;
 
 pub struct Allowance {
     limit: usize,
-    /// What the lists of all patterns may take at any time, as they grow unasked.
+    /// The most that the lists with an entry for each pattern take. They grow without asking here, so
+    /// every step leaves room for them.
     lists: usize,
     /// What the steps so far have kept: outside the plan, and in it.
     held: Cell<usize>,
     planned: Cell<usize>,
-    /// The total up to which the last proof holds.
+    /// The total up to which the last call of `prove_room` showed that there is memory.
     proven: Cell<usize>,
 }
 

@@ -1,8 +1,12 @@
-//! The compiler: from patterns to an image.
+//! The compiler. Patterns go in, and a database comes out. `build` takes them through the stages:
 //!
-//! `intake` parses and simplifies each pattern; `split` cuts it into the keywords and
-//! nodes of a `plan`; `keywords`, `wiring` and `outlets` turn the plan into sections; `pack` writes
-//! them out. `build` takes a set of patterns through those steps.
+//! 1. `intake` parses and simplifies each pattern, and has `confirm` write a program if it needs one.
+//! 2. `split` cuts it into the keywords, gaps and tails of a plan, and `tails` builds the automata.
+//! 3. `keywords` and `registers` choose how the keywords are found and the gaps remembered.
+//! 4. `emit` writes the image.
+//!
+//! `cost` holds the estimates by which they choose. `allowance` and `stack` keep a compile within its
+//! memory. `find` adds the part for finding, `explain` describes a plan, and `reopen` opens a saved database.
 
 mod allowance;
 mod build;

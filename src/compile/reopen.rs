@@ -8,9 +8,10 @@ use crate::limits::COMPILE_OVERHEAD;
 use crate::memory::prove_room;
 use crate::{Database, ErrorCode, LoadError, Pattern};
 
-/// An upgrade takes no more memory than so many copies of the saved database.
+/// An upgrade takes no more memory than this many copies of the saved database.
 const UPGRADE_COPIES: usize = 4;
-/// A pattern has three bytes of sources or more, and its list up to three times its size as it grows.
+/// Memory for the list of patterns, for each byte of their saved sources. A pattern takes at least
+/// three such bytes, and a growing list at most three times its size.
 const LISTED_BYTE: usize = size_of::<Pattern<'_>>();
 
 impl Database {

@@ -7,7 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use crate::{AllocError, CompileError, Pattern, limits};
 
-/// So many groups, however they nest, compile within 128 KB.
+/// Up to this many groups, however they nest, compile within 128 KB.
 const SHALLOW: usize = 8;
 /// Bytes of stack for a compile, and for each level of nesting. They suffice without optimisation.
 const BASE: usize = 512 << 10;

@@ -7,9 +7,10 @@ use crate::syntax::Expr;
 
 /// No property of Unicode takes more ways through its tree than this.
 const MOST_PATHS: usize = 4096;
-/// How many runs of 64 code points Unicode has.
+/// How many blocks of 64 code points Unicode has.
 const BLOCKS: usize = 0x11_0000 / 64;
-const LATER: ByteSet = ByteSet([0, 0, !0, 0]);
+/// The bytes of a character after its first.
+const CONTINUATION: ByteSet = ByteSet([0, 0, !0, 0]);
 
 /// The classes of the bytes on one way through a tree.
 #[derive(Clone, Copy, Default)]
@@ -66,7 +67,7 @@ impl Path {
             |set: ByteSet, low: u8, high: u8| set.iter().all(|byte| (low..=high).contains(&byte));
         let limits =
             |first: u8, low: u8, high: u8| !lead.contains(first) || within(second, low, high);
-        self.classes[1..self.len.max(1)].iter().all(|set| set.is_subset(&LATER))
+        self.classes[1..self.len.max(1)].iter().all(|set| set.is_subset(&CONTINUATION))
             && match self.len {
                 1 => within(lead, 0, 0x7f),
                 2 => within(lead, 0xc2, 0xdf),

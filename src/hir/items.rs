@@ -4,11 +4,10 @@ use std::fmt;
 
 use super::measure;
 use super::measure::{Width, copies, has_gap, is_counted};
+use super::thresholds::COUNTER_POSITIONS;
+pub use super::thresholds::TAIL_SIZE;
 use crate::byteset::ByteSet;
 use crate::syntax::{Expr, Look, UNBOUNDED};
-
-/// The most positions that one tail is given, where there is a way to cut it.
-pub const TAIL_SIZE: usize = 200;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Item<'a> {
@@ -51,7 +50,7 @@ impl<'a> Item<'a> {
     pub fn size(&self) -> usize {
         match *self {
             Self::Class(_) => 1,
-            Self::Gap { min, max, .. } if is_counted(min, max) => 3,
+            Self::Gap { min, max, .. } if is_counted(min, max) => COUNTER_POSITIONS,
             Self::Gap { min, max, .. } => copies(min, max) as usize,
             Self::Group { node, min, max } => measure::size(node, true) * copies(min, max) as usize,
         }
@@ -81,7 +80,7 @@ pub fn last_bytes(items: &[Item<'_>], before: ByteSet) -> ByteSet {
     last | before
 }
 
-/// For each of the first few bytes of the data from where the items match, what it can be.
+/// What each of the first `N` bytes of a match can be. Where that is not known, any byte.
 pub fn leading_sets<const N: usize>(items: &[Item<'_>]) -> [ByteSet; N] {
     let (mut sets, mut optional) = (Vec::new(), ByteSet::EMPTY);
     for item in items {
@@ -105,7 +104,7 @@ pub fn leading_sets<const N: usize>(items: &[Item<'_>]) -> [ByteSet; N] {
     std::array::from_fn(|i| sets.get(i).copied().unwrap_or(ByteSet::ALL))
 }
 
-/// Whether some match of the items passes a look at what follows after its last byte.
+/// Whether a match of the items may end in a test of the next byte, as one of `a\b` does.
 pub fn may_end_in_lookahead(items: &[Item<'_>]) -> bool {
     let last = items.iter().rposition(|item| item.width().min != 0).unwrap_or(0);
     items[last..].iter().any(|item| {
@@ -173,7 +172,7 @@ pub fn flatten<'a>(node: &'a Expr, items: &mut Vec<Item<'a>>) {
             }
             let counts = has_gap(body, |_, min, max| is_counted(min, max));
             if !counts && measure::size(node, true) <= TAIL_SIZE {
-                // The copies that a row of classes and gaps must have can be steps of a chain.
+                // `(?:\d+\.){3}` is written out, since a chain can take classes and gaps as its steps.
                 let copies =
                     if min > 1 && is_row(body) { min - u32::from(max == UNBOUNDED) } else { 0 };
                 (0..copies).for_each(|_| flatten(body, items));
@@ -184,6 +183,7 @@ pub fn flatten<'a>(node: &'a Expr, items: &mut Vec<Item<'a>>) {
             if max == UNBOUNDED {
                 return items.push(Item::Group { node: body, min: 0, max });
             }
+            // The optional copies go in groups that each fill at most half a tail.
             let together =
                 if counts { 1 } else { (TAIL_SIZE / 2 / measure::size(body, true).max(1)).max(1) };
             for done in (min..max).step_by(together) {

@@ -3,8 +3,10 @@
 //! They belong with `compile::cost`, but `hir` imports nothing from the compiler. Those of `relax`
 //! also decide which patterns need confirming, and how many extra matches PREFILTER gives.
 
-// Measures.
+// Measures and items. Not tuned.
 
+/// Positions. One tail is given no more, where there is a way to cut it.
+pub const TAIL_SIZE: usize = 200;
 /// Copies. A repeated class with more is counted, and never written out.
 pub const MOST_UNCOUNTED_COPIES: u32 = 32;
 /// Positions that a counted class is taken to cost, whatever its bounds.
@@ -17,7 +19,7 @@ pub const SHORT_SPREAD: u32 = 16;
 /// row of optional parts and looks from taking quadratic time.
 pub const NEIGHBOURS: usize = 8;
 
-// Exact rewrites.
+// Exact rewrites. Not tuned.
 
 /// Bytes of a lookaround that are compared with the pattern beside it.
 pub const COMPARED_BYTES: usize = 64;
@@ -29,7 +31,7 @@ pub const UNROLLED_SIZE: usize = 200;
 /// Nodes and literal bytes that all tries at it may visit in one pattern, failed ones included.
 pub const UNROLLING_EFFORT: usize = 2000;
 
-// Supersets.
+// Supersets. Not tuned.
 
 /// Positions in the copy of a group that stands for a reference to it. For a larger group, a
 /// repeated class stands in, which is smaller but lets more candidates through.

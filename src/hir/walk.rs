@@ -26,7 +26,10 @@ pub trait Measure: Sized {
     fn of(&self, node: &Expr) -> Self::Value {
         match node {
             Expr::Class(set) => self.class(set),
-            Expr::Literal { bytes, caseless } => self.literal(bytes, *caseless),
+            Expr::Literal { bytes, caseless } => {
+                debug_assert!(!bytes.is_empty());
+                self.literal(bytes, *caseless)
+            }
             Expr::Look(_) | Expr::Around { .. } | Expr::MatchStart => self.assertion(node),
             Expr::Backref { groups, fold } => self.backref(groups, *fold),
             Expr::Concat(parts) => self.concat(parts.iter().map(|part| self.of(part))),

@@ -1,6 +1,6 @@
 //! The programs that confirm back-references, lookaround, atomic groups and conditionals.
 //!
-//! A program is a run of words: a [`ProgramHeader`], instructions of five words, byte sets of eight, and
+//! A program is a slice of words: a [`ProgramHeader`], instructions of five words, byte sets of eight, and
 //! the bytes of its literals. [`validate`] checks that every operand names something that exists,
 //! so the runtime may index freely. It does not check that a program ends: the step budget does.
 
@@ -75,9 +75,10 @@ pub struct ProgramHeader {
     pub leftmost: u32,
     /// Not zero if matches start at offset 0 only.
     pub anchored: u32,
-    /// The set of bytes that may follow a match's start.
+    /// The bytes with which a match may begin, or before which it may be empty.
     pub first: SetId,
-    /// The set of bytes before which there is always an empty match, and no start to look for.
+    /// The bytes before which there is always an empty match, as there is for `(?!ab)` before any but
+    /// `a`. A candidate there needs no simulation.
     pub sure: SetId,
     /// The length of the longest match, or [`NO_BOUND`].
     pub longest: u32,
@@ -169,7 +170,8 @@ pub enum Op {
     Back { min: u32, max: u32 },
     /// The same, but only over `fewest` to `most` bytes that begin a character of UTF-8.
     BackCharacters { min: u32, max: u32, fewest: u32, most: u32 },
-    /// Takes bytes of `set` as one round each of the loop at `depth`, until it has had `most`.
+    /// Takes bytes of `set` as one round each of the loop at `depth`, until it has had `most`. So
+    /// `(?:a|bc){100}` crosses a stretch of `a` in one step.
     Rounds { depth: u32, set: SetId, most: u32 },
 
     // The rest occur only in the programs of finding.
@@ -177,7 +179,8 @@ pub enum Op {
     Mark { slot: u32 },
     /// `\G`: the search began here.
     SearchStart,
-    /// Does nothing. The code from here to `end` does what that shortcut of the database does.
+    /// The backtracker may use shortcut `index` of the database in place of the code from here to
+    /// `end`. The interpreter runs that code.
     Shortcut { index: u32, end: Address, follow: SetId },
 }
 

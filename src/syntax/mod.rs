@@ -46,6 +46,9 @@ use captures::Captures;
 use error::{Result, over_limit};
 use parser::{Allow, Parser};
 
+/// A group's number and name.
+type NamedGroup<'t> = (GroupNumber, &'t [u8]);
+
 /// [`parse_within`] with no limit.
 #[cfg(test)]
 pub fn parse(text: &[u8], flags: Flags) -> Result<Ast> {
@@ -67,7 +70,7 @@ pub fn parse_for_finding<'t>(
     text: &'t [u8],
     flags: Flags,
     allow: Allow<'t>,
-) -> Result<(Ast, Vec<(GroupNumber, &'t [u8])>)> {
+) -> Result<(Ast, Vec<NamedGroup<'t>>)> {
     let (ast, captures) = read(text, flags, Captures::for_finding(), allow)?;
     Ok((ast, captures.names()))
 }

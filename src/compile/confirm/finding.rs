@@ -7,12 +7,14 @@ use crate::hir::walk::Measure;
 use crate::image::confirm::Op;
 use crate::syntax::{Expr, GroupNumber, UNBOUNDED};
 
+/// Gives the number of a shortcut that does the work of a node, if there is one.
+type FindShortcut<'f> = &'f mut dyn FnMut(&Expr) -> Option<u32>;
+
 /// How to write a program for finding.
 pub struct Finding<'f> {
     /// The groups up to this number are reported.
     pub groups: u32,
-    /// Gives the number of a shortcut that does the work of a node, if there is one.
-    pub shortcut: Option<&'f mut dyn FnMut(&Expr) -> Option<u32>>,
+    pub shortcut: Option<FindShortcut<'f>>,
 }
 
 impl Finding<'_> {

@@ -1,4 +1,5 @@
-//! Turns a tree into a program for the confirmer.
+//! Writes confirm programs. A tree goes in, and the words of an [`image::confirm`](crate::image::confirm)
+//! program come out.
 //!
 //! A program is as large as its tree: repeats count in registers and are never written out. Every
 //! place where paths meet has a `Join`, which is what keeps the runtime polynomial.
@@ -10,6 +11,7 @@ pub use finding::Finding;
 
 use std::collections::BTreeMap;
 
+use super::cost::thresholds::FEW_LOOKBEHIND_BRANCHES;
 use crate::byteset::ByteSet;
 use crate::hir::measure::{Width, Widths};
 use crate::hir::relax::shape::{
@@ -27,9 +29,6 @@ use crate::{CompileError, ErrorCode};
 use characters::{CharacterWidths, single_bytes, with_single_runs};
 
 const _: () = assert!(NO_BOUND == UNBOUNDED);
-
-/// A lookbehind with up to so many branches of unlike lengths steps back for each by itself.
-const FEW_BRANCHES: usize = 16;
 
 /// The program that finds the ends of `root`, and with `leftmost` the least start of each.
 pub fn program(root: &Expr, leftmost: bool) -> Result<Vec<u32>, CompileError> {
@@ -55,7 +54,7 @@ fn write(root: &Expr, leftmost: bool, finding: Option<Finding>) -> Result<Vec<u3
     }
     let first = writer.set(First::of(root).before(ByteSet::ALL));
     let longest = writer.widths.of(root).max;
-    // An empty match says nothing of the least start, unless there are no others.
+    // If starts are wanted, an empty match is not enough: a longer one may end at the same offset.
     let sure = writer.set(if leftmost && longest > 0 { ByteSet::EMPTY } else { sure_before(root) });
     let header = ProgramHeader {
         instructions: writer.code.len() as u32,
@@ -85,6 +84,7 @@ impl Next {
     const END: Self = Self { first: ByteSet::ALL, rest: 0 };
 }
 
+/// A group that some reference or condition reads.
 struct Group {
     id: GroupId,
     /// How many references to it are still to be written.
@@ -154,6 +154,7 @@ impl Writer<'_> {
         group.id
     }
 
+    /// What is known of the pattern from `node` on.
     fn before(&self, node: &Expr, next: &Next) -> Next {
         Next {
             first: First::of(node).before(next.first),
@@ -204,6 +205,7 @@ impl Writer<'_> {
         parts.iter().rev().scan(*next, after).collect()
     }
 
+    /// Writes a concatenation. A group is forgotten after its last reference, so that threads merge.
     #[inline(never)]
     fn row(&mut self, parts: &[Expr], next: &Next) {
         for (part, next) in parts.iter().zip(self.what_follows(parts, next).iter().rev()) {
@@ -265,9 +267,11 @@ impl Writer<'_> {
         }
     }
 
-    /// A sub-match keeps a stack, and may be asked for at every offset, so its loops are made cheap.
+    /// A loop inside a lookaround or an atomic group. Each round there leaves an entry on a stack, and
+    /// the body may be tried at every offset, so this picks the form with the fewest rounds.
     #[inline(never)]
     fn loop_in_sub(&mut self, body: &Expr, min: u32, max: u32, greedy: bool, next: &Next) {
+        debug_assert!(self.widths.of(body).min > 0);
         let is_plain =
             || is_regular(body) && !body.any(&|node| matches!(node, Expr::Repeat { .. }));
         if min > 1 || max != UNBOUNDED {
@@ -281,14 +285,16 @@ impl Writer<'_> {
 
     #[inline(never)]
     fn counted_loop(&mut self, body: &Expr, min: u32, max: u32, greedy: bool, next: &Next) {
-        // Outside sub-matches, an empty round that captures nothing ends at the `Join`.
+        // The simulation needs no test for an empty round that captures nothing: the thread comes back
+        // to the `Join` unchanged, and is dropped there as a duplicate.
         let may_be_empty = self.widths.of(body).min == 0;
         let stop_if_empty = max == UNBOUNDED
             && may_be_empty
             && (self.subs > 0 || self.finding.is_some() || has_capture(body));
         let (top, depth) = (self.push(Op::Join), self.loops);
         if let Some(single) = single_bytes(body).filter(|_| self.subs > 0 && !may_be_empty) {
-            // A round is forced until there are enough, and before a byte that cannot follow the loop.
+            // A thread has no choice but to take a round while it has fewer than `min`, or while the
+            // next byte cannot follow the loop. Such rounds are taken many at a time.
             for (set, most) in [(single, min), (single & !next.first, max)] {
                 if most != 0 && most != UNBOUNDED && !set.is_empty() {
                     let set = self.set(set);
@@ -309,6 +315,7 @@ impl Writer<'_> {
     /// A `*` or `+` whose rounds are never empty needs no registers. As a `Split` it looks at the
     /// next byte, so most rounds leave nothing to come back to.
     fn uncounted_loop(&mut self, body: &Expr, at_least_once: bool, greedy: bool, next: &Next) {
+        debug_assert!(self.widths.of(body).min > 0);
         let again = First::of(body).before(ByteSet::ALL);
         let (stay, leave) = (self.set(again), self.set(next.first));
         let entry = at_least_once.then(|| self.hole());
@@ -331,7 +338,8 @@ impl Writer<'_> {
 
     #[inline(never)]
     fn run(&mut self, set: ByteSet, min: u32, max: u32, greedy: bool, next: &Next) {
-        // The simulation merges threads inside a run; a sub-match remembers where it entered one.
+        // The simulation merges threads inside a run. A sub-match needs a `Join` before the run, at
+        // which it can recall what came of it.
         if self.subs > 0 && min != max {
             self.push(Op::Join);
         }
@@ -351,6 +359,7 @@ impl Writer<'_> {
         let Some(&Group { id: group, .. }) = self.groups.get(&number) else {
             return self.node(body, next);
         };
+        // The last round's text is about to be replaced. Dropping it first lets threads merge.
         if self.loops > 0 && !body.walk().any(|node| node.groups_read().contains(&number)) {
             self.push(Op::Forget { group });
             self.push(Op::Join);
@@ -400,11 +409,12 @@ impl Writer<'_> {
         let outer = std::mem::replace(&mut self.is_unordered, !ordered);
         self.subs += 1;
         match body {
-            // Which branch captures depends on their order, not on their widths.
+            // Each branch of such a lookbehind steps back by itself. If they capture, PCRE2's order
+            // demands it: in `(?<=(b)|(ab))` the first wins, though the second starts earlier.
             Expr::Alt(branches)
                 if behind
                     && (captures
-                        || branches.len() <= FEW_BRANCHES
+                        || branches.len() <= FEW_LOOKBEHIND_BRANCHES
                             && CharacterWidths.of(body).fixed().is_none()) =>
             {
                 let any = self.set(ByteSet::ALL);
@@ -432,6 +442,8 @@ impl Writer<'_> {
         otherwise
     }
 
+    /// Writes the body of a `Sub`. A lookbehind first steps back, by bytes or, if that leaves fewer
+    /// starts to try, by characters.
     fn body(&mut self, body: &Expr, behind: bool) {
         if behind {
             let (Width { min, max }, Width { min: fewest, max: most }) =

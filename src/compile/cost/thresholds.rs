@@ -91,3 +91,14 @@ pub const MOST_OPENERS: usize = 4096;
 pub const MOST_OPENING_ROWS: usize = 64;
 /// It is not used if it lets a larger share of places through.
 pub const MOST_OPENING_PASSES: f32 = 6e-3;
+
+// Intake and confirm programs. Not tuned. The thresholds of the tree's own measures and rewrites are
+// in `hir::thresholds`, since `hir` imports nothing from the compiler.
+
+/// A caseless word in UTF-8 mode becomes one plain keyword for each spelling, if it has no more bytes
+/// and no more spellings than these.
+pub const LONGEST_CASELESS_WORD: usize = 64;
+pub const MOST_CASELESS_SPELLINGS: usize = 32;
+/// A lookbehind with up to this many branches of different lengths steps back for each by itself.
+/// With more, it tries all of them from every start in their range.
+pub const FEW_LOOKBEHIND_BRANCHES: usize = 16;

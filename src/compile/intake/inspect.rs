@@ -21,7 +21,7 @@ pub struct PatternInfo {
     pub unordered_matches: bool,
     /// Whether closing a stream can report a match.
     pub matches_at_end: bool,
-    /// Whether nothing else can.
+    /// Whether only closing it can.
     pub matches_only_at_end: bool,
     /// Whether it works under the [budget](crate::Budget).
     pub needs_confirmation: bool,

@@ -1,10 +1,15 @@
-//! Checks one pattern and brings it to the form in which it is cut up.
+//! The compiler's first stage. A caller's pattern goes in, and an error or one of these comes out:
+//!
+//! - the bytes of one keyword ([`plain`]), or of a few ([`spellings`]);
+//! - the terms of a combination ([`formula`]);
+//! - a regular tree for the splitter, with a confirm program if it is a superset ([`prepare`]).
 
 pub mod forerunner;
 pub mod formula;
 pub mod inspect;
 
 use super::allowance::{Allowance, tree_bytes};
+use super::cost::thresholds::{LONGEST_CASELESS_WORD, MOST_CASELESS_SPELLINGS};
 use super::tails::approximate::Distance;
 use super::{Compiler, confirm};
 use crate::hir::measure;
@@ -15,11 +20,8 @@ use crate::image::LONGEST_KEYWORD;
 use crate::syntax::{self, Ast, Expr, Look};
 use crate::{CompileError, ErrorCode, Flags, Pattern, limits};
 
-/// The longest word that [`spellings`] takes, and the most that it gives.
-const LONGEST_WORD: usize = 64;
-const MOST_SPELLINGS: usize = 32;
 // The longest case of a letter has three times the bytes of its shortest.
-const _: () = assert!(3 * LONGEST_WORD <= LONGEST_KEYWORD);
+const _: () = assert!(3 * LONGEST_CASELESS_WORD <= LONGEST_KEYWORD);
 
 /// A pattern that is more than a plain keyword.
 pub struct Prepared {
@@ -29,11 +31,12 @@ pub struct Prepared {
     pub distance: Option<Distance>,
     /// Whether the automaton must track starts.
     pub tracks_starts: bool,
-    /// For that automaton: a pattern that ends wherever this one does, and needs no later byte to.
+    /// If so, a pattern that ends wherever this one does and has no look ahead. It is quicker to run,
+    /// and tells where starts are worth working out.
     pub finder: Option<Expr>,
     /// The length of every match, if starts are wanted and that is how to get them.
     pub width: Option<u32>,
-    /// The pattern's, or 0 if no match can be shorter.
+    /// The pattern's `min_length`, or 0 if no match can be shorter than that anyway.
     pub min_length: u64,
     /// Automaton positions, roughly.
     pub size: usize,
@@ -118,10 +121,13 @@ pub fn spellings(pattern: &Pattern<'_>) -> Option<Vec<Vec<u8>>> {
         && !pattern.flags.contains(Flags::SOM_LEFTMOST)
         && pattern.min_length == 0
         && distance(pattern).is_none()
-        && pattern.text.len() <= LONGEST_WORD;
-    is_bare.then(|| syntax::caseless_spellings(&pattern.text, pattern.flags, MOST_SPELLINGS))?
+        && pattern.text.len() <= LONGEST_CASELESS_WORD;
+    is_bare.then(|| {
+        syntax::caseless_spellings(&pattern.text, pattern.flags, MOST_CASELESS_SPELLINGS)
+    })?
 }
 
+/// The tree of an expression or a literal, as scanning needs it.
 pub fn parse(pattern: &Pattern<'_>, allowance: &Allowance) -> Result<Ast, CompileError> {
     let allow = |positions| allowance.parsing(&pattern.text, positions);
     allow(0)?;
@@ -142,42 +148,65 @@ fn distance(pattern: &Pattern<'_>) -> Option<Distance> {
     (errors != 0).then_some(Distance { errors, edits: pattern.edit_distance != 0 })
 }
 
+/// The pattern's tree, or the one that the compiler was given in its place.
+fn tree_of(
+    pattern: &Pattern<'_>,
+    compiler: &Compiler<'_>,
+    allowance: &Allowance,
+) -> Result<Ast, CompileError> {
+    let Some(tree) = compiler.trees.get(pattern.id as usize) else {
+        return parse(pattern, allowance);
+    };
+    allowance.rewriting(tree_bytes(tree), 0)?;
+    Ok(Ast { root: tree.clone(), utf8: false, matches_empty: false, groups: 0 })
+}
+
+/// Refuses a tree that does not go with the pattern's options, or with the compiler's.
+fn check_tree(
+    ast: &Ast,
+    regular: bool,
+    pattern: &Pattern<'_>,
+    compiler: &Compiler<'_>,
+) -> Result<(), CompileError> {
+    let has = |flag| pattern.flags.contains(flag);
+    if distance(pattern).is_some() && (ast.utf8 || !regular) {
+        return Err(invalid(
+            "approximate matching is by bytes, with no UTF-8 mode, back-references, lookaround or atomic groups",
+        ));
+    }
+    let deletes_all =
+        pattern.edit_distance != 0 && measure::width(&ast.root).min <= pattern.edit_distance;
+    if (ast.matches_empty || deletes_all) && !has(Flags::ALLOWEMPTY) {
+        let message = "the pattern matches the empty string, so it would match everywhere; set ALLOWEMPTY if that is meant";
+        return Err(CompileError::new(ErrorCode::MatchesEmpty, 0, message));
+    }
+    if !regular && !has(Flags::PREFILTER) && compiler.refuse_unconfirmed {
+        let message = "the pattern's back-references, lookaround or atomic groups work under a budget, \
+                       and this caller cannot be told when it runs out; use PREFILTER";
+        return Err(CompileError::new(ErrorCode::NeedsConfirmation, 0, message));
+    }
+    Ok(())
+}
+
+/// Parses a pattern, makes it regular, simplifies it, and decides how its starts are found.
 pub fn prepare(
     pattern: &Pattern<'_>,
     compiler: &Compiler<'_>,
     allowance: &Allowance,
 ) -> Result<Prepared, CompileError> {
     let has = |flag| pattern.flags.contains(flag);
-    let Ast { root, utf8, matches_empty, .. } = match compiler.trees.get(pattern.id as usize) {
-        Some(tree) => {
-            allowance.rewriting(tree_bytes(tree), 0)?;
-            Ast { root: tree.clone(), utf8: false, matches_empty: false, groups: 0 }
-        }
-        None => parse(pattern, allowance)?,
-    };
-    let tree = tree_bytes(&root);
+    let mut ast = tree_of(pattern, compiler, allowance)?;
+    let tree = tree_bytes(&ast.root);
     allowance.rewriting(tree, 0)?;
     let distance = distance(pattern);
-    // These rewrites take the bytes beside a lookaround to be the pattern's own.
-    let root = if distance.is_none() { relax::regularize(root) } else { root };
-    let regular = relax::is_regular(&root);
-    if distance.is_some() && (utf8 || !regular) {
-        return Err(invalid(
-            "approximate matching is by bytes, with no UTF-8 mode, back-references, lookaround or atomic groups",
-        ));
+    // These rewrites decide a lookaround by the pattern beside it, which an edit could change.
+    if distance.is_none() {
+        ast.root = relax::regularize(ast.root);
     }
-    let deletes_all =
-        pattern.edit_distance != 0 && measure::width(&root).min <= pattern.edit_distance;
-    if (matches_empty || deletes_all) && !has(Flags::ALLOWEMPTY) {
-        let message = "the pattern matches the empty string, so it would match everywhere; set ALLOWEMPTY if that is meant";
-        return Err(CompileError::new(ErrorCode::MatchesEmpty, 0, message));
-    }
-    let confirms = !regular && !has(Flags::PREFILTER);
-    if confirms && compiler.refuse_unconfirmed {
-        let message = "the pattern's back-references, lookaround or atomic groups work under a budget, \
-                       and this caller cannot be told when it runs out; use PREFILTER";
-        return Err(CompileError::new(ErrorCode::NeedsConfirmation, 0, message));
-    }
+    let regular = relax::is_regular(&ast.root);
+    check_tree(&ast, regular, pattern, compiler)?;
+
+    let (root, confirms) = (ast.root, !regular && !has(Flags::PREFILTER));
     // A superset's matches may be shorter than the pattern's, so it cannot be held to a length.
     let mut min_length = if regular || confirms { pattern.min_length } else { 0 };
     let confirm = confirms
@@ -208,6 +237,7 @@ pub fn prepare(
             "with its repeats written out, the pattern is above the limit of {most} positions"
         )));
     }
+    debug_assert!(relax::is_regular(&root));
     let finder = (tracks_starts && distance.is_none() && lengths.min != 0)
         .then(|| trim_start(without_lookahead(&root)));
     Ok(Prepared {
@@ -241,6 +271,7 @@ impl Prepared {
         size_of::<Self>() + trees + 5 * program
     }
 
+    /// Whether it must run as one tail, and cannot be cut at its gaps.
     pub fn is_whole(&self) -> bool {
         self.tracks_starts || self.distance.is_some()
     }
@@ -259,7 +290,7 @@ impl Prepared {
             || self.distance.is_some() && self.root.any(&ahead)
     }
 
-    /// Whether a match can turn up then for a second time.
+    /// Whether a match at the end of one window can be found again at the start of the next.
     pub fn may_repeat(&self) -> bool {
         self.is_late() || self.distance.is_some() || measure::width(&self.root).min == 0
     }
@@ -268,7 +299,7 @@ impl Prepared {
         has_last_line(&self.root)
     }
 
-    /// Whether a match can be certain just after a newline.
+    /// Whether a match can end just after a newline, and be certain there without a further byte.
     pub fn can_end_at_newline(&self) -> bool {
         let waits = |look: &Look| matches!(look, Look::LastLine | Look::After { .. });
         let can = self.distance.is_some()

@@ -1,4 +1,5 @@
-//! Takes back-references, lookaround, atomic groups and conditionals out of a tree.
+//! Takes back-references, lookaround, atomic groups and conditionals out of a tree. Any tree goes in,
+//! and one that automata can match comes out.
 //!
 //! [`regularize`] does so exactly, where the result is small. For what is left, [`superset`] gives
 //! a regular pattern that automata can run, and whose matches are then confirmed.

@@ -12,6 +12,7 @@ use super::interpreter::{COUNT, Interpreter, POS, Stop, group_at};
 use super::meter::{Exhausted, Metered};
 use crate::image::confirm::{Case, GroupId};
 
+/// The longest text that is kept in its register.
 const INLINE: u64 = 8;
 /// Bytes compared for one step.
 const BLOCK: u64 = 64;
@@ -73,6 +74,7 @@ impl Interpreter<'_> {
 
     /// Up to eight bytes of the stream, as a little-endian number.
     pub fn word(&self, span: Range<u64>) -> Metered<u64> {
+        debug_assert!(span.end.saturating_sub(span.start) <= INLINE);
         let (mut word, mut done) = (0, 0);
         while span.start + done < span.end {
             for &byte in self.reader.text(span.start + done..span.end)? {

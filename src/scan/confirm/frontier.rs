@@ -42,7 +42,7 @@ pub struct SubBody {
     pub limit: u64,
 }
 
-/// A list of paths. It refers only to older lists.
+/// A list of paths. It refers only to older lists, so one pass in order can move them all.
 #[derive(Clone, Copy)]
 enum List {
     /// One path, whose thread is at `at`. If it stands at an inner `Sub`, it `awaits` that answer.
@@ -63,7 +63,7 @@ enum Key {
 pub struct Frontier {
     lists: Vec<List>,
     threads: Vec<u64>,
-    /// Gives equal lists one lead, so that questions which share their future share its cost.
+    /// Gives equal lists one lead, so that questions with the same open paths are moved only once.
     known: Table,
     key: Vec<u64>,
     /// For each list, the number of the last call of `tidy` that met it.
@@ -104,6 +104,10 @@ impl Frontier {
         let is_new = *known == u64::MAX;
         if is_new {
             let lead = u32::try_from(self.lists.len()).map_err(|_| Exhausted)?;
+            debug_assert!(match list {
+                List::One { awaits, .. } => awaits.is_none_or(|inner| inner.0 < lead),
+                List::Two { first, second, .. } => first.max(second).0 < lead,
+            });
             meter.push(&mut self.lists, list)?;
             *known = lead.into();
         }
@@ -145,12 +149,12 @@ impl Frontier {
         Ok(self.intern(List::Two { first, second, ordered }, meter)?.0)
     }
 
-    /// Moves the paths of the `awaited` leads over new data. Their threads have `width` words.
+    /// Moves the paths of the `awaited` leads over new data. Their threads have `thread_len` words.
     /// `follow` takes one as far as it goes, and leaves on the frontier what it leads to.
     pub fn advance(
         &mut self,
         interpreter: &mut Interpreter,
-        width: usize,
+        thread_len: usize,
         awaited: impl Iterator<Item = Lead>,
         mut follow: impl FnMut(&mut Interpreter, &mut Self, SubBody, &mut [u64]) -> Metered<Answer>,
     ) -> Metered<Outcomes> {
@@ -170,7 +174,8 @@ impl Frontier {
                     interpreter.meter,
                 )?,
                 List::One { body, at, awaits } => {
-                    let (thread, meter) = (&mut threads[at..at + width], &mut *interpreter.meter);
+                    let (thread, meter) =
+                        (&mut threads[at..at + thread_len], &mut *interpreter.meter);
                     let inner = awaits.map(|inner| self.carry(&outcomes, inner, meter));
                     match inner.transpose()?.flatten() {
                         None => follow(interpreter, self, body, thread)?,
@@ -222,7 +227,7 @@ impl Frontier {
         })
     }
 
-    /// What stands now for a lead from before the move. `None` if its question is decided.
+    /// The new lead for one from before the move. `None` if its question is decided.
     pub fn carry(
         &mut self,
         outcomes: &Outcomes,

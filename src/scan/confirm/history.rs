@@ -46,6 +46,7 @@ impl History {
 
     /// Keeps, of what lies before `keep`, only `spans`, which are sorted by their starts.
     pub fn record(&mut self, spans: &[Range<u64>], keep: u64, input: &Input, meter: &mut Meter) {
+        debug_assert!(spans.is_sorted_by_key(|span| span.start));
         let mut captured = Vec::new();
         let mut spans = spans.iter().take_while(|span| span.start < keep).cloned().peekable();
         while let Some(mut span) = spans.next() {

@@ -1,6 +1,6 @@
 //! What each instruction does to one thread.
 //!
-//! A thread is a run of words: its offset, its progress inside the instruction, its address, and
+//! A thread is a slice of words: its offset, its progress inside the instruction, its address, and
 //! the program's registers. Registers that are not in use are zero, so threads that will behave
 //! alike are equal. The order in which threads run is left to the simulation and the sub-matcher.
 
@@ -14,6 +14,7 @@ use crate::image::confirm::{
     NO_BOUND, Op, Run, SetId, Sub,
 };
 
+/// The places of those words in a thread.
 pub const POS: usize = 0;
 pub const COUNT: usize = 1;
 pub const PC: usize = 2;
@@ -21,7 +22,8 @@ pub const REGISTERS: usize = 3;
 
 /// The `limit` of a thread that is not inside a lookbehind.
 pub const NO_LIMIT: u64 = u64::MAX;
-/// Threads in a run stop at every multiple of this, so that those which entered apart meet.
+/// Threads in a run stop at every multiple of this offset. So those that entered `.*` at different
+/// offsets meet and merge, instead of each reading all of it.
 pub const STRIDE: u64 = 64;
 /// Bytes tested against a class for one step.
 const BYTES_PER_STEP: u64 = 16;
@@ -51,7 +53,7 @@ pub enum Stop {
     Join,
     /// It can go two ways; [`Interpreter::fork`] takes either.
     Fork,
-    /// It has done the least that this run asks for, and may do more.
+    /// It has taken the `min` bytes of this run, and may take more.
     Run(Run),
     Sub(Sub),
     Back {
@@ -78,7 +80,7 @@ impl<'a> Interpreter<'a> {
     /// Runs a thread until it has a choice or cannot go on. It consumes nothing past `limit`.
     #[inline]
     pub fn run(&mut self, thread: &mut [u64], limit: u64) -> Metered<Stop> {
-        // The caller copies or hashes the thread at most a few times for each stop.
+        // This pays for the caller, which copies or hashes the thread a few times at each stop.
         self.meter.spend(thread.len() as u64 / 16)?;
         loop {
             self.meter.spend(1)?;
@@ -220,6 +222,7 @@ impl<'a> Interpreter<'a> {
         group_at(GroupId(self.program.header.groups)) + depth as usize * LOOP_REGISTERS
     }
 
+    /// Carries out [`Op::Rounds`].
     fn take_rounds(
         &mut self,
         thread: &mut [u64],
@@ -328,6 +331,7 @@ impl<'a> Interpreter<'a> {
         stride: u64,
         limit: u64,
     ) -> Metered<Ways> {
+        debug_assert!(stride.is_power_of_two());
         let (set, follow) = (self.program.set(run.set), self.follow(thread, run)?);
         self.slide(
             thread,
@@ -344,8 +348,8 @@ impl<'a> Interpreter<'a> {
         })
     }
 
-    /// How often a thread should stop in a run to meet its equals: a power of two. Each offset at
-    /// which a group opens makes a thread of its own, so these stop more seldom as they age.
+    /// The bytes between a thread's stops in a run: a power of two. Threads that opened a group at
+    /// different offsets, as in `(\w+)=\1`, cannot merge, so the longer it is open the less they stop.
     #[inline]
     pub fn stride(&self, thread: &[u64]) -> u64 {
         let opened = GroupId::all(self.program.header.groups as usize)
@@ -353,7 +357,7 @@ impl<'a> Interpreter<'a> {
         opened.map_or(STRIDE, |opened| 1 << thread[POS].saturating_sub(opened).max(STRIDE).ilog2())
     }
 
-    /// The bytes that may follow a run. Before a back-reference, the thread's own text tells.
+    /// The bytes that may follow a run. If a back-reference follows, that is the first byte of its text.
     #[inline]
     fn follow(&self, thread: &[u64], run: Run) -> Metered<ByteSet> {
         if let Op::Backref { group, case: case @ (Case::Exact | Case::Ascii) } =
@@ -390,7 +394,8 @@ pub fn has_room(thread: &[u64], run: Run, limit: u64) -> bool {
     thread[COUNT] < run.max.into() && thread[POS] < limit
 }
 
-/// Takes bytes into a run that has its least already. With no upper bound, the count stays put.
+/// Takes bytes into a run that has its `min` already. With no upper bound they are not counted, so
+/// that threads which took different numbers stay equal.
 pub fn take(thread: &mut [u64], run: Run, bytes: u64) {
     thread[POS] += bytes;
     if run.max != NO_BOUND {

@@ -18,7 +18,7 @@ pub fn heap<T>(buffer: &Vec<T>) -> usize {
 pub struct Meter {
     /// Steps that may still be taken.
     pub steps: u64,
-    /// No less than the bytes held.
+    /// An upper bound on the bytes held.
     pub held: usize,
     /// The most bytes that may be held.
     pub cap: usize,
@@ -37,7 +37,8 @@ impl Meter {
         if buffer.capacity() - buffer.len() >= more { Ok(()) } else { self.grow(buffer, more) }
     }
 
-    /// Doubles the buffer, but takes no more than a quarter of what is left beyond the need.
+    /// Doubles the buffer. Near the cap it takes what is needed and a quarter of the memory left over,
+    /// so that one buffer does not starve the others.
     #[cold]
     fn grow<T>(&mut self, buffer: &mut Vec<T>, more: usize) -> Metered {
         let before = heap(buffer);

@@ -1,9 +1,14 @@
-//! Confirms the matches of regular supersets against the patterns that they stand for.
+//! Confirms candidates. A place where a pattern's regular superset ends goes in, and a [`Verdict`]
+//! on the pattern itself comes out.
 //!
-//! Each program has a simulation that lags behind the scan, and is advanced only when a candidate
-//! needs it or its bytes can be kept no longer. A verdict of `No` or `Match` is always exact. Where
-//! the budget runs out the simulation drops its threads, and says `Unconfirmed` instead of `No`
-//! until the engine promises that no match starts among the bytes that it gave up on.
+//! Each program has a `simulation`, which lags behind the scan. It is advanced only when a candidate
+//! needs it, or when its bytes can be kept no longer (`retain`). `interpreter` runs one of its
+//! threads, `submatch` decides lookarounds and atomic groups, and `frontier` and `pending` hold what
+//! the data does not decide yet.
+//!
+//! A verdict of `No` or `Match` is always exact. Where the budget runs out, the simulation drops its
+//! threads. It then says `Unconfirmed` instead of `No`, until the scanner promises that no match
+//! starts among the bytes that it gave up on.
 
 mod capture;
 pub(super) mod frontier;
@@ -32,17 +37,18 @@ pub use pending::Waiting;
 use simulation::{Simulation, Workspace};
 
 /// A pattern may run ahead of its step budget by what this many bytes earn.
-pub const ALLOWANCE: u64 = 128 << 10;
-/// How many bytes' steps are earned at once.
+pub const CREDIT: u64 = 128 << 10;
+/// Steps are earned for this many bytes at a time.
 const SLICE: u64 = 4 << 10;
-/// Each open question costs a few steps at each chunk's border, which in a block it would not. So
-/// while any is open, a border earns what this many bytes do.
+/// An undecided lookahead costs a few steps for each new chunk, however short. So that small chunks
+/// do not use up the budget, each then earns steps for this many bytes more than it has.
 const BORDER: u64 = 64;
-/// How far a candidate may lie before an earlier one, or before the chunk.
+/// How many bytes before the chunk, or before an earlier candidate, a candidate may end. A match of
+/// `a$` in `a\n` is known only two bytes after its `a`.
 const LATENESS: u64 = 2;
 /// The most heap that is kept for the next block scan.
 pub const REUSED: usize = 64 << 10;
-/// So many buffers of a vectored scan are listed on the stack.
+/// Up to this many buffers of a vectored scan are listed without allocating.
 const FEW_PARTS: usize = 64;
 
 /// One chunk of a stream, or a whole block.
@@ -60,7 +66,7 @@ pub struct Input<'a> {
     pub parts: &'a [VectorPart<'a>],
 }
 
-/// A buffer of a vectored scan, after its offset.
+/// The offset and the bytes of one buffer of a vectored scan.
 pub type VectorPart<'a> = (u64, &'a [u8]);
 
 /// Lends `scan` the buffers of a vectored scan, each with its offset. Only a long list is allocated.
@@ -103,13 +109,13 @@ pub enum Verdict {
 }
 
 /// All that confirming holds for one stream or block scan.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Confirmer {
     /// Sorted by program. A program that has none here is yet to start, at its floor.
     simulations: Vec<Simulation>,
     /// Emptied simulations, kept for their buffers.
     spare: Vec<Simulation>,
-    /// For each program, an offset before which no match that matters starts. May be empty.
+    /// For each program, its floor: no match that is still wanted starts before it. Empty if all are 0.
     floors: Vec<u64>,
     /// Sorted by end and program.
     pending: Vec<Pending>,
@@ -123,6 +129,24 @@ pub struct Confirmer {
     programs: usize,
 }
 
+impl Clone for Confirmer {
+    fn clone(&self) -> Self {
+        // A plain clone of `waiting` would have no room for the pending candidates.
+        let mut waiting = Vec::with_capacity(self.waiting.len() + self.pending.len());
+        waiting.extend_from_slice(&self.waiting);
+        Self {
+            simulations: self.simulations.clone(),
+            spare: self.spare.clone(),
+            floors: self.floors.clone(),
+            pending: self.pending.clone(),
+            waiting,
+            history: self.history.clone(),
+            work: self.work.clone(),
+            ..*self
+        }
+    }
+}
+
 impl Confirmer {
     /// Whether `program` matches up to `to`, where its superset does.
     pub fn candidate(&mut self, input: &Input, program: ProgramId, to: u64) -> Verdict {
@@ -133,7 +157,8 @@ impl Confirmer {
         {
             return Verdict::Match { from: if code.header.leftmost != 0 { to } else { 0 } };
         }
-        // For a late candidate, the floor is the one by which the last chunk's bytes were kept.
+        // A candidate that ends before this chunk gets the floor of the chunk's start, since the
+        // bytes before that floor are gone.
         let floor = self.floor(program, &code, to.max(input.offset));
         if to < floor || to > input.end() {
             return Verdict::No;
@@ -148,8 +173,8 @@ impl Confirmer {
         }
     }
 
-    /// Takes the promise that no match of `program` which is still to be offered starts before
-    /// `offset`. Pending candidates stay.
+    /// Raises the floor of `program`: the scanner promises that no later candidate's match starts
+    /// before `offset`. Pending candidates stay.
     #[inline]
     pub fn idle(&mut self, program: ProgramId, offset: u64) {
         // With no room for the promise, the simulation merely does more work.
@@ -161,7 +186,7 @@ impl Confirmer {
         }
     }
 
-    /// Takes it that nothing more is wanted of `program`, not even its pending candidates.
+    /// Drops all work for `program`, pending candidates included, as its SINGLEMATCH id has matched.
     pub fn retire(&mut self, program: ProgramId) {
         self.idle(program, u64::MAX);
         if let Ok(at) = find(&self.simulations, program) {
@@ -216,7 +241,7 @@ impl Confirmer {
         self.programs = input.programs.count();
     }
 
-    /// An offset before which no match starts that is offered from `to` on.
+    /// The floor for the candidates that end at `to` or later: none of their matches starts before it.
     fn floor(&self, program: ProgramId, code: &ConfirmProgram, to: u64) -> u64 {
         let promised = self.floors.get(program.index()).copied().unwrap_or(0);
         match code.header.longest {
@@ -240,9 +265,10 @@ impl Confirmer {
         Ok(at)
     }
 
-    /// Advances a simulation to `to`, paying with the input up to `paid`, which is no less. If the
-    /// budget runs out, it starts again at `to`.
+    /// Advances a simulation to `to`, with the steps that the input up to `paid` earns. If the budget
+    /// runs out, it starts again at `to`.
     fn advance(&mut self, at: usize, program: ConfirmProgram, to: u64, paid: u64, input: &Input) {
+        debug_assert!(to <= paid);
         let (simulation, rate) =
             (&mut self.simulations[at], u64::from(input.budget.steps_per_byte));
         let mut interpreter =
@@ -256,10 +282,10 @@ impl Confirmer {
             simulation.earn(simulation.next.min(stop), rate);
             let earned = simulation.earn(if stop == to { paid } else { stop }, rate);
             interpreter.meter.steps =
-                (ALLOWANCE * rate).saturating_add(earned).saturating_sub(simulation.debt);
+                (CREDIT * rate).saturating_add(earned).saturating_sub(simulation.debt);
             let done =
                 simulation.advance(stop, &mut interpreter, &mut self.work, &mut self.pending);
-            simulation.debt = (ALLOWANCE * rate).saturating_sub(interpreter.meter.steps);
+            simulation.debt = (CREDIT * rate).saturating_sub(interpreter.meter.steps);
             if done.is_err() {
                 return self.give_up(at, to);
             }

@@ -24,14 +24,15 @@ impl Pending {
     }
 }
 
-/// A match that has not gone out yet. The least of two for one id and offset stands for both.
+/// A match that has not gone out yet. Of two for one id and offset the lesser is kept, which is
+/// the confirmed one, or else the one that starts first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Waiting {
     pub to: u64,
     /// Stands for its id.
     pub latecomer: LatecomerId,
     pub unconfirmed: bool,
-    /// As in an event.
+    /// The start plus one, or 0 if that is unknown.
     pub start: u64,
 }
 
@@ -56,7 +57,7 @@ impl Confirmer {
 
     /// Begins a chunk, and settles the pending candidates that it decides. `settled` is given the
     /// program, end and verdict of each that is not `No`, and says what match it makes, which then
-    /// waits. Returns whether any match may have less to wait for.
+    /// waits. Returns false if no waiting match can have been freed.
     pub fn resume(
         &mut self,
         input: &Input,
@@ -83,6 +84,8 @@ impl Confirmer {
             return false;
         }
         let Self { simulations, pending, waiting, .. } = self;
+        debug_assert!(pending.is_sorted_by_key(|pending| (pending.to, pending.program)));
+        debug_assert!(waiting.capacity() - waiting.len() >= pending.len());
         simulations.iter_mut().for_each(|simulation| simulation.pending = 0);
         pending.retain(|&Pending { to, program, from, is_cancelled }| {
             let (Ok(at), false) = (find(simulations, program), is_cancelled) else { return false };
@@ -125,7 +128,7 @@ impl Confirmer {
         simulation.is_ok_and(|simulation| simulation.pending > 0 && simulation.first_pending < to)
     }
 
-    /// Takes it that a candidate, if it is pending, no longer matters.
+    /// Cancels a candidate, if it is pending, because its id has been reported at that offset.
     pub fn cancel(&mut self, program: ProgramId, to: u64) {
         if let (Ok(place), Ok(at)) =
             (Pending::find(&self.pending, program, to), find(&self.simulations, program))

@@ -89,14 +89,14 @@ impl Confirmer {
     fn catch_up(&mut self, id: ProgramId, program: ConfirmProgram, input: &Input) -> u64 {
         let (end, cap) = (input.end(), self.meter.cap as u64);
         let needs = self.needs(id, &program, end);
-        // It stops short of the offsets that may yet be offered.
+        // It stops before the last offsets, at which a late candidate may still end.
         let Some(to) =
             end.checked_sub(LATENESS + 1).filter(|_| end.saturating_sub(needs) > self.lag() / 2)
         else {
             return needs;
         };
         let Ok(at) = self.simulation(id, self.floor(id, &program, end)) else { return end };
-        // One that has lost threads can say no to nothing, so it is not worth the steps.
+        // A simulation that has lost threads can rule out no candidate, so it is not worth advancing.
         if self.simulations[at].lost_before > 0 {
             self.give_up(at, to);
         } else {
@@ -112,7 +112,8 @@ impl Confirmer {
         needs
     }
 
-    /// Whether a floor says all that there is to know of a simulation; if so, sets that floor.
+    /// Whether a simulation holds nothing but its next start, and can be dropped. If so, that start
+    /// becomes the floor, from which a new one would begin.
     fn is_finished(&mut self, at: usize, input: &Input) -> bool {
         let simulation = &mut self.simulations[at];
         simulation.earn(simulation.next.min(input.end()), input.budget.steps_per_byte.into());

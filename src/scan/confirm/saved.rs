@@ -102,12 +102,12 @@ impl Loader<'_> {
             *recent = (self.at_most(self.end + 1)?, self.at_most(self.end)?);
         }
         let mut meter = Meter { cap: isize::MAX as usize, ..Meter::default() };
-        let (mut thread, width) = (Vec::new(), threads::width(&code));
-        self.allocated(thread.try_reserve_exact(width))?;
-        thread.resize(width, 0);
-        let count = self.count().filter(|&count| count <= self.bytes.len() / width)?;
+        let (mut thread, thread_len) = (Vec::new(), threads::thread_words(&code));
+        self.allocated(thread.try_reserve_exact(thread_len))?;
+        thread.resize(thread_len, 0);
+        let count = self.count().filter(|&count| count <= self.bytes.len() / thread_len)?;
         // With no spare capacity, it holds no more than the original did.
-        simulation.threads = self.allocated(ParkedThreads::with_room(count, width))?;
+        simulation.threads = self.allocated(ParkedThreads::with_room(count, thread_len))?;
         for _ in 0..count {
             let start = self.at_most(self.end)?;
             for word in &mut thread {

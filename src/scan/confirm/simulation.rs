@@ -11,7 +11,7 @@ use super::interpreter::{COUNT, Interpreter, NO_LIMIT, PC, POS, Stop, go_on, tak
 use super::meter::{Exhausted, Meter, Metered, heap};
 use super::submatch::{Question, Submatcher};
 use super::table::Table;
-use super::threads::{ParkedThreads, Wait, width};
+use super::threads::{ParkedThreads, Wait, thread_words};
 use super::{LATENESS, Pending, Verdict};
 use crate::image::confirm::{ConfirmProgram, ENTRY, Op, ProgramId, Run};
 
@@ -27,7 +27,7 @@ pub struct Workspace {
     thread: Vec<u64>,
     /// The threads that it has forked and that have not run yet.
     forks: Vec<u64>,
-    /// The threads met at this offset, each with its least count.
+    /// The threads seen at this offset, each with the least `COUNT` that it came with.
     met: Table,
     pub submatcher: Submatcher,
 }
@@ -45,10 +45,10 @@ pub struct Simulation {
     pub next: u64,
     /// Threads that started before this offset were dropped for want of budget; 0 if none matter.
     pub lost_before: u64,
-    /// The steps taken and not yet earned back, as of offset `paid_to`.
+    /// The steps taken beyond what the input up to `paid_to` has earned.
     pub debt: u64,
     pub paid_to: u64,
-    /// One more than the end, and the least start, of recent matches; indexed by end.
+    /// The latest matches, each as its end plus one and its least start, at index `end % RECENT`.
     pub recent: [(u64, u64); RECENT],
     /// How many of its candidates are pending, and the ends of the first and the last of them.
     pub pending: usize,
@@ -85,7 +85,8 @@ impl Simulation {
         self.next = offset;
     }
 
-    /// Takes in that no match still to be offered starts before `floor`.
+    /// Skips the starts before `floor`, and drops the threads if all began before it and no pending
+    /// candidate needs them.
     pub fn skip_to(&mut self, floor: u64, work: &mut Workspace) {
         if self.pending > 0 {
             self.next = self.next.max(floor);
@@ -152,9 +153,9 @@ impl Simulation {
         let mut thread = std::mem::take(&mut work.thread);
         thread.clear();
         work.forks.clear();
-        let width = width(&interpreter.program);
-        let done = interpreter.meter.reserve(&mut thread, width).and_then(|()| {
-            thread.resize(width, 0);
+        let thread_len = thread_words(&interpreter.program);
+        let done = interpreter.meter.reserve(&mut thread, thread_len).and_then(|()| {
+            thread.resize(thread_len, 0);
             Pass { simulation: self, interpreter, work, pending, now: 0, start: 0 }
                 .run_to(to, &mut thread)
         });
@@ -210,7 +211,7 @@ impl Pass<'_, '_> {
     }
 
     /// Queues the waiting threads that new data may have freed.
-    fn wake(&mut self, width: usize) -> Metered {
+    fn wake(&mut self, thread_len: usize) -> Metered {
         let (simulation, interpreter, submatcher) =
             (&mut *self.simulation, &mut *self.interpreter, &mut self.work.submatcher);
         let seen = (interpreter.reader.end(), interpreter.reader.last);
@@ -224,7 +225,7 @@ impl Pass<'_, '_> {
         }
         let outcomes = frontier.advance(
             interpreter,
-            width,
+            thread_len,
             threads.leads(),
             |interpreter, frontier, body, thread| {
                 let Op::Sub(sub) = interpreter.program.op(body.address) else {
@@ -252,7 +253,7 @@ impl Pass<'_, '_> {
         Ok(if start > to { u64::MAX } else { start })
     }
 
-    /// Runs a thread and all that it forks, until each has died or been put by.
+    /// Runs a thread and all that it forks, until each has failed, been queued or been suspended.
     fn explore(&mut self, thread: &mut [u64], start: u64) -> Metered {
         self.start = start;
         loop {
@@ -320,7 +321,8 @@ impl Pass<'_, '_> {
             take(&mut self.work.forks[at..], run, 1);
         } else if ways.wait {
             self.suspend(Wait::Chunk, thread, None)?;
-            // It leaves the run here again when it wakes.
+            // The suspended copy will also try to leave the run here. This one need go on only if
+            // a match can end here, with no further byte.
             if !run.may_end {
                 return Ok(false);
             }
@@ -329,7 +331,8 @@ impl Pass<'_, '_> {
         Ok(ways.leave)
     }
 
-    /// False if an equal thread has been here, with as much room left in its run.
+    /// False if an equal thread has been here with no greater `COUNT`. That one can take at least as
+    /// many more bytes in its run, so it finds all that this one would.
     #[inline]
     fn is_first(&mut self, thread: &[u64]) -> Metered<bool> {
         let least = self.work.met.entry(&thread[PC..], self.interpreter.meter)?;

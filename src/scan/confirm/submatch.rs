@@ -14,7 +14,8 @@ use super::table::Table;
 use crate::byteset::ByteSet;
 use crate::image::confirm::{Op, ProgramId, Run, SetId, Sub};
 
-/// Joins that one question passes before any is remembered. Most questions end sooner.
+/// A question remembers nothing until it has passed this many `Join`s. Most end sooner, and would
+/// only pay for the table.
 const FORGETFUL_JOINS: u32 = 16;
 /// A path that has no choice to make is remembered once in so many bytes, which spares the stack.
 const REMEMBER_EVERY: u64 = 16;
@@ -30,7 +31,8 @@ enum Comeback {
     Narrow { high: u64 },
     /// The thread stays in its run if the next chunk allows.
     Wait,
-    /// All that lies above came from this thread. `before` was open when it was reached.
+    /// Record the answer for this thread, since every way on from it has now been tried. `before`
+    /// holds the paths that were open when it was reached.
     Remember { before: Option<Lead> },
     /// The thread stands at the `Sub` whose body is being matched.
     Caller,
@@ -70,7 +72,7 @@ impl Submatcher {
     }
 }
 
-/// One question put to the [`Submatcher`].
+/// Whether the body of one lookaround or atomic group matches, for one thread.
 pub struct Question<'q, 'a> {
     interpreter: &'q mut Interpreter<'a>,
     work: &'q mut Submatcher,
@@ -299,8 +301,8 @@ impl<'q, 'a> Question<'q, 'a> {
         }
     }
 
-    /// Sends on the caller, whose thread is at `at` on the stack. A body that matched leaves it
-    /// its captures.
+    /// Moves the thread that asked, which is at `at` on the stack, past its `Sub`. If the body
+    /// matched, the thread keeps what the body captured.
     fn return_to(&self, at: usize, answer: Answer, thread: &mut [u64]) {
         let (caller, sub) = (&self.work.threads[at..], self.frame.sub);
         if answer != Answer::Yes {
@@ -333,7 +335,7 @@ impl<'q, 'a> Question<'q, 'a> {
         if worthwhile { self.recall(thread) } else { Ok(None) }
     }
 
-    /// What became of this thread before, if that is known. If not, it will be.
+    /// The answer that this thread led to before. If there is none, arranges to remember it this time.
     fn recall(&mut self, thread: &mut [u64]) -> Metered<Option<Answer>> {
         self.work.key.clear();
         let place = [self.program.0.into(), self.frame.body.limit];

@@ -1,4 +1,4 @@
-//! A hash table from short runs of words to a word, which empties in constant time.
+//! A hash table from short slices of words to a word, which empties in constant time.
 //!
 //! It is emptied at every offset and must grow through the [`Meter`]; the standard map allows
 //! neither. No key may be a proper prefix of another.
@@ -9,7 +9,7 @@ use super::meter::{Exhausted, Meter, Metered, heap};
 
 #[derive(Clone, Copy, Default)]
 struct Slot {
-    /// The slot is in use if this is the table's own.
+    /// The slot is in use if this equals the table's era, so a new era empties every slot.
     era: u32,
     hash: u32,
     row: u32,
@@ -57,6 +57,7 @@ impl Table {
     /// The row of `key`, or else the free slot where it belongs.
     #[inline]
     fn find(&self, key: &[u64], hash: u32) -> Result<usize, usize> {
+        debug_assert!(self.slots.len().is_power_of_two() && 2 * self.len <= self.slots.len());
         let mask = self.slots.len() - 1;
         let mut at = hash as usize & mask;
         loop {

@@ -305,3 +305,12 @@ fn references_fold_case_as_classes_do() {
         assert!(cases.contains(&fold(c)) || c > '\u{a000}', "{c:?}");
     }
 }
+
+#[test]
+fn a_copy_has_room_for_its_pending_candidates_to_become_matches() {
+    let mut stream = TestStream::new(&tree("a(?=.*z)"), false);
+    assert_eq!(stream.feed(b"aaa", false), []);
+    stream.confirmer = stream.confirmer.clone();
+    assert!(stream.confirmer.waiting.capacity() >= 3);
+    assert_eq!(stream.feed(b"z", false), [1, 2, 3].map(|to| (to, Verdict::Match { from: 0 })));
+}

@@ -26,7 +26,8 @@ struct Parked {
     row: usize,
 }
 
-/// The least end and the least start of any match that some threads may yet find in the data seen.
+/// The least end and the least start of the matches that suspended threads may still find in the data
+/// already seen. A thread that waits at the lookahead of `a(?!.*z)` leaves the end of its `a` in doubt.
 #[derive(Clone, Copy)]
 struct Doubt {
     end: u64,
@@ -52,6 +53,9 @@ struct Sleepers {
     doubt: Doubt,
 }
 
+/// A thread's start, offset and count, and then its address and registers.
+type SavedThread<'t> = ([u64; 3], &'t [u64]);
+
 /// What a thread waits for.
 #[derive(Clone, Copy, Debug)]
 pub enum Wait {
@@ -70,8 +74,9 @@ pub struct ParkedThreads {
     askers: Vec<(Lead, Sleepers)>,
     asking: usize,
     askers_doubt: Doubt,
+    /// A row for each thread: its address and registers.
     store: Vec<u64>,
-    /// One more than the first unused row, which holds the same for the next; 0 ends the list.
+    /// The head of the free list of rows: a row's place plus one, or 0. A free row begins with the next.
     unused: usize,
     /// The words in a row.
     row_len: usize,
@@ -80,7 +85,7 @@ pub struct ParkedThreads {
 }
 
 /// The words in a thread of this program.
-pub fn width(program: &ConfirmProgram) -> usize {
+pub fn thread_words(program: &ConfirmProgram) -> usize {
     REGISTERS + program.registers()
 }
 
@@ -104,11 +109,11 @@ impl ParkedThreads {
         (self.starved.doubt, self.askers_doubt) = Default::default();
     }
 
-    /// No threads, and room for just `count` of this width.
-    pub fn with_room(count: usize, width: usize) -> Result<Self, AllocError> {
+    /// No threads, and room for just `count` of this length.
+    pub fn with_room(count: usize, thread_len: usize) -> Result<Self, AllocError> {
         let mut threads = Self::default();
         threads.queue.try_reserve_exact(count)?;
-        threads.store.try_reserve_exact(count.saturating_mul(width - PC))?;
+        threads.store.try_reserve_exact(count.saturating_mul(thread_len - PC))?;
         Ok(threads)
     }
 
@@ -170,7 +175,8 @@ impl ParkedThreads {
         words.copy_from_slice(&self.store[parked.row..][..words.len()]);
     }
 
-    /// Sets a thread aside. With `rest`, it may yet match that far on, in the data already seen.
+    /// Sets a thread aside. One that waits at an assertion gives `rest`, the fewest bytes from there
+    /// to a match, since that match may end in the data already seen.
     pub fn suspend(
         &mut self,
         wait: Wait,
@@ -234,7 +240,7 @@ impl ParkedThreads {
         Ok(self.asking < asking)
     }
 
-    /// Makes one list of those that wait on one lead, so that a chunk costs the same for them all.
+    /// Makes one list of those that wait on one lead, so that a chunk costs no more than for one.
     fn merge_askers(&mut self, meter: &mut Meter) -> Metered {
         self.askers.sort_unstable_by_key(|(lead, list)| (*lead, Reverse(list.threads.len())));
         self.askers_doubt = Doubt::default();
@@ -266,8 +272,8 @@ impl ParkedThreads {
         queued.chain(self.sleepers().flat_map(|list| &list.threads))
     }
 
-    /// Every thread as its start and then its words, in an order that depends on those alone.
-    pub fn sorted(&self) -> Result<Vec<([u64; 3], &[u64])>, AllocError> {
+    /// Every thread, in an order that depends only on its words.
+    pub fn sorted(&self) -> Result<Vec<SavedThread<'_>>, AllocError> {
         let mut threads = Vec::new();
         threads.try_reserve_exact(self.len())?;
         threads.extend(self.all().map(|&Parked { pos, start, count, row }| {

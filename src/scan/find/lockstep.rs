@@ -21,7 +21,7 @@ use crate::scan::confirm::interpreter::{
 use crate::scan::confirm::meter::{Meter, Metered};
 use crate::scan::confirm::submatch::{Question, Submatcher};
 use crate::scan::confirm::table::Table;
-use crate::scan::confirm::{ALLOWANCE, Input, REUSED};
+use crate::scan::confirm::{CREDIT, Input, REUSED};
 
 /// The steps at one offset for a pattern that has no budget. Only a forged program takes them all.
 const MOST_STEPS: u64 = 1 << 26;
@@ -216,7 +216,7 @@ impl Lockstep<'_, '_> {
     /// Does some work with the steps that the input has earned so far.
     fn paid<T>(&mut self, work: impl FnOnce(&mut Self) -> Metered<T>) -> Metered<T> {
         let reached = self.now.max(self.progress.next as u64);
-        let earned = |rate: u64| rate.saturating_mul(ALLOWANCE + reached);
+        let earned = |rate: u64| rate.saturating_mul(CREDIT + reached);
         let steps = self
             .rate
             .map_or(MOST_STEPS, |rate| earned(rate).saturating_sub(self.progress.stepped as u64));

@@ -1,8 +1,8 @@
-//! Keeps matches unique and whole where they turn up after their window.
+//! Reports a match once, and with its least start, even if it turns up after its window.
 //!
-//! A match that depends on the next byte or two can turn up one window late, at the window's first
-//! offset or the one before. The *late planes* hold a bit for each id that this can happen to, at
-//! each of those two offsets.
+//! A match of `a\b` or `a$` depends on the next byte or two. So it can turn up one window late, at
+//! the window's first offset or the one before. The two *late planes*, one for each of those offsets,
+//! hold a bit for each id that this can happen to. It says that the match has gone out, or that it waits.
 //!
 //! A candidate for confirmation can stay pending for any time. A match that its verdict could
 //! change waits with the confirmer until then.
@@ -18,6 +18,7 @@ use crate::scan::offsets::places;
 use crate::scan::stream::state::ANY_LATE;
 use crate::scan::window::ORIGIN;
 
+/// The first state bit of the field that keeps the start of a match which waits at `to`.
 fn memo(outlet: &Outlet, to: u64) -> u32 {
     outlet.memo + (to % 2) as u32 * Outlet::MEMO_BITS
 }
@@ -29,8 +30,8 @@ fn latecomer(machine: Machine<'_>, id: LatecomerId) -> Option<(u32, OutletId)> {
 }
 
 impl Delivery<'_, '_, '_> {
-    /// Whether what an outlet has gathered is not to go out now. It is kept if it is to go later.
-    /// If there is no room for that, it goes out now as `unconfirmed`.
+    /// Whether an outlet's match must be held back, because it has gone out already or may still
+    /// change. One that may change is stored; with no room for that, it goes out now as `unconfirmed`.
     pub(super) fn must_wait(
         &mut self,
         outlet: &Outlet,
@@ -153,7 +154,8 @@ impl Delivery<'_, '_, '_> {
         start..start + size
     }
 
-    /// How an outlet's match at `to` waits. Near a window's edge, the next window gets the same answer.
+    /// The delay of an outlet's match at `to`. It depends only on the outlet and on its forerunner's
+    /// late bit, so the next window agrees on what the outlet's own bit means.
     fn delay(&self, outlet: &Outlet, to: u64) -> Delay {
         let is_conditional = outlet.waits & Outlet::IF_FORESEEN != 0;
         if is_conditional && !self.state.bit(self.late_bit(outlet, to) + 1) {
@@ -162,14 +164,15 @@ impl Delivery<'_, '_, '_> {
         outlet.delay()
     }
 
-    /// Notes a match of a forerunner, whose outlet this is.
+    /// Notes a match of a forerunner in the late bit of its outlet.
     pub(super) fn foresee(&mut self, outlet: &Outlet, to: u64) {
         if outlet.late.is_some() {
             self.is_due(outlet, to);
         }
     }
 
-    /// Whether a match goes out now. If it is near a window's edge, its late bit sees to the rest.
+    /// Whether a match goes out now. Near a window's edge this also sets its late bit, which either
+    /// stops it going out twice or brings it back in the next window.
     fn is_due(&mut self, outlet: &Outlet, to: u64) -> bool {
         let window = self.window;
         let (base, end) = (window.base, window.offset(window.end));
@@ -233,7 +236,7 @@ impl Delivery<'_, '_, '_> {
         }
     }
 
-    /// Clears the planes of the two offsets that the window leaves behind.
+    /// Clears the planes of the offsets that the window has moved past, to reuse them at its end.
     pub(super) fn turn_planes(&mut self) {
         if !self.state.has(ANY_LATE) {
             return;

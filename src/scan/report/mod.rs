@@ -1,7 +1,9 @@
-//! Hands a window's events to the callback: in order, each `(id, to)` once.
+//! Reports matches. A window's hits and events go in, and calls of the callback come out: in order
+//! of offset, and once for each `(id, to)`.
 //!
-//! Most matches go straight there. Those with a rule pass through their id's *outlet*, and those
-//! that depend on what follows them may be *late*.
+//! Most matches go straight from the `queue` to the `callback`. Those whose report has a rule pass
+//! through their id's `outlet`, which may feed a `combination`. Those that depend on what follows
+//! them may turn up in the next window, and `late` keeps them unique.
 
 pub mod callback;
 mod combination;
@@ -21,6 +23,7 @@ use super::window::{ORIGIN, Window};
 use super::{Callback, Match};
 use crate::image::{BoundsId, Machine, NONE};
 
+/// All that reporting one window needs.
 pub struct Delivery<'a, 's, 'i> {
     pub machine: Machine<'a>,
     pub window: &'a Window<'a>,
@@ -29,13 +32,14 @@ pub struct Delivery<'a, 's, 'i> {
     pub queue: &'a mut Queue,
     /// An entry for each outlet, then for each combination.
     pub gathered: &'a mut [Gathered],
-    /// Counts the offsets at which anything was gathered.
+    /// Goes up for each new list of gathered entries, which makes the older entries stale.
     pub turn: &'a mut u64,
     pub confirmer: Option<(&'a mut Confirmer, &'a Input<'i>)>,
     pub on_match: Callback<'a>,
 }
 
 impl Delivery<'_, '_, '_> {
+    /// Merges the hits and the events by place, and delivers them.
     #[inline(always)]
     pub fn run(&mut self) -> ControlFlow<()> {
         let layout = &self.machine.layout().state;
@@ -67,6 +71,7 @@ impl Delivery<'_, '_, '_> {
                 let bounds = self.machine.bounds()[report.bounds];
                 if to <= bounds.max && !self.state.is_set(report.finished) {
                     if to < bounds.min {
+                        // Too early, but a later member of its set may not be.
                     } else if report.rule.is_none() {
                         self.emit(report.id, report.finished, 0, to, false)?;
                     } else if event.next & outlets == NONE && self.is_plain(report, place) {
@@ -114,8 +119,10 @@ impl Delivery<'_, '_, '_> {
         Continue(hits.len())
     }
 
-    /// Files a node's event under the next member of its set. If it was alone at `place`, `hit` is
-    /// the next hit, and the members that come before it and any other event are reported first.
+    /// Moves an event that stands for a set of ends to the next of them after `place`.
+    ///
+    /// `hit` is the number of the next hit, if the event was alone at `place`. Then the ends that come
+    /// before any other hit or event are reported here, which spares each a trip through the queue.
     #[inline(always)]
     fn move_on(
         &mut self,

@@ -19,7 +19,9 @@ use crate::{Horizon, Mode};
 pub struct Gathered {
     /// The rest means something only while this is the current turn.
     turn: u64,
+    /// The least start plus one, or 0 if that is unknown.
     start: u64,
+    /// The next entry in this turn's list, or `NONE`.
     next: u32,
     unconfirmed: u32,
 }
@@ -60,6 +62,7 @@ impl Delivery<'_, '_, '_> {
         self.emit(outlet.id, outlet.finished, from, to, false)
     }
 
+    /// Checks a match against its rule, and gathers it in its outlet, which joins the list `outlets`.
     pub(super) fn apply_rule(&mut self, report: &Report, event: Event, to: u64, outlets: &mut u32) {
         let rule = &self.machine.rules()[report.rule];
         if rule.has_role(Role::Forerunner) {
@@ -85,7 +88,8 @@ impl Delivery<'_, '_, '_> {
         }
     }
 
-    /// Adds to the entry for this turn, and links it into `list` if it is new.
+    /// Adds to the entry for this turn, and links it into `list` if it is new. A confirmed match
+    /// replaces an unconfirmed one, and of two confirmed ones the earlier start is kept.
     pub(super) fn gather(&mut self, entry: u32, start: u64, unconfirmed: bool, list: &mut u32) {
         if *list == NONE {
             *self.turn += 1;
@@ -143,6 +147,7 @@ impl Delivery<'_, '_, '_> {
         Continue(())
     }
 
+    /// The `from` of a match, where `start` is one more than that, or 0 if it is unknown.
     #[inline(always)]
     fn leftmost(&self, start: u64, to: u64) -> u64 {
         let preamble = self.machine.image().preamble();

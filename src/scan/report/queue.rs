@@ -1,5 +1,8 @@
-//! A window's matches. Lone ones are *hits*, which come nearly in order. The rest are *events*,
-//! filed by the place where they end, so that they go out in order unsorted.
+//! A window's matches, until they are delivered.
+//!
+//! A *hit* is a report at one place and nothing more. Hits come nearly in order, so they are cheap to
+//! sort. An *event* can also carry a start, or a whole set of ends. Events are filed in a list for each
+//! place, so they come out in order with no sorting.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -30,7 +33,7 @@ impl Hit {
     }
 }
 
-/// One match, or a node's whole set of them, which moves on to each member in turn.
+/// One match, or all the ends of a node. In that case it is filed under each of them in turn.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Event {
@@ -44,6 +47,7 @@ pub struct Event {
     pub unconfirmed: u32,
 }
 
+/// The first event of each place. A head means something only if its place is `occupied`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Files {
@@ -100,7 +104,8 @@ impl Queue {
         self.len += 1;
     }
 
-    /// Puts the hits in order of place. They mostly are already.
+    /// Puts the hits in order of place. They mostly are already, so this is an insertion sort, which
+    /// gives way to a general one before it can take quadratic time.
     #[inline(always)]
     pub fn sort_hits(&mut self) {
         let hits = &mut self.hits[..self.hit_count];
@@ -119,6 +124,7 @@ impl Queue {
                 return hits.sort_unstable();
             }
         }
+        debug_assert!(hits.is_sorted_by_key(|hit| hit.place()));
     }
 
     /// Makes events of the hits whose reports have rules.
