@@ -203,7 +203,7 @@ impl Part {
     }
 
     fn append_to(mut self, scanning: &[u8], hints: &[u8]) -> Result<Database, CompileError> {
-        fn section<'a, T: bytemuck::Pod>(records: &'a [T]) -> (&'a [u8], usize) {
+        fn section<T: bytemuck::Pod>(records: &[T]) -> (&[u8], usize) {
             (bytemuck::cast_slice(records), records.len())
         }
         let head = &mut self.head;
