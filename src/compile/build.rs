@@ -3,13 +3,14 @@
 use super::Compiler;
 use super::allowance::Allowance;
 use super::cost::prior::Prior;
+use super::cost::thresholds::MOST_REQUIRED;
 use super::emit::outlets::Outlets;
 use super::emit::wiring::Wiring;
 use super::emit::{demands, pack};
 use super::intake::formula;
 use super::intake::formula::Term;
 use super::intake::{self, Prepared, limit};
-use super::keywords::{self, graph::KeywordGraph, opening};
+use super::keywords::{self, graph::KeywordGraph, opening, required};
 use super::registers::file;
 use super::split::Splitter;
 use super::split::plan::{Keyword, Plan, Producer};
@@ -162,7 +163,15 @@ pub fn build(
     keywords::write_records(&mut plan, &wiring.keyword_actions);
     write_confirms(&mut plan, &entries, &wiring);
     let filtering = compiler.tuning.filter.then_some(prior);
-    write_short_cuts(&mut plan, &entries, &wiring, filtering, allowance, &mut layout)?;
+    write_short_cuts(
+        &mut plan,
+        &entries,
+        &wiring,
+        filtering,
+        compiler.mode,
+        allowance,
+        &mut layout,
+    )?;
 
     if !layout.measure(&plan.pool.tables.sections()) {
         return Err(limit("a scratch would be above the limit of 2^31 records of one kind".into()));
@@ -228,6 +237,7 @@ fn write_short_cuts(
     entries: &[Entry],
     wiring: &Wiring,
     prior: Option<&Prior>,
+    mode: Mode,
     allowance: &Allowance,
     layout: &mut Layout,
 ) -> Result<(), CompileError> {
@@ -244,8 +254,13 @@ fn write_short_cuts(
             allowance.step(
                 openers.most_bytes(plan) + 2 * plan.pool.tables.bytes() + plan.pool.text.len(),
             )?;
-            layout.opening = openers.write(plan, wiring, prior).unwrap_or_default();
-            layout.opening.near_end = near_end(entries).unwrap_or(NONE);
+            let near_end = near_end(entries).unwrap_or(NONE);
+            layout.opening = openers.write(plan, wiring, prior, near_end).unwrap_or_default();
+        }
+        if let Some(prior) = prior.filter(|_| mode == Mode::Block && entries.len() <= MOST_REQUIRED)
+        {
+            let ends = entries.iter().flat_map(|entry| entry.ends.as_slice()).copied().collect();
+            layout.required = required::write(plan, wiring, ends, prior).unwrap_or_default();
         }
     }
     Ok(())

@@ -9,6 +9,7 @@
 //! An `&Image` only ever points at bytes that the compiler wrote or that `check` has passed.
 
 mod check;
+mod columns;
 pub mod confirm;
 mod demand;
 pub mod find;
@@ -29,6 +30,7 @@ pub mod write;
 use bytemuck::{Pod, Zeroable};
 
 pub use check::{check, checksum, saved_preamble};
+pub use columns::*;
 pub use demand::*;
 pub use graph::*;
 pub use keywords::*;

@@ -2,40 +2,32 @@
 //!
 //! A scan is *idle* while no register or tail remembers anything. Most keywords only test a
 //! register, so they mean nothing then. The rest are *openers*: `foo` in `foo.*bar`. An idle scan
-//! passes over its input, with no window set up, until an opener may lie there.
+//! passes over its input, with no window set up, until an opener may lie there. The first steps of a
+//! chain that starts everywhere count as an opener too: `<\w` in `<\w+>`.
 //!
 //! Even then a window is often more than is needed. Where the openers are few, each has an [`Opener`]
 //! record, by which the idle scan compares it, and runs its head and its tail, in the caller's buffer.
 
 use bytemuck::{Pod, Zeroable};
 
+use super::ColumnFilter;
+
 /// The most [`Opener`] records.
 pub const MOST_LISTED_OPENERS: usize = 64;
-/// The most bytes in a row from a place that the opening filter looks at. Each is a *column*.
-pub const OPENING_COLUMNS: usize = 8;
-/// The most columns that it tries at every place. It tries the others only where these pass.
-pub const HOT_COLUMNS: usize = 4;
 /// The most that [`Opening::span`] can be.
 pub const OPENING_SPAN: usize = *super::HISTORY.end();
 /// How many of the data's first bytes [`Opening::first_bytes`] has a set for.
 pub const FIRST_BYTES: usize = 4;
 
-/// The `opening_buckets` section has, for each column, the buckets that allow each byte. A place
-/// passes if some bucket allows all its bytes.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct Opening {
     /// 0 if the database is never idle, or its openers are too common to be worth a filter.
     pub is_usable: u32,
-    /// The columns to begin with as the hot ones. A scan picks others if these let too much through.
-    pub hot: [u8; HOT_COLUMNS],
-    pub hot_count: u8,
-    /// How those are tried: `BITS`, `LOW_NIBBLES` or `BYTES`.
-    pub hot_form: u8,
-    pub reserved: u16,
-    /// For a column that only asks some bits of a byte to have a value: that value, and those bits.
-    /// Comparing is quicker than looking up. Any other column has zeros.
-    pub bits: [[u8; 2]; OPENING_COLUMNS],
+    /// Passes where an opener that is not anchored may lie.
+    pub filter: ColumnFilter,
+    /// Whether some openers are the first steps of chains that always run.
+    pub has_chains: u32,
     /// An opener ends within so many bytes of its place. A stream's history is no shorter.
     pub span: u32,
     /// No opener counts if it ends after this offset, unless it is anchored. `NONE` is no limit.
@@ -47,22 +39,6 @@ pub struct Opening {
     pub anchored: u32,
     /// In `words`: a set for each of the data's first bytes, outside which nothing anchored matches.
     pub first_bytes: u32,
-}
-
-impl Opening {
-    /// By comparing, as `bits` says.
-    pub const BITS: u8 = 0;
-    /// By looking up the low four bits of each byte, which is half the work of `BYTES`.
-    pub const LOW_NIBBLES: u8 = 1;
-    /// By looking up each byte.
-    pub const BYTES: u8 = 2;
-
-    /// The quickest form that loses nothing of these columns.
-    #[inline(always)]
-    pub fn form_of(&self, columns: &[u8]) -> u8 {
-        let is_bits = |&column: &u8| self.bits[usize::from(column) % OPENING_COLUMNS][1] != 0;
-        if columns.iter().all(is_bits) { Self::BITS } else { Self::BYTES }
-    }
 }
 
 /// An opener, and as much of its pattern as runs in a straight line from it: a head that it asks, a

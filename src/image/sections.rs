@@ -92,6 +92,8 @@ macro_rules! sections {
             pub gram_lane: GramLane,
             pub graph: Graph,
             pub opening: Opening,
+            /// Passes where a keyword may lie, of some of which every match in a block has one.
+            pub required: ColumnFilter,
             pub register_file: RegisterFile,
             /// If every id is SINGLEMATCH, the state bits that say they have matched. Else empty.
             pub finishers: Span,
@@ -169,7 +171,7 @@ sections! {
     shuffles: Shuffle,
     sieve_members: grams::Owner,
     keywords: Keyword,
-    opening_buckets: Buckets,
+    column_buckets: Buckets,
     /// All the openers that are not anchored, or else none.
     openers: Opener,
     reports: Report,

@@ -82,7 +82,14 @@ impl Job for Chunk<'_> {
         let known = history::restore(self.machine, &mut self.state, &mut self.work.fixed[0].text);
         let most = self.machine.layout().window as usize;
         let progress = &mut Progress { done: 0, known, most, busy_until: 0 };
-        if idle::can_skip(self.machine, &self.state) && self.skip(isa, progress)? {
+        if idle::can_skip(self.machine, &self.state)
+            && self.work.patience.allows_try(self.machine)
+            && self.skip(isa, progress)?
+        {
+            return Continue(());
+        }
+        if self.is_hopeless(isa, progress.done) {
+            self.count_off(self.data.len() - progress.done);
             return Continue(());
         }
         apart!(isa, self.windows(isa, progress))
@@ -90,6 +97,16 @@ impl Job for Chunk<'_> {
 }
 
 impl Chunk<'_> {
+    /// Whether the chunk is a whole block in which nothing after `done` can match.
+    #[inline(always)]
+    fn is_hopeless<I: Isa>(&mut self, isa: I, done: usize) -> bool {
+        let (machine, data, hot) = (self.machine, self.data, &mut self.work.hot_required);
+        machine.layout().required.buckets.len != 0
+            && self.follows == Follows::Nothing
+            && self.state.head().offset == done as u64
+            && apart!(isa, idle::lacks_required(isa, machine, hot, data, done))
+    }
+
     #[inline(always)]
     pub fn scan(&mut self) -> ControlFlow<()> {
         if idle::count_if_exhausted(
@@ -115,13 +132,20 @@ impl Chunk<'_> {
     fn skip<I: Isa>(&mut self, isa: I, progress: &mut Progress) -> ControlFlow<(), bool> {
         let (machine, data, done, head) =
             (self.machine, self.data, progress.done, *self.state.head());
-        let Work { fixed, hot, counting, .. } = &mut *self.work;
-        let mut skipper =
-            Skipper { machine, data, hot, counting, on_match: self.on_match.reborrow() };
+        let Work { fixed, hot, patience, counting, .. } = &mut *self.work;
+        let mut skipper = Skipper {
+            machine,
+            data,
+            may_go_on: self.follows != Follows::Nothing,
+            hot,
+            counting,
+            on_match: &mut self.on_match,
+        };
         let skipped = skipper.run(isa, head, &mut fixed[0].text, done)?;
+        patience.note(skipped.quiet < data.len() && skipped.quiet - done <= SHORT_WINDOW);
         if skipped.quiet == done {
             // What is anchored mostly fails soon.
-            if machine.opening_buckets().is_empty() && head.offset == 0 {
+            if machine.layout().opening.filter.buckets.len == 0 && head.offset == 0 {
                 progress.most = SHORT_WINDOW;
             }
             return Continue(false);

@@ -8,6 +8,7 @@ use super::Held;
 use super::classes::ClassBits;
 use super::find::FindSpace;
 use super::flow::Flow;
+use super::idle::Patience;
 use super::keywords::{Candidates, PROPOSALS, Proposals};
 use super::report::Gathered;
 use super::report::queue::Queue;
@@ -16,7 +17,7 @@ use super::window::Text;
 use crate::AllocError;
 use crate::image::{Image, Machine, Program, Room};
 use crate::memory::{Allocator, Buffer};
-use crate::simd::kernels::opening::Hot;
+use crate::simd::kernels::columns::Hot;
 use crate::simd::{Level, Simd};
 
 /// The parts whose size is the same for every database.
@@ -44,7 +45,10 @@ pub struct Work {
     /// Counts the offsets at which anything was gathered.
     pub turn: u64,
     pub counting: Counting,
+    /// The hot columns of the opening filter, and of the filter of required keywords.
     pub hot: Hot,
+    pub hot_required: Hot,
+    pub patience: Patience,
 }
 
 /// Memory for one scan at a time. One scratch can be grown to serve any number of databases; a

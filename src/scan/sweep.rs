@@ -9,7 +9,7 @@ use super::report::queue::{Event, Hit, Queue};
 use super::stream::state::{ANY_LIVE, ANY_RESTING, State};
 use super::tails::{chain, dfa, head, nfa, rewind, starts};
 use super::window::ORIGIN;
-use crate::image::{Action, BoundsId, Join, Machine, NONE, Node, Report, Span, Target};
+use crate::image::{Action, BoundsId, Join, Machine, NONE, Node, Report, Span, Target, Uses};
 use crate::simd::{Isa, Mask, apart};
 
 pub struct Sweep<'a> {
@@ -44,7 +44,7 @@ impl Sweep<'_> {
         let Context { machine, window, .. } = self.context;
         self.context.state.prepare(&machine.layout().state);
         if machine.layout().gates > 1 {
-            self.flow.gates[..machine.layout().gates as usize].fill(0);
+            self.open_gates();
         }
         let any_rest = self.context.state.has(ANY_RESTING);
         self.pass_on_keywords(any_rest);
@@ -67,13 +67,32 @@ impl Sweep<'_> {
         }
     }
 
-    /// Takes the actions of the keywords that were found. So far, every set is one's ends.
+    /// The uses of the keyword whose ends are in `slot`.
+    #[inline(always)]
+    fn uses(&self, slot: usize) -> Uses {
+        self.context.machine.uses()[self.flow.sets[slot].owner as usize - self.nodes.len()]
+    }
+
+    /// Notes the clauses that the window's keywords meet. This comes first, so that no node is fed in vain.
+    #[inline(always)]
+    fn open_gates(&mut self) {
+        self.flow.gates[..self.context.machine.layout().gates as usize].fill(0);
+        for slot in 0..self.flow.used {
+            // These are the last of a keyword's actions.
+            for action in self.uses(slot).actions.of(self.actions).iter().rev() {
+                let Target::Open { gate, clause } = action.target() else { break };
+                self.flow.gates[gate as usize] |= 1 << clause;
+            }
+        }
+    }
+
+    /// Takes the other actions of the keywords that were found. So far, every set is one's ends.
     #[inline(always)]
     fn pass_on_keywords(&mut self, any_rest: bool) {
         let machine = self.context.machine;
         for slot in 0..self.flow.used {
-            let uses = machine.uses()[self.flow.sets[slot].owner as usize - self.nodes.len()];
-            self.pass_on::<false>(uses.actions, self.given(slot));
+            let uses = self.uses(slot);
+            self.pass_on::<true>(uses.actions, self.given(slot));
             if any_rest {
                 let askings = uses.askings.of(machine.askings());
                 file::wake_asked(machine, &self.context.state, askings, self.flow);
@@ -88,7 +107,7 @@ impl Sweep<'_> {
         if window.base == 0 && layout.start.len != 0 {
             self.flow.with_new(None).1.insert(ORIGIN);
             let slot = self.flow.commit();
-            self.pass_on::<true>(layout.start, Given { slot, first: ORIGIN, last: ORIGIN });
+            self.pass_on::<false>(layout.start, Given { slot, first: ORIGIN, last: ORIGIN });
         }
         if layout.everywhere.len != 0
             && (window.end > ORIGIN || window.base == 0 || layout.matches_at_end != 0)
@@ -98,7 +117,7 @@ impl Sweep<'_> {
                 out.fill(first, window.end);
             }
             let slot = self.flow.commit();
-            self.pass_on::<true>(
+            self.pass_on::<false>(
                 layout.everywhere,
                 Given { slot, first: ORIGIN, last: window.end },
             );
@@ -118,7 +137,7 @@ impl Sweep<'_> {
                     let slot = self.flow.commit();
                     match node.entry {
                         Node::ON_DEMAND | Node::ASKED => self.make_asked_joins(number, slot),
-                        _ => self.pass_on::<true>(node.actions, self.given(slot)),
+                        _ => self.pass_on::<false>(node.actions, self.given(slot)),
                     }
                 }
             }
@@ -187,39 +206,36 @@ impl Sweep<'_> {
             && (!window.is_last() || given.first + usize::from(node.least) <= window.end)
     }
 
-    /// `GATED`: all that opens a gate has been passed on.
+    /// Takes `actions` on a set. With `OF_KEYWORD` it is a keyword's ends, and else a node's.
     #[inline(always)]
-    fn pass_on<const GATED: bool>(&mut self, actions: Span, given: Given) {
+    fn pass_on<const OF_KEYWORD: bool>(&mut self, actions: Span, given: Given) {
         let machine = self.context.machine;
         for action in actions.of(self.actions) {
             let join = |number: u32| &machine.joins()[number as usize];
             let (join, ends) = match action.target() {
                 // These are a keyword's ends, and every start is allowed.
                 Target::Test(number)
-                    if !GATED && self.context.state.is_set(join(number).status) =>
+                    if OF_KEYWORD && self.context.state.is_set(join(number).status) =>
                 {
                     (join(number), given)
                 }
-                Target::Test(number) if !GATED => {
+                Target::Test(number) if OF_KEYWORD => {
                     self.ask(number, join(number), given.slot);
                     continue;
                 }
-                Target::Join(number) if GATED => {
+                Target::Join(number) if !OF_KEYWORD => {
                     let Some(ends) = self.flow.slot(join(number).ends) else { continue };
                     let Some(ends) = self.join(join(number), given.slot, ends) else { continue };
                     (join(number), self.given(ends))
                 }
-                Target::Open { gate, clause } if !GATED => {
-                    self.flow.gates[gate as usize] |= 1 << clause;
-                    continue;
-                }
+                Target::Open { .. } => break,
                 target => {
-                    self.act::<GATED>(target, given);
+                    self.act(target, given);
                     continue;
                 }
             };
             for action in join.actions.of(self.actions) {
-                self.act::<GATED>(action.target(), ends);
+                self.act(action.target(), ends);
             }
         }
     }
@@ -241,7 +257,7 @@ impl Sweep<'_> {
             let ends = self.flow.slot(join.ends).and_then(|ends| self.join(join, starts, ends));
             if let Some(ends) = ends.map(|ends| self.given(ends)) {
                 for action in join.actions.of(self.actions) {
-                    self.act::<true>(action.target(), ends);
+                    self.act(action.target(), ends);
                 }
             }
             number = self.flow.next_asked[number as usize];
@@ -249,10 +265,10 @@ impl Sweep<'_> {
     }
 
     #[inline(always)]
-    fn act<const GATED: bool>(&mut self, target: Target, given: Given) {
+    fn act(&mut self, target: Target, given: Given) {
         if let Target::Feed(number) = target {
             let node = &self.nodes[number as usize];
-            if !(GATED && self.is_useless(node)) && self.is_in_reach(node, given) {
+            if !self.is_useless(node) && self.is_in_reach(node, given) {
                 self.flow.feed(number, given.slot);
             }
         } else if let Target::Report(report) = target

@@ -105,12 +105,12 @@ fn lone(generator: &mut Generator<'_>) -> Tree {
     Tree::Sequence(vec![beside(generator), word, beside(generator)])
 }
 
-#[test]
-fn openers_far_apart() {
-    let generate = |rng: &mut Rng| {
+/// Cases whose input has long stretches that an idle scan can skip.
+fn far_apart(tree: fn(&mut Generator<'_>) -> Tree) -> impl Fn(&mut Rng) -> Case {
+    move |rng| {
         let count = rng.usize(1..4);
         let mut generator = Generator::new(rng);
-        let mut rules = generator.rules(count, lone);
+        let mut rules = generator.rules(count, tree);
         // Most other options need a window.
         if !generator.one_in(4) {
             for (id, rule) in (0..).zip(&mut rules) {
@@ -127,9 +127,18 @@ fn openers_far_apart() {
         case.cuts = (0..rng.usize(..5)).map(|_| rng.usize(..=case.input.len())).collect();
         case.cuts.sort();
         case
-    };
+    }
+}
+
+#[test]
+fn anything_far_apart() {
+    for_all(400, far_apart(mixed), check);
+}
+
+#[test]
+fn openers_far_apart() {
     let with_lone_events = Cell::new(0);
-    for_all(400, generate, |case| {
+    for_all(400, far_apart(lone), |case| {
         if let Ok(database) = Compiler::new(Mode::Block).compile(&case.patterns()) {
             let mut scratch = Scratch::new(&database);
             scratch.count(true);

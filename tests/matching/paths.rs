@@ -66,6 +66,59 @@ fn a_lone_opener_needs_no_window() {
 }
 
 #[test]
+fn input_is_skipped_up_to_the_first_bytes_of_a_chain() {
+    let patterns = [pattern(1, r"\d\d+[a-f]", "")];
+    assert_eq!(Compiler::new(Mode::Stream).explain(&patterns).unwrap().totals.keywords, 0);
+    // The packet's end cuts the first two digits apart.
+    let input = format!("{}123a {} 45f", &prose()[..1459], prose());
+    let stats = counted(&patterns, &input, &[(1, 0, 1463), (1, 0, 11_468)]);
+    assert!(stats.bytes_skipped > 9000, "{stats:?}");
+}
+
+#[test]
+fn a_block_with_no_required_keyword_is_not_scanned() {
+    let patterns = [pattern(1, r"^\w{3} \d\d [a-z]+ sshd\[\d+\]: Accepted", "")];
+    let database = Compiler::new(Mode::Block).compile(&patterns).unwrap();
+    for (line, ends) in [
+        ("Dec 24 gate sshd[7]: Accepted key", &[29][..]),
+        ("Dec 24 gate cron[7]: Started job", &[]),
+    ] {
+        let (mut scratch, mut found) = (Scratch::new(&database), Vec::new());
+        scratch.count(true);
+        let note = |hit: Match| {
+            found.push(hit.to);
+            ControlFlow::Continue(())
+        };
+        database.scan(line.as_bytes(), &mut scratch, note).unwrap();
+        assert_eq!(found, ends);
+        assert_eq!(scratch.stats().unwrap().bytes_skipped == line.len() as u64, ends.is_empty());
+    }
+}
+
+#[test]
+fn only_the_end_is_scanned_if_every_match_ends_the_data() {
+    let words = words(&mut fastrand::Rng::with_seed(4), 200, b"abcdefghijklmnopqrstuvwxyz", 7);
+    let input = format!("{} {}{}", words[0], prose(), words[1]);
+    let stats =
+        counted(&[pattern(1, &format!("(?:{})$", words.join("|")), "")], &input, &[(1, 0, 10_015)]);
+    assert!(stats.bytes_skipped > 9000, "{stats:?}");
+}
+
+#[test]
+fn optional_parts_do_not_multiply_a_keyword_in_vain() {
+    let patterns = [pattern(1, r"aws_?(?:secret)?_?(?:key)?\s*=", "")];
+    assert_eq!(Compiler::new(Mode::Block).explain(&patterns).unwrap().totals.keywords, 1);
+    assert_matches(&patterns, "aws= aws_secret_key = aws_secrets=", &[(1, 0, 4), (1, 0, 21)]);
+}
+
+#[test]
+fn repeated_characters_cross_windows() {
+    let input = format!("{}{}7 ", "-".repeat(2000), "жé語".repeat(900));
+    let stats = counted(&[pattern(1, r"-\p{L}+\p{Nd}", "8W")], &input, &[(1, 0, 8301)]);
+    assert!(stats.tail_runs >= 5, "{stats:?}");
+}
+
+#[test]
 fn a_head_catches_up_over_a_run_that_is_longer_than_the_history() {
     let input = format!("x{0}Marlowe.{0}Marlowe", " ".repeat(5000));
     let stats = counted(&[pattern(1, r"\w+\s+Marlowe", "")], &input, &[(1, 0, 5008)]);

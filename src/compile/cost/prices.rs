@@ -17,12 +17,13 @@ pub const ALWAYS_RUNNING: f32 = 0.07;
 pub const CHAIN_STEP: f32 = 0.01;
 /// For each byte of input and each keyword, for the places that it makes a filter let through.
 pub const KEYWORD_IN_FILTER: f32 = 2e-4;
-/// For each byte of input, what one more byte of stream state is taken to be worth.
-pub const HISTORY_BYTE: f32 = 3e-4;
-/// For each byte of input and each hot column of the opening filter, in each of its forms.
-pub const OPENING_COLUMN: [f32; 3] = [0.008, 0.009, 0.02];
+/// For each byte of input, what one more byte of history is taken to be worth: in a stream, whose state
+/// holds it, and in a block, which only copies it from window to window.
+pub const HISTORY_BYTE: [f32; 2] = [3e-4, 3e-5];
+/// For each byte of input and each hot column of a column filter, in each of its forms.
+pub const HOT_COLUMN: [f32; 3] = [0.008, 0.009, 0.02];
 /// For each place that passes the hot columns alone.
-pub const OPENING_MISS: f32 = 20.0;
+pub const COLUMN_MISS: f32 = 20.0;
 /// For each kilobyte, the q-gram filter's lookups at a stride of 1.
 pub const GRAM_LOOKUPS: f32 = 600.0;
 /// For each kilobyte: a sieve beside the q-gram filter, and each keyword in it.

@@ -19,6 +19,13 @@ pub const LONG_KEYWORD: usize = 20;
 /// After a source that is not dense, a keyword is only worth a place in the filters if it has this many
 /// plain bytes in a row. Set on the log filters.
 pub const SOLID: usize = 4;
+/// After a gap of up to this many bytes from a rare source, a keyword that is not solid is left to a tail.
+/// Its rate is taken to be at least `LOOSE_RATE`. Set on Nosey Parker's rules.
+pub const SHORT_GAP: u32 = 128;
+pub const LOOSE_RATE: f32 = 1e-5;
+/// Optional parts multiply a keyword's strings only if they bring its rate down to this share. Set on
+/// Nosey Parker's rules.
+pub const WORTH_MORE_STRINGS: f32 = 0.5;
 /// A source that feeds this many tails is crowded. Patterns that share it then part at keywords.
 pub const CROWD: u32 = 4;
 /// A keyword that would be too common takes in this many bytes of a long gap after it.
@@ -42,6 +49,8 @@ pub const LARGE_CHAR_CLASS: usize = 32;
 
 /// A pattern whose start costs less, in nanoseconds for each byte, is not worth a head.
 pub const CHEAP_START: f32 = 4e-3;
+/// In picking a pivot, the least rate of a keyword with one, two and three plain bytes.
+pub const LEAST_RATES: [f32; 3] = [4e-3, 5e-4, 5e-5];
 /// A head must cost less than this share of the best other plan.
 pub const HEAD_GAIN: f32 = 0.7;
 /// The most bytes in the keyword after a head, in a stream and in a block. A stream's history has
@@ -89,8 +98,18 @@ pub const GRAPH_BYTES: usize = 1 << 23;
 /// It is not tried for more openers than this, nor for more ways that they differ in its columns.
 pub const MOST_OPENERS: usize = 4096;
 pub const MOST_OPENING_ROWS: usize = 64;
-/// It is not used if it lets a larger share of places through.
+/// It is not used if it lets a larger share of places through, unless it can spare chains that always run.
 pub const MOST_OPENING_PASSES: f32 = 6e-3;
+/// Where most keywords are openers, it is not tried for more rows than this. Set on the Snort literals.
+pub const FEW_OPENING_ROWS: usize = 16;
+
+// Required keywords. Set on single log filters and spam rules.
+
+/// A block is not searched for more than this many.
+pub const MOST_REQUIRED: usize = 16;
+/// What is added to the weight of each, with a run of `SOLID` plain bytes and without.
+pub const LEAST_REQUIRED_WEIGHT: f32 = 1e-5;
+pub const LOOSE_REQUIRED_WEIGHT: f32 = 0.01;
 
 // Intake and confirm programs. Not tuned. The thresholds of the tree's own measures and rewrites are
 // in `hir::thresholds`, since `hir` imports nothing from the compiler.

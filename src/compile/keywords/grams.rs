@@ -18,6 +18,8 @@ use crate::profile::gram_slot;
 const MOST_VALUES: usize = 32;
 /// A keyword with no run of this many fixed bytes is better in a sieve.
 const LEAST_FIXED: usize = 2;
+/// A larger class ends the part of a keyword in which grams can lie side by side.
+const MOST_IN_GRAM_RUN: usize = 10;
 /// More than all that the grams of a keyword can differ by otherwise.
 const IN_A_RUN: i32 = 1 << 12;
 const UNUSABLE: i32 = i32::MIN / 8;
@@ -165,7 +167,9 @@ fn stride(keywords: &[Keyword], numbers: &[u32]) -> usize {
     let mut lengths = [0.0f32; 8];
     for keyword in numbers.iter().map(|&number| &keywords[number as usize]) {
         // An anchored keyword that is left to a sieve is only tried once.
-        lengths[keyword.len().min(7)] += if keyword.anchored { 0.0 } else { 1.0 };
+        let runs = keyword.classes.split(|set| set.len() > MOST_IN_GRAM_RUN).map(<[ByteSet]>::len);
+        let len = if keyword.classes.is_empty() { keyword.len() } else { runs.max().unwrap_or(0) };
+        lengths[len.min(7)] += if keyword.anchored { 0.0 } else { 1.0 };
     }
     // Nanoseconds for each kilobyte, roughly.
     let cost = |stride: usize| {

@@ -5,9 +5,11 @@
 //! start of the data, one for keywords that count only near it, and one for anywhere. With the filters
 //! off, the graph takes all but the first of those.
 
+mod columns;
 mod grams;
 pub mod graph;
 pub mod opening;
+pub mod required;
 mod sieve;
 
 use super::allowance::Allowance;

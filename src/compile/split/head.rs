@@ -116,7 +116,8 @@ impl<'a> Splitter<'a, '_> {
     fn eager_cost(&self, items: &[Item<'a>]) -> f32 {
         let first = self.speller(&Source::everywhere()).exact(items);
         let wake = if first.used == items.len() { 0.0 } else { TAIL_WAKE };
-        let by_keyword = if first.used == 0 { 1.0 } else { first.cost() * (KEYWORD_EVENT + wake) };
+        let by_keyword =
+            if first.used == 0 { 1.0 } else { first.cautious_cost() * (KEYWORD_EVENT + wake) };
         if by_keyword < CHEAP_START {
             return by_keyword;
         }
@@ -204,10 +205,10 @@ impl<'a> Splitter<'a, '_> {
         let lookback = longest + 1 + slack.1 as usize;
         let cost = |history: usize| {
             let more = history.saturating_sub(self.plan.history) as f32;
-            rate * each
+            keyword.cautious_cost() * each
                 + KEYWORD_IN_FILTER * keyword.strings.len() as f32
                 + per_byte * way.catching_up(history - lookback - 1)
-                + HISTORY_BYTE * more
+                + HISTORY_BYTE[usize::from(!self.is_stream)] * more
         };
         let wanted = (lookback + way.wanted_history()).min(*HISTORY.end());
         let histories = [self.plan.history.max(lookback + 1), self.plan.history.max(wanted)];

@@ -158,7 +158,16 @@ impl<'a, 'p> Splitter<'a, 'p> {
                                 || shortest >= LONG_KEYWORD))
             }
         };
-        if worthwhile && keyword.used != 0 && shortest != 0 && keyword.cost() < WEAK {
+        // A keyword too short for grams slows the filter everywhere, and a tail only costs where it runs.
+        let is_better_as_tail = !keyword.is_solid()
+            && max <= SHORT_GAP
+            && source.rate * (max as f32) < keyword.rate.max(LOOSE_RATE);
+        if worthwhile
+            && !is_better_as_tail
+            && keyword.used != 0
+            && shortest != 0
+            && keyword.cost() < WEAK
+        {
             let used = i + 1 + keyword.used;
             let before = self.tail(source.clone(), &items[..i]);
             return Some((self.join(before, set, min, max, keyword), used));

@@ -169,7 +169,7 @@ pub struct Node {
     pub width: Width,
     /// Whether it only yields at the end of the data, or before a last newline.
     pub at_end: bool,
-    /// For a tail that is given offset 0, what the data's first bytes must be, if that is known.
+    /// For a tail that is given offset 0 or every offset, what its first bytes must be, if that is known.
     pub leading: Option<Box<[ByteSet; image::FIRST_BYTES]>>,
     pub on_demand: Option<Box<OnDemand>>,
 }
@@ -284,7 +284,8 @@ impl Plan {
         if exactly {
             let node = &mut self.nodes[number as usize];
             (node.width, node.at_end) = (items::width(items), items::only_at_end(items).is_some());
-            if node.inputs.contains(&Producer::Node(START)) {
+            if node.inputs.iter().any(|input| matches!(*input, Producer::Node(START | EVERYWHERE)))
+            {
                 node.leading = Some(Box::new(items::leading_sets(items)));
             }
         }

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use crate::byteset::ByteSet;
 use crate::compile::cost::prices::{CANDIDATES_PER_MATCH, FLOW_LENGTH};
 use crate::compile::cost::prior::Prior;
-use crate::compile::cost::thresholds::SOLID;
+use crate::compile::cost::thresholds::*;
 use crate::hir::items::Item;
 use crate::image::SHUFFLE_DEPTH;
 use crate::syntax::{Look, Node, UNBOUNDED};
@@ -38,6 +38,11 @@ pub fn plain_form(classes: &[ByteSet]) -> Option<bool> {
         }
     }
     Some(form == Some(true))
+}
+
+/// Whether some of the classes make a plain string that is long enough to be trusted to be rare.
+pub fn has_solid_run(classes: &[ByteSet]) -> bool {
+    classes.split(|set| literal_byte(set).is_none()).any(|run| run.len() >= SOLID)
 }
 
 /// What must lie on one side of a string: a byte of `set`, or the data's `edge` if that will do.
@@ -137,14 +142,22 @@ impl Exact {
     /// Whether each string has a run of plain bytes. Classes that are rare by the prior, as in an IP
     /// address, may be on every line of the input that the patterns are meant for.
     pub fn is_solid(&self) -> bool {
-        let has_run = |string: &Spelling| {
-            string.classes.split(|set| literal_byte(set).is_none()).any(|run| run.len() >= SOLID)
-        };
-        self.strings.iter().all(has_run)
+        self.strings.iter().all(|string| has_solid_run(&string.classes))
     }
 
     pub fn cost(&self) -> f32 {
         self.strings.iter().map(Spelling::cost).sum()
+    }
+
+    /// The same, but no string of a few bytes is trusted to be rare: `#` is rare in most input, and not
+    /// in the input that `^\s*#.*TODO` is written for.
+    pub fn cautious_cost(&self) -> f32 {
+        let cautious = |string: &Spelling| {
+            let narrow = string.classes.iter().filter(|set| set.len() <= 4).count();
+            let least = LEAST_RATES.get(narrow.saturating_sub(1)).copied().unwrap_or(0.0);
+            string.cost().max(if string.anchored || string.classes.len() > 8 { 0.0 } else { least })
+        };
+        self.strings.iter().map(cautious).sum()
     }
 }
 
@@ -170,6 +183,11 @@ impl Speller {
         let (mut partials, mut used) = (self.begin(), 0);
         // The last state that made keywords, while a look has nothing to be the side of.
         let mut settled = None;
+        // The state before the strings were multiplied, and its rate, until that has made them rarer.
+        let mut fewer: Option<(Vec<Partial>, usize, f32)> = None;
+        let rate = |partials: &[Partial]| -> f32 {
+            partials.iter().map(|partial| partial.spelling.rate()).sum()
+        };
         for item in items {
             if let Item::Class(set) = item {
                 if !partials.iter_mut().all(|partial| self.has_room(partial, set)) {
@@ -181,8 +199,8 @@ impl Speller {
                     break;
                 }
                 // More strings are worth less once there is a rare one.
-                let rare = used > 0
-                    && partials.iter().map(|partial| partial.spelling.rate()).sum::<f32>() < 1e-6;
+                let rate_before = if used == 0 { 1.0 } else { rate(&partials) };
+                let rare = rate_before < 1e-6;
                 let own = if let Item::Group { node: Node::Alt(branches), .. } = item {
                     (2 * branches.len()).max((item.size() / 3).min(MOST_NESTED))
                 } else {
@@ -199,6 +217,11 @@ impl Speller {
                     break;
                 }
                 let before = std::mem::replace(&mut partials, longer);
+                let were_keywords = settled.is_none()
+                    && before.iter().all(|partial| !partial.spelling.classes.is_empty());
+                if fewer.is_none() && were_keywords && partials.len() > before.len() {
+                    fewer = Some((before.clone(), used, rate_before));
+                }
                 settled.get_or_insert((before, used));
                 self.count = self.count.max(partials.len());
             }
@@ -206,8 +229,15 @@ impl Speller {
             if partials.iter().all(|partial| self.is_keyword(&partial.spelling)) {
                 settled = None;
             }
+            fewer.take_if(|(.., before)| rate(&partials) < *before * WORTH_MORE_STRINGS);
         }
-        let (partials, used) = settled.unwrap_or((partials, used));
+        let (mut partials, mut used) = settled.unwrap_or((partials, used));
+        // In `aws_?(secret)?_?\s+`, the longer strings occur only where `aws` does, and a tail follows anyway.
+        if let Some((few, earlier, _)) =
+            fewer.filter(|(few, ..)| used < items.len() && partials.len() >= 2 * few.len())
+        {
+            (partials, used) = (few, earlier);
+        }
         let strings = spellings(partials);
         Exact { rate: strings.iter().map(Spelling::rate).sum(), strings, used }
     }

@@ -101,15 +101,20 @@ impl Checker<'_> {
         })
     }
 
+    fn column_filter(&self, filter: &ColumnFilter) -> Checked {
+        let Span { start, len } = filter.buckets;
+        self.records(self.machine.column_buckets(), start, len as usize)?;
+        ensure(len as usize <= COLUMNS && usize::from(filter.least_span) <= COLUMNS)?;
+        ensure(len == 0 || (1..=HOT_COLUMNS).contains(&filter.hot_count.into()))
+    }
+
     fn opening(&self) -> Checked {
         let (machine, opening) = (self.machine, self.machine.layout().opening);
+        self.column_filter(&machine.layout().required)?;
         if opening.is_usable == 0 {
             return Ok(());
         }
-        ensure(machine.opening_buckets().len() <= OPENING_COLUMNS)?;
-        let columns = machine.opening_buckets().len().max(1);
-        ensure(opening.hot.iter().all(|&column| usize::from(column) < columns))?;
-        ensure((1..=HOT_COLUMNS).contains(&(opening.hot_count as usize)))?;
+        self.column_filter(&opening.filter)?;
         ensure(opening.span as usize <= OPENING_SPAN && machine.watches().is_empty())?;
         ensure(machine.openers().len() <= MOST_LISTED_OPENERS)?;
         for opener in machine.openers() {

@@ -6,7 +6,7 @@ use crate::scan::keywords::begins_with;
 use crate::scan::stats::Counting;
 use crate::scan::tails::{dfa, rewind};
 use crate::simd::Isa;
-use crate::simd::kernels::opening::{BLOCK, Filter};
+use crate::simd::kernels::columns::{BLOCK, Filter};
 
 /// The most bytes that a head or a tail steps through here.
 const MOST_STEPS: usize = 60;

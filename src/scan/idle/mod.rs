@@ -13,8 +13,8 @@ use super::tails::rewind;
 use super::window::{ORIGIN, Text};
 use super::{Callback, Match};
 use crate::byteset::ByteSet;
-use crate::image::{FIRST_BYTES, Machine, NONE, OPENING_COLUMNS, OPENING_SPAN};
-use crate::simd::kernels::opening::{Filter, Hot};
+use crate::image::{COLUMNS, FIRST_BYTES, Machine, NONE, OPENING_SPAN};
+use crate::simd::kernels::columns::{Filter, Hot};
 use crate::simd::{Isa, apart, copy_short};
 use lone::Outcome;
 
@@ -64,6 +64,52 @@ pub fn count_if_exhausted(
     is_exhausted
 }
 
+/// Whether a block has none of its required keywords from `from` on, so that no match starts there.
+#[inline(always)]
+pub fn lacks_required<I: Isa>(
+    isa: I,
+    machine: Machine<'_>,
+    hot: &mut Hot,
+    data: &[u8],
+    from: usize,
+) -> bool {
+    let Some(filter) = Filter::new(isa, &machine.layout().required, machine.column_buckets())
+    else {
+        return false;
+    };
+    // The opener that a skip has stopped at may be a required keyword, and may begin before its place.
+    let from = from.saturating_sub(machine.layout().longest as usize);
+    hot.prepare(machine.image().preamble().checksum, filter.record, data.len() - from);
+    filter.find(hot, data, from) == data.len()
+}
+
+/// Gives up most tries at skipping while they keep failing at once. That is common where the openers
+/// include chains, whose first bytes may be on every line.
+#[derive(Default)]
+pub struct Patience {
+    /// The tries in a row that have failed, and the chunks that have gone without one since.
+    failures: u32,
+}
+
+impl Patience {
+    /// While all fail, `LIMIT` chunks in every `RETRY` are tried.
+    const LIMIT: u32 = 4;
+    const RETRY: u32 = 32;
+
+    #[inline(always)]
+    pub fn allows_try(&mut self, machine: Machine<'_>) -> bool {
+        let waits =
+            machine.layout().opening.has_chains != 0 && self.failures % Self::RETRY >= Self::LIMIT;
+        self.failures = self.failures.wrapping_add(waits.into());
+        !waits
+    }
+
+    #[inline(always)]
+    pub fn note(&mut self, has_failed: bool) {
+        self.failures = if has_failed { self.failures.wrapping_add(1) } else { 0 };
+    }
+}
+
 /// Places in a chunk that a skip has got to.
 #[derive(Clone, Copy)]
 pub struct Skipped {
@@ -74,15 +120,17 @@ pub struct Skipped {
 }
 
 /// An idle scan on its way through a chunk.
-pub struct Skipper<'a> {
+pub struct Skipper<'a, 'c> {
     pub machine: Machine<'a>,
     pub data: &'a [u8],
+    /// Whether more data may follow.
+    pub may_go_on: bool,
     pub hot: &'a mut Hot,
     pub counting: &'a mut Counting,
-    pub on_match: Callback<'a>,
+    pub on_match: &'a mut Callback<'c>,
 }
 
-impl Skipper<'_> {
+impl Skipper<'_, '_> {
     /// Goes on from `from`, where the stream stands. `text` has the history before `ORIGIN`.
     #[inline(always)]
     pub fn run<I: Isa>(
@@ -93,16 +141,15 @@ impl Skipper<'_> {
         from: usize,
     ) -> ControlFlow<(), Skipped> {
         let (machine, data) = (self.machine, self.data);
-        let (opening, buckets) = (&machine.layout().opening, machine.opening_buckets());
+        let opening = &machine.layout().opening;
         let up_to = |quiet| Continue(Skipped { quiet, settled: from });
         if may_be_anchored(machine, head.offset, &data[from..]) {
             return up_to(from);
         }
-        if buckets.is_empty() || opening.limit != NONE && head.offset >= opening.limit.into() {
-            return up_to(data.len());
-        }
-        let filter = Filter { isa, opening, buckets };
-        self.hot.prepare(machine.image().preamble().checksum, opening, data.len() - from);
+        let is_past = opening.limit != NONE && head.offset >= opening.limit.into();
+        let filter = Filter::new(isa, &opening.filter, machine.column_buckets());
+        let Some(filter) = filter.filter(|_| !is_past) else { return up_to(data.len()) };
+        self.hot.prepare(machine.image().preamble().checksum, filter.record, data.len() - from);
         let far = (data.len() - from).checked_sub(opening.near_end as usize);
         if far.is_none()
             && head.offset != 0
@@ -113,11 +160,15 @@ impl Skipper<'_> {
         let mut end = data.len();
         if opening.limit != NONE {
             let room = (u64::from(opening.limit) - head.offset) as usize;
-            end = end.min(from.saturating_add(room).saturating_add(OPENING_COLUMNS));
+            end = end.min(from.saturating_add(room).saturating_add(COLUMNS));
         }
         let first = end.min(from + far.unwrap_or(0));
         let mut skipped =
             Skipped { quiet: filter.find(self.hot, &data[..end], first), settled: from };
+        if skipped.quiet == end && opening.has_chains != 0 && self.may_go_on {
+            // A chain cannot start in the history, as a keyword can, so it has to see its first byte now.
+            skipped.quiet = filter.first_cut_off(&data[..end], first);
+        }
         if skipped.quiet < end && !machine.openers().is_empty() {
             let base = head.offset.wrapping_sub(from as u64);
             skipped = apart!(isa, self.pass_lone_openers(&filter, &data[..end], base, skipped))?;
@@ -137,8 +188,8 @@ impl Skipper<'_> {
         text: &mut Text,
         next: &[u8],
     ) -> bool {
-        let room = &mut text[ORIGIN..][..OPENING_COLUMNS];
-        match next.first_chunk::<OPENING_COLUMNS>() {
+        let room = &mut text[ORIGIN..][..COLUMNS];
+        match next.first_chunk::<COLUMNS>() {
             Some(first) => room.copy_from_slice(first),
             None => {
                 room.fill(0);
@@ -146,8 +197,8 @@ impl Skipper<'_> {
             }
         }
         // If the history was skipped, it has only to be tried where its columns hung over the end.
-        let most = if head.reopen == AFTER_SKIP { OPENING_COLUMNS } else { OPENING_SPAN };
-        let count = most.min(filter.opening.span as usize);
+        let most = if head.reopen == AFTER_SKIP { COLUMNS } else { OPENING_SPAN };
+        let count = most.min(self.machine.layout().opening.span as usize);
         filter.any_in(self.hot, &text[ORIGIN - count..], count)
     }
 
@@ -215,9 +266,9 @@ fn can_start_after<I: Isa>(isa: I, machine: Machine<'_>, bytes: &[u8]) -> bool {
 /// The latest place of `data` that a skip can end at: `quiet`, unless a long run lies before that.
 #[inline(always)]
 pub fn end_of_skip<I: Isa>(isa: I, machine: Machine<'_>, data: &[u8], skipped: Skipped) -> usize {
-    let mut end = skipped.quiet;
+    let (mut end, mut step) = (skipped.quiet, 32);
     while end > skipped.settled && !can_start_after(isa, machine, &data[..end]) {
-        end = end.saturating_sub(32);
+        (end, step) = (end.saturating_sub(step), 2 * step);
     }
     end.max(skipped.settled)
 }

@@ -7,6 +7,10 @@ use crate::scan::offsets::Offsets;
 use crate::scan::stream::state::{AWAITS_END, State};
 use crate::scan::window::{ORIGIN, PLACES, Text, Window};
 use crate::simd::Isa;
+use crate::simd::kernels::class;
+
+/// A head looks for a run to skip once in so many bytes.
+const SKIPPED_RUN: usize = 16;
 
 struct Tables<'a> {
     dfa: &'a Dfa,
@@ -114,6 +118,7 @@ pub fn ends_in(machine: Machine<'_>, dfa: &Dfa, before: u8, bytes: &[u8]) -> Opt
 
 /// A DFA as a head.
 pub struct HeadDfa<'a> {
+    machine: Machine<'a>,
     tables: Tables<'a>,
     state: usize,
 }
@@ -121,7 +126,7 @@ pub struct HeadDfa<'a> {
 impl<'a> HeadDfa<'a> {
     #[inline(always)]
     pub fn new(machine: Machine<'a>, dfa: &'a Dfa) -> Self {
-        Self { tables: Tables::new(machine, dfa), state: 0 }
+        Self { machine, tables: Tables::new(machine, dfa), state: 0 }
     }
 }
 
@@ -138,10 +143,24 @@ impl Walker for HeadDfa<'_> {
     }
 
     #[inline(always)]
-    fn walk<I: Isa>(&mut self, isa: I, window: &Window<'_>, from: usize, to: usize) {
-        if from < to {
-            self.state =
-                self.tables.walk(isa, window.text, (self.state, from), (0, to), to - from > 4).0;
+    fn walk<I: Isa>(&mut self, isa: I, window: &Window<'_>, mut from: usize, to: usize) {
+        let (tables, machine, text) = (&self.tables, self.machine, window.text);
+        while from < to {
+            // A long way is mostly a run, which the state stays the same over.
+            let exits = match to - from >= SKIPPED_RUN && self.state < tables.dfa.quiet.into() {
+                true => machine.lists()[tables.dfa.exits as usize + self.state],
+                false => NONE,
+            };
+            if let Some(exits) = machine.classes().get(exits as usize) {
+                let stays = class::word(isa, exits, &text[from % PLACES..]).trailing_zeros();
+                from = to.min(from + stays as usize);
+                if stays == 64 || from == to {
+                    continue;
+                }
+            }
+            let stop = to.min(from + SKIPPED_RUN);
+            (self.state, from) =
+                tables.walk(isa, text, (self.state, from), (0, stop), to - from > 4);
         }
     }
 

@@ -21,6 +21,9 @@ pub struct Probe<'a> {
 /// How many pairs of vectors the hashing runs ahead of the lookups, so that its writes have landed by then.
 const LEAD: usize = 2;
 
+/// Where fewer spans pass than one in so many turns, a branch is cheaper than writing out none.
+const SPARSE_TURNS: usize = 12;
+
 /// A vector of spans that waits to be looked up.
 struct Hashed<V> {
     hashes: V,
@@ -109,14 +112,22 @@ impl Probe<'_> {
         for turn in 0..turns {
             ring[(turn % ring.len()) ^ LEAD].write(hash_next!());
             // SAFETY: each pair of vectors is hashed before it is looked up.
-            for hashed in unsafe { ring[turn % ring.len()].assume_init_ref() } {
+            let (pair, mut passed) = (unsafe { ring[turn % ring.len()].assume_init_ref() }, [0; 2]);
+            for i in 0..2 {
                 // SAFETY: the shift leaves fewer bits than the table's length has.
-                let words = unsafe { isa.look_up(table, &hashed.hashes, shift) };
-                let passed = isa.zero_lanes(isa.and_not(hashed.wanted, words));
-                isa.compress(places, passed, &mut out[count % PLACES..]);
-                count += passed.count_ones() as usize;
-                places = isa.add32(places, isa.splat32(step as u32));
+                let words = unsafe { isa.look_up(table, &pair[i].hashes, shift) };
+                passed[i] = isa.zero_lanes(isa.and_not(pair[i].wanted, words));
             }
+            let second = isa.add32(places, isa.splat32(step as u32));
+            let is_dense = u32::from(SPARSE_TURNS * count + 4 > turn);
+            // One branch, which goes the same way nearly every time in either kind of input.
+            if std::hint::black_box(passed[0] | passed[1] | is_dense) != 0 {
+                for (places, passed) in [(places, passed[0]), (second, passed[1])] {
+                    isa.compress(places, passed, &mut out[count % PLACES..]);
+                    count += passed.count_ones() as usize;
+                }
+            }
+            places = isa.add32(second, isa.splat32(step as u32));
         }
         count
     }

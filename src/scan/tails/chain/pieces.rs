@@ -22,9 +22,9 @@ fn along(marks: u128, run: u128) -> u128 {
 }
 
 /// What passes from one piece to the next, and from the last to the next window. Each field has a
-/// bit for each step.
+/// bit for each step. Without `MANY`, the window is one piece.
 #[derive(Default)]
-struct Carries {
+struct Carries<const MANY: bool> {
     /// A mark comes into the step at the piece's first offset.
     entering: u64,
     /// A mark comes out of it there.
@@ -35,12 +35,14 @@ struct Carries {
     end: u128,
 }
 
-impl Carries {
+impl<const MANY: bool> Carries<MANY> {
     /// Swaps a step's bit of `field` for the top bit of `marks`, and returns the old one.
     #[inline(always)]
     fn swap(field: &mut u64, step: usize, marks: u128) -> u128 {
         let old = *field >> step & 1;
-        *field ^= (old ^ (marks >> 127) as u64) << step;
+        if MANY {
+            *field ^= (old ^ (marks >> 127) as u64) << step;
+        }
         old.into()
     }
 
@@ -100,7 +102,7 @@ pub(super) fn run<I: Isa, const CHARS: bool>(
     out: &mut Offsets,
 ) -> u64 {
     let Context { machine, window, state, classes, .. } = context;
-    let mut carries = Carries { entering: resumed, ..Carries::default() };
+    let mut carries = Carries::<CHARS> { entering: resumed, ..Carries::default() };
     for piece in 0..if CHARS { (window.end - ORIGIN) / PIECE + 1 } else { 1 } {
         let place = ORIGIN + piece * PIECE;
         carries.end = 1u128.checked_shl((window.end - place) as u32).unwrap_or(0);
@@ -114,7 +116,7 @@ pub(super) fn run<I: Isa, const CHARS: bool>(
             } else if CHARS && step.repeat() >= Step::INSIDE_CHAR {
                 continue;
             } else if step.repeat() != Step::ANY {
-                marks |= Carries::swap(&mut carries.entering, number, 0);
+                marks |= Carries::<CHARS>::swap(&mut carries.entering, number, 0);
                 // A match that starts at the window's end will be started again.
                 carries.wait(number, if given.is_none() && number == 0 { 0 } else { marks });
             }

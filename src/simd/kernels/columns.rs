@@ -1,17 +1,20 @@
-//! The opening filter's loop: finds the first place in a caller's buffer where an opener may lie.
-//! `image::opening` explains the tables.
+//! A column filter's loop. `image::columns` explains the tables.
 //!
 //! Its speed depends on how few columns it tries at every place, and which of them are rare depends on
 //! the text. So where the hot columns keep passing in vain, it takes up one that turns those places away.
 
-use crate::image::{Buckets, HOT_COLUMNS, OPENING_COLUMNS, Opening};
+use std::ops::Range;
+
+use crate::image::{Buckets, COLUMNS, ColumnFilter, HOT_COLUMNS};
 use crate::simd::{Isa, Mask, apart, copy_short, parts, prefetch_after};
 
 /// The bytes that 64 places look at, and that 128 do.
-pub const BLOCK: usize = 64 + OPENING_COLUMNS;
+pub const BLOCK: usize = 63 + COLUMNS;
 const PAIR: usize = 64 + BLOCK;
 /// Passing in vain more often than once in so many bytes costs more than one more column does.
 const MISS_DISTANCE: usize = 192;
+/// The same for the column on trial, which the compiler's choice would be sure to beat.
+const TRIAL_MISS_DISTANCE: usize = 2048;
 
 /// After so many bytes the hot columns go back to the compiler's choice, since the text may have changed.
 const LIFETIME: usize = 1 << 20;
@@ -34,6 +37,8 @@ pub struct Hot {
     columns: [u8; HOT_COLUMNS],
     count: usize,
     form: u8,
+    /// Whether they are the column on trial.
+    is_trial: bool,
     /// How often they have been changed.
     changes: usize,
     /// The bytes that are left of their [`LIFETIME`].
@@ -46,12 +51,25 @@ pub struct Hot {
 impl Hot {
     /// Makes them fit to search `len` more bytes for this database.
     #[inline(always)]
-    pub fn prepare(&mut self, database: u64, opening: &Opening, len: usize) {
+    pub fn prepare(&mut self, database: u64, record: &ColumnFilter, len: usize) {
         if self.database != database || self.life == 0 {
-            let (columns, count, form) = (opening.hot, opening.hot_count.into(), opening.hot_form);
-            *self = Self { database, columns, count, form, life: LIFETIME, ..Self::default() };
+            *self = Self { database, life: LIFETIME, ..Self::default() };
+            // Short inputs never get the columns judged.
+            match record.trial.checked_sub(1).filter(|_| len >= PAIR) {
+                Some(column) => {
+                    (self.columns[0], self.count, self.form) = (column, 1, ColumnFilter::BITS);
+                    self.is_trial = true;
+                }
+                None => self.take_compilers_choice(record),
+            }
         }
         self.life = self.life.saturating_sub(len);
+    }
+
+    #[inline(always)]
+    fn take_compilers_choice(&mut self, record: &ColumnFilter) {
+        (self.columns, self.count) = (record.hot, record.hot_count.into());
+        (self.form, self.is_trial) = (record.hot_form, false);
     }
 
     /// How many misses they are judged after. It grows, so that changing them cannot take long.
@@ -64,12 +82,35 @@ impl Hot {
 #[derive(Clone, Copy)]
 pub struct Filter<'a, I> {
     pub isa: I,
-    pub opening: &'a Opening,
+    pub record: &'a ColumnFilter,
     /// Not empty.
     pub buckets: &'a [Buckets],
 }
 
-impl<I: Isa> Filter<'_, I> {
+impl<'a, I: Isa> Filter<'a, I> {
+    /// `None` if the record stands for no filter.
+    #[inline(always)]
+    pub fn new(isa: I, record: &'a ColumnFilter, all_buckets: &'a [Buckets]) -> Option<Self> {
+        (record.buckets.len != 0).then(|| Self {
+            isa,
+            record,
+            buckets: record.buckets.of(all_buckets),
+        })
+    }
+
+    /// The first place from `at` on that passes as far as `data` goes, if its columns hang over the end.
+    /// Otherwise the length of `data`.
+    #[inline(always)]
+    pub fn first_cut_off(&self, data: &[u8], at: usize) -> usize {
+        let passes = |&place: &usize| {
+            let columns = self.buckets.iter().zip(&data[place..]);
+            columns.fold(0xff, |passing, (column, &byte)| passing & Self::allowing(column, byte))
+                != 0
+        };
+        let first = (data.len() + 1).saturating_sub(self.buckets.len()).max(at);
+        (first..data.len()).find(passes).unwrap_or(data.len())
+    }
+
     /// The buckets that allow `byte` in a column.
     #[inline(always)]
     fn allowing(column: &Buckets, byte: u8) -> u8 {
@@ -80,7 +121,7 @@ impl<I: Isa> Filter<'_, I> {
     /// The buckets that pass at the start of `bytes`.
     #[inline(always)]
     pub fn passing(&self, bytes: &[u8]) -> u8 {
-        let columns = self.buckets.iter().zip(&bytes[..OPENING_COLUMNS]);
+        let columns = self.buckets.iter().zip(&bytes[..COLUMNS]);
         columns.fold(0xff, |passing, (column, &byte)| passing & Self::allowing(column, byte))
     }
 
@@ -88,7 +129,7 @@ impl<I: Isa> Filter<'_, I> {
     #[inline(always)]
     fn column(&self, hot: &Hot, number: usize) -> (usize, &Buckets) {
         // Two databases may have one checksum, so the column may not be this one's.
-        let column = usize::from(hot.columns[number]).min(self.buckets.len() - 1) % OPENING_COLUMNS;
+        let column = usize::from(hot.columns[number]).min(self.buckets.len() - 1) % COLUMNS;
         (column, &self.buckets[column])
     }
 
@@ -112,7 +153,7 @@ impl<I: Isa> Filter<'_, I> {
     #[inline(always)]
     fn all_passing(&self, block: &[u8; BLOCK]) -> u64 {
         let (isa, mut passing) = (self.isa, [self.isa.splat(0xff); 4]);
-        for column in 0..self.buckets.len().min(OPENING_COLUMNS) {
+        for column in 0..self.buckets.len().min(COLUMNS) {
             let tables = isa.bucket_tables(&self.buckets[column]);
             for part in 0..64 / I::BYTES {
                 let bytes = isa.load(&block[part * I::BYTES + column..]);
@@ -122,12 +163,12 @@ impl<I: Isa> Filter<'_, I> {
         Mask::join(parts!(isa, |first| isa.nonzero_bytes(passing[first / I::BYTES])))
     }
 
-    /// The first that passes, of the first `count` places of `block`: from 1 to 64.
+    /// The first that passes, of some `places` of `block`: not none, and within the first 64.
     #[inline(always)]
-    fn first_in(&self, hot: &Hot, block: &[u8; BLOCK], count: usize) -> Option<usize> {
+    fn first_in(&self, hot: &Hot, block: &[u8; BLOCK], places: Range<usize>) -> Option<usize> {
         let isa = self.isa;
         let hopeful = Mask::join(parts!(isa, |first| {
-            if first >= count {
+            if first >= places.end {
                 break;
             }
             let mut passing = isa.splat(0xff);
@@ -139,7 +180,7 @@ impl<I: Isa> Filter<'_, I> {
             }
             isa.nonzero_bytes(passing)
         }));
-        self.first_passing(block, hopeful & !0 >> (64 - count))
+        self.first_passing(block, hopeful & !0 >> (64 - places.end) & !0 << places.start)
     }
 
     /// Whether any of the first `count` places of `bytes` passes. At least a block follows the last.
@@ -148,7 +189,7 @@ impl<I: Isa> Filter<'_, I> {
         let mut first = 0;
         while first < count {
             let block = bytes[first..].first_chunk().expect("a block follows");
-            if self.first_in(hot, block, (count - first).min(64)).is_some() {
+            if self.first_in(hot, block, 0..(count - first).min(64)).is_some() {
                 return true;
             }
             first += 64;
@@ -156,8 +197,9 @@ impl<I: Isa> Filter<'_, I> {
         false
     }
 
-    /// Goes on from `at`, 128 places at a time, until the hot columns pass at some or too few are
-    /// left. Returns how far it got, and those places.
+    /// Goes on from `at`, 128 places at a time, until the hot columns pass at some. Returns the first of
+    /// those 128 and the ones that passed. The last 128 lie against the end of `data`, which has at least
+    /// a pair, so they may begin before `at`.
     #[inline(always)]
     fn pass_over<const COUNT: usize, const FORM: u8>(
         &self,
@@ -171,15 +213,18 @@ impl<I: Isa> Filter<'_, I> {
         for i in 0..COUNT {
             let buckets;
             (columns[i], buckets) = self.column(hot, i);
-            let [value, care] = self.opening.bits[columns[i]];
-            let first = if FORM == Opening::BITS {
+            let [value, care] = self.record.bits[columns[i]];
+            let first = if FORM == ColumnFilter::BITS {
                 isa.splat(value)
             } else {
                 isa.table(&buckets.by_nibbles[0])
             };
             (vectors[i], tables[i]) = ([first, isa.splat(care)], isa.bucket_tables(buckets));
         }
-        while let Some(pair) = data.get(at..).and_then(<[u8]>::first_chunk::<PAIR>) {
+        let last = data.len() - PAIR;
+        loop {
+            at = at.min(last);
+            let pair: &[u8; PAIR] = data[at..].first_chunk().expect("a pair follows");
             prefetch_after(pair.as_ptr());
             prefetch_after(pair[64..].as_ptr());
             let (mut hopeful, mut any) = ([[isa.nonzero_bytes(isa.splat(0)); 4]; 2], 0);
@@ -189,14 +234,14 @@ impl<I: Isa> Filter<'_, I> {
                     for i in 0..COUNT {
                         let bytes = isa.load(&pair[64 * half + first + columns[i]..]);
                         let buckets = match FORM {
-                            Opening::LOW_NIBBLES => isa.by_low_nibbles(vectors[i][0], bytes),
+                            ColumnFilter::LOW_NIBBLES => isa.by_low_nibbles(vectors[i][0], bytes),
                             _ => isa.buckets(tables[i], bytes),
                         };
                         allowed = isa.and(allowed, buckets);
                         differing = isa
                             .or(differing, isa.and(isa.xor(bytes, vectors[i][0]), vectors[i][1]));
                     }
-                    let passed = if FORM == Opening::BITS {
+                    let passed = if FORM == ColumnFilter::BITS {
                         isa.zero_bytes(differing)
                     } else {
                         isa.nonzero_bytes(allowed)
@@ -208,9 +253,11 @@ impl<I: Isa> Filter<'_, I> {
             if any != 0 {
                 return (at, [Mask::join(hopeful[0]), Mask::join(hopeful[1])]);
             }
+            if at == last {
+                return (at, [0; 2]);
+            }
             at += 128;
         }
-        (at, [0; 2])
     }
 
     /// Goes on from `at` to the first place that passes, or else until the hot columns are due to be
@@ -222,20 +269,21 @@ impl<I: Isa> Filter<'_, I> {
         data: &[u8],
         mut at: usize,
     ) -> Result<usize, usize> {
-        while hot.misses < hot.patience() {
-            let hopeful;
-            (at, hopeful) = self.pass_over::<COUNT, FORM>(hot, data, at);
-            if hopeful == [0; 2] {
+        while hot.misses < hot.patience() && at + COLUMNS <= data.len() {
+            let (first, [low, high]) = self.pass_over::<COUNT, FORM>(hot, data, at);
+            let (seen, both) = (at.saturating_sub(first), u128::from(high) << 64 | u128::from(low));
+            at = first + 128;
+            if both == 0 {
                 break;
             }
             for half in 0..2 {
-                let block = data[at + 64 * half..].first_chunk().expect("a whole block");
-                if let Some(place) = self.first_passing(block, hopeful[half]) {
-                    return Ok(at + 64 * half + place);
+                let hopeful = ((both & !0 << (seen % 128)) >> (64 * half)) as u64;
+                let block = data[first + 64 * half..].first_chunk().expect("a whole block");
+                if let Some(place) = self.first_passing(block, hopeful) {
+                    return Ok(first + 64 * half + place);
                 }
-                hot.misses += hopeful[half].count_ones() as usize;
+                hot.misses += hopeful.count_ones() as usize;
             }
-            at += 128;
         }
         Err(at)
     }
@@ -245,14 +293,26 @@ impl<I: Isa> Filter<'_, I> {
         macro_rules! among {
             ($($count:literal $form:ident),*) => {
                 match (hot.count, hot.form) {
-                    $(($count, Opening::$form) => {
-                        apart!(self.isa, self.search::<$count, { Opening::$form }>(hot, data, at))
+                    $(($count, ColumnFilter::$form) => {
+                        apart!(self.isa, self.search::<$count, { ColumnFilter::$form }>(hot, data, at))
                     })*
-                    _ => apart!(self.isa, self.search::<4, { Opening::BYTES }>(hot, data, at)),
+                    _ => apart!(self.isa, self.search::<4, { ColumnFilter::BYTES }>(hot, data, at)),
                 }
             };
         }
         among!(1 BITS, 2 BITS, 3 BITS, 3 LOW_NIBBLES, 4 LOW_NIBBLES, 1 BYTES, 2 BYTES, 3 BYTES)
+    }
+
+    /// Changes the hot columns if they have passed in vain too often, last at the start of `recent`.
+    #[inline(always)]
+    fn judge(&self, hot: &mut Hot, recent: &[u8]) {
+        if hot.is_trial && hot.searched < hot.misses * TRIAL_MISS_DISTANCE {
+            hot.take_compilers_choice(self.record);
+        } else if hot.searched < hot.misses * MISS_DISTANCE {
+            hot.changes += 1;
+            self.change(hot, recent.first_chunk().expect("it has just been searched"));
+        }
+        (hot.searched, hot.misses) = (0, 0);
     }
 
     /// Makes a column hot that turns away the places of `pair` where the hot ones pass in vain. The
@@ -268,7 +328,7 @@ impl<I: Isa> Filter<'_, I> {
         let Some(miss) = (0..128).find(|&place| by_hot(place) != 0) else {
             // It was only the form that let them through.
             hot.count = hot.count.min(2);
-            return hot.form = self.opening.form_of(&hot.columns[..hot.count]);
+            return hot.form = self.record.form_of(&hot.columns[..hot.count]);
         };
         let spoilers =
             (0..self.buckets.len()).filter(|&column| allowing(miss, column) & by_hot(miss) == 0);
@@ -282,13 +342,14 @@ impl<I: Isa> Filter<'_, I> {
         let kept = hot.count.min(2 * hot.changes - 1).min(HOT_COLUMNS - 1);
         hot.columns[kept] = spoiler as u8;
         hot.count = kept + 1;
-        hot.form = self.opening.form_of(&hot.columns[..hot.count]);
+        hot.form = self.record.form_of(&hot.columns[..hot.count]);
     }
 
     /// The first place of `data` from `at` on that passes, or its length. Zeros are taken to follow it.
+    /// A place too near its end for any string may be left out.
     #[inline(always)]
     pub fn find(&self, hot: &mut Hot, data: &[u8], mut at: usize) -> usize {
-        while data.len() - at >= PAIR {
+        while data.len() >= PAIR && at + COLUMNS <= data.len() {
             let (since, searched) = (at, self.search_any(hot, data, at));
             let (Ok(reached) | Err(reached)) = searched;
             (at, hot.searched) = (reached, hot.searched + reached - since);
@@ -296,21 +357,20 @@ impl<I: Isa> Filter<'_, I> {
                 return at;
             }
             if hot.misses >= hot.patience() {
-                if at != since && hot.searched < hot.misses * MISS_DISTANCE {
-                    hot.changes += 1;
-                    self.change(
-                        hot,
-                        data[at - 128..].first_chunk().expect("it has just been searched"),
-                    );
-                }
-                (hot.searched, hot.misses) = (0, 0);
+                self.judge(hot, &data[at.saturating_sub(128).min(data.len() - PAIR)..]);
             }
         }
-        if let Some(block) = data[at..].first_chunk() {
-            if let Some(place) = self.first_in(hot, block, 64) {
-                return at + place;
+        while data.len() >= BLOCK && at + COLUMNS <= data.len() {
+            let first = at.min(data.len() - BLOCK);
+            let block = data[first..].first_chunk().expect("a block follows");
+            if let Some(place) = self.first_in(hot, block, at - first..64) {
+                return first + place;
             }
-            at += 64;
+            at = first + 64;
+        }
+        // A string that the end cuts off is looked for again with the next chunk.
+        if at + usize::from(self.record.least_span) > data.len() {
+            return data.len();
         }
         if data.len() >= 16 {
             return self.find_near_end(hot, data, at);
