@@ -118,11 +118,11 @@ fn far_apart(tree: fn(&mut Generator<'_>) -> Tree) -> impl Fn(&mut Rng) -> Case 
                 *rule = Rule::new(id, rule.tree.clone(), flags(letters));
             }
         }
-        let mut case = generator.case(rules.clone(), 60);
+        let mut case = Case { rules: rules.clone(), input: Vec::new(), cuts: Vec::new() };
         for _ in 0..8 {
-            let (filler, run) = (generator.pick(b"#- "), generator.rng.usize(..500));
-            case.input.extend(std::iter::repeat_n(filler, run));
-            case.input.extend(generator.case(rules.clone(), 60).input);
+            let (filler, longest) = (generator.pick(b"#- "), generator.pick(&[12, 12, 60]));
+            case.input.extend(std::iter::repeat_n(filler, generator.rng.usize(..1500)));
+            case.input.extend(generator.case(rules.clone(), longest).input);
         }
         case.cuts = (0..rng.usize(..5)).map(|_| rng.usize(..=case.input.len())).collect();
         case.cuts.sort();
