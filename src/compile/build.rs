@@ -17,9 +17,11 @@ use super::split::plan::{Keyword, Plan, Producer};
 use super::split::strings::plain_form;
 use crate::hir::items;
 use crate::hir::items::Item;
+use crate::image::confirm::ProgramId;
 use crate::image::grams::Owner;
 use crate::image::{
-    self, HISTORY, Layout, NONE, PREFIX_HISTORY, STATE_BITS, STATE_HEADS, Span, Tables,
+    self, HISTORY, KeywordId, Layout, NONE, PREFIX_HISTORY, ReportId, STATE_BITS, STATE_HEADS,
+    Span, StateBit, Tables,
 };
 use crate::memory::prove_room;
 use crate::{CompileError, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits, syntax};
@@ -65,13 +67,17 @@ impl Ends {
 pub struct Entry {
     pub shape: Shape,
     pub ends: Ends,
-    /// The number of its confirm program, or `NONE`.
-    pub confirm: u32,
+    /// `NONE` if it needs no confirming.
+    pub confirm: ProgramId,
 }
 
 impl Entry {
     pub fn of_tree(prepared: Prepared) -> Self {
-        Self { shape: Shape::Tree(Box::new(prepared)), ends: Ends::Many(Vec::new()), confirm: NONE }
+        Self {
+            shape: Shape::Tree(Box::new(prepared)),
+            ends: Ends::Many(Vec::new()),
+            confirm: ProgramId::NONE,
+        }
     }
 
     pub fn prepared(&self) -> Option<&Prepared> {
@@ -83,9 +89,9 @@ impl Entry {
 pub struct StateBits(u64);
 
 impl StateBits {
-    pub fn take(&mut self, bits: u64) -> u32 {
+    pub fn take(&mut self, bits: u64) -> StateBit {
         self.0 += bits;
-        (self.0 - bits) as u32
+        StateBit((self.0 - bits) as u32)
     }
 
     /// Moves on to a whole byte, and returns its number.
@@ -220,7 +226,7 @@ fn lay_out_state(
 }
 
 fn write_confirms(plan: &mut Plan, entries: &[Entry], wiring: &Wiring) {
-    for (report, entry) in (0..).zip(entries) {
+    for (report, entry) in ReportId::all(entries.len()).zip(entries) {
         if let Some(program) = entry.prepared().and_then(|prepared| prepared.confirm.as_ref()) {
             wiring.watch(plan, report, entry.ends.as_slice());
             let tables = &mut plan.pool.tables;
@@ -276,8 +282,10 @@ fn near_end(entries: &[Entry]) -> Option<u32> {
 
 /// The run of state bits that say each id has matched, if every id has one and no others lie between.
 fn finishers(tables: &Tables) -> Option<Span> {
-    let bits =
-        tables.reports.iter().map(|report| (report.finished != NONE).then_some(report.finished));
+    let bits = tables
+        .reports
+        .iter()
+        .map(|report| (report.finished.is_some()).then_some(report.finished.0));
     let mut bits: Vec<u32> = bits.collect::<Option<_>>()?;
     bits.sort_unstable();
     bits.dedup();
@@ -346,7 +354,7 @@ fn take_in(
             })
         };
         let shape = shape().map_err(|error| error.in_pattern(index))?;
-        entries.push(Entry { shape, ends: Ends::Many(Vec::new()), confirm: NONE });
+        entries.push(Entry { shape, ends: Ends::Many(Vec::new()), confirm: ProgramId::NONE });
     }
     Ok(entries)
 }
@@ -398,7 +406,7 @@ fn split(
                 }
                 let keyword = Keyword::plain(text, len, pattern.flags.contains(Flags::CASELESS));
                 let keywords = &mut splitter.plan.keywords;
-                *ends = Ends::One(Producer::Keyword(keywords.len() as u32));
+                *ends = Ends::One(Producer::Keyword(KeywordId::new(keywords.len())));
                 keywords.push(Keyword {
                     anchored: pattern.max_offset <= len as u64,
                     limit: pattern.max_offset,
@@ -415,7 +423,7 @@ fn split(
                 let known = splitter.plan.keywords.len();
                 splitter.strict = prepared.confirm.is_some();
                 if splitter.strict {
-                    (*confirm, confirms) = (confirms, confirms + 1);
+                    (*confirm, confirms) = (ProgramId(confirms), confirms + 1);
                 }
                 let start_bits = match (compiler.mode, compiler.horizon) {
                     _ if !prepared.tracks_starts => 0,
@@ -446,7 +454,7 @@ fn spell_out(pattern: &Pattern<'_>, plan: &mut Plan) -> Ends {
         let keyword = Keyword::plain(plan.pool.text.len(), spelling.len(), true);
         plan.pool.text.extend(spelling);
         plan.keywords.push(Keyword { limit: pattern.max_offset, ..keyword });
-        Producer::Keyword(plan.keywords.len() as u32 - 1)
+        Producer::Keyword(KeywordId::new(plan.keywords.len() - 1))
     };
     Ends::Many(intake::spellings(pattern).unwrap_or_default().iter().map(add).collect())
 }

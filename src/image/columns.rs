@@ -7,6 +7,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Span;
+use super::ids::kinds;
 
 /// The most columns.
 pub const COLUMNS: usize = 8;
@@ -21,8 +22,7 @@ pub struct ColumnFilter {
     /// The columns to begin with as the hot ones. A scan picks others if these let too much through.
     pub hot: [u8; HOT_COLUMNS],
     pub hot_count: u8,
-    /// How those are tried: `BITS`, `LOW_NIBBLES` or `BYTES`.
-    pub hot_form: u8,
+    pub hot_form: ColumnForm,
     /// One more than a column that is tried alone, by comparing, until it proves too common. 0 is none.
     pub trial: u8,
     /// No string ends within fewer bytes of its place. At most [`COLUMNS`].
@@ -32,18 +32,23 @@ pub struct ColumnFilter {
     pub bits: [[u8; 2]; COLUMNS],
 }
 
-impl ColumnFilter {
-    /// By comparing, as `bits` says.
-    pub const BITS: u8 = 0;
-    /// By looking up the low four bits of each byte, which is half the work of `BYTES`.
-    pub const LOW_NIBBLES: u8 = 1;
-    /// By looking up each byte.
-    pub const BYTES: u8 = 2;
+kinds! {
+    /// How the hot columns are tried.
+    pub ColumnForm(u8) {
+        /// By comparing, as [`ColumnFilter::bits`] says.
+        BITS = 0,
+        /// By looking up the low four bits of each byte, which is half the work of `BYTES`.
+        LOW_NIBBLES = 1,
+        /// By looking up each byte.
+        BYTES = 2,
+    }
+}
 
+impl ColumnFilter {
     /// The quickest form that loses nothing of these columns.
     #[inline(always)]
-    pub fn form_of(&self, columns: &[u8]) -> u8 {
+    pub fn form_of(&self, columns: &[u8]) -> ColumnForm {
         let is_bits = |&column: &u8| self.bits[usize::from(column) % COLUMNS][1] != 0;
-        if columns.iter().all(is_bits) { Self::BITS } else { Self::BYTES }
+        if columns.iter().all(is_bits) { ColumnForm::BITS } else { ColumnForm::BYTES }
     }
 }

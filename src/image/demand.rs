@@ -10,21 +10,26 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Span;
+use super::ids::id;
+use super::{ClassId, Span, StateBit};
+
+id! {
+    pub DemandId for Demand;
+}
 
 /// One step of the way back to a restart: over at most `most` bytes, and past no break.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Pod, Zeroable)]
 #[repr(C)]
 pub struct Rewind {
-    /// A class, or `NONE`.
-    pub breaks: u32,
+    /// `NONE` where no byte is a break.
+    pub breaks: ClassId,
     /// `NONE` where there is no bound.
     pub most: u32,
 }
 
 impl Rewind {
     /// Begins another way back from the goal. The restart is the earliest that any of them gives.
-    pub const AGAIN: Self = Self { breaks: super::NONE, most: 0 };
+    pub const AGAIN: Self = Self { breaks: ClassId::NONE, most: 0 };
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -42,14 +47,14 @@ pub struct Demand {
     /// Whether every goal is the end of a match, and its restart gives the start with no automaton.
     pub is_exact: u32,
     /// If so, the start is the first member of this class from the restart on; or this is `NONE`.
-    pub first: u32,
+    pub first: ClassId,
     /// In `parks`.
     pub parks: Span,
     /// In `words`, or `NONE`: the positions that no way back can recover, so that the tail must
     /// step on while any is taken. They lie in or after a long bounded gap.
     pub lingering: u32,
     /// The state bit that says the payload holds parked matches though the tail is not live; or `NONE`.
-    pub resting: u32,
+    pub resting: StateBit,
 }
 
 /// The position of a wide, unbounded gap. A match that is *parked* there needs no stepping: it
@@ -58,8 +63,8 @@ pub struct Demand {
 #[repr(C)]
 pub struct Park {
     pub position: u32,
-    /// A class, or `NONE`.
-    pub breaks: u32,
+    /// `NONE` where no byte is a break.
+    pub breaks: ClassId,
 }
 
 /// Wakes the tails that may have to catch up. A restart can only lie beyond the history if some
@@ -68,11 +73,11 @@ pub struct Park {
 #[repr(C)]
 pub struct LongRun {
     /// The class of the bytes that end a run.
-    pub breaks: u32,
+    pub breaks: ClassId,
     /// It is long if it has `1 << doublings` bytes inside one piece of the last `reach` bytes. Pieces
     /// have 64 bytes, and one starts at every 32nd.
     pub doublings: u32,
     pub reach: u32,
-    /// In `lists`.
+    /// In `lists`: the [`NodeId`](super::NodeId) of each tail.
     pub nodes: Span,
 }

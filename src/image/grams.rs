@@ -8,6 +8,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::KeywordId;
+
 pub const SPAN: usize = 7;
 /// Two bits of a byte for each value of four bits. Most words allow one value, and then let half as
 /// much through as with a bit for each value of three.
@@ -61,13 +63,13 @@ impl Owner {
     /// Keyword numbers are less than this.
     pub const KEYWORDS: usize = 1 << 24;
 
-    pub fn new(keyword: u32, lead: usize) -> Self {
-        Self(keyword << 8 | lead as u32)
+    pub fn new(keyword: KeywordId, lead: usize) -> Self {
+        Self(keyword.0 << 8 | lead as u32)
     }
 
     #[inline(always)]
-    pub fn keyword(self) -> u32 {
-        self.0 >> 8
+    pub fn keyword(self) -> KeywordId {
+        KeywordId(self.0 >> 8)
     }
 
     /// The place's offset in the keyword, plus two: a span can start that far before.

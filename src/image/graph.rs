@@ -9,6 +9,11 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Action;
 use super::grams::Owner;
+use super::ids::id;
+
+id! {
+    pub OutputId for GraphOutput;
+}
 
 /// The most bytes of a keyword that the graph spells.
 pub const GRAPH_DEPTH: usize = 16;
@@ -29,12 +34,12 @@ pub struct Graph {
 /// A keyword that lies, or may lie, where the walk has reached some state.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub struct Output {
+pub struct GraphOutput {
     /// Its place is where the walk has got to.
     pub owner: Owner,
     /// The keyword's action, if the graph has spelled all of it. Otherwise [`Action::UNKNOWN`], and
     /// the keyword has to be compared.
     pub action: Action,
     /// The state's next output, which comes earlier in the section; or `NONE`.
-    pub next: u32,
+    pub next: OutputId,
 }

@@ -1,4 +1,5 @@
-//! Typed numbers for plain-data records, so that an index of one kind cannot be used as another.
+//! Typed numbers for plain-data records, so that an index or a kind of one sort cannot be used as
+//! another.
 
 /// Defines ids. `Name for Record, ..` also lets it index slices and vectors of those records.
 macro_rules! id {
@@ -51,6 +52,13 @@ macro_rules! id {
             }
         }
 
+        impl From<$name> for u32 {
+            #[inline(always)]
+            fn from(id: $name) -> Self {
+                id.0
+            }
+        }
+
         $($(
             $crate::image::ids::id!(@index $name, [$record], $record);
             $crate::image::ids::id!(@index $name, Vec<$record>, $record);
@@ -75,3 +83,22 @@ macro_rules! id {
     };
 }
 pub(crate) use id;
+
+/// Defines kinds that records hold. They cannot be enums, since a forged image may have any value
+/// there; `check` turns away the values that would do harm.
+macro_rules! kinds {
+    ($($(#[$doc:meta])* pub $name:ident($stored:ty) {
+        $($(#[$value_doc:meta])* $constant:ident = $value:literal,)*
+    })*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(bytemuck::Pod, bytemuck::Zeroable)]
+        #[repr(transparent)]
+        pub struct $name(pub $stored);
+
+        impl $name {
+            $($(#[$value_doc])* pub const $constant: Self = Self($value);)*
+        }
+    )*};
+}
+pub(crate) use kinds;

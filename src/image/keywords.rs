@@ -6,8 +6,15 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::ids::{id, kinds};
 use super::{Action, Span};
 use crate::byteset::ByteSet;
+
+id! {
+    /// A keyword has the same number in the compiler's plan and in the image.
+    pub KeywordId for Keyword;
+    pub ClassId for Class;
+}
 
 /// The longest keyword.
 pub const LONGEST_KEYWORD: usize = 1000;
@@ -23,23 +30,48 @@ pub struct Keyword {
     /// the bits that must agree, then the [`ClassTest`]s that remain.
     pub text: u32,
     pub len: u16,
-    pub form: u8,
-    /// `FREE`, `ANCHORED`, `SIDED`, or the last two together.
-    pub sides: u8,
+    pub form: KeywordForm,
+    pub setting: Setting,
     pub action: Action,
 }
 
-impl Keyword {
-    pub const EXACT: u8 = 0;
-    pub const CASELESS: u8 = 1;
-    pub const CLASSES: u8 = 2;
+kinds! {
+    /// How a keyword's text is stored and compared.
+    pub KeywordForm(u8) {
+        EXACT = 0,
+        CASELESS = 1,
+        CLASSES = 2,
+    }
 
-    /// It counts wherever it lies.
-    pub const FREE: u8 = 0;
-    /// It counts only at the start of the data.
-    pub const ANCHORED: u8 = 1;
-    /// The record that lies just before its text is its [`Sides`].
-    pub const SIDED: u8 = 2;
+    /// What a keyword demands of its surroundings. `ANCHORED` and `SIDED` are bits, and may be combined.
+    pub Setting(u8) {
+        /// It counts wherever it lies.
+        FREE = 0,
+        /// It counts only at the start of the data.
+        ANCHORED = 1,
+        /// The record that lies just before its text is its [`Sides`].
+        SIDED = 2,
+    }
+
+    /// The quickest way to test a class, from the best to the worst.
+    pub ClassForm(u8) {
+        /// The bytes that are `value` in the bits of `care`.
+        BITS = 0,
+        /// Some bytes under 128.
+        ASCII = 1,
+        GENERAL = 2,
+    }
+}
+
+impl Setting {
+    #[inline(always)]
+    pub fn has(self, bit: Self) -> bool {
+        self.0 & bit.0 != 0
+    }
+
+    pub fn with(self, bit: Self) -> Self {
+        Self(self.0 | bit.0)
+    }
 }
 
 /// What must lie beside a keyword: `\b`, a line's `^`, or one byte of lookaround. A keyword that
@@ -59,19 +91,19 @@ pub struct Side(u32);
 impl Side {
     pub const UNTESTED: Self = Self(u32::MAX);
 
-    pub fn new(class: u32, edge: bool) -> Self {
-        Self(class << 1 | u32::from(edge))
+    pub fn new(class: ClassId, edge: bool) -> Self {
+        Self(class.0 << 1 | u32::from(edge))
     }
 
     #[inline(always)]
-    pub fn class(self) -> u32 {
-        self.0 >> 1
+    pub fn class(self) -> ClassId {
+        ClassId(self.0 >> 1)
     }
 
     /// Whether it allows this byte, or the edge if there is none.
     #[inline(always)]
     pub fn allows(self, classes: &[Class], byte: Option<u8>) -> bool {
-        match (classes.get(self.class() as usize), byte) {
+        match (classes.get(self.class().index()), byte) {
             (Some(class), Some(byte)) => class.contains(byte),
             _ => self.0 & 1 != 0,
         }
@@ -82,7 +114,7 @@ impl Side {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
 pub struct ClassTest {
-    pub class: u32,
+    pub class: ClassId,
     /// A bit for each of those bytes, from the one at offset `first`.
     pub bytes: u16,
     pub first: u8,
@@ -106,7 +138,7 @@ pub struct Class {
     pub tables: [[u8; 16]; 2],
     /// A bit for each byte.
     pub bitmap: [u8; 32],
-    pub form: u8,
+    pub form: ClassForm,
     /// Whether `form` describes the bytes that are not in the set.
     pub inverted: u8,
     pub value: u8,
@@ -114,12 +146,6 @@ pub struct Class {
 }
 
 impl Class {
-    /// The bytes that are `value` in the bits of `care`.
-    pub const BITS: u8 = 0;
-    /// Some bytes under 128.
-    pub const ASCII: u8 = 1;
-    pub const GENERAL: u8 = 2;
-
     pub fn new(set: &ByteSet) -> Self {
         let mut tables = [[0; 16]; 2];
         for byte in set.iter().map(usize::from) {
@@ -128,9 +154,9 @@ impl Class {
         let describe = |(inverted, side): (u8, ByteSet)| {
             let (care, value) = side.common_bits();
             let form = match side.0 {
-                _ if side.len() == 1 << care.count_zeros() => Self::BITS,
-                [_, _, 0, 0] => Self::ASCII,
-                _ => Self::GENERAL,
+                _ if side.len() == 1 << care.count_zeros() => ClassForm::BITS,
+                [_, _, 0, 0] => ClassForm::ASCII,
+                _ => ClassForm::GENERAL,
             };
             Self { tables, bitmap: bytemuck::cast(*set), form, inverted, value, care }
         };
@@ -212,7 +238,7 @@ impl Sieve {
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Prefix {
-    pub keyword: u32,
+    pub keyword: KeywordId,
     pub len: u16,
     /// The low bits of the hash.
     pub tag: u16,

@@ -24,6 +24,7 @@ mod reports;
 mod room;
 mod sections;
 pub mod sources;
+mod state;
 pub mod upgrade;
 pub mod write;
 
@@ -39,13 +40,14 @@ pub use opening::*;
 pub use registers::*;
 pub use reports::*;
 pub use sections::*;
+pub use state::*;
 
 use crate::{Budget, Flags, Horizon, Mode, Pattern};
 
 #[cfg(target_endian = "big")]
 compile_error!("libmfa's images are little-endian");
 
-/// Stands in an index field for "there is none".
+/// Stands for "there is none" in a bound, or in an offset into a section. Each id has its own.
 pub const NONE: u32 = u32::MAX;
 
 pub const MAGIC: u32 = u32::from_le_bytes(*b"\x89MFA");

@@ -6,7 +6,43 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{NONE, Span};
+use super::ids::{id, kinds};
+use super::{ClassId, DemandId, NONE, ReportId, Span, StateBit};
+
+id! {
+    /// A node of the image. The compiler's plan numbers its nodes differently.
+    pub NodeId for Node;
+    /// What can hold a set of offsets in a window. The nodes come first, under their own numbers, and
+    /// then each keyword that collects its ends, in the order of the `uses` section.
+    pub HolderId;
+    pub GapId for Gap;
+    pub JoinId for Join;
+    pub GateId;
+    pub ChainId for Chain;
+    pub CharClassId for CharClass;
+    pub DfaId for Dfa;
+    pub NfaId for Nfa;
+}
+
+impl NodeId {
+    #[inline(always)]
+    pub fn holder(self) -> HolderId {
+        HolderId(self.0)
+    }
+}
+
+impl HolderId {
+    /// The node that it is. It must not be a keyword.
+    #[inline(always)]
+    pub fn node(self) -> NodeId {
+        NodeId(self.0)
+    }
+}
+
+impl GateId {
+    /// The gate of a node that has none. It has no clauses, so it is always open.
+    pub const OPEN: Self = Self(0);
+}
 
 /// What to do with the offsets that a keyword, node or join yields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
@@ -16,16 +52,16 @@ pub struct Action(u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
     /// Report them.
-    Report(u32),
-    /// Give them to this node. As a keyword's own action, the number is one after the nodes',
-    /// under which its ends are collected; the `uses` section says what is done with them then.
-    Feed(u32),
+    Report(ReportId),
+    /// Give them to this node. As a keyword's own action, it names the holder that collects the
+    /// keyword's ends; the `uses` section says what is done with them then.
+    Feed(HolderId),
     /// They are a gap's: make this join.
-    Join(u32),
+    Join(JoinId),
     /// They are a keyword's: make this join at once if its status bit is set, or else ask its node.
-    Test(u32),
+    Test(JoinId),
     /// They are a keyword's: note that this clause of a gate is met.
-    Open { gate: u32, clause: u32 },
+    Open { gate: GateId, clause: u32 },
 }
 
 /// The most clauses in a gate.
@@ -38,28 +74,28 @@ impl Action {
     #[inline(always)]
     pub fn new(target: Target) -> Self {
         Self(match target {
-            Target::Report(report) => report << 3,
-            Target::Feed(node) => node << 3 | 1,
-            Target::Join(join) => join << 3 | 2,
-            Target::Test(join) => join << 3 | 3,
-            Target::Open { gate, clause } => gate << 3 | 4 | clause,
+            Target::Report(report) => report.0 << 3,
+            Target::Feed(node) => node.0 << 3 | 1,
+            Target::Join(join) => join.0 << 3 | 2,
+            Target::Test(join) => join.0 << 3 | 3,
+            Target::Open { gate, clause } => gate.0 << 3 | 4 | clause,
         })
     }
 
-    /// The number in its target, of whatever kind that is.
+    /// The report of an action that is known to be one. It does not test the kind.
     #[inline(always)]
-    pub fn number(self) -> u32 {
-        self.0 >> 3
+    pub fn report(self) -> ReportId {
+        ReportId(self.0 >> 3)
     }
 
     #[inline(always)]
     pub fn target(self) -> Target {
         match self.0 % 8 {
-            0 => Target::Report(self.0 >> 3),
-            1 => Target::Feed(self.0 >> 3),
-            2 => Target::Join(self.0 >> 3),
-            3 => Target::Test(self.0 >> 3),
-            _ => Target::Open { gate: self.0 >> 3, clause: self.0 % 4 },
+            0 => Target::Report(ReportId(self.0 >> 3)),
+            1 => Target::Feed(HolderId(self.0 >> 3)),
+            2 => Target::Join(JoinId(self.0 >> 3)),
+            3 => Target::Test(JoinId(self.0 >> 3)),
+            _ => Target::Open { gate: GateId(self.0 >> 3), clause: self.0 % 4 },
         }
     }
 }
@@ -67,26 +103,25 @@ impl Action {
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Node {
-    pub kind: u8,
+    pub kind: NodeKind,
     /// For a tail: `FED`, `GUARDED`, `ALWAYS` or `ON_DEMAND`. For a gap: `FED` or `ASKED`.
-    pub entry: u8,
+    pub entry: NodeEntry,
     /// For a tail that a guard wakes: how far before the guard's end a match can start.
     pub rewind: u8,
     /// A bit for each clause of its gate. Nothing comes of the node in a window
     /// unless some keyword in that window meets each of them.
     pub clauses: u8,
-    /// 0 if it has none.
-    pub gate: u32,
-    /// Its record in the section for its kind.
+    pub gate: GateId,
+    /// Its record in the section for its kind. [`Node::gap`] and the like give it its type.
     pub detail: u32,
     /// For a tail that runs on demand, its record in `demands`. Else `NONE`.
-    pub demand: u32,
+    pub demand: DemandId,
     /// The state bit that is set while it must run in the next window, or `NONE`.
-    pub live: u32,
+    pub live: StateBit,
     /// The first state bit of what it remembers.
-    pub payload: u32,
+    pub payload: StateBit,
     /// The state bit that, once set, makes all that it could yield useless; or `NONE`.
-    pub finished: u32,
+    pub finished: StateBit,
     /// Nothing comes of an offset that it is given unless the data goes on for at least `least`
     /// bytes after it, and at most `most`; `u16::MAX` there stands for any number.
     pub least: u16,
@@ -95,25 +130,64 @@ pub struct Node {
 }
 
 impl Node {
-    pub const GAP: u8 = 0;
-    /// A tail of `Step`s in a row.
-    pub const CHAIN: u8 = 1;
-    pub const DFA: u8 = 2;
-    pub const NFA: u8 = 3;
-    /// An NFA that tracks where its matches start. Its actions are all reports.
-    pub const LEFTMOST: u8 = 4;
+    #[inline(always)]
+    pub fn gap(&self) -> GapId {
+        debug_assert_eq!(self.kind, NodeKind::GAP);
+        GapId(self.detail)
+    }
 
-    /// A match may start at each offset given.
-    pub const FED: u8 = 0;
-    /// A match may start anywhere, but lies around a guard keyword, whose ends are given.
-    pub const GUARDED: u8 = 1;
-    /// A match may start anywhere.
-    pub const ALWAYS: u8 = 2;
-    /// A match may start anywhere, but is only wanted if it ends at a goal. A `LEFTMOST` tail is
-    /// given its goals. Any other is a *head*, whose goals are the starts of the keywords that ask.
-    pub const ON_DEMAND: u8 = 3;
-    /// A gap with so many joins that it makes only those whose keywords have asked.
-    pub const ASKED: u8 = 4;
+    #[inline(always)]
+    pub fn chain(&self) -> ChainId {
+        debug_assert_eq!(self.kind, NodeKind::CHAIN);
+        ChainId(self.detail)
+    }
+
+    #[inline(always)]
+    pub fn dfa(&self) -> DfaId {
+        debug_assert_eq!(self.kind, NodeKind::DFA);
+        DfaId(self.detail)
+    }
+
+    #[inline(always)]
+    pub fn nfa(&self) -> NfaId {
+        debug_assert!(self.kind >= NodeKind::NFA);
+        NfaId(self.detail)
+    }
+}
+
+kinds! {
+    pub NodeKind(u8) {
+        GAP = 0,
+        /// A tail of [`Step`]s in a row.
+        CHAIN = 1,
+        DFA = 2,
+        NFA = 3,
+        /// An NFA that tracks where its matches start. Its actions are all reports.
+        LEFTMOST = 4,
+    }
+
+    /// What the offsets that a node is given mean to it.
+    pub NodeEntry(u8) {
+        /// A match may start at each offset given.
+        FED = 0,
+        /// A match may start anywhere, but lies around a guard keyword, whose ends are given.
+        GUARDED = 1,
+        /// A match may start anywhere.
+        ALWAYS = 2,
+        /// A match may start anywhere, but is only wanted if it ends at a goal. A `LEFTMOST` tail is
+        /// given its goals. Any other is a *head*, whose goals are the starts of the keywords that ask.
+        ON_DEMAND = 3,
+        /// A gap with so many joins that it makes only those whose keywords have asked.
+        ASKED = 4,
+    }
+
+    /// Which of its sources a gap remembers.
+    pub Keeps(u8) {
+        /// Only the earliest unbroken source matters; the age is that one's.
+        EARLIEST = 0,
+        /// Every young source matters; the age is that of the latest one that is no longer young.
+        ALL = 1,
+    }
 }
 
 /// A register. From a *source* offset that it is given, it yields each offset from `min` to `max`
@@ -124,7 +198,7 @@ impl Node {
 #[repr(C)]
 pub struct Gap {
     /// The class of the breaks; `NONE` for a plain gap.
-    pub breaks: u32,
+    pub breaks: ClassId,
     pub min: u32,
     /// `NONE` where there is no bound.
     pub max: u32,
@@ -139,10 +213,10 @@ pub struct Gap {
     pub oldest: u32,
     /// The state bit that says it rests, with one source; or `NONE`. With no lane, that source is of
     /// the oldest age.
-    pub status: u32,
+    pub status: StateBit,
     /// The byte of state at which its lane lies, or `NONE`.
     pub lane: u32,
-    pub keeps: u8,
+    pub keeps: Keeps,
     /// Whether the age is stored plus one, with 0 for "no source".
     pub optional: u8,
     pub age_bits: u8,
@@ -152,11 +226,6 @@ pub struct Gap {
 }
 
 impl Gap {
-    /// Only the earliest unbroken source matters; the age is that one's.
-    pub const EARLIEST: u8 = 0;
-    /// Every young source matters; the age is that of the latest one that is no longer young.
-    pub const ALL: u8 = 1;
-
     pub fn payload_bits(&self) -> u64 {
         let age_bits = if self.lane == NONE { self.age_bits } else { 0 };
         u64::from(self.past) + u64::from(self.young) + u64::from(age_bits)
@@ -164,10 +233,10 @@ impl Gap {
 
     /// The first state bit of the age, and how many it has, for a node with this `payload`.
     #[inline(always)]
-    pub fn age_field(&self, payload: u32) -> (u32, u32) {
+    pub fn age_field(&self, payload: StateBit) -> (StateBit, u32) {
         match self.lane {
             NONE => (payload + self.past + self.young, self.age_bits.into()),
-            lane => (8 * lane, u16::BITS),
+            lane => (StateBit::of_byte(lane), u16::BITS),
         }
     }
 
@@ -181,7 +250,7 @@ impl Gap {
     /// Whether its status bit, once set, stays set and lets every later keyword pass.
     #[inline(always)]
     pub fn is_final(&self) -> bool {
-        self.status != NONE && self.breaks & self.max & self.lane == NONE
+        self.status.is_some() && self.breaks.0 & self.max & self.lane == NONE
     }
 }
 
@@ -189,17 +258,17 @@ impl Gap {
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Join {
-    /// The number under which the keyword's ends are collected.
-    pub ends: u32,
+    /// The holder of the keyword's ends.
+    pub ends: HolderId,
     pub width: u32,
     /// After a head, a gap of up to so many bytes may come before the keyword, with none of the
     /// class `breaks` in it. They are 0 and `NONE` otherwise.
     pub slack: u32,
-    pub breaks: u32,
+    pub breaks: ClassId,
     /// The gap's status bit, if that is final; or `NONE`.
-    pub status: u32,
+    pub status: StateBit,
     /// The node that the keyword asks; or `NONE`, if the node's own actions name this join.
-    pub node: u32,
+    pub node: NodeId,
     /// They feed and report, and make no other join.
     pub actions: Span,
 }
@@ -218,41 +287,59 @@ pub struct Uses {
 #[repr(transparent)]
 pub struct Step(u32);
 
+kinds! {
+    /// What a step does with its class. The runners compare kinds by their order.
+    pub StepKind(u32) {
+        ONCE = 0,
+        OPTIONAL = 1,
+        /// Any number of times, or none.
+        ANY = 2,
+        /// The next byte is in the class, and is not taken.
+        AHEAD = 3,
+        /// The same, or there is no next byte.
+        AHEAD_OR_END = 4,
+        /// The byte before is in the class.
+        BEHIND = 5,
+        /// The same, or there is none.
+        BEHIND_OR_START = 6,
+        /// One UTF-8 character. For this and the rest, the class is one of `char_classes`.
+        CHAR = 7,
+        OPTIONAL_CHAR = 8,
+        /// Follows either of those, to hold the bit of a match that is inside a character.
+        INSIDE_CHAR = 9,
+        /// Follows that: any number of further characters of the same class.
+        MORE_CHARS = 10,
+    }
+}
+
 impl Step {
-    pub const ONCE: u32 = 0;
-    pub const OPTIONAL: u32 = 1;
-    /// Any number of times, or none.
-    pub const ANY: u32 = 2;
-    /// The next byte is in the class, and is not taken.
-    pub const AHEAD: u32 = 3;
-    /// The same, or there is no next byte.
-    pub const AHEAD_OR_END: u32 = 4;
-    /// The byte before is in the class.
-    pub const BEHIND: u32 = 5;
-    /// The same, or there is none.
-    pub const BEHIND_OR_START: u32 = 6;
-    /// One UTF-8 character. For this and the rest, the class is one of `char_classes`.
-    pub const CHAR: u32 = 7;
-    pub const OPTIONAL_CHAR: u32 = 8;
-    /// Follows either of those, to hold the bit of a match that is inside a character.
-    pub const INSIDE_CHAR: u32 = 9;
-    /// Follows that: any number of further characters of the same class.
-    pub const MORE_CHARS: u32 = 10;
     /// The most in one chain.
     pub const MOST: usize = 56;
 
-    pub fn new(class: u32, repeat: u32) -> Self {
-        Self(class << 4 | repeat)
+    pub fn new(class: ClassId, kind: StepKind) -> Self {
+        Self(class.0 << 4 | kind.0)
+    }
+
+    pub fn of_chars(class: CharClassId, kind: StepKind) -> Self {
+        debug_assert!(kind >= StepKind::CHAR);
+        Self(class.0 << 4 | kind.0)
+    }
+
+    /// The class of a step whose kind is below `CHAR`.
+    #[inline(always)]
+    pub fn class(self) -> ClassId {
+        ClassId(self.0 >> 4)
+    }
+
+    /// The class of any other step.
+    #[inline(always)]
+    pub fn char_class(self) -> CharClassId {
+        CharClassId(self.0 >> 4)
     }
 
     #[inline(always)]
-    pub fn class(self) -> u32 {
-        self.0 >> 4
-    }
-
-    #[inline(always)]
-    pub fn repeat(self) -> u32 {
-        self.0 % 16
+    pub fn kind(self) -> StepKind {
+        StepKind(self.0 % 16)
     }
 }
 
@@ -271,7 +358,7 @@ pub struct Chain {
 #[repr(C)]
 pub struct CharClass {
     /// The class of its ASCII members.
-    pub ascii: u32,
+    pub ascii: ClassId,
     /// In `char_blocks`: for each 64 code points, which word from `words` has their bits. The last
     /// entry also stands for all that come after it.
     pub blocks: Span,
@@ -293,7 +380,7 @@ pub struct Dfa {
     /// worth skipping to the next of them; else `NONE`.
     pub exits: u32,
     /// The class of the bytes that a match can begin with, or `NONE`.
-    pub first: u32,
+    pub first: ClassId,
     /// If a match must end the data: how far before that it can start, at most. Else `NONE`.
     pub within: u32,
     pub columns: u16,
@@ -345,9 +432,9 @@ pub struct Nfa {
     pub jumps: u32,
     pub counters: Span,
     /// As for `Dfa::first`.
-    pub first: u32,
+    pub first: ClassId,
     /// The class of the bytes that can lie before a match, or `NONE` if any can.
-    pub before: u32,
+    pub before: ClassId,
     /// Bits in the distance to a match's start; 0 where starts are not tracked.
     pub start_bits: u32,
     /// In `lists`: for each position, the slot of the payload that holds its start, or else
@@ -404,7 +491,7 @@ impl Nfa {
 #[repr(C)]
 pub struct Counter {
     pub entry: u32,
-    pub class: u32,
+    pub class: ClassId,
     /// At least 1.
     pub min: u32,
     /// `NONE` where there is no bound.

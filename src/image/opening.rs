@@ -10,7 +10,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::ColumnFilter;
+use super::{ColumnFilter, DemandId, DfaId, KeywordId, ReportId};
 
 /// The most [`Opener`] records.
 pub const MOST_LISTED_OPENERS: usize = 64;
@@ -46,18 +46,17 @@ pub struct Opening {
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Opener {
-    pub keyword: u32,
+    pub keyword: KeywordId,
     /// How far into the keyword the filter's place lies.
     pub lead: u16,
     /// The bit of its bucket.
     pub bucket: u16,
-    /// In `dfas`, and in `demands`.
-    pub head: u32,
-    pub demand: u32,
-    /// In `dfas`.
-    pub tail: u32,
+    pub head: DfaId,
+    /// The head's.
+    pub demand: DemandId,
+    pub tail: DfaId,
     /// With `NONE`, whatever gets this far needs a window.
-    pub report: u32,
+    pub report: ReportId,
     /// The length of each match, if its start is reported. Else `NONE`.
     pub width: u32,
 }

@@ -10,6 +10,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::ClassId;
+
 /// A lane holds an offset modulo twice this, so a source must be due within so many bytes.
 pub const LANE_SPAN: u32 = 1 << 14;
 
@@ -32,5 +34,5 @@ pub struct Statuses {
     pub mask: u64,
     pub word: u32,
     /// In `clearings`, the class of the bytes that clear them. Unused in `askings`.
-    pub breaks: u32,
+    pub breaks: ClassId,
 }

@@ -5,11 +5,13 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Span;
 use super::confirm::ProgramId;
 use super::ids::id;
+use super::{Span, StateBit};
 
 id! {
+    /// Report `i` is that of pattern `i`. Those of the latecomers follow.
+    pub ReportId for Report;
     pub BoundsId for Bounds;
     pub RuleId for Rule;
     pub OutletId for Outlet;
@@ -29,7 +31,7 @@ impl BoundsId {
 pub struct Report {
     pub id: u32,
     /// For SINGLEMATCH, the state bit that says the id has matched; else `NONE`.
-    pub finished: u32,
+    pub finished: StateBit,
     pub bounds: BoundsId,
     /// `NONE` where the match goes straight to the callback.
     pub rule: RuleId,
@@ -96,15 +98,15 @@ impl Rule {
 pub struct Outlet {
     pub id: u32,
     /// The same bit as [`Report::finished`].
-    pub finished: u32,
+    pub finished: StateBit,
     /// `NONE` if no match can turn up after its window.
     pub late: LatecomerId,
     /// If a combination asks, the state bit that says it has matched; the next bit says that it has
     /// had an unconfirmed match. Else `NONE`.
-    pub matched: u32,
+    pub matched: StateBit,
     /// The first state bit of two fields, one for each late plane. Each keeps the start of a match
     /// that waits there, and whether it is unconfirmed. `NONE` if neither is needed.
-    pub memo: u32,
+    pub memo: StateBit,
     /// In `lists`: the combinations that it is an operand of.
     pub combinations: Span,
     /// In `lists`: the confirm programs whose pending candidates could change its matches.
@@ -163,7 +165,7 @@ impl Outlet {
 pub struct Combination {
     /// In `lists`, in postfix order. Each term is an [`Operator`], or else an operand's `matched` bit.
     pub formula: Span,
-    pub report: u32,
+    pub report: ReportId,
 }
 
 impl Combination {
@@ -192,7 +194,7 @@ impl Operator {
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub struct Watch {
-    pub report: u32,
+    pub report: ReportId,
     /// In `lists`: the live and status bits of the pattern's nodes.
     pub bits: Span,
 }

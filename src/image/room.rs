@@ -10,7 +10,7 @@ impl Layout {
     pub fn measure(&mut self, sections: &Sections<'_>) -> bool {
         let Sections { keywords, nodes, uses, .. } = *sections;
         let is_report = |action: &Action| matches!(action.target(), Target::Report(_));
-        let leftmost = nodes.iter().filter(|node| node.kind == Node::LEFTMOST);
+        let leftmost = nodes.iter().filter(|node| node.kind == NodeKind::LEFTMOST);
         // Each of these can raise an event at every offset, so with many the window is made smaller.
         let dense: usize = leftmost.map(|node| node.actions.len as usize).sum();
         let window = ((1 << 18) / dense.max(1)).clamp(128, WINDOW);
@@ -40,16 +40,16 @@ impl Layout {
             state_bytes: self.state.size,
         };
         let may_be_empty = |node: &Node| match node.kind {
-            Node::DFA => {
-                sections.dfas.get(node.detail as usize).is_some_and(|dfa| dfa.first == NONE)
+            NodeKind::DFA => {
+                sections.dfas.get(node.dfa().index()).is_some_and(|dfa| dfa.first.is_none())
             }
-            Node::NFA | Node::LEFTMOST => {
-                sections.nfas.get(node.detail as usize).is_some_and(|nfa| nfa.first == NONE)
+            NodeKind::NFA | NodeKind::LEFTMOST => {
+                sections.nfas.get(node.nfa().index()).is_some_and(|nfa| nfa.first.is_none())
             }
             _ => false,
         };
         self.matches_at_end =
-            nodes.iter().any(|node| node.entry == Node::ALWAYS && may_be_empty(node)).into();
+            nodes.iter().any(|node| node.entry == NodeEntry::ALWAYS && may_be_empty(node)).into();
         let history = self.state.size.saturating_sub(self.state.history);
         self.gates = gates as u32;
         self.longest = keywords.iter().map(|keyword| keyword.len.into()).max().unwrap_or(0);

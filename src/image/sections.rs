@@ -7,24 +7,6 @@ use bytemuck::{Pod, Zeroable};
 
 use super::*;
 
-/// Where the parts of a stream's state lie, in bytes from its start. The head of the state is
-/// fixed (`scan::state`). Then come the bits, which are all zero in a fresh stream; then the
-/// payloads of the nodes, which mean something only while a node is live or rests; then history.
-/// The register file's status bits end the marks, and its lanes end the payloads.
-#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-#[repr(C)]
-pub struct StateLayout {
-    /// One bit for each entry of `sleepers`.
-    pub live: u32,
-    /// Status bits, and the bits of finished ids and of matched operands.
-    pub marks: u32,
-    /// Two planes of equal size, for even and odd offsets, with a bit for each of `latecomers`.
-    pub late: u32,
-    pub payloads: u32,
-    pub history: u32,
-    pub size: u32,
-}
-
 /// How much a scratch has room for, or a database needs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
@@ -57,14 +39,6 @@ impl Room {
         (0..8).fold(0, |all, i| all | a[i].wrapping_sub(b[i])) >> 31 == 0
     }
 }
-
-/// Bytes of stream state before the bits: without long keywords, and with them.
-pub const STATE_HEADS: [u32; 2] = [11, 19];
-
-/// The bits of stream state before the history are fewer than this.
-pub const STATE_BITS: u64 = 1 << 31;
-/// The widest field of stream state.
-pub const FIELD_BITS: u32 = 56;
 
 macro_rules! sections {
     ($($(#[$doc:meta])* $name:ident: $record:ty,)*) => {
@@ -181,8 +155,8 @@ sections! {
     gram_buckets: u32,
     gram_entries: u32,
     graph_moves: u16,
-    graph_firsts: u32,
-    graph_outputs: Output,
+    graph_firsts: OutputId,
+    graph_outputs: GraphOutput,
     /// A word for each bucket of `prefixes`.
     prefix_filter: u64,
     prefix_buckets: u32,
@@ -206,16 +180,16 @@ sections! {
     parks: Park,
     long_runs: LongRun,
     /// The node behind each status bit of the register file.
-    resters: u32,
+    resters: NodeId,
     /// In order of word.
     clearings: Statuses,
     askings: Statuses,
     /// The node behind each live bit. Their payloads follow each other in this order.
-    sleepers: u32,
+    sleepers: NodeId,
     rules: Rule,
     outlets: Outlet,
     /// A report of the outlet behind each bit of the late planes.
-    latecomers: u32,
+    latecomers: ReportId,
     combinations: Combination,
     /// For each confirm program, the `lists` of state bits that are set while it may be matching.
     watches: Watch,

@@ -52,7 +52,7 @@ pub fn finals<I: Isa>(
     text: &Text,
     place: usize,
 ) -> Finals {
-    let ascii = &machine.classes()[class.ascii as usize];
+    let ascii = &machine.classes()[class.ascii];
     let (blocks, words) = (class.blocks.of(machine.char_blocks()), class.words.of(machine.words()));
     // If a member starts at `at`, its length.
     let member = |at: usize| {

@@ -16,8 +16,8 @@ use super::sweep::{self, Sweep};
 use super::tails::rewind;
 use super::window::{self, Follows, ORIGIN, Window};
 use super::{Callback, Held, idle};
-use crate::image::Machine;
 use crate::image::confirm::ProgramId;
+use crate::image::{Machine, StateBit};
 use crate::simd::{Isa, Job, Places, apart};
 
 /// How often, in bytes, the confirmer hears which of its patterns have no match under way.
@@ -295,7 +295,7 @@ impl Chunk<'_> {
                 queue.clear();
             }
             state.head().reopen = reopen as u16;
-            state.head().flags &= !AWAITS_END;
+            state.lower(AWAITS_END);
             state.raise(AWAITS_END, awaits_end);
             is_awake = is_awake
                 || flow.used != 0
@@ -368,9 +368,9 @@ fn note_idle(machine: Machine<'_>, state: &State<'_>, confirmer: &mut Confirmer,
     // With no node live, a match under way is at most a keyword or a guarded stretch, cut off.
     let earliest_start = offset.saturating_sub(u64::from(machine.layout().reach) + 2);
     for (program, watch) in (0..).map(ProgramId).zip(machine.watches()) {
-        if state.is_set(machine.reports()[watch.report as usize].finished) {
+        if state.is_set(machine.reports()[watch.report].finished) {
             confirmer.retire(program);
-        } else if !watch.bits.of(machine.lists()).iter().any(|&bit| state.bit(bit)) {
+        } else if !watch.bits.of(machine.lists()).iter().any(|&bit| state.bit(StateBit(bit))) {
             confirmer.idle(program, earliest_start);
         }
     }

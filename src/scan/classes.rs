@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use super::chars::{self, Finals};
 use super::offsets::Words;
 use super::window::{ORIGIN, PLACES, Text};
-use crate::image::{Class, Machine, NONE};
+use crate::image::{CharClassId, Class, ClassId, Machine};
 use crate::simd::kernels::class::{STRETCH, members};
 use crate::simd::{Isa, Mask, apart};
 
@@ -102,14 +102,14 @@ impl<'a> Classes<'a> {
 
     /// Which of the vector of bytes from `place` are in `class`.
     #[inline(always)]
-    fn near<I: Isa>(&self, isa: I, class: u32, place: usize) -> I::Mask {
-        let tables = isa.class_tables(&self.records[class as usize]);
+    fn near<I: Isa>(&self, isa: I, class: ClassId, place: usize) -> I::Mask {
+        let tables = isa.class_tables(&self.records[class]);
         isa.members(tables, isa.load(&self.text[place % PLACES..]))
     }
 
     /// As [`ClassBits::next`].
     #[inline(always)]
-    pub fn next<I: Isa>(&mut self, isa: I, class: u32, place: usize) -> usize {
+    pub fn next<I: Isa>(&mut self, isa: I, class: ClassId, place: usize) -> usize {
         let near = self.near(isa, class, place);
         if near.any() | (place + I::BYTES >= self.end) {
             return self.end.min(place + near.first());
@@ -119,7 +119,7 @@ impl<'a> Classes<'a> {
 
     /// As [`ClassBits::after_previous`].
     #[inline(always)]
-    pub fn after_previous<I: Isa>(&mut self, isa: I, class: u32, place: usize) -> usize {
+    pub fn after_previous<I: Isa>(&mut self, isa: I, class: ClassId, place: usize) -> usize {
         let near = self.near(isa, class, place - I::BYTES);
         if near.any() | (place - I::BYTES <= ORIGIN) {
             return ORIGIN.max(place - I::BYTES + near.after_last());
@@ -129,12 +129,12 @@ impl<'a> Classes<'a> {
 
     /// A bitmap that is right as far as `place`.
     #[inline(always)]
-    pub fn up_to<I: Isa>(&mut self, isa: I, class: u32, place: usize) -> &Words {
+    pub fn up_to<I: Isa>(&mut self, isa: I, class: ClassId, place: usize) -> &Words {
         let (bits, ready) =
-            (&mut self.cache[class as usize], self.stamp + (place / STRETCH) as u64 + 1);
+            (&mut self.cache[class.index()], self.stamp + (place / STRETCH) as u64 + 1);
         if bits.ready < ready {
             let first = (bits.ready.saturating_sub(self.stamp) as usize).max(ORIGIN / STRETCH);
-            let (record, text) = (&self.records[class as usize], self.text);
+            let (record, text) = (&self.records[class], self.text);
             bits.ready = ready;
             members(isa, record, text, first..place / STRETCH + 1, &mut bits.words.0);
         }
@@ -142,16 +142,16 @@ impl<'a> Classes<'a> {
     }
 
     #[inline(always)]
-    pub fn whole<I: Isa>(&mut self, isa: I, class: u32) -> &ClassBits {
-        if self.cache[class as usize].ready != self.stamp + WHOLE {
+    pub fn whole<I: Isa>(&mut self, isa: I, class: ClassId) -> &ClassBits {
+        if self.cache[class.index()].ready != self.stamp + WHOLE {
             apart!(isa, {
                 self.up_to(isa, class, self.end);
-                let bits = &mut self.cache[class as usize];
+                let bits = &mut self.cache[class.index()];
                 bits.words.0[self.end / 64] |= 1 << (self.end % 64);
                 bits.ready = self.stamp + WHOLE;
             });
         }
-        &self.cache[class as usize]
+        &self.cache[class.index()]
     }
 
     /// The characters of a class in the stretch that starts at `place`.
@@ -160,16 +160,16 @@ impl<'a> Classes<'a> {
         &mut self,
         isa: I,
         machine: Machine<'_>,
-        class: u32,
+        class: CharClassId,
         place: usize,
     ) -> Finals {
         let (bits, stretch) =
-            (&mut self.cache[self.records.len() + class as usize], place / STRETCH);
+            (&mut self.cache[self.records.len() + class.index()], place / STRETCH);
         if std::mem::replace(&mut bits.ready, self.stamp) != self.stamp {
             (bits.stretches, bits.ends_before) = (0, 0);
         }
         if bits.stretches >> stretch & 1 == 0 {
-            let (record, text) = (&machine.char_classes()[class as usize], self.text);
+            let (record, text) = (&machine.char_classes()[class], self.text);
             let finals = apart!(isa, chars::finals(isa, machine, record, text, place));
             bits.words.0[2 * stretch..][..2]
                 .copy_from_slice(&bytemuck::cast::<_, [u64; 2]>(finals.bits));
@@ -184,13 +184,13 @@ impl<'a> Classes<'a> {
     pub fn each<I: Isa, const N: usize>(
         &mut self,
         isa: I,
-        classes: [u32; N],
+        classes: [ClassId; N],
     ) -> [Option<&ClassBits>; N] {
         for class in classes {
-            if class != NONE {
+            if class.is_some() {
                 self.whole(isa, class);
             }
         }
-        classes.map(|class| self.cache.get(class as usize))
+        classes.map(|class| self.cache.get(class.index()))
     }
 }

@@ -7,7 +7,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::offsets::Offsets;
-use crate::image::NONE;
+use crate::image::{HolderId, JoinId, NodeId, StateBit};
 use crate::memory::Buffer;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -35,9 +35,9 @@ pub struct Flow {
     /// For each node, the last join that a keyword asked it for, and `first` at that time. For each
     /// join, the one that was asked for before it.
     pub first_asked: Buffer<[u64; 2]>,
-    pub next_asked: Buffer<u32>,
+    pub next_asked: Buffer<JoinId>,
     /// The status bits of the gaps that have gone to rest in this window.
-    pub rested: Buffer<u32>,
+    pub rested: Buffer<StateBit>,
     pub rested_count: usize,
     first: u64,
     /// How many sets this window has.
@@ -52,42 +52,42 @@ impl Flow {
     }
 
     #[inline(always)]
-    pub fn wake(&mut self, node: u32) {
-        let node = node as usize;
+    pub fn wake(&mut self, node: NodeId) {
+        let node = node.index();
         self.awake[node / 64] |= 1 << (node % 64);
         self.summary[node / 4096] |= 1 << (node / 64 % 64);
     }
 
     /// Takes the lowest node that is awake, among the 4096 of this block.
     #[inline(always)]
-    pub fn next(&mut self, block: usize) -> Option<u32> {
+    pub fn next(&mut self, block: usize) -> Option<NodeId> {
         let summary = Some(&mut self.summary[block]).filter(|summary| **summary != 0)?;
         let index = block * 64 + summary.trailing_zeros() as usize;
         let word = self.awake[index];
         self.awake[index] = word & word.wrapping_sub(1);
         *summary ^= u64::from(self.awake[index] == 0) << (index % 64);
-        Some(index as u32 * 64 + word.trailing_zeros())
+        Some(NodeId(index as u32 * 64 + word.trailing_zeros()))
     }
 
     /// Notes that a node is to make a join, if it runs.
     #[inline(always)]
-    pub fn ask(&mut self, node: u32, join: u32) {
-        self.next_asked[join as usize] = self.asked(node);
-        self.first_asked[node as usize] = [join.into(), self.first];
+    pub fn ask(&mut self, node: NodeId, join: JoinId) {
+        self.next_asked[join.index()] = self.asked(node);
+        self.first_asked[node.index()] = [join.0.into(), self.first];
     }
 
     /// The first join of a node's list, or `NONE`.
     #[inline(always)]
-    pub fn asked(&self, node: u32) -> u32 {
-        let [join, first] = self.first_asked[node as usize];
-        if first == self.first { join as u32 } else { NONE }
+    pub fn asked(&self, node: NodeId) -> JoinId {
+        let [join, first] = self.first_asked[node.index()];
+        if first == self.first { JoinId(join as u32) } else { JoinId::NONE }
     }
 
     /// Gives a head, as goals, the places from `nearest` to `furthest` before each of the ends in
     /// `slot`, and wakes it.
     #[inline(always)]
-    pub fn add_goals(&mut self, node: u32, slot: usize, nearest: usize, furthest: usize) {
-        let own = self.slot(node).unwrap_or_else(|| self.allot(node, None));
+    pub fn add_goals(&mut self, node: NodeId, slot: usize, nearest: usize, furthest: usize) {
+        let own = self.slot(node.holder()).unwrap_or_else(|| self.allot(node.holder(), None));
         if let Ok([goals, ends]) = self.sets.get_disjoint_mut([own, slot]) {
             for end in ends.offsets.after(0) {
                 goals.offsets.fill(end - furthest, end - nearest);
@@ -98,8 +98,8 @@ impl Flow {
 
     /// Which of `sets` a holder has.
     #[inline(always)]
-    pub fn slot(&self, holder: u32) -> Option<usize> {
-        self.numbers[holder as usize].checked_sub(self.first).map(|slot| slot as usize)
+    pub fn slot(&self, holder: HolderId) -> Option<usize> {
+        self.numbers[holder.index()].checked_sub(self.first).map(|slot| slot as usize)
     }
 
     /// A holder's set, if it has one, and an empty set to work in, which `commit` keeps.
@@ -120,39 +120,42 @@ impl Flow {
 
     /// Gives a holder a set of its own, that starts as a copy.
     #[inline(always)]
-    fn allot(&mut self, holder: u32, copied: Option<usize>) -> usize {
+    fn allot(&mut self, holder: HolderId, copied: Option<usize>) -> usize {
         let (old, new) = self.with_new(copied);
         if copied.is_some() {
             new.add_all(old);
         }
         let slot = self.commit();
-        self.sets[slot].owner = holder.into();
-        self.numbers[holder as usize] = self.first + slot as u64;
+        self.sets[slot].owner = holder.0.into();
+        self.numbers[holder.index()] = self.first + slot as u64;
         slot
     }
 
     /// Adds to a keyword's ends.
     #[inline(always)]
-    pub fn collect(&mut self, holder: u32, place: usize) {
+    pub fn collect(&mut self, holder: HolderId, place: usize) {
         let slot = self.slot(holder).unwrap_or_else(|| self.allot(holder, None));
         self.sets[slot].offsets.insert(place);
     }
 
     /// Gives a node the set in `slot`, on top of any that it has, and wakes it.
     #[inline(always)]
-    pub fn feed(&mut self, node: u32, slot: usize) {
-        match self.slot(node) {
+    pub fn feed(&mut self, node: NodeId, slot: usize) {
+        match self.slot(node.holder()) {
             None => {
-                self.numbers[node as usize] = self.first + slot as u64;
+                self.numbers[node.index()] = self.first + slot as u64;
                 self.wake(node);
             }
             Some(held) => self.merge(node, held, slot),
         }
     }
 
-    fn merge(&mut self, node: u32, held: usize, slot: usize) {
-        let own =
-            if self.sets[held].owner == node.into() { held } else { self.allot(node, Some(held)) };
+    fn merge(&mut self, node: NodeId, held: usize, slot: usize) {
+        let own = if self.sets[held].owner == node.0.into() {
+            held
+        } else {
+            self.allot(node.holder(), Some(held))
+        };
         if let Ok([own, more]) = self.sets.get_disjoint_mut([own, slot]) {
             own.offsets.add_all(&more.offsets);
         }

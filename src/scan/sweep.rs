@@ -9,7 +9,10 @@ use super::report::queue::{Event, Hit, Queue};
 use super::stream::state::{ANY_LIVE, ANY_RESTING, State};
 use super::tails::{chain, dfa, head, nfa, rewind, starts};
 use super::window::ORIGIN;
-use crate::image::{Action, BoundsId, Join, Machine, NONE, Node, Report, Span, Target, Uses};
+use crate::image::{
+    Action, BoundsId, Join, JoinId, Machine, NONE, Node, NodeEntry, NodeId, NodeKind, Report, Span,
+    Target, Uses,
+};
 use crate::simd::{Isa, Mask, apart};
 
 pub struct Sweep<'a> {
@@ -81,7 +84,7 @@ impl Sweep<'_> {
             // These are the last of a keyword's actions.
             for action in self.uses(slot).actions.of(self.actions).iter().rev() {
                 let Target::Open { gate, clause } = action.target() else { break };
-                self.flow.gates[gate as usize] |= 1 << clause;
+                self.flow.gates[gate.index()] |= 1 << clause;
             }
         }
     }
@@ -130,13 +133,15 @@ impl Sweep<'_> {
         let nodes = self.nodes;
         for block in 0..nodes.len().div_ceil(4096) {
             while let Some(number) = self.flow.next(block) {
-                let node = &nodes[number as usize];
+                let node = &nodes[number];
                 if self.is_useless(node) {
                     self.context.state.set_live(node.live, false);
                 } else if self.step(isa, number, node) {
                     let slot = self.flow.commit();
                     match node.entry {
-                        Node::ON_DEMAND | Node::ASKED => self.make_asked_joins(number, slot),
+                        NodeEntry::ON_DEMAND | NodeEntry::ASKED => {
+                            self.make_asked_joins(number, slot)
+                        }
                         _ => self.pass_on::<false>(node.actions, self.given(slot)),
                     }
                 }
@@ -148,7 +153,7 @@ impl Sweep<'_> {
     #[inline(always)]
     fn wake_live<I: Isa>(&mut self, isa: I) {
         let Context { machine, state, .. } = &mut self.context;
-        state.head().flags &= !ANY_LIVE;
+        state.lower(ANY_LIVE);
         let (layout, sleepers) = (&machine.layout().state, machine.sleepers());
         let (bits, len) = (&state.0[layout.live as usize..], (layout.marks - layout.live) as usize);
         for block in 0..len.div_ceil(I::BYTES) {
@@ -167,19 +172,19 @@ impl Sweep<'_> {
     /// Whether these `clauses` of a node's gate are met.
     #[inline(always)]
     fn is_open(&self, node: &Node, clauses: u8) -> bool {
-        clauses & !self.flow.gates[node.gate as usize] == 0
+        clauses & !self.flow.gates[node.gate.index()] == 0
     }
 
     /// Whether a gap's offsets could be of use in this window.
     #[inline(always)]
-    fn is_asked(&self, number: u32, node: &Node) -> bool {
+    fn is_asked(&self, number: NodeId, node: &Node) -> bool {
         let machine = self.context.machine;
         let wants = |action: &Action| match action.target() {
-            Target::Join(join) => self.flow.slot(machine.joins()[join as usize].ends).is_some(),
+            Target::Join(join) => self.flow.slot(machine.joins()[join].ends).is_some(),
             _ => true,
         };
         match node.clauses {
-            _ if node.entry == Node::ASKED => self.flow.asked(number) != NONE,
+            _ if node.entry == NodeEntry::ASKED => self.flow.asked(number).is_some(),
             0 => node.actions.of(self.actions).iter().any(wants),
             _ => self.is_open(node, 1),
         }
@@ -211,7 +216,7 @@ impl Sweep<'_> {
     fn pass_on<const OF_KEYWORD: bool>(&mut self, actions: Span, given: Given) {
         let machine = self.context.machine;
         for action in actions.of(self.actions) {
-            let join = |number: u32| &machine.joins()[number as usize];
+            let join = |number: JoinId| &machine.joins()[number];
             let (join, ends) = match action.target() {
                 // These are a keyword's ends, and every start is allowed.
                 Target::Test(number)
@@ -242,43 +247,43 @@ impl Sweep<'_> {
 
     /// Has the node of a join make it, if that node runs. A head runs for that very reason.
     #[inline(always)]
-    fn ask(&mut self, number: u32, join: &Join, ends: usize) {
-        let Some(node) = self.nodes.get(join.node as usize) else { return };
+    fn ask(&mut self, number: JoinId, join: &Join, ends: usize) {
+        let Some(node) = self.nodes.get(join.node.index()) else { return };
         self.flow.ask(join.node, number);
-        if node.entry == Node::ON_DEMAND && !self.context.state.is_set(node.finished) {
+        if node.entry == NodeEntry::ON_DEMAND && !self.context.state.is_set(node.finished) {
             let nearest = join.width as usize;
             self.flow.add_goals(join.node, ends, nearest, nearest + join.slack as usize);
         }
     }
 
-    fn make_asked_joins(&mut self, node: u32, starts: usize) {
+    fn make_asked_joins(&mut self, node: NodeId, starts: usize) {
         let (joins, mut number) = (self.context.machine.joins(), self.flow.asked(node));
-        while let Some(join) = joins.get(number as usize) {
+        while let Some(join) = joins.get(number.index()) {
             let ends = self.flow.slot(join.ends).and_then(|ends| self.join(join, starts, ends));
             if let Some(ends) = ends.map(|ends| self.given(ends)) {
                 for action in join.actions.of(self.actions) {
                     self.act(action.target(), ends);
                 }
             }
-            number = self.flow.next_asked[number as usize];
+            number = self.flow.next_asked[number.index()];
         }
     }
 
     #[inline(always)]
     fn act(&mut self, target: Target, given: Given) {
-        if let Target::Feed(number) = target {
-            let node = &self.nodes[number as usize];
+        if let Target::Feed(holder) = target {
+            let number = holder.node();
+            let node = &self.nodes[number];
             if !self.is_useless(node) && self.is_in_reach(node, given) {
                 self.flow.feed(number, given.slot);
             }
         } else if let Target::Report(report) = target
             && let Some(place) = self.flow.sets[given.slot].offsets.next(0)
         {
-            let Report { finished, bounds, rule, .. } =
-                self.context.machine.reports()[report as usize];
+            let Report { finished, bounds, rule, .. } = self.context.machine.reports()[report];
             // Often just the first offset counts, and a hit is cheaper than an event.
             if rule.is_none()
-                && (place == given.last || finished != NONE && bounds == BoundsId::ANY)
+                && (place == given.last || finished.is_some() && bounds == BoundsId::ANY)
             {
                 return self.queue.add_hit(Hit::new(Action::new(target), place));
             }
@@ -294,7 +299,7 @@ impl Sweep<'_> {
         let Context { machine, window, .. } = &self.context;
         let follows_gap = |start: usize| {
             let Some(source) = starts.previous(start) else { return false };
-            let breaks = machine.classes().get(join.breaks as usize);
+            let breaks = machine.classes().get(join.breaks.index());
             start - source <= join.slack as usize
                 && breaks.is_none_or(|breaks| {
                     !(source..start).any(|at| breaks.contains(window.byte(at)))
@@ -313,14 +318,14 @@ impl Sweep<'_> {
 
     /// Runs a node, and returns whether it left anything in the flow's new set.
     #[inline(always)]
-    fn step<I: Isa>(&mut self, isa: I, number: u32, node: &Node) -> bool {
-        let asked = node.kind != Node::GAP || self.is_asked(number, node);
+    fn step<I: Isa>(&mut self, isa: I, number: NodeId, node: &Node) -> bool {
+        let asked = node.kind != NodeKind::GAP || self.is_asked(number, node);
         let Self { context, flow, queue, nfa_space, .. } = self;
-        let (given, out) = flow.with_new(flow.slot(number));
-        let (machine, detail) = (context.machine, node.detail as usize);
-        if node.kind == Node::GAP {
+        let (given, out) = flow.with_new(flow.slot(number.holder()));
+        let machine = context.machine;
+        if node.kind == NodeKind::GAP {
             context.counting.add(|stats| &mut stats.register_runs, 1);
-            let gap = &machine.gaps()[detail];
+            let gap = &machine.gaps()[node.gap()];
             let asked = asked || gap.lookback == 0;
             let rests = gap::run(isa, context, node, gap, given, asked, out);
             let yields = asked && !out.is_empty();
@@ -338,10 +343,10 @@ impl Sweep<'_> {
                 }
             }
         };
-        if node.entry == Node::ON_DEMAND {
+        if node.entry == NodeEntry::ON_DEMAND {
             context.counting.add(|stats| &mut stats.demand_runs, 1);
             match node.kind {
-                Node::LEFTMOST => {
+                NodeKind::LEFTMOST => {
                     apart!(isa, starts::run(isa, context, node, given, nfa_space, report))
                 }
                 _ => apart!(isa, head::run(isa, context, node, given, nfa_space, out)),
@@ -350,9 +355,11 @@ impl Sweep<'_> {
         }
         context.counting.add(|stats| &mut stats.tail_runs, 1);
         match node.kind {
-            Node::CHAIN => chain::run(isa, context, node, &machine.chains()[detail], given, out),
-            Node::DFA => dfa::run(isa, context, node, &machine.dfas()[detail], given, out),
-            Node::NFA => {
+            NodeKind::CHAIN => {
+                chain::run(isa, context, node, &machine.chains()[node.chain()], given, out)
+            }
+            NodeKind::DFA => dfa::run(isa, context, node, &machine.dfas()[node.dfa()], given, out),
+            NodeKind::NFA => {
                 nfa::run::<I, false>(isa, context, node, given, nfa_space, &mut |place, _| {
                     out.insert(place)
                 });

@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use super::pool::Pool;
 use crate::byteset::ByteSet;
 use crate::compile::StateBits;
-use crate::compile::split::plan::{Kind, Plan, Producer};
+use crate::compile::split::plan::{Kind, Plan, PlanNodeId, Producer, Runner};
 use crate::compile::split::rewind::{OnDemand, StepBack, WayBack};
 use crate::hir::measure::is_wide;
 use crate::image::{
-    Demand, HISTORY, LongRun, NONE, Node, PREFIX_HISTORY, Park, Rewind, Span, Tables,
+    ClassId, Demand, DemandId, HISTORY, LongRun, NONE, NodeEntry, NodeId, PREFIX_HISTORY, Park,
+    Rewind, Span, StateBit, Tables,
 };
 
 /// The longest run that the scanner can look for, and the shortest that is worth it.
@@ -24,8 +25,8 @@ pub fn lookbacks(plan: &Plan) -> Vec<u32> {
         if let (Kind::Join { keyword, slack, .. }, &[Producer::Node(head)]) =
             (node.kind, &node.inputs[..])
         {
-            let own = plan.keywords[keyword as usize].len_until_found() as u32 + slack;
-            lookbacks[head as usize] = own.max(lookbacks[head as usize]);
+            let own = plan.keywords[keyword].len_until_found() as u32 + slack;
+            lookbacks[head.index()] = own.max(lookbacks[head.index()]);
         }
     }
     lookbacks
@@ -60,7 +61,7 @@ pub fn history(plan: &Plan, lookbacks: &[u32]) -> usize {
             (Some(demand), _) => {
                 lookback as usize + demand.ways.iter().map(useful).max().unwrap_or(0) + 2
             }
-            (_, Kind::Tail { entry: Node::GUARDED, rewind, .. }) => usize::from(rewind) + 2,
+            (_, Kind::Tail { entry: NodeEntry::GUARDED, rewind, .. }) => usize::from(rewind) + 2,
             _ => 0,
         }
     });
@@ -70,12 +71,12 @@ pub fn history(plan: &Plan, lookbacks: &[u32]) -> usize {
 
 /// The long runs that tails wait on: by their bytes and their doublings, a reach and the nodes.
 #[derive(Default)]
-pub struct LongRuns(BTreeMap<(ByteSet, u32), (usize, Vec<u32>)>);
+pub struct LongRuns(BTreeMap<(ByteSet, u32), (usize, Vec<NodeId>)>);
 
 impl LongRuns {
     /// Has `node` woken whenever a way back from `lookback` before the end may go further than `keep`.
     /// Returns whether it ever can.
-    fn watch(&mut self, node: u32, way: &WayBack, lookback: usize, keep: usize) -> bool {
+    fn watch(&mut self, node: NodeId, way: &WayBack, lookback: usize, keep: usize) -> bool {
         // The longest steps are watched, until the others leave each of those a fair run.
         let mut steps = way.0.clone();
         steps.sort_by_key(|step| (step.set != ByteSet::ALL, step.most));
@@ -107,43 +108,53 @@ impl LongRuns {
 
     pub fn write(self, pool: &mut Pool) {
         for ((set, doublings), (reach, nodes)) in self.0 {
-            let (breaks, nodes) = (pool.class(!set), Span::append(&mut pool.tables.lists, nodes));
+            let (breaks, nodes) = (
+                pool.class(!set),
+                Span::append(&mut pool.tables.lists, nodes.iter().map(|node| node.0)),
+            );
             pool.tables.long_runs.push(LongRun { breaks, doublings, reach: reach as u32, nodes });
         }
     }
 }
 
 /// Writes the demand of the plan's node `index`, which is to be the image's node `number`. Returns its
-/// number, and whether the node can ever be live. Its resting bit is 0 if it is to have one.
+/// number, and whether the node can ever be live. Its resting bit is `WANTED` if it is to have one.
 pub fn write(
     plan: &mut Plan,
-    index: u32,
-    number: u32,
+    index: PlanNodeId,
+    number: NodeId,
     lookback: u32,
     runs: &mut LongRuns,
-) -> (u32, bool) {
-    let (node, pool, keep) = (&plan.nodes[index as usize], &mut plan.pool, plan.history - 1);
-    let (Some(demand), Kind::Tail { kind, detail, .. }) = (&node.on_demand, node.kind) else {
-        return (NONE, true);
+) -> (DemandId, bool) {
+    let (node, pool, keep) = (&plan.nodes[index], &mut plan.pool, plan.history - 1);
+    let (Some(demand), Kind::Tail { runner, .. }) = (&node.on_demand, node.kind) else {
+        return (DemandId::NONE, true);
     };
-    let mut class = |set: ByteSet| if set == ByteSet::ALL { NONE } else { pool.class(!set) };
-    let (mut rewinds, mut can_be_live) = (Vec::new(), kind == Node::LEFTMOST && !demand.is_exact);
+    let finds_starts = matches!(runner, Runner::Leftmost(_));
+    let (mut rewinds, mut can_be_live) = (Vec::new(), finds_starts && !demand.is_exact);
     for way in &demand.ways {
         rewinds.extend((!rewinds.is_empty()).then_some(Rewind::AGAIN));
         // Breaks in a rigid step only matter if it may be what takes the way beyond the history.
         let is_short = total(way) + lookback as usize <= keep;
         for &StepBack { set, most, is_rigid } in &way.0 {
             let is_plain = is_rigid && (most as usize <= *RUNS.start() || is_short && most <= 32);
-            rewinds.push(Rewind { breaks: if is_plain { NONE } else { class(set) }, most });
+            rewinds.push(Rewind {
+                breaks: if is_plain { ClassId::NONE } else { pool.breaks(set) },
+                most,
+            });
         }
         can_be_live |= !is_arithmetic(demand) && runs.watch(number, way, lookback as usize, keep);
     }
-    let parks: Vec<Park> =
-        demand.parks.iter().map(|&(position, set)| Park { position, breaks: class(set) }).collect();
-    let first = demand.first.map_or(NONE, |set| pool.class(set));
+    let parks: Vec<Park> = demand
+        .parks
+        .iter()
+        .map(|&(position, set)| Park { position, breaks: pool.breaks(set) })
+        .collect();
+    let first = demand.first.map_or(ClassId::NONE, |set| pool.class(set));
     let tables = &mut pool.tables;
     let lingering = (!demand.lingering.is_empty()).then(|| {
-        let mut set = vec![0u64; tables.nfas[detail as usize].words()];
+        let Runner::Leftmost(nfa) = runner else { unreachable!("only starts linger") };
+        let mut set = vec![0u64; tables.nfas[nfa].words()];
         demand
             .lingering
             .iter()
@@ -158,14 +169,18 @@ pub fn write(
         keep: if can_be_live { keep as u32 } else { NONE },
         is_exact: demand.is_exact.into(),
         first,
-        resting: if parks.iter().any(|park| park.breaks == NONE) { 0 } else { NONE },
+        resting: if parks.iter().any(|park| park.breaks.is_none()) {
+            StateBit::WANTED
+        } else {
+            StateBit::NONE
+        },
         parks: Span::append(&mut tables.parks, parks),
         lingering: lingering.unwrap_or(NONE),
     });
-    (tables.demands.len() as u32 - 1, can_be_live)
+    (DemandId::new(tables.demands.len() - 1), can_be_live)
 }
 
 pub fn take_resting_bits(tables: &mut Tables, bits: &mut StateBits) {
-    let resting = tables.demands.iter_mut().filter(|demand| demand.resting != NONE);
+    let resting = tables.demands.iter_mut().filter(|demand| demand.resting.is_some());
     resting.for_each(|demand| demand.resting = bits.take(1));
 }

@@ -6,49 +6,51 @@ use crate::Mode;
 use crate::compile::Compiler;
 use crate::compile::cost::thresholds::{DENSE, FEW_JOINS};
 use crate::compile::split::plan::{Kind, Plan, Producer};
-use crate::image::{Action, MOST_CLAUSES, NONE, Node, Target};
+use crate::image::{Action, GateId, KeywordId, MOST_CLAUSES, NONE, NodeEntry, Target};
 
 impl Wiring {
     /// Gives a gate to each node that would often run in vain. Its clause `k` is met by any keyword
     /// that is the `k`th on a way from it to a report; every way has `theta` of them, or the gate has
     /// fewer clauses. Returns what each keyword opens.
-    pub(super) fn gates(&self, plan: &mut Plan, compiler: &Compiler<'_>) -> Vec<(u32, Action)> {
+    pub(super) fn gates(
+        &self,
+        plan: &mut Plan,
+        compiler: &Compiler<'_>,
+    ) -> Vec<(KeywordId, Action)> {
         let (theta, mut depths) = (compiler.tuning.theta, vec![0; plan.nodes.len()]);
-        for index in (0..plan.nodes.len()).rev() {
-            let ahead = self.users(Producer::Node(index as u32)).iter().map(|user| match *user {
+        for index in plan.node_ids().rev() {
+            let ahead = self.users(Producer::Node(index)).iter().map(|user| match *user {
                 User::Report(_) => 0,
                 User::Node(node) => {
-                    depths[node as usize]
-                        + usize::from(matches!(plan.nodes[node as usize].kind, Kind::Join { .. }))
+                    depths[node.index()]
+                        + usize::from(matches!(plan.nodes[node].kind, Kind::Join { .. }))
                 }
             });
-            depths[index] = ahead.min().unwrap_or(0).min(theta).min(MOST_CLAUSES);
+            depths[index.index()] = ahead.min().unwrap_or(0).min(theta).min(MOST_CLAUSES);
         }
         let (mut openers, mut count) = (Vec::new(), 1);
         // Ways can overlap, so without a bound this could take quadratic time and space.
         let mut effort = 16 * self.users.len();
         let mut seen = vec![[NONE; MOST_CLAUSES]; plan.nodes.len()];
-        for (index, node) in (0..).zip(&plan.nodes) {
+        for (index, node) in plan.node_ids().zip(&plan.nodes) {
             let input_rate = |input: &Producer| {
-                if let Producer::Node(input) = *input {
-                    plan.nodes[input as usize].rate
-                } else {
-                    0.0
-                }
+                if let Producer::Node(input) = *input { plan.nodes[input].rate } else { 0.0 }
             };
             let clauses = match node.kind {
-                Kind::Origin | Kind::Join { .. } | Kind::Tail { entry: Node::ON_DEMAND, .. } => 0,
+                Kind::Origin
+                | Kind::Join { .. }
+                | Kind::Tail { entry: NodeEntry::ON_DEMAND, .. } => 0,
                 _ if node.inputs.iter().map(input_rate).sum::<f32>() > DENSE => {
-                    depths[index as usize]
+                    depths[index.index()]
                 }
                 Kind::Gap { joined: true, .. }
                     if compiler.mode == Mode::Block
                         && self.users(Producer::Node(index)).len() > FEW_JOINS =>
                 {
-                    depths[index as usize].min(1)
+                    depths[index.index()].min(1)
                 }
                 // In a block, a closed gate spares a tail all its work.
-                Kind::Tail { .. } if compiler.mode == Mode::Block => depths[index as usize].min(1),
+                Kind::Tail { .. } if compiler.mode == Mode::Block => depths[index.index()].min(1),
                 _ => 0,
             };
             if clauses == 0 || effort == 0 {
@@ -59,14 +61,17 @@ impl Wiring {
                 for user in self.users(Producer::Node(from)) {
                     effort = effort.saturating_sub(1);
                     let User::Node(next) = *user else { continue };
-                    if std::mem::replace(&mut seen[next as usize][clause], count) == count {
+                    if std::mem::replace(&mut seen[next.index()][clause], count) == count {
                         continue;
                     }
-                    match plan.nodes[next as usize].kind {
+                    match plan.nodes[next].kind {
                         Kind::Join { keyword, .. } => {
                             openers.push((
                                 keyword,
-                                Action::new(Target::Open { gate: count, clause: clause as u32 }),
+                                Action::new(Target::Open {
+                                    gate: GateId(count),
+                                    clause: clause as u32,
+                                }),
                             ));
                             pending.extend((clause + 1 < clauses).then_some((next, clause + 1)));
                         }
@@ -74,8 +79,8 @@ impl Wiring {
                     }
                 }
             }
-            let node = &mut plan.pool.tables.nodes[self.numbers[index as usize] as usize];
-            (node.gate, node.clauses) = (count, (1 << clauses) - 1);
+            let node = &mut plan.pool.tables.nodes[self.node(index)];
+            (node.gate, node.clauses) = (GateId(count), (1 << clauses) - 1);
             count += 1;
         }
         openers.sort_unstable();

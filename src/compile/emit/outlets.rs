@@ -10,8 +10,8 @@ use crate::compile::intake::formula::Term;
 use crate::compile::{Entry, Shape, StateBits};
 use crate::image::confirm::ProgramId;
 use crate::image::{
-    Bounds, BoundsId, Combination, Delay, LatecomerId, NONE, Outlet, OutletId, Report, Role, Rule,
-    RuleId, Span, Tables,
+    Bounds, BoundsId, Combination, Delay, LatecomerId, NONE, Outlet, OutletId, Report, ReportId,
+    Role, Rule, RuleId, Span, StateBit, Tables,
 };
 use crate::{CompileError, ErrorCode, Flags, Pattern};
 
@@ -32,7 +32,7 @@ struct Asked {
     combinations: Vec<u32>,
     /// Its number among the `circles`.
     circle: u32,
-    matched: Option<u32>,
+    matched: Option<StateBit>,
 }
 
 /// Operands that combinations tie together, at first or further hand. One that waits is late for
@@ -145,7 +145,7 @@ impl<'a> Outlets<'a> {
     /// Lists the confirm programs of some patterns.
     fn programs(&self, group: &[u32], tables: &mut Tables) -> Span {
         let programs = group.iter().map(|&index| self.entries[index as usize].confirm);
-        Span::append(&mut tables.lists, programs.filter(|&program| program != NONE))
+        Span::append(&mut tables.lists, programs.filter(|program| program.is_some()).map(u32::from))
     }
 
     fn members(&self, id: u32) -> &[u32] {
@@ -171,7 +171,12 @@ impl<'a> Outlets<'a> {
                     .entry(own)
                     .or_insert_with(|| Span::append(&mut tables.bounds, [own]).start),
             };
-            Report { id: pattern.id, finished: NONE, bounds: BoundsId(bounds), rule: RuleId::NONE }
+            Report {
+                id: pattern.id,
+                finished: StateBit::NONE,
+                bounds: BoundsId(bounds),
+                rule: RuleId::NONE,
+            }
         }));
         let (order, patterns) = (std::mem::take(&mut self.order), self.patterns);
         for mut same in order.chunk_by(|&a, &b| patterns[a as usize].id == patterns[b as usize].id)
@@ -188,19 +193,16 @@ impl<'a> Outlets<'a> {
         for (index, terms) in self.formulas() {
             let terms = terms.iter().map(|term| match *term {
                 Term::Operand(id, _) => {
-                    self.asked[&id].matched.expect("every operand has an outlet")
+                    self.asked[&id].matched.expect("every operand has an outlet").0
                 }
                 Term::Operator(operator) => operator as u32,
             });
-            if !self.patterns[index].flags.contains(Flags::QUIET) {
-                let formula = Span::append(&mut tables.lists, terms);
-                tables.combinations.push(Combination { formula, report: index as u32 });
-            } else {
-                // It has nothing to say, but keeps its number.
-                tables
-                    .combinations
-                    .push(Combination { formula: Span::default(), report: index as u32 });
-            }
+            // A quiet combination has nothing to report, but keeps its number.
+            let formula = match self.patterns[index].flags.contains(Flags::QUIET) {
+                true => Span::default(),
+                false => Span::append(&mut tables.lists, terms),
+            };
+            tables.combinations.push(Combination { formula, report: ReportId::new(index) });
         }
     }
 
@@ -258,7 +260,7 @@ impl<'a> Outlets<'a> {
                 _ => entry.prepared().map_or(bare, |prepared| Rule {
                     min_length: prepared.min_length,
                     width: prepared.width.unwrap_or(NONE),
-                    confirm: ProgramId(entry.confirm),
+                    confirm: entry.confirm,
                     ..bare
                 }),
             };
@@ -284,7 +286,7 @@ impl<'a> Outlets<'a> {
         let (id, entry) = (self.patterns[group[0] as usize].id, &self.entries[group[0] as usize]);
         let (voice, once) = (self.voice(group[0]), self.has(group[0], Flags::SINGLEMATCH));
         let leftmost = group.iter().any(|&index| self.has(index, Flags::SOM_LEFTMOST));
-        let finished = if once { bits.take(1) } else { NONE };
+        let finished = if once { bits.take(1) } else { StateBit::NONE };
         group.iter().for_each(|&index| tables.reports[index as usize].finished = finished);
 
         let merges = group.len() > 1 || entry.ends.len() > 1 && !matches!(entry.shape, Shape::Word);
@@ -309,7 +311,7 @@ impl<'a> Outlets<'a> {
                 &mut tables.reports,
                 [Report { id, finished, bounds: BoundsId::ANY, rule }],
             );
-            Span::append(&mut tables.latecomers, [report.start]).start
+            Span::append(&mut tables.latecomers, [ReportId(report.start)]).start
         });
         let (rivals, awaits) = match circle {
             Some(circle) => (circle.programs, Outlet::EARLIER | Outlet::LEVEL),
@@ -320,7 +322,7 @@ impl<'a> Outlets<'a> {
             None => Default::default(),
         };
         let asked = circle.and_then(|_| self.asked.get_mut(&id));
-        let (matched, combinations) = asked.map_or((NONE, Span::default()), |asked| {
+        let (matched, combinations) = asked.map_or((StateBit::NONE, Span::default()), |asked| {
             asked.combinations.dedup();
             let combinations = Span::append(&mut tables.lists, asked.combinations.iter().copied());
             (*asked.matched.get_or_insert_with(|| bits.take(2)), combinations)
@@ -331,7 +333,7 @@ impl<'a> Outlets<'a> {
             finished,
             late: late.map_or(LatecomerId::NONE, LatecomerId),
             matched,
-            memo: if has_memo { bits.take((2 * Outlet::MEMO_BITS).into()) } else { NONE },
+            memo: if has_memo { bits.take((2 * Outlet::MEMO_BITS).into()) } else { StateBit::NONE },
             combinations,
             rivals,
             quiet: (voice != Voice::Loud).into(),

@@ -3,33 +3,39 @@
 use crate::byteset::ByteSet;
 use crate::compile::hash::Map;
 use crate::hir::chars::CharSet;
-use crate::image::{CharClass, Class, Span, Tables};
+use crate::image::{CharClass, CharClassId, Class, ClassId, Span, Tables};
 
 #[derive(Default)]
 pub struct Pool {
     pub tables: Tables,
     /// The sources, and then the text of keywords that are not found in them.
     pub text: Vec<u8>,
-    classes: Map<ByteSet, u32>,
+    classes: Map<ByteSet, ClassId>,
     maps: Map<[u8; 256], u32>,
 }
 
 impl Pool {
-    pub fn class(&mut self, set: ByteSet) -> u32 {
+    pub fn class(&mut self, set: ByteSet) -> ClassId {
         *self.classes.entry(set).or_insert_with(|| {
             self.tables.classes.push(Class::new(&set));
-            self.tables.classes.len() as u32 - 1
+            ClassId::new(self.tables.classes.len() - 1)
         })
     }
 
-    pub fn char_class(&mut self, set: &CharSet) -> u32 {
+    /// The class of the breaks of a run of `set`; `NONE` if no byte is one.
+    pub fn breaks(&mut self, set: ByteSet) -> ClassId {
+        if set == ByteSet::ALL { ClassId::NONE } else { self.class(!set) }
+    }
+
+    pub fn char_class(&mut self, set: &CharSet) -> CharClassId {
         let (ascii, mut words, mut numbers) = (self.class(set.ascii), Vec::new(), Map::default());
         let number = |&word: &u64| {
             *numbers.entry(word).or_insert_with(|| Span::append(&mut words, [word]).start as u16)
         };
         let blocks = Span::append(&mut self.tables.char_blocks, set.blocks.iter().map(number));
         let words = Span::append(&mut self.tables.words, words);
-        Span::append(&mut self.tables.char_classes, [CharClass { ascii, blocks, words }]).start
+        self.tables.char_classes.push(CharClass { ascii, blocks, words });
+        CharClassId::new(self.tables.char_classes.len() - 1)
     }
 
     pub fn byte_map(&mut self, map: [u8; 256]) -> u32 {

@@ -5,14 +5,14 @@ use std::fmt::Write;
 use crate::compile::Entry;
 use crate::compile::keywords::graph::KeywordGraph;
 use crate::compile::registers::{Register, register};
-use crate::compile::split::plan::{Kind, Plan, Producer};
+use crate::compile::split::plan::{Kind, Plan, PlanNodeId, Producer};
 
 /// For each keyword, what is done where it ends. Registers and tails are named by number.
 pub fn actions(plan: &Plan, entries: &[Entry]) -> Vec<String> {
     let mut actions = vec![Vec::new(); plan.keywords.len()];
     let mut note = |producer: Producer, action: &str| {
         if let Producer::Keyword(keyword) = producer {
-            actions[keyword as usize].push(action.to_owned());
+            actions[keyword.index()].push(action.to_owned());
         }
     };
     for (number, node) in plan.nodes.iter().enumerate() {
@@ -22,10 +22,14 @@ pub fn actions(plan: &Plan, entries: &[Entry]) -> Vec<String> {
                 Register::Location => format!("push r{number}"),
                 Register::Counter => format!("count r{number}"),
             },
-            (Kind::Join { .. }, Some(&input @ Producer::Node(asked))) if plan.is_head(input) => {
+            (Kind::Join { .. }, Some(&input @ Producer::Node(PlanNodeId(asked))))
+                if plan.is_head(input) =>
+            {
                 format!("ask t{asked}")
             }
-            (Kind::Join { .. }, Some(Producer::Node(tested))) => format!("test r{tested}"),
+            (Kind::Join { .. }, Some(Producer::Node(PlanNodeId(tested)))) => {
+                format!("test r{tested}")
+            }
             _ => format!("wake t{number}"),
         };
         node.producers().for_each(|producer| note(producer, &action));
@@ -53,11 +57,10 @@ pub fn draw(graph: &KeywordGraph, labels: &[String]) -> String {
                 vertex.fallback
             );
         }
-        let first = graph.outputs.get(vertex.output as usize);
-        let outputs =
-            std::iter::successors(first, |output| graph.outputs.get(output.next as usize));
+        let first = graph.outputs.get(vertex.output.index());
+        let outputs = std::iter::successors(first, |output| graph.outputs.get(output.next.index()));
         let lines: Vec<String> =
-            outputs.map(|output| quoted(&labels[output.owner.keyword() as usize])).collect();
+            outputs.map(|output| quoted(&labels[output.owner.keyword().index()])).collect();
         if !lines.is_empty() {
             let _ = writeln!(dot, "  {state} [shape=box, label=\"{}\"];", lines.join("\\n"));
         }

@@ -6,12 +6,12 @@ use super::build::{Built, Entry, Shape};
 use super::cost::prior::Prior;
 use super::keywords::graph::KeywordGraph;
 use super::registers::{Register, register};
-use super::split::plan::{Kind, Plan, Producer};
+use super::split::plan::{Kind, Plan, Producer, Runner};
 use super::split::strings::Beside;
 use crate::byteset::ByteSet;
 use crate::hir::items;
 use crate::hir::items::Item;
-use crate::image::Node;
+use crate::image::{KeywordForm, KeywordId, NodeEntry};
 use crate::syntax::{self, Look};
 
 /// A graph that is only built to be drawn gets a table of at most so many bytes.
@@ -97,9 +97,9 @@ struct Step {
     reason: &'static str,
 }
 
-fn keyword_text(plan: &Plan, number: u32) -> String {
-    let keyword = &plan.keywords[number as usize];
-    let caseless = keyword.form == crate::image::Keyword::CASELESS;
+fn keyword_text(plan: &Plan, number: KeywordId) -> String {
+    let keyword = &plan.keywords[number];
+    let caseless = keyword.form == KeywordForm::CASELESS;
     let classes = keyword.all_classes(&plan.pool.text).into_iter();
     let shown = classes
         .map(|set| Item::Class(if caseless { set & !ByteSet::range(b'A', b'Z') } else { set }));
@@ -115,8 +115,8 @@ fn keyword_text(plan: &Plan, number: u32) -> String {
     format!("{case}{anchor}{before}{}{after}", items::show(&shown.collect::<Vec<_>>()))
 }
 
-fn keyword_rate(plan: &Plan, number: u32) -> f32 {
-    let keyword = &plan.keywords[number as usize];
+fn keyword_rate(plan: &Plan, number: KeywordId) -> f32 {
+    let keyword = &plan.keywords[number];
     let rate = Prior::general().string(&keyword.all_classes(&plan.pool.text));
     rate * (keyword.limit.saturating_sub(keyword.len() as u64).saturating_add(1) as f32 / 300.0)
         .min(1.0)
@@ -127,7 +127,7 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Step
         Producer::Node(number) => number,
         Producer::Keyword(number) => {
             totals.keywords += 1;
-            totals.keyword_bytes += plan.keywords[number as usize].len();
+            totals.keyword_bytes += plan.keywords[number].len();
             let text = format!("keyword {}", keyword_text(plan, number));
             return Some(Step {
                 text,
@@ -136,10 +136,10 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Step
             });
         }
     };
-    let node = &plan.nodes[number as usize];
+    let node = &plan.nodes[number];
     let rate = |input: &Producer| match *input {
         Producer::Keyword(keyword) => keyword_rate(plan, keyword),
-        Producer::Node(other) => plan.nodes[other as usize].rate,
+        Producer::Node(other) => plan.nodes[other].rate,
     };
     let wakes = node.inputs.iter().map(rate).sum::<f32>().min(1.0);
     let (text, cost, reason) = match node.kind {
@@ -176,33 +176,41 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Step
                 "how often its register is set",
             )
         }
-        Kind::Tail { kind, detail, entry, .. } => {
+        Kind::Tail { runner, entry, .. } => {
             let tables = &plan.pool.tables;
-            let (name, size, unit, per_byte) = if kind == Node::CHAIN {
-                totals.chain_tails += 1;
-                let steps = tables.chains[detail as usize].steps.len as usize;
-                ("chain", steps, "steps", 0.1 + 0.05 * steps as f32)
-            } else if kind == Node::DFA {
-                totals.dfa_tails += 1;
-                ("DFA", usize::from(tables.dfas[detail as usize].states), "states", 5.0)
-            } else {
-                totals.nfa_tails += 1;
-                let positions = tables.nfas[detail as usize].positions as usize;
-                ("NFA", positions, "positions", 25.0 + positions as f32 / 16.0)
+            let (name, size, unit, per_byte) = match runner {
+                Runner::Chain(chain) => {
+                    totals.chain_tails += 1;
+                    let steps = tables.chains[chain].steps.len as usize;
+                    ("chain", steps, "steps", 0.1 + 0.05 * steps as f32)
+                }
+                Runner::Dfa(dfa) => {
+                    totals.dfa_tails += 1;
+                    ("DFA", usize::from(tables.dfas[dfa].states), "states", 5.0)
+                }
+                Runner::Nfa(nfa) | Runner::Leftmost(nfa) => {
+                    totals.nfa_tails += 1;
+                    let positions = tables.nfas[nfa].positions as usize;
+                    ("NFA", positions, "positions", 25.0 + positions as f32 / 16.0)
+                }
             };
             totals.tail_states += size;
             let (when, reason) = match entry {
-                Node::ALWAYS => {
+                NodeEntry::ALWAYS => {
                     (", always running", "it has no useful keyword, so its tail always runs")
                 }
-                Node::GUARDED => (", woken by the keywords above", "how often its tail is woken"),
-                Node::ON_DEMAND if node.inputs.is_empty() => (", a head that runs on demand", ""),
-                Node::ON_DEMAND
+                NodeEntry::GUARDED => {
+                    (", woken by the keywords above", "how often its tail is woken")
+                }
+                NodeEntry::ON_DEMAND if node.inputs.is_empty() => {
+                    (", a head that runs on demand", "")
+                }
+                NodeEntry::ON_DEMAND
                     if node.on_demand.as_ref().is_some_and(|demand| demand.is_exact) =>
                 {
                     (", which finds each start by going back from its end", "how often it matches")
                 }
-                Node::ON_DEMAND => {
+                NodeEntry::ON_DEMAND => {
                     (", which runs on demand to find starts", "how often it matches")
                 }
                 _ => ("", "how often its tail is woken"),
@@ -228,7 +236,7 @@ fn pattern_plan(plan: &Plan, entry: &Entry) -> PatternPlan {
     let mut parts = Vec::new();
     for &part in upstream.iter().filter(|part| matches!(part, Producer::Node(_))) {
         let Producer::Node(number) = part else { continue };
-        let node = &plan.nodes[number as usize];
+        let node = &plan.nodes[number];
         parts.extend(node.producers().filter(|input| matches!(input, Producer::Keyword(_))));
         parts.push(part);
     }
@@ -275,17 +283,13 @@ pub fn explain(Built { plan, entries, graph, database }: Built) -> Explanation {
         confirmed: patterns.iter().map(|pattern| pattern.totals.confirmed).sum(),
         ..Totals::default()
     };
-    let keywords = 0..plan.keywords.len() as u32;
-    for part in keywords
-        .clone()
-        .map(Producer::Keyword)
-        .chain((0..plan.nodes.len() as u32).map(Producer::Node))
-    {
+    let keywords = plan.keyword_ids();
+    for part in keywords.clone().map(Producer::Keyword).chain(plan.node_ids().map(Producer::Node)) {
         describe(&plan, part, &mut totals);
     }
     let (graph_states, graph_action_states) =
         graph.as_ref().map_or((0, 0), |graph| (graph.vertices.len(), graph.acting()));
-    let all: Vec<u32> = keywords.collect();
+    let all: Vec<KeywordId> = keywords.collect();
     let graph =
         graph.or_else(|| KeywordGraph::new(&plan, &all, Prior::general(), 1, DRAWN_GRAPH_BYTES));
     let labels = all.iter().zip(dot::actions(&plan, &entries));

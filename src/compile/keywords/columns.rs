@@ -8,7 +8,7 @@ use crate::compile::cost::prices::{COLUMN_MISS, HOT_COLUMN};
 use crate::compile::cost::prior::Prior;
 use crate::compile::hash::Map;
 use crate::compile::split::plan::{Keyword, Plan};
-use crate::image::{Buckets, COLUMNS, ColumnFilter, HOT_COLUMNS, OPENING_SPAN, Span};
+use crate::image::{Buckets, COLUMNS, ColumnFilter, ColumnForm, HOT_COLUMNS, OPENING_SPAN, Span};
 
 /// A plain string's place is one of its last so many.
 const MOST_PLAIN_PLACES: usize = 32;
@@ -158,16 +158,16 @@ fn filter(
     let by_nibbles: Vec<_> =
         unions.iter().map(|row| chances(&row.map(same_low_nibbles), prior)).collect();
     let whole = hot_columns(tables.len(), 1, |columns| {
-        HOT_COLUMN[usize::from(record.form_of(columns))] * columns.len() as f32
+        HOT_COLUMN[usize::from(record.form_of(columns).0)] * columns.len() as f32
             + COLUMN_MISS * passes(columns)
     });
     let halves = hot_columns(tables.len(), 3, |columns| {
         let passes: f32 = by_nibbles.iter().map(|row| chance(row, columns)).sum();
-        HOT_COLUMN[usize::from(ColumnFilter::LOW_NIBBLES)] * columns.len() as f32
+        HOT_COLUMN[usize::from(ColumnForm::LOW_NIBBLES.0)] * columns.len() as f32
             + COLUMN_MISS * passes
     });
     let (hot, form) = if halves.1 < whole.1 {
-        (halves.0, ColumnFilter::LOW_NIBBLES)
+        (halves.0, ColumnForm::LOW_NIBBLES)
     } else {
         (whole.0.clone(), record.form_of(&whole.0))
     };
@@ -232,7 +232,7 @@ impl Draft {
         allow_by_nibbles(&mut table, &ByteSet::ALL, 0);
         allow_by_seven_bits(&mut table, &ByteSet::ALL, 0);
         let record =
-            ColumnFilter { hot_count: 1, hot_form: ColumnFilter::BYTES, ..ColumnFilter::default() };
+            ColumnFilter { hot_count: 1, hot_form: ColumnForm::BYTES, ..ColumnFilter::default() };
         Self { record, tables: vec![table], placed: Vec::new() }
     }
 

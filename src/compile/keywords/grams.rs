@@ -10,8 +10,8 @@ use crate::compile::cost::prior::{Prior, rarity};
 use crate::compile::emit::pool::bucketed;
 use crate::compile::split::plan::{Keyword, Plan};
 use crate::compile::split::strings::literal_byte;
-use crate::image::bucket_of;
 use crate::image::grams::{self, BUCKET_BITS, CODES, ENTRY_WORDS, GRAM_BITS, MOST_LEAD, Owner};
+use crate::image::{KeywordId, bucket_of};
 use crate::profile::gram_slot;
 
 /// The most values that a gram with classes in it is entered under.
@@ -25,7 +25,7 @@ const IN_A_RUN: i32 = 1 << 12;
 const UNUSABLE: i32 = i32::MIN / 8;
 
 pub struct Pick {
-    pub keyword: u32,
+    pub keyword: KeywordId,
     /// The offset of its first gram, plus one.
     pub gram: usize,
 }
@@ -35,7 +35,7 @@ pub struct Choice {
     pub stride: usize,
     pub picks: Vec<Pick>,
     /// The keywords with no usable grams.
-    pub refused: Vec<u32>,
+    pub refused: Vec<KeywordId>,
 }
 
 /// The values that a class can have in these bits.
@@ -163,9 +163,9 @@ impl Scorer<'_> {
 
 /// The stride that should cost least. A wider one takes fewer lookups, but leaves short keywords to
 /// the sieve, makes the next shortest hang over their ends, and gives all less choice of grams.
-fn stride(keywords: &[Keyword], numbers: &[u32]) -> usize {
+fn stride(keywords: &[Keyword], numbers: &[KeywordId]) -> usize {
     let mut lengths = [0.0f32; 8];
-    for keyword in numbers.iter().map(|&number| &keywords[number as usize]) {
+    for keyword in numbers.iter().map(|&number| &keywords[number]) {
         // An anchored keyword that is left to a sieve is only tried once.
         let runs = keyword.classes.split(|set| set.len() > MOST_IN_GRAM_RUN).map(<[ByteSet]>::len);
         let len = if keyword.classes.is_empty() { keyword.len() } else { runs.max().unwrap_or(0) };
@@ -187,10 +187,9 @@ fn stride(keywords: &[Keyword], numbers: &[u32]) -> usize {
 
 /// How many entries a gram's bucket would have for each byte of text that is made of the keywords' own
 /// bytes. It is large where many keywords share a tiny alphabet, as in DNA.
-pub fn entries_met(plan: &Plan, numbers: &[u32]) -> f32 {
+pub fn entries_met(plan: &Plan, numbers: &[KeywordId]) -> f32 {
     let mut counts = [0u64; 256];
-    let plain =
-        numbers.iter().filter_map(|&number| plan.keywords[number as usize].bytes(&plan.pool.text));
+    let plain = numbers.iter().filter_map(|&number| plan.keywords[number].bytes(&plan.pool.text));
     plain.flatten().for_each(|byte| counts[usize::from(byte.to_ascii_lowercase())] += 1);
     // Zeros pad keywords of any kind, and say nothing of the text.
     let total = counts[1..].iter().sum::<u64>().max(1) as f32;
@@ -199,11 +198,11 @@ pub fn entries_met(plan: &Plan, numbers: &[u32]) -> f32 {
     numbers.len() as f32 * (alike * alike) * (alike * alike)
 }
 
-pub fn choose(plan: &Plan, numbers: &[u32], prior: &Prior, spread: bool) -> Choice {
+pub fn choose(plan: &Plan, numbers: &[KeywordId], prior: &Prior, spread: bool) -> Choice {
     if numbers.is_empty() {
         return Choice::default();
     }
-    let keywords = || numbers.iter().map(|&number| (number, &plan.keywords[number as usize]));
+    let keywords = || numbers.iter().map(|&number| (number, &plan.keywords[number]));
     let total: usize = keywords().map(|(_, keyword)| keyword.len()).sum();
     let mut scorer =
         Scorer { prior, text: &plan.pool.text, shared: vec![0; 2 * total], rarities: Vec::new() };
@@ -297,7 +296,7 @@ pub fn write(plan: &mut Plan, choice: &Choice) -> bool {
         (Spanned { bytes: [0; 8], fixed: [0; 8], classes: [ByteSet::ALL; _] }, Vec::new());
     for pick in &choice.picks {
         for lead in pick.gram..pick.gram + choice.stride {
-            span.read(&plan.keywords[pick.keyword as usize], &plan.pool.text, lead);
+            span.read(&plan.keywords[pick.keyword], &plan.pool.text, lead);
             wants_zeros |= span.takes_zeros();
             let (before, after) = (span.codes(0), [span.codes(5), span.codes(6)]);
             span.grams(GRAM_BITS, &mut all);

@@ -11,7 +11,9 @@ use crate::compile::cost::prior::{Prior, rarity};
 use crate::compile::emit::pool::{Pool, columns};
 use crate::compile::split::plan::{Keyword, Plan};
 use crate::image::grams::{MOST_LEAD, Owner};
-use crate::image::{self, Action, GRAPH_DEPTH, NONE, Output, Target};
+use crate::image::{
+    self, Action, GRAPH_DEPTH, GraphOutput, KeywordForm, KeywordId, OutputId, ReportId, Target,
+};
 
 /// The most paths for one keyword, and for all, as far as each can have more than one.
 const MOST_PATHS: usize = 128;
@@ -27,14 +29,14 @@ pub struct Vertex {
     /// The state of the longest proper suffix of its path that is a path too.
     pub fallback: u16,
     /// Its first output, or `NONE`.
-    pub output: u32,
+    pub output: OutputId,
 }
 
 #[derive(Debug, Default)]
 pub struct KeywordGraph {
     pub columns: Vec<ByteSet>,
     pub vertices: Vec<Vertex>,
-    pub outputs: Vec<Output>,
+    pub outputs: Vec<GraphOutput>,
     moves: Vec<u16>,
     /// The states, breadth first.
     order: Vec<u16>,
@@ -49,10 +51,10 @@ struct Alphabet<'a> {
 }
 
 impl<'a> Alphabet<'a> {
-    fn new(plan: &'a Plan, members: &[u32]) -> Self {
+    fn new(plan: &'a Plan, members: &[KeywordId]) -> Self {
         let (mut bytes, mut sets, mut folds) = (ByteSet::EMPTY, Vec::new(), false);
-        for keyword in members.iter().map(|&number| &plan.keywords[number as usize]) {
-            folds |= keyword.form == image::Keyword::CASELESS;
+        for keyword in members.iter().map(|&number| &plan.keywords[number]) {
+            folds |= keyword.form == KeywordForm::CASELESS;
             keyword
                 .bytes(&plan.pool.text)
                 .into_iter()
@@ -125,17 +127,17 @@ impl<'a> Alphabet<'a> {
 }
 
 /// How many paths each keyword with classes may have.
-fn paths_for_each(plan: &Plan, members: &[u32]) -> usize {
-    let with_classes =
-        members.iter().filter(|&&number| !plan.keywords[number as usize].classes.is_empty());
+fn paths_for_each(plan: &Plan, members: &[KeywordId]) -> usize {
+    let with_classes = members.iter().filter(|&&number| !plan.keywords[number].classes.is_empty());
     (MOST_PATHS_IN_ALL / with_classes.count().max(1)).clamp(1, MOST_PATHS)
 }
 
 impl KeywordGraph {
     /// The most memory that [`new`](Self::new) and [`write`](Self::write) take.
-    pub fn most_bytes(plan: &Plan, members: &[u32], table_bytes: usize) -> usize {
-        let paths =
-            |number: &u32| if plan.keywords[*number as usize].classes.is_empty() { 1 } else { 256 };
+    pub fn most_bytes(plan: &Plan, members: &[KeywordId], table_bytes: usize) -> usize {
+        let paths = |number: &KeywordId| {
+            if plan.keywords[*number].classes.is_empty() { 1 } else { 256 }
+        };
         let paths: usize = members.iter().map(paths).sum();
         let states = (paths * GRAPH_DEPTH).min(1 << 16);
         6 * table_bytes.min(512 * states) + 64 * (paths + states)
@@ -145,7 +147,7 @@ impl KeywordGraph {
     /// fewer than `least_depth` of each. With a least depth of 1 there always is one.
     pub fn new(
         plan: &Plan,
-        members: &[u32],
+        members: &[KeywordId],
         prior: &Prior,
         least_depth: usize,
         bytes: usize,
@@ -162,7 +164,7 @@ impl KeywordGraph {
     }
 
     fn add_vertex(&mut self, parent: u16, column: u8) {
-        self.vertices.push(Vertex { parent, column, fallback: 0, output: NONE });
+        self.vertices.push(Vertex { parent, column, fallback: 0, output: OutputId::NONE });
         self.moves.resize(self.moves.len() + self.columns.len(), 0);
     }
 
@@ -170,17 +172,17 @@ impl KeywordGraph {
     fn spell(
         &mut self,
         alphabet: &Alphabet<'_>,
-        members: &[u32],
+        members: &[KeywordId],
         prior: &Prior,
         depth: usize,
         most: usize,
-    ) -> Option<Vec<(u16, Output)>> {
+    ) -> Option<Vec<(u16, GraphOutput)>> {
         let (plan, width) = (alphabet.plan, self.columns.len());
         let paths = paths_for_each(plan, members);
         let (mut ends, mut reached) = (Vec::new(), Vec::new());
         self.add_vertex(0, 0);
         for &number in members {
-            let keyword = &plan.keywords[number as usize];
+            let keyword = &plan.keywords[number];
             let stretch = alphabet.stretch(keyword, depth, paths, prior);
             reached.clear();
             reached.push(0);
@@ -202,11 +204,15 @@ impl KeywordGraph {
             }
             // The true action is filled in once the keywords have theirs.
             let action = if alphabet.proves(keyword, &stretch) {
-                Action::new(Target::Report(0))
+                Action::new(Target::Report(ReportId(0)))
             } else {
                 Action::UNKNOWN
             };
-            let output = Output { owner: Owner::new(number, stretch.end + 2), action, next: NONE };
+            let output = GraphOutput {
+                owner: Owner::new(number, stretch.end + 2),
+                action,
+                next: OutputId::NONE,
+            };
             ends.extend(reached.iter().map(|&state| (state, output)));
             self.depth = self.depth.max(stretch.len());
         }
@@ -215,7 +221,7 @@ impl KeywordGraph {
 
     /// Fills in the moves that the tree lacks, and the outputs. It goes breadth first, so that a
     /// state's fallback is complete before it is needed.
-    fn link(&mut self, mut ends: Vec<(u16, Output)>) {
+    fn link(&mut self, mut ends: Vec<(u16, GraphOutput)>) {
         let width = self.columns.len();
         ends.sort_by_key(|end| end.0);
         self.order.push(0);
@@ -223,13 +229,14 @@ impl KeywordGraph {
         while let Some(&state) = self.order.get(done) {
             let (number, fallback) =
                 (usize::from(state), usize::from(self.vertices[usize::from(state)].fallback));
-            let mut first = if state == 0 { NONE } else { self.vertices[fallback].output };
+            let mut first =
+                if state == 0 { OutputId::NONE } else { self.vertices[fallback].output };
             for (_, output) in ends[ends.partition_point(|end| end.0 < state)..]
                 .iter()
                 .take_while(|end| end.0 == state)
             {
-                self.outputs.push(Output { next: first, ..*output });
-                first = self.outputs.len() as u32 - 1;
+                self.outputs.push(GraphOutput { next: first, ..*output });
+                first = OutputId::new(self.outputs.len() - 1);
             }
             self.vertices[number].output = first;
             for column in 0..width {
@@ -248,7 +255,7 @@ impl KeywordGraph {
 
     /// How many states have outputs.
     pub fn acting(&self) -> usize {
-        self.vertices.iter().filter(|vertex| vertex.output != NONE).count()
+        self.vertices.iter().filter(|vertex| vertex.output.is_some()).count()
     }
 
     /// Numbers the states so that the shallow ones, where a walk mostly is, lie together, and those
@@ -256,7 +263,7 @@ impl KeywordGraph {
     pub fn write(&self, pool: &mut Pool) -> image::Graph {
         let (mut order, mut numbers) = (self.order.clone(), vec![0; self.vertices.len()]);
         let output = |state: &u16| self.vertices[usize::from(*state)].output;
-        order.sort_by_key(|state| output(state) != NONE);
+        order.sort_by_key(|state| output(state).is_some());
         order
             .iter()
             .zip(0..=u16::MAX)
@@ -266,7 +273,7 @@ impl KeywordGraph {
             let row = &self.moves[usize::from(state) * width..][..width];
             tables.graph_moves.extend(row.iter().map(|&next| numbers[usize::from(next)]));
         }
-        tables.graph_firsts.extend(order.iter().map(output).filter(|&first| first != NONE));
+        tables.graph_firsts.extend(order.iter().map(output).filter(|&first| first.is_some()));
         tables.graph_outputs.clone_from(&self.outputs);
         image::Graph {
             columns: width as u32,

@@ -20,8 +20,8 @@ use super::split::plan::{Keyword, Plan};
 use super::split::strings::Beside;
 use crate::byteset::ByteSet;
 use crate::image::{
-    self, Action, ClassTest, GramLane, Layout, Prefix, Side, Sides, Target, bucket_of, prefix_bits,
-    prefix_hash,
+    self, Action, ClassTest, GramLane, KeywordId, Layout, Prefix, Setting, Side, Sides, Target,
+    bucket_of, prefix_bits, prefix_hash,
 };
 use crate::{CompileError, Tuning};
 use graph::KeywordGraph;
@@ -38,7 +38,7 @@ pub fn write(
     layout: &mut Layout,
 ) -> Result<Option<KeywordGraph>, CompileError> {
     let (mut sieved, mut hashed) = sieved_and_others(plan, prior, tuning.filter);
-    let new_graph = |plan: &Plan, members: &[u32], least_depth: usize, bytes: usize| {
+    let new_graph = |plan: &Plan, members: &[KeywordId], least_depth: usize, bytes: usize| {
         // Past its first few bytes, each keyword takes states of its own.
         if least_depth > 1 && members.len() > (bytes / 64).min(1 << 15) {
             return Ok(None);
@@ -53,8 +53,9 @@ pub fn write(
         sieved.append(&mut hashed);
     } else if grams::entries_met(plan, &hashed) > CROWDED_BUCKETS {
         // A keyword with classes would give the graph many paths, each of them common.
-        let is_plain = |number: &u32| plan.keywords[*number as usize].classes.is_empty();
-        let (plain, mut others): (Vec<u32>, Vec<u32>) = hashed.iter().copied().partition(is_plain);
+        let is_plain = |number: &KeywordId| plan.keywords[*number].classes.is_empty();
+        let (plain, mut others): (Vec<KeywordId>, Vec<KeywordId>) =
+            hashed.iter().copied().partition(is_plain);
         if others.len() <= FEW_KEYWORDS {
             graph = new_graph(plan, &plain, 8, GRAPH_BYTES)?;
         }
@@ -70,7 +71,7 @@ pub fn write(
         let wants_zeros = grams::write(plan, &choice).into();
         layout.gram_lane = GramLane { stride: choice.stride as u32, wants_zeros };
         if plan.pool.tables.gram_buckets.windows(2).any(|pair| pair[1] - pair[0] > HOSTILE_BUCKET) {
-            let members: Vec<u32> = choice.picks.iter().map(|pick| pick.keyword).collect();
+            let members: Vec<KeywordId> = choice.picks.iter().map(|pick| pick.keyword).collect();
             graph = new_graph(plan, &members, 8, STANDBY_GRAPH_BYTES)?;
         }
     }
@@ -79,7 +80,11 @@ pub fn write(
 }
 
 /// The keywords that are better in a sieve because they count only at or near the start, and the rest.
-fn sieved_and_others(plan: &Plan, prior: &Prior, filters: bool) -> (Vec<u32>, Vec<u32>) {
+fn sieved_and_others(
+    plan: &Plan,
+    prior: &Prior,
+    filters: bool,
+) -> (Vec<KeywordId>, Vec<KeywordId>) {
     let anchored = || plan.keywords.iter().filter(|keyword| keyword.anchored);
     // Those with classes mostly have no grams, so the sieve is about as large either way.
     let with_classes = anchored().filter(|keyword| !keyword.classes.is_empty()).count();
@@ -93,15 +98,15 @@ fn sieved_and_others(plan: &Plan, prior: &Prior, filters: bool) -> (Vec<u32>, Ve
                 && (keyword.len() < 4 || prior.string(&keyword.all_classes(&plan.pool.text)) > 1e-4)
         }
     };
-    (0..plan.keywords.len() as u32).partition(|&number| is_sieved(&plan.keywords[number as usize]))
+    plan.keyword_ids().partition(|&number| is_sieved(&plan.keywords[number]))
 }
 
-fn write_sieves(plan: &mut Plan, mut members: Vec<u32>, prior: &Prior) {
-    let keyword = |number: &u32| &plan.keywords[*number as usize];
+fn write_sieves(plan: &mut Plan, mut members: Vec<KeywordId>, prior: &Prior) {
+    let keyword = |number: &KeywordId| &plan.keywords[*number];
     members.sort_unstable();
-    let (start, floating): (Vec<u32>, Vec<u32>) =
+    let (start, floating): (Vec<KeywordId>, Vec<KeywordId>) =
         members.into_iter().partition(|number| keyword(number).anchored);
-    let (early, anywhere): (Vec<u32>, Vec<u32>) =
+    let (early, anywhere): (Vec<KeywordId>, Vec<KeywordId>) =
         floating.into_iter().partition(|number| keyword(number).limit <= EARLY);
     for members in [anywhere, early, start].iter().filter(|members| !members.is_empty()) {
         sieve::write(plan, members, prior);
@@ -133,7 +138,7 @@ pub fn write_records(plan: &mut Plan, actions: &[Target]) {
             pool.text.extend(bytemuck::cast_slice::<_, u8>(&tests));
         }
         let Keyword { len, form, anchored, .. } = *keyword;
-        let mut sides = if anchored { image::Keyword::ANCHORED } else { image::Keyword::FREE };
+        let mut setting = if anchored { Setting::ANCHORED } else { Setting::FREE };
         if let Some(own) = &keyword.sides {
             let side = |side: Option<Beside>| {
                 side.map_or(Side::UNTESTED, |side| Side::new(pool.class(side.set), side.edge))
@@ -141,28 +146,30 @@ pub fn write_records(plan: &mut Plan, actions: &[Target]) {
             let [before, after] = own.map(side);
             let room = text as usize - size_of::<Sides>()..text as usize;
             pool.text[room].copy_from_slice(bytemuck::bytes_of(&Sides { before, after }));
-            sides |= image::Keyword::SIDED;
+            setting = setting.with(Setting::SIDED);
         }
         pool.tables.keywords.push(image::Keyword {
             text,
             len,
             form,
-            sides,
+            setting,
             action: Action::new(action),
         });
     }
     for output in
         pool.tables.graph_outputs.iter_mut().filter(|output| output.action != Action::UNKNOWN)
     {
-        output.action = Action::new(actions[output.owner.keyword() as usize]);
+        output.action = Action::new(actions[output.owner.keyword().index()]);
     }
 }
 
 /// Lists the prefixes that are too long for a stream's history.
 pub fn write_prefixes(plan: &mut Plan) {
     let mut prefixes = Vec::new();
-    for (number, keyword) in
-        (0..).zip(&plan.keywords).filter(|(_, keyword)| keyword.len() > plan.history + 1)
+    for (number, keyword) in plan
+        .keyword_ids()
+        .zip(&plan.keywords)
+        .filter(|(_, keyword)| keyword.len() > plan.history + 1)
     {
         let bytes = keyword
             .bytes(&plan.pool.text)

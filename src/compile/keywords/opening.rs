@@ -5,25 +5,26 @@ use crate::byteset::ByteSet;
 use crate::compile::cost::prior::Prior;
 use crate::compile::cost::thresholds::*;
 use crate::compile::emit::wiring::{User, Wiring};
-use crate::compile::split::plan::{EVERYWHERE, Kind, Plan, Producer, START};
-use crate::image::{FIRST_BYTES, MOST_LISTED_OPENERS, NONE, Node, Opener, Opening, Span};
+use crate::compile::split::plan::{EVERYWHERE, Kind, Plan, Producer, Runner, START};
+use crate::image::{
+    FIRST_BYTES, KeywordId, MOST_LISTED_OPENERS, NONE, NodeEntry, Opener, Opening, Span,
+};
 
 /// Fills in how long anything anchored takes to show, and what the data must begin with for it.
-fn write_anchored(plan: &mut Plan, wiring: &Wiring, anchored: &[u32], opening: &mut Opening) {
+fn write_anchored(plan: &mut Plan, wiring: &Wiring, anchored: &[KeywordId], opening: &mut Opening) {
     let mut sets = [ByteSet::EMPTY; FIRST_BYTES];
     let mut allow = |more: [ByteSet; FIRST_BYTES], len: usize| {
         sets.iter_mut().zip(more).for_each(|(set, more)| *set |= more);
         opening.anchored = opening.anchored.max(len as u32);
     };
-    for keyword in anchored.iter().map(|&number| &plan.keywords[number as usize]) {
+    for keyword in anchored.iter().map(|&number| &plan.keywords[number]) {
         allow(
             std::array::from_fn(|at| keyword.class(&plan.pool.text, at)),
             keyword.len_until_found(),
         );
     }
     for user in wiring.users(Producer::Node(START)) {
-        let node =
-            if let User::Node(node) = *user { Some(&plan.nodes[node as usize]) } else { None };
+        let node = if let User::Node(node) = *user { Some(&plan.nodes[node]) } else { None };
         let leading = node.and_then(|node| match node.kind {
             Kind::Gap { set, min, .. } => {
                 Some(std::array::from_fn(|at| if at < min as usize { set } else { ByteSet::ALL }))
@@ -40,8 +41,8 @@ fn write_anchored(plan: &mut Plan, wiring: &Wiring, anchored: &[u32], opening: &
 
 /// The openers: keywords, and the first bytes of each chain that always runs.
 pub struct Openers {
-    anchored: Vec<u32>,
-    floating: Vec<u32>,
+    anchored: Vec<KeywordId>,
+    floating: Vec<KeywordId>,
     chains: Vec<[ByteSet; FIRST_BYTES]>,
 }
 
@@ -50,16 +51,20 @@ impl Openers {
     pub fn new(plan: &Plan, wiring: &Wiring) -> Option<Self> {
         let leading = |user: &User| {
             let User::Node(node) = *user else { return None };
-            let node = &plan.nodes[node as usize];
-            let is_chain =
-                matches!(node.kind, Kind::Tail { kind: Node::CHAIN, entry: Node::ALWAYS, .. });
+            let node = &plan.nodes[node];
+            let is_chain = matches!(
+                node.kind,
+                Kind::Tail { runner: Runner::Chain(_), entry: NodeEntry::ALWAYS, .. }
+            );
             node.leading.as_deref().copied().filter(|_| is_chain && node.width.min != 0)
         };
         let chains =
             wiring.users(Producer::Node(EVERYWHERE)).iter().map(leading).collect::<Option<_>>()?;
         let (mut anchored, mut floating) = (Vec::new(), Vec::new());
-        for (number, keyword) in
-            (0..).zip(&plan.keywords).filter(|(number, _)| wiring.is_opener(plan, *number))
+        for (number, keyword) in plan
+            .keyword_ids()
+            .zip(&plan.keywords)
+            .filter(|(number, _)| wiring.is_opener(plan, *number))
         {
             if keyword.anchored { &mut anchored } else { &mut floating }.push(number);
             (floating.len() <= MOST_OPENERS).then_some(())?;
@@ -69,17 +74,12 @@ impl Openers {
 
     /// The most memory that choosing the filter takes.
     pub fn most_bytes(&self, plan: &Plan) -> usize {
-        self.floating
-            .iter()
-            .map(|&number| Spelled::most_bytes(&plan.keywords[number as usize]))
-            .sum()
+        self.floating.iter().map(|&number| Spelled::most_bytes(&plan.keywords[number])).sum()
     }
 
     fn filter(&self, plan: &Plan, prior: &Prior) -> Option<Draft> {
-        let keywords = self
-            .floating
-            .iter()
-            .map(|&number| Spelled::keyword(plan, &plan.keywords[number as usize]));
+        let keywords =
+            self.floating.iter().map(|&number| Spelled::keyword(plan, &plan.keywords[number]));
         let strings: Vec<_> =
             keywords.chain(self.chains.iter().map(|sets| Spelled::beginning(sets))).collect();
         // Where most keywords are openers, a window's own filter does as well, and has more buckets.
@@ -97,7 +97,7 @@ impl Openers {
         prior: &Prior,
         near_end: u32,
     ) -> Option<Opening> {
-        let limits = self.floating.iter().map(|&number| plan.keywords[number as usize].limit);
+        let limits = self.floating.iter().map(|&number| plan.keywords[number].limit);
         let limit = if self.chains.is_empty() { limits.max().unwrap_or(0) } else { u64::MAX };
         let mut opening = Opening {
             is_usable: 1,
@@ -112,8 +112,8 @@ impl Openers {
                 self.filter(plan, prior).or_else(|| (near_end != NONE).then(Draft::open))?;
             opening.span = draft.placed.iter().map(|&(_, span)| span).max().unwrap_or(1) as u32;
             if self.chains.is_empty() && draft.placed.len() <= MOST_LISTED_OPENERS {
-                let record = |(&keyword, &(bucket, span)): (&u32, &(usize, usize))| Opener {
-                    lead: (plan.keywords[keyword as usize].len() - span) as u16,
+                let record = |(&keyword, &(bucket, span)): (&KeywordId, &(usize, usize))| Opener {
+                    lead: (plan.keywords[keyword].len() - span) as u16,
                     bucket: 1 << bucket,
                     ..wiring.opener(plan, keyword)
                 };

@@ -9,7 +9,7 @@ use crate::compile::cost::thresholds::*;
 use crate::compile::emit::wiring::Wiring;
 use crate::compile::split::plan::{Keyword, Kind, Plan, Producer};
 use crate::compile::split::strings::has_solid_run;
-use crate::image::ColumnFilter;
+use crate::image::{ColumnFilter, KeywordId};
 
 /// A guess at how much a keyword lets through. The prior is not trusted far, since patterns are written
 /// for input that has their keywords.
@@ -23,21 +23,21 @@ fn weight(plan: &Plan, keyword: &Keyword, prior: &Prior) -> f32 {
 }
 
 /// The keywords of least weight of which every match has one, if there are any.
-fn keywords(plan: &Plan, mut pending: Vec<Producer>, prior: &Prior) -> Option<Vec<u32>> {
+fn keywords(plan: &Plan, mut pending: Vec<Producer>, prior: &Prior) -> Option<Vec<KeywordId>> {
     let keywords: Vec<f32> =
         plan.keywords.iter().map(|keyword| weight(plan, keyword, prior)).collect();
     // For each node, the least weight of what all its offsets need, and its own keyword if that is it.
-    let mut nodes: Vec<(f32, Option<u32>)> = Vec::with_capacity(plan.nodes.len());
+    let mut nodes: Vec<(f32, Option<KeywordId>)> = Vec::with_capacity(plan.nodes.len());
     for node in &plan.nodes {
         let of = |input: &Producer| match *input {
-            Producer::Keyword(keyword) => keywords[keyword as usize],
-            Producer::Node(node) => nodes[node as usize].0,
+            Producer::Keyword(keyword) => keywords[keyword.index()],
+            Producer::Node(node) => nodes[node.index()].0,
         };
         let before =
             if node.inputs.is_empty() { f32::INFINITY } else { node.inputs.iter().map(of).sum() };
         nodes.push(match node.kind {
-            Kind::Join { keyword, .. } if keywords[keyword as usize] <= before => {
-                (keywords[keyword as usize], Some(keyword))
+            Kind::Join { keyword, .. } if keywords[keyword.index()] <= before => {
+                (keywords[keyword.index()], Some(keyword))
             }
             _ => (before, None),
         });
@@ -46,13 +46,13 @@ fn keywords(plan: &Plan, mut pending: Vec<Producer>, prior: &Prior) -> Option<Ve
     while let Some(producer) = pending.pop() {
         match producer {
             Producer::Keyword(keyword) => {
-                required.push(keywords[keyword as usize].is_finite().then_some(keyword)?)
+                required.push(keywords[keyword.index()].is_finite().then_some(keyword)?)
             }
-            Producer::Node(node) if std::mem::replace(&mut is_seen[node as usize], true) => {}
-            Producer::Node(node) => match nodes[node as usize] {
+            Producer::Node(node) if std::mem::replace(&mut is_seen[node.index()], true) => {}
+            Producer::Node(node) => match nodes[node.index()] {
                 (f32::INFINITY, _) => return None,
                 (_, Some(keyword)) => required.push(keyword),
-                (_, None) => pending.extend(&plan.nodes[node as usize].inputs),
+                (_, None) => pending.extend(&plan.nodes[node].inputs),
             },
         }
     }
@@ -73,9 +73,7 @@ pub fn write(
         keywords(plan, ends, prior).filter(|required| required.len() <= MOST_REQUIRED)?;
     let are_openers = required.iter().all(|&keyword| wiring.is_opener(plan, keyword));
     (!are_openers).then_some(())?;
-    let strings: Vec<_> = required
-        .iter()
-        .map(|&keyword| Spelled::keyword(plan, &plan.keywords[keyword as usize]))
-        .collect();
+    let strings: Vec<_> =
+        required.iter().map(|&keyword| Spelled::keyword(plan, &plan.keywords[keyword])).collect();
     Some(Draft::new(&strings, prior, MOST_REQUIRED, MOST_OPENING_PASSES)?.write(plan))
 }

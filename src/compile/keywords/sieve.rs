@@ -11,7 +11,7 @@ use crate::compile::emit::pool::columns;
 use crate::compile::split::plan::{Keyword, Plan};
 use crate::image::grams::{MOST_LEAD, Owner};
 use crate::image::{
-    Buckets, NONE, SHUFFLE_DEPTH, SHUFFLE_GROUPS, SIEVE_DEPTH, Shuffle, Sieve, Span,
+    Buckets, KeywordId, NONE, SHUFFLE_DEPTH, SHUFFLE_GROUPS, SIEVE_DEPTH, Shuffle, Sieve, Span,
 };
 
 /// What a bucket allows at each depth, in one of the filter's two forms.
@@ -171,8 +171,8 @@ fn rarest_place(classes: &[ByteSet], depth: usize, prior: &Prior) -> usize {
 }
 
 /// The `members` are all anchored, or none is.
-pub fn write(plan: &mut Plan, members: &[u32], prior: &Prior) {
-    let keywords = || members.iter().map(|&number| &plan.keywords[number as usize]);
+pub fn write(plan: &mut Plan, members: &[KeywordId], prior: &Prior) {
+    let keywords = || members.iter().map(|&number| &plan.keywords[number]);
     let anchored = keywords().all(|keyword| keyword.anchored);
     // With very many keywords the shuffle filter passes most places, and it is the sieve that counts.
     let depth = if members.len() > 256 { SIEVE_DEPTH } else { SHUFFLE_DEPTH };

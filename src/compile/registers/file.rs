@@ -1,7 +1,7 @@
 //! Gives the gaps their status bits and lanes. `image::registers` describes the register file.
 
 use crate::compile::StateBits;
-use crate::image::{Gap, NONE, Node, RegisterFile, Span, Statuses, Tables};
+use crate::image::{ClassId, Gap, NONE, NodeId, NodeKind, RegisterFile, Span, Statuses, Tables};
 
 /// Takes the final status bits, which are each tested alone and never cleared.
 pub fn take_final_bits(tables: &mut Tables, bits: &mut StateBits) {
@@ -12,13 +12,13 @@ pub fn take_final_bits(tables: &mut Tables, bits: &mut StateBits) {
 /// Takes the file's status bits, which must end the marks, and writes what clears them.
 pub fn take_status_bits(tables: &mut Tables, bits: &mut StateBits) -> RegisterFile {
     let Tables { nodes, gaps, resters, clearings, .. } = tables;
-    let gap = |number: &u32| &gaps[nodes[*number as usize].detail as usize];
-    let rests = |number: &u32| {
-        nodes[*number as usize].kind == Node::GAP
-            && gap(number).status != NONE
+    let gap = |number: &NodeId| &gaps[nodes[*number].gap()];
+    let rests = |number: &NodeId| {
+        nodes[*number].kind == NodeKind::GAP
+            && gap(number).status.is_some()
             && !gap(number).is_final()
     };
-    resters.extend((0..nodes.len() as u32).filter(rests));
+    resters.extend(NodeId::all(nodes.len()).filter(rests));
     // Gaps with the same breaks are neighbours, so that one mask clears them.
     resters.sort_by_key(|number| (gap(number).lane, gap(number).lookback == 0, gap(number).breaks));
     let count =
@@ -28,9 +28,9 @@ pub fn take_status_bits(tables: &mut Tables, bits: &mut StateBits) -> RegisterFi
     let status = bits.byte();
     let mut masked = Vec::new();
     for (index, &number) in (0..).zip(resters.iter()) {
-        let gap = &mut gaps[nodes[number as usize].detail as usize];
+        let gap = &mut gaps[nodes[number].gap()];
         gap.status = bits.take(1);
-        masked.extend((gap.breaks != NONE).then_some((index, gap.breaks)));
+        masked.extend((gap.breaks.is_some()).then_some((index, gap.breaks)));
     }
     masks(clearings, masked);
     RegisterFile { status, lanes: 0, locations, lane_count }
@@ -40,16 +40,16 @@ pub fn take_status_bits(tables: &mut Tables, bits: &mut StateBits) -> RegisterFi
 pub fn take_lanes(tables: &mut Tables, file: &mut RegisterFile, bits: &mut StateBits) {
     file.lanes = bits.byte();
     for &number in &tables.resters[..file.lane_count as usize] {
-        let detail = tables.nodes[number as usize].detail as usize;
-        tables.gaps[detail].lane = bits.take(u16::BITS.into()) / 8;
+        let gap = tables.nodes[number].gap();
+        tables.gaps[gap].lane = bits.take(u16::BITS.into()).0 / 8;
     }
 }
 
 /// Appends the masks of some bits of the file, each given by its index and its breaks.
-pub fn masks(section: &mut Vec<Statuses>, mut bits: Vec<(u32, u32)>) -> Span {
-    let key = |&(index, breaks): &(u32, u32)| (index / 64, breaks);
+pub fn masks(section: &mut Vec<Statuses>, mut bits: Vec<(u32, ClassId)>) -> Span {
+    let key = |&(index, breaks): &(u32, ClassId)| (index / 64, breaks);
     bits.sort_unstable_by_key(key);
-    let mask = |run: &[(u32, u32)]| Statuses {
+    let mask = |run: &[(u32, ClassId)]| Statuses {
         mask: run.iter().fold(0, |mask, bit| mask | 1 << (bit.0 % 64)),
         word: run[0].0 / 64,
         breaks: run[0].1,

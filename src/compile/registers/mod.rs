@@ -7,9 +7,9 @@
 pub mod file;
 
 use super::cost::thresholds::LEAST_FOR_LANE;
-use super::split::plan::{Kind, Plan, Producer};
+use super::split::plan::{Kind, Plan, PlanNodeId, Producer};
 use crate::byteset::ByteSet;
-use crate::image::{Gap, LANE_SPAN, NONE};
+use crate::image::{ClassId, Gap, Keeps, KeywordId, LANE_SPAN, NONE, StateBit};
 use crate::syntax::UNBOUNDED;
 
 /// Beyond this many pairs of source and keyword, they are taken to overlap.
@@ -38,15 +38,15 @@ fn overlaps(source: &[ByteSet], keyword: &[ByteSet]) -> bool {
     })
 }
 
-/// The record for gap node `number`, which `keywords` test. Its status bit and its lane are 0 if
-/// it is to have them.
-pub fn gap(plan: &mut Plan, number: usize, keywords: &[u32]) -> Gap {
+/// The record for gap node `number`, which `keywords` test. Its status bit is `WANTED`, and its lane
+/// is 0, if it is to have them.
+pub fn gap(plan: &mut Plan, number: PlanNodeId, keywords: &[KeywordId]) -> Gap {
     let node = &plan.nodes[number];
     let Kind::Gap { set, min, max, joined, lone } = node.kind else { unreachable!("not a gap") };
-    let classes = |keyword: u32| plan.keywords[keyword as usize].all_classes(&plan.pool.text);
+    let classes = |keyword: KeywordId| plan.keywords[keyword].all_classes(&plan.pool.text);
     // A keyword that waits for the byte after it straddles a border as if it had that byte.
-    let until_found = |number: u32| {
-        let keyword = &plan.keywords[number as usize];
+    let until_found = |number: KeywordId| {
+        let keyword = &plan.keywords[number];
         (0..keyword.len_until_found()).map(|at| keyword.class(&plan.pool.text, at)).collect()
     };
     let keywords: Vec<Vec<ByteSet>> =
@@ -62,7 +62,7 @@ pub fn gap(plan: &mut Plan, number: usize, keywords: &[u32]) -> Gap {
     let apart = || {
         let ending = |producer: &Producer| match *producer {
             Producer::Keyword(keyword) => classes(keyword),
-            Producer::Node(source) => match &plan.nodes[source as usize] {
+            Producer::Node(source) => match &plan.nodes[source] {
                 crate::compile::split::plan::Node { kind: Kind::Join { keyword, .. }, .. } => {
                     classes(*keyword)
                 }
@@ -83,20 +83,20 @@ pub fn gap(plan: &mut Plan, number: usize, keywords: &[u32]) -> Gap {
     let one_run = past > 2 * run_bits && (max == UNBOUNDED || max == 0 || lone) && apart();
     let (past, run_bits) = if one_run { (2 * run_bits, run_bits as u8) } else { (past, 0) };
     let ripe = if min == 0 && (back == 0 || apart()) { 0 } else { min + back };
-    let keeps = if max == UNBOUNDED || lone || max == 0 { Gap::EARLIEST } else { Gap::ALL };
-    let young = if keeps == Gap::ALL { ripe } else { 0 };
+    let keeps = if max == UNBOUNDED || lone || max == 0 { Keeps::EARLIEST } else { Keeps::ALL };
+    let young = if keeps == Keeps::ALL { ripe } else { 0 };
     let oldest = if max == UNBOUNDED { ripe } else { max + back };
     let optional = past != 0 || young != 0;
     let ages = if max == 0 { 1 } else { oldest - young + 1 + u32::from(optional) };
     let gap = Gap {
-        breaks: if plain || max == 0 { NONE } else { plan.pool.class(!set) },
+        breaks: if plain || max == 0 { ClassId::NONE } else { plan.pool.class(!set) },
         min,
         max,
         lookback,
         past,
         young,
         oldest,
-        status: NONE,
+        status: StateBit::NONE,
         lane: NONE,
         keeps,
         optional: optional.into(),
@@ -104,9 +104,9 @@ pub fn gap(plan: &mut Plan, number: usize, keywords: &[u32]) -> Gap {
         run_bits,
     };
     match (past, joined && max == UNBOUNDED) {
-        (0, true) => Gap { status: 0, ..gap },
+        (0, true) => Gap { status: StateBit::WANTED, ..gap },
         (0, false) if (LEAST_FOR_LANE..LANE_SPAN).contains(&gap.due_age()) => {
-            Gap { status: 0, lane: 0, ..gap }
+            Gap { status: StateBit::WANTED, lane: 0, ..gap }
         }
         _ => gap,
     }
@@ -114,5 +114,5 @@ pub fn gap(plan: &mut Plan, number: usize, keywords: &[u32]) -> Gap {
 
 /// Whether the gap ever has anything to remember beyond a status bit.
 pub fn can_be_live(gap: &Gap) -> bool {
-    gap.status == NONE || gap.oldest != 0
+    gap.status.is_none() || gap.oldest != 0
 }

@@ -2,7 +2,7 @@
 //! at many offsets, run on through a wide gap, or have classes of Unicode characters.
 
 use super::Splitter;
-use super::plan::{EVERYWHERE, Kind, Source};
+use super::plan::{EVERYWHERE, Kind, Runner, Source};
 use super::strings::Spelling;
 use crate::byteset::ByteSet;
 use crate::compile::cost::prior::Prior;
@@ -10,7 +10,7 @@ use crate::compile::cost::thresholds::*;
 use crate::hir::chars::{self, CharSet};
 use crate::hir::items::{self, Item};
 use crate::hir::measure::{copies, is_wide, outer_bytes};
-use crate::image::{Chain, Node as Tail, Span, Step};
+use crate::image::{Chain, ChainId, NodeEntry, Span, Step, StepKind};
 use crate::syntax::{Look, Node, UNBOUNDED};
 
 /// The offsets for each byte that come of `rate` going into the item.
@@ -32,14 +32,17 @@ fn is_wide_gap(item: &Item<'_>) -> bool {
 }
 
 /// The kinds of step for a repeat of bytes, or of `chars`.
-fn repeats(min: u32, max: u32, chars: bool) -> impl Iterator<Item = u32> {
-    let (once, optional): (&[u32], &[u32]) = match chars {
-        true => (&[Step::CHAR, Step::INSIDE_CHAR], &[Step::OPTIONAL_CHAR, Step::INSIDE_CHAR]),
-        false => (&[Step::ONCE], &[Step::OPTIONAL]),
+fn repeats(min: u32, max: u32, chars: bool) -> impl Iterator<Item = StepKind> {
+    let (once, optional): (&[StepKind], &[StepKind]) = match chars {
+        true => (
+            &[StepKind::CHAR, StepKind::INSIDE_CHAR],
+            &[StepKind::OPTIONAL_CHAR, StepKind::INSIDE_CHAR],
+        ),
+        false => (&[StepKind::ONCE], &[StepKind::OPTIONAL]),
     };
     let (optionals, more) = match max {
-        UNBOUNDED if chars => (u32::from(min == 0), Some(Step::MORE_CHARS)),
-        UNBOUNDED => (0, Some(Step::ANY)),
+        UNBOUNDED if chars => (u32::from(min == 0), Some(StepKind::MORE_CHARS)),
+        UNBOUNDED => (0, Some(StepKind::ANY)),
         _ => (max - min, None),
     };
     (0..min)
@@ -83,9 +86,11 @@ impl<'a> Splitter<'a, '_> {
     fn look_step(&mut self, look: Look) -> Step {
         let (set, kind) = match look {
             Look::Before { set, edge } => {
-                (set, if edge { Step::BEHIND_OR_START } else { Step::BEHIND })
+                (set, if edge { StepKind::BEHIND_OR_START } else { StepKind::BEHIND })
             }
-            Look::After { set, edge } => (set, if edge { Step::AHEAD_OR_END } else { Step::AHEAD }),
+            Look::After { set, edge } => {
+                (set, if edge { StepKind::AHEAD_OR_END } else { StepKind::AHEAD })
+            }
             Look::LastLine => unreachable!("no chain has `\\Z`"),
         };
         Step::new(self.plan.pool.class(set), kind)
@@ -93,16 +98,19 @@ impl<'a> Splitter<'a, '_> {
 
     fn add_steps(&mut self, item: &Item<'a>, steps: &mut Vec<Step>) {
         let pool = &mut self.plan.pool;
-        let (class, min, max, chars) = match *item {
-            Item::Class(set) => (pool.class(set), 1, 1, false),
-            Item::Gap { set, min, max } => (pool.class(set), min, max, false),
-            Item::Group { node: &Node::Look(look), .. } => return steps.push(self.look_step(look)),
+        match *item {
+            Item::Class(set) => steps.push(Step::new(pool.class(set), StepKind::ONCE)),
+            Item::Gap { set, min, max } => {
+                let class = pool.class(set);
+                steps.extend(repeats(min, max, false).map(|kind| Step::new(class, kind)));
+            }
+            Item::Group { node: &Node::Look(look), .. } => steps.push(self.look_step(look)),
             Item::Group { node, min, max } => {
                 let known = self.chars.entry(node).or_default().get_or_insert_default();
-                (*known.get_or_insert_with(|| pool.char_class(&CharSet::new(node))), min, max, true)
+                let class = *known.get_or_insert_with(|| pool.char_class(&CharSet::new(node)));
+                steps.extend(repeats(min, max, true).map(|kind| Step::of_chars(class, kind)));
             }
-        };
-        steps.extend(repeats(min, max, chars).map(|kind| Step::new(class, kind)));
+        }
     }
 
     /// Makes a chain or a register of the first few items, if that is the better way. Says how many.
@@ -153,14 +161,14 @@ impl<'a> Splitter<'a, '_> {
 
     fn chain_of(&mut self, source: &Source, steps: Vec<Step>, yields: Source) -> Source {
         let tables = &mut self.plan.pool.tables;
-        let detail = *self.chains.entry(steps).or_insert_with_key(|steps| {
-            let has_chars = steps.iter().any(|step| step.repeat() >= Step::CHAR).into();
+        let chain = *self.chains.entry(steps).or_insert_with_key(|steps| {
+            let has_chars = steps.iter().any(|step| step.kind() >= StepKind::CHAR).into();
             let steps = Span::append(&mut tables.steps, steps.iter().copied());
-            Span::append(&mut tables.chains, [Chain { steps, has_chars }]).start
+            ChainId(Span::append(&mut tables.chains, [Chain { steps, has_chars }]).start)
         });
-        let entry = if source.is(EVERYWHERE) { Tail::ALWAYS } else { Tail::FED };
+        let entry = if source.is(EVERYWHERE) { NodeEntry::ALWAYS } else { NodeEntry::FED };
         self.note_fed(source);
-        let kind = Kind::Tail { kind: Tail::CHAIN, detail, entry, rewind: 0 };
+        let kind = Kind::Tail { runner: Runner::Chain(chain), entry, rewind: 0 };
         self.plan.node(kind, source.producers.clone(), yields)
     }
 }

@@ -13,7 +13,7 @@ use crate::compile::cost::prices::*;
 use crate::compile::cost::thresholds::*;
 use crate::hir::items::{self, Item, flatten};
 use crate::hir::measure::{self, is_counted};
-use crate::image::{HISTORY, Node as Tail, PREFIX_HISTORY, Step};
+use crate::image::{HISTORY, NodeEntry, PREFIX_HISTORY, Step};
 use crate::syntax::{Node, UNBOUNDED};
 
 /// Bounds the places in one pattern that are tried as its pivot.
@@ -219,13 +219,13 @@ impl<'a> Splitter<'a, '_> {
 
     /// The node that says whether `items` end at the offsets that keywords ask about.
     fn head(&mut self, items: &[Item<'a>]) -> Source {
-        let (kind, detail) =
+        let runner =
             self.dfa(items, &Entry::Always, None).unwrap_or_else(|| self.nfa(items, None, 0));
-        let kind = Kind::Tail { kind, detail, entry: Tail::ON_DEMAND, rewind: 0 };
+        let kind = Kind::Tail { runner, entry: NodeEntry::ON_DEMAND, rewind: 0 };
         let head = self.plan.node(kind, Vec::new(), Source::everywhere());
         if let [Producer::Node(number)] = head.producers[..] {
             let ways = vec![WayBack::new(items, false)];
-            let node = &mut self.plan.nodes[number as usize];
+            let node = &mut self.plan.nodes[number];
             node.on_demand = Some(Box::new(OnDemand { ways, ..OnDemand::default() }));
             node.width.min = items::width(items).min;
         }

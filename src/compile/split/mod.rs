@@ -19,16 +19,16 @@ mod tail;
 
 use super::cost::thresholds::*;
 use super::hash::Map;
-use super::split::plan::{EVERYWHERE, Kind, Plan, Producer, START, Source};
+use super::split::plan::{EVERYWHERE, Kind, Plan, Producer, Runner, START, Source};
 use super::split::strings::{Exact, GUARD_WIDTH, Spelling};
 use crate::byteset::ByteSet;
 use crate::hir::items;
 use crate::hir::items::{Item, TAIL_SIZE, flatten};
 use crate::hir::measure;
 use crate::hir::measure::{has_gap, is_counted, is_wide};
-use crate::image::{PREFIX_HISTORY, Step};
+use crate::image::{ChainId, CharClassId, PREFIX_HISTORY, Step};
 use crate::syntax::{Node, UNBOUNDED};
-use tail::{Program, Recipe};
+use tail::Recipe;
 
 /// More producers than this are merged before a fork, or each would feed each way through it.
 const MOST_FORKED: usize = 64;
@@ -36,14 +36,14 @@ const MOST_FORKED: usize = 64;
 pub struct Splitter<'a, 'p> {
     pub plan: &'p mut Plan,
     /// Each tail that has been built, or `None` where no DFA could be.
-    programs: Map<Recipe<'a>, Option<Program>>,
+    runners: Map<Recipe<'a>, Option<Runner>>,
     /// Each chain that has been built.
-    chains: Map<Vec<Step>, u32>,
+    chains: Map<Vec<Step>, ChainId>,
     /// How many tails each producer feeds.
     feeds: Map<Producer, u32>,
     /// For each alternation that has been looked at, whether it is one character; and if a chain has
     /// used it, its class.
-    chars: Map<&'a Node, Option<Option<u32>>>,
+    chars: Map<&'a Node, Option<Option<CharClassId>>>,
     /// Whether stream state is worth saving.
     is_stream: bool,
     /// Whether the pattern's nodes must be live whenever a match is under way.
@@ -56,8 +56,8 @@ fn has_literal(node: &Node) -> bool {
 
 impl<'a, 'p> Splitter<'a, 'p> {
     pub fn new(plan: &'p mut Plan, is_stream: bool) -> Self {
-        let (programs, chains, feeds, chars) = Default::default();
-        Self { plan, programs, chains, feeds, chars, is_stream, strict: false }
+        let (runners, chains, feeds, chars) = Default::default();
+        Self { plan, runners, chains, feeds, chars, is_stream, strict: false }
     }
 
     /// The ends of the matches of a simplified regular pattern.

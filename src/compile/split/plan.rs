@@ -11,17 +11,25 @@ use crate::compile::hash::Map;
 use crate::hir::items;
 use crate::hir::items::Item;
 use crate::hir::measure::Width;
-use crate::image;
+use crate::image::ids::id;
+use crate::image::{self, ChainId, DfaId, KeywordForm, KeywordId, NfaId, NodeEntry, NodeKind};
+
+id! {
+    /// A node of the plan. Unlike the image's nodes, these include the joins and the two origins.
+    pub PlanNodeId for Node;
+}
+id!(@index KeywordId, [Keyword], Keyword);
+id!(@index KeywordId, Vec<Keyword>, Keyword);
 
 /// The node that yields offset 0.
-pub const START: u32 = 0;
+pub const START: PlanNodeId = PlanNodeId(0);
 /// The node that yields every offset.
-pub const EVERYWHERE: u32 = 1;
+pub const EVERYWHERE: PlanNodeId = PlanNodeId(1);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Producer {
-    Keyword(u32),
-    Node(u32),
+    Keyword(KeywordId),
+    Node(PlanNodeId),
 }
 
 /// The offsets at which some first part of a pattern ends.
@@ -55,7 +63,7 @@ impl Source {
         Self { producers: vec![Producer::Node(START)], rate, last: ByteSet::EMPTY, single: true }
     }
 
-    pub fn is(&self, node: u32) -> bool {
+    pub fn is(&self, node: PlanNodeId) -> bool {
         self.producers == [Producer::Node(node)]
     }
 
@@ -78,8 +86,7 @@ pub struct Keyword {
     /// Where a plain keyword's bytes are, in the pool's text.
     pub text: u32,
     pub len: u16,
-    /// As in the image.
-    pub form: u8,
+    pub form: KeywordForm,
     pub anchored: bool,
     /// It is of no use if it ends after this offset.
     pub limit: u64,
@@ -91,7 +98,7 @@ pub struct Keyword {
 
 impl Keyword {
     pub fn plain(text: usize, len: usize, caseless: bool) -> Self {
-        let form = if caseless { image::Keyword::CASELESS } else { image::Keyword::EXACT };
+        let form = if caseless { KeywordForm::CASELESS } else { KeywordForm::EXACT };
         Self {
             text: text as u32,
             len: len as u16,
@@ -132,7 +139,7 @@ impl Keyword {
 
     /// What it allows at an offset; anything, past its end.
     pub fn class(&self, text: &[u8], at: usize) -> ByteSet {
-        let caseless = self.form == image::Keyword::CASELESS;
+        let caseless = self.form == KeywordForm::CASELESS;
         match self.bytes(text) {
             Some(bytes) => bytes.get(at).map(|&byte| ByteSet::of_literal(byte, caseless)),
             None => self.classes.get(at).copied(),
@@ -154,9 +161,31 @@ pub enum Kind {
     Gap { set: ByteSet, min: u32, max: u32, joined: bool, lone: bool },
     /// Its one input is a gap or a head. After a head, up to `slack` bytes of `set` may come before
     /// the keyword.
-    Join { keyword: u32, slack: u32, set: ByteSet },
-    /// The fields are those of `image::Node`.
-    Tail { kind: u8, detail: u32, entry: u8, rewind: u16 },
+    Join { keyword: KeywordId, slack: u32, set: ByteSet },
+    /// `rewind` is as in [`image::Node`].
+    Tail { runner: Runner, entry: NodeEntry, rewind: u16 },
+}
+
+/// The automaton of a tail, whose record has been written.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Runner {
+    Chain(ChainId),
+    Dfa(DfaId),
+    Nfa(NfaId),
+    /// An NFA that tracks where its matches start.
+    Leftmost(NfaId),
+}
+
+impl Runner {
+    /// The kind and the detail of its node in the image.
+    pub fn stored(self) -> (NodeKind, u32) {
+        match self {
+            Self::Chain(chain) => (NodeKind::CHAIN, chain.0),
+            Self::Dfa(dfa) => (NodeKind::DFA, dfa.0),
+            Self::Nfa(nfa) => (NodeKind::NFA, nfa.0),
+            Self::Leftmost(nfa) => (NodeKind::LEFTMOST, nfa.0),
+        }
+    }
 }
 
 pub struct Node {
@@ -179,8 +208,7 @@ impl Node {
         let width = match kind {
             Kind::Gap { min, max, .. } => Width { min, max },
             Kind::Join { keyword, slack, .. } => {
-                Width::exactly(keywords[keyword as usize].len.into())
-                    .then(Width { min: 0, max: slack })
+                Width::exactly(keywords[keyword].len.into()).then(Width { min: 0, max: slack })
             }
             _ => Width::ANY,
         };
@@ -214,11 +242,11 @@ pub struct Plan {
     /// The bytes of history that streams keep. While patterns are being split, the most that they may.
     pub history: usize,
     /// What each tail matches, by node; kept only for an explanation.
-    pub labels: Option<Map<u32, String>>,
+    pub labels: Option<Map<PlanNodeId, String>>,
     /// How many nodes run in every window.
     pub always_running: usize,
-    keyword_numbers: Map<Spelling, u32>,
-    node_numbers: Map<(Kind, Vec<Producer>), u32>,
+    keyword_numbers: Map<Spelling, KeywordId>,
+    node_numbers: Map<(Kind, Vec<Producer>), PlanNodeId>,
 }
 
 impl Plan {
@@ -236,8 +264,16 @@ impl Plan {
         }
     }
 
+    pub fn keyword_ids(&self) -> impl DoubleEndedIterator<Item = KeywordId> + Clone + use<> {
+        KeywordId::all(self.keywords.len())
+    }
+
+    pub fn node_ids(&self) -> impl DoubleEndedIterator<Item = PlanNodeId> + Clone + use<> {
+        PlanNodeId::all(self.nodes.len())
+    }
+
     /// `string` is not empty.
-    pub fn keyword(&mut self, string: Spelling) -> u32 {
+    pub fn keyword(&mut self, string: Spelling) -> KeywordId {
         *self.keyword_numbers.entry(string).or_insert_with_key(
             |Spelling { classes, anchored, before, after }| {
                 let text = &mut self.pool.text;
@@ -251,8 +287,7 @@ impl Plan {
                         text.extend(classes.iter().filter_map(|set| set.iter().next()));
                     }
                     None => {
-                        (keyword.form, keyword.classes) =
-                            (image::Keyword::CLASSES, classes[..].into())
+                        (keyword.form, keyword.classes) = (KeywordForm::CLASSES, classes[..].into())
                     }
                 }
                 keyword.sides = sides;
@@ -260,7 +295,7 @@ impl Plan {
                     (keyword.anchored, keyword.limit) = (true, keyword.len_until_found() as u64);
                 }
                 self.keywords.push(keyword);
-                self.keywords.len() as u32 - 1
+                KeywordId::new(self.keywords.len() - 1)
             },
         )
     }
@@ -270,7 +305,7 @@ impl Plan {
         let number = *self.node_numbers.entry((kind, inputs)).or_insert_with_key(|(_, inputs)| {
             self.always_running += usize::from(inputs.contains(&Producer::Node(EVERYWHERE)));
             self.nodes.push(Node::new(kind, inputs.clone(), &yields, &self.keywords));
-            self.nodes.len() as u32 - 1
+            PlanNodeId::new(self.nodes.len() - 1)
         });
         Source { producers: vec![Producer::Node(number)], ..yields }
     }
@@ -282,7 +317,7 @@ impl Plan {
             labels.entry(number).or_insert_with(|| items::show(items));
         }
         if exactly {
-            let node = &mut self.nodes[number as usize];
+            let node = &mut self.nodes[number];
             (node.width, node.at_end) = (items::width(items), items::only_at_end(items).is_some());
             if node.inputs.iter().any(|input| matches!(*input, Producer::Node(START | EVERYWHERE)))
             {
@@ -294,7 +329,7 @@ impl Plan {
     /// Whether the producer is a head: a tail that runs only when a keyword asks where it ends.
     pub fn is_head(&self, producer: Producer) -> bool {
         let Producer::Node(number) = producer else { return false };
-        let node = &self.nodes[number as usize];
+        let node = &self.nodes[number];
         node.on_demand.is_some() && node.inputs.is_empty()
     }
 
@@ -302,8 +337,8 @@ impl Plan {
     pub fn shortest(&self, ends: impl Iterator<Item = Producer>) -> u32 {
         let mut earliest: Vec<u32> = Vec::with_capacity(self.nodes.len());
         let of = |producer: Producer, earliest: &[u32]| match producer {
-            Producer::Keyword(keyword) => self.keywords[keyword as usize].len.into(),
-            Producer::Node(node) => earliest[node as usize],
+            Producer::Keyword(keyword) => self.keywords[keyword].len.into(),
+            Producer::Node(node) => earliest[node.index()],
         };
         for node in &self.nodes {
             let given = node.inputs.iter().map(|&input| of(input, &earliest)).min();
@@ -317,7 +352,7 @@ impl Plan {
         let (mut seen, mut pending) = (std::collections::BTreeSet::new(), ends.to_vec());
         while let Some(producer) = pending.pop() {
             if let (true, Producer::Node(number)) = (seen.insert(producer), producer) {
-                pending.extend(self.nodes[number as usize].producers());
+                pending.extend(self.nodes[number].producers());
             }
         }
         seen.into_iter().collect()

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::Splitter;
-use super::plan::{Kind, Producer, Source};
+use super::plan::{Kind, Producer, Runner, Source};
 use super::rewind::{MOST_STEPS, OnDemand, StepBack, WayBack};
 use super::strings::Spelling;
 use crate::byteset::ByteSet;
@@ -14,7 +14,7 @@ use crate::compile::tails::glushkov::Automaton;
 use crate::compile::tails::{nfa, slots};
 use crate::hir::items::{self, Item, flatten};
 use crate::hir::measure::{self, is_wide};
-use crate::image::{FIELD_BITS, HISTORY, LONGEST_KEYWORD, Node as Tail};
+use crate::image::{FIELD_BITS, HISTORY, LONGEST_KEYWORD, NfaId, NodeEntry};
 use crate::syntax::{Look, Node, UNBOUNDED};
 
 /// The most gaps in one pattern that its starts are carried across without stepping.
@@ -264,11 +264,11 @@ impl<'a> Splitter<'a, '_> {
             slots::share(&automaton, &mut record, pool);
         }
         pool.tables.nfas.push(record);
-        let detail = pool.tables.nfas.len() as u32 - 1;
-        let kind = Kind::Tail { kind: Tail::LEFTMOST, detail, entry: Tail::ON_DEMAND, rewind: 0 };
+        let runner = Runner::Leftmost(NfaId::new(pool.tables.nfas.len() - 1));
+        let kind = Kind::Tail { runner, entry: NodeEntry::ON_DEMAND, rewind: 0 };
         let tail = self.plan.node(kind, goals.producers.clone(), goals);
         if let [Producer::Node(number)] = tail.producers[..] {
-            self.plan.nodes[number as usize].on_demand = Some(Box::new(demand));
+            self.plan.nodes[number].on_demand = Some(Box::new(demand));
         }
         self.plan.describe(&tail, items, false);
         tail

@@ -5,7 +5,7 @@
 
 use super::Splitter;
 use super::guard::Entry;
-use super::plan::{EVERYWHERE, Kind, Producer, Source};
+use super::plan::{EVERYWHERE, Kind, Producer, Runner, Source};
 use super::strings::Context;
 use crate::compile::cost::thresholds::{DENSE, LARGE_CHAR_CLASS, RARE};
 use crate::compile::intake::Prepared;
@@ -17,13 +17,13 @@ use crate::compile::tails::nfa;
 use crate::hir::items;
 use crate::hir::items::{Item, TAIL_SIZE};
 use crate::hir::measure::{copies, is_wide};
-use crate::image::{Dfa, NONE, Node as Tail};
+use crate::image::{Dfa, DfaId, NONE, NfaId, NodeEntry};
 use crate::syntax::{Look, Node, UNBOUNDED};
 
 /// The most gaps in a row that are cut at one by one.
 const MOST_CUTS: usize = 8;
 
-/// All that a tail's program depends on. `starts` is `None` for an NFA.
+/// All that a tail's runner depends on. `starts` is `None` for an NFA.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Recipe<'a> {
     items: Vec<Item<'a>>,
@@ -31,9 +31,6 @@ pub struct Recipe<'a> {
     distance: Option<Distance>,
     start_bits: u32,
 }
-
-/// A node's kind and detail.
-pub type Program = (u8, u32);
 
 static AT_START: Node = Node::Look(Look::START);
 
@@ -105,8 +102,8 @@ impl<'a> Splitter<'a, '_> {
         {
             return chained;
         }
-        if let Some(program) = self.dfa(&whole, &entry, None) {
-            return (self.place(program, entry, &whole), items.len());
+        if let Some(runner) = self.dfa(&whole, &entry, None) {
+            return (self.place(runner, entry, &whole), items.len());
         }
         // What makes a DFA explode is a repeated class that can be entered while it is running.
         let blame = |(i, item): (usize, &Item<'_>)| match *item {
@@ -137,8 +134,8 @@ impl<'a> Splitter<'a, '_> {
                 self.fork(&source, items, 0, 0)
             }
             _ => {
-                let program = self.nfa(&whole, None, 0);
-                (self.place(program, entry, &whole), items.len())
+                let runner = self.nfa(&whole, None, 0);
+                (self.place(runner, entry, &whole), items.len())
             }
         }
     }
@@ -150,8 +147,8 @@ impl<'a> Splitter<'a, '_> {
         } else {
             Entry::Fed(source)
         };
-        let program = self.dfa(items, &entry, None).unwrap_or_else(|| self.nfa(items, None, 0));
-        self.place(program, entry, items)
+        let runner = self.dfa(items, &entry, None).unwrap_or_else(|| self.nfa(items, None, 0));
+        self.place(runner, entry, items)
     }
 
     /// One tail for a whole pattern that is approximate, or whose starts are wanted in so many bits.
@@ -165,12 +162,12 @@ impl<'a> Splitter<'a, '_> {
         let entry =
             guard.map_or(Entry::Always, |(strings, rewind)| Entry::guarded(strings, rewind));
         let dfa = if start_bits == 0 { self.dfa(&items, &entry, distance) } else { None };
-        let program = dfa.unwrap_or_else(|| self.nfa(&items, distance, start_bits));
-        self.place(program, entry, &items)
+        let runner = dfa.unwrap_or_else(|| self.nfa(&items, distance, start_bits));
+        self.place(runner, entry, &items)
     }
 
-    fn program(&mut self, recipe: Recipe<'a>) -> Option<Program> {
-        *self.programs.entry(recipe).or_insert_with_key(
+    fn runner(&mut self, recipe: Recipe<'a>) -> Option<Runner> {
+        *self.runners.entry(recipe).or_insert_with_key(
             |Recipe { items, starts, distance, start_bits }| {
                 let pool = &mut self.plan.pool;
                 let exact = Automaton::new(items, distance.is_none() && *start_bits == 0);
@@ -180,14 +177,12 @@ impl<'a> Splitter<'a, '_> {
                         items::only_at_end(items).filter(|_| distance.is_none()).unwrap_or(NONE);
                     let dfa = Dfa { within, ..dfa::build(&automaton, *starts, pool)? };
                     pool.tables.dfas.push(dfa);
-                    return Some((Tail::DFA, pool.tables.dfas.len() as u32 - 1));
+                    return Some(Runner::Dfa(DfaId::new(pool.tables.dfas.len() - 1)));
                 }
                 let nfa = nfa::build(&automaton.without_junctions(), *start_bits, pool);
                 pool.tables.nfas.push(nfa);
-                Some((
-                    if *start_bits == 0 { Tail::NFA } else { Tail::LEFTMOST },
-                    pool.tables.nfas.len() as u32 - 1,
-                ))
+                let nfa = NfaId::new(pool.tables.nfas.len() - 1);
+                Some(if *start_bits == 0 { Runner::Nfa(nfa) } else { Runner::Leftmost(nfa) })
             },
         )
     }
@@ -197,7 +192,7 @@ impl<'a> Splitter<'a, '_> {
         items: &[Item<'a>],
         entry: &Entry,
         distance: Option<Distance>,
-    ) -> Option<Program> {
+    ) -> Option<Runner> {
         let starts = match entry {
             Entry::Fed(source) if source.single => Starts::Once,
             Entry::Fed(source) => Starts::After(source.last),
@@ -208,7 +203,7 @@ impl<'a> Splitter<'a, '_> {
         };
         let recipe =
             || Recipe { items: items.to_vec(), starts: Some(starts), distance, start_bits: 0 };
-        (items::size(items) < 256).then(recipe).and_then(|recipe| self.program(recipe))
+        (items::size(items) < 256).then(recipe).and_then(|recipe| self.runner(recipe))
     }
 
     pub(super) fn nfa(
@@ -216,22 +211,22 @@ impl<'a> Splitter<'a, '_> {
         items: &[Item<'a>],
         distance: Option<Distance>,
         start_bits: u32,
-    ) -> Program {
-        self.program(Recipe { items: items.to_vec(), starts: None, distance, start_bits })
+    ) -> Runner {
+        self.runner(Recipe { items: items.to_vec(), starts: None, distance, start_bits })
             .expect("an NFA can always be built")
     }
 
-    fn place(&mut self, (kind, detail): Program, entry: Entry, items: &[Item<'a>]) -> Source {
+    fn place(&mut self, runner: Runner, entry: Entry, items: &[Item<'a>]) -> Source {
         let rate = (entry.rate() / 4.0).min(DENSE / 2.0);
         let (source, entry, rewind) = match entry {
-            Entry::Fed(source) => (source, Tail::FED, 0),
-            Entry::Always => (Source::everywhere(), Tail::ALWAYS, 0),
+            Entry::Fed(source) => (source, NodeEntry::FED, 0),
+            Entry::Always => (Source::everywhere(), NodeEntry::ALWAYS, 0),
             Entry::Guarded { strings, rewind, .. } => {
                 let keywords =
                     strings.into_iter().map(|string| Producer::Keyword(self.plan.keyword(string)));
                 (
                     Source { producers: keywords.collect(), ..Source::everywhere() },
-                    Tail::GUARDED,
+                    NodeEntry::GUARDED,
                     rewind as u16,
                 )
             }
@@ -243,9 +238,8 @@ impl<'a> Splitter<'a, '_> {
         let single = source.single && items::width(items).fixed().is_some();
         let yields =
             Source { rate, last: items::last_bytes(items, source.last), single, ..Source::NOWHERE };
-        let ends =
-            self.plan.node(Kind::Tail { kind, detail, entry, rewind }, source.producers, yields);
-        self.plan.describe(&ends, items, entry == Tail::FED);
+        let ends = self.plan.node(Kind::Tail { runner, entry, rewind }, source.producers, yields);
+        self.plan.describe(&ends, items, entry == NodeEntry::FED);
         ends
     }
 }

@@ -5,7 +5,7 @@ use crate::byteset::ByteSet;
 use crate::compile::cost::prior::Prior;
 use crate::compile::emit::pool::{Pool, columns};
 use crate::compile::hash::Map;
-use crate::image::{Dfa, NONE};
+use crate::image::{ClassId, Dfa, NONE};
 use crate::syntax::Look;
 
 const MOST_STATES: usize = 256;
@@ -211,7 +211,7 @@ pub fn build(automaton: &Automaton, starts: Starts, pool: &mut Pool) -> Option<D
         }
     }
     let sleeps = !matches!(starts, Starts::Anywhere { guarded: false, .. });
-    let first = automaton.first_bytes().map_or(NONE, |bytes| pool.class(bytes));
+    let first = automaton.first_bytes().map_or(ClassId::NONE, |bytes| pool.class(bytes));
     Some(Dfa { first, ..encode(&work.subsets, &columns, &rows, &entered, initial, sleeps, pool) })
 }
 
@@ -248,7 +248,7 @@ fn encode(
 
     let exit_classes: Vec<u32> = order[..quiet]
         .iter()
-        .map(|&state| exits[state].map_or(NONE, |set| pool.class(set)))
+        .map(|&state| exits[state].map_or(ClassId::NONE, |set| pool.class(set)).0)
         .collect();
     let map = pool.column_map(&columns.iter().map(|column| column.bytes).collect::<Vec<_>>());
     let (table, exits) = (pool.tables.tables.len() as u32, pool.tables.lists.len() as u32);
@@ -263,7 +263,7 @@ fn encode(
         map,
         table,
         exits,
-        first: NONE,
+        first: ClassId::NONE,
         within: NONE,
         columns: columns.len() as u16,
         states: subsets.len() as u16,

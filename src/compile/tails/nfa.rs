@@ -3,7 +3,7 @@
 use super::glushkov::{Automaton, Kind, Side};
 use crate::byteset::ByteSet;
 use crate::compile::emit::pool::{Pool, columns};
-use crate::image::{Counter, NONE, Nfa, Span};
+use crate::image::{ClassId, Counter, NONE, Nfa, Span};
 use crate::syntax::Look;
 
 pub fn build(automaton: &Automaton, start_bits: u32, pool: &mut Pool) -> Nfa {
@@ -27,8 +27,8 @@ pub fn build(automaton: &Automaton, start_bits: u32, pool: &mut Pool) -> Nfa {
         sets: pool.tables.words.len() as u32,
         jumps: pool.tables.lists.len() as u32,
         counters: Span::append(&mut pool.tables.counters, counters),
-        first: automaton.first_bytes().map_or(NONE, |bytes| pool.class(bytes)),
-        before: if before == ByteSet::ALL { NONE } else { pool.class(before) },
+        first: automaton.first_bytes().map_or(ClassId::NONE, |bytes| pool.class(bytes)),
+        before: if before == ByteSet::ALL { ClassId::NONE } else { pool.class(before) },
         start_bits,
         slots: NONE,
         slot_count: positions.len() as u32,

@@ -5,7 +5,7 @@ use super::*;
 impl Checker<'_> {
     pub(super) fn demands(&self) -> Checked {
         let machine = self.machine;
-        let is_class = |class: u32| is_optional(machine.classes(), class);
+        let is_class = |class: ClassId| is_optional(machine.classes(), class);
         ensure(machine.rewinds().iter().all(|rewind| is_class(rewind.breaks)))?;
         ensure(machine.parks().iter().all(|park| is_class(park.breaks)))?;
         for demand in machine.demands() {
@@ -14,7 +14,7 @@ impl Checker<'_> {
             ensure(self.are_optional_marks(demand.resting, 1))?;
         }
         for run in machine.long_runs() {
-            entry(machine.classes(), run.breaks)?;
+            record(machine.classes(), run.breaks)?;
             ensure(
                 run.doublings <= 6 && (1..=machine.layout().reach.min(256)).contains(&run.reach),
             )?;

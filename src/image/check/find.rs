@@ -6,7 +6,7 @@ use std::panic::Location;
 
 use bytemuck::Pod;
 
-use super::{Checked, ensure, entry, saved_preamble};
+use super::{Checked, ensure, record, saved_preamble};
 use crate::image::confirm::{self, ConfirmProgram, MOST_GROUPS, Op};
 use crate::image::find::{Finder, GroupName, INSIDE, Shortcut, Sought, TrieRow, section};
 use crate::image::{ENGINE, Span};
@@ -37,7 +37,7 @@ pub fn check(image: &[u8], start: u32) -> Checked {
     let patterns: &[Sought] = records(image, head.patterns)?;
     let unhinted: &[u32] = records(image, head.unhinted)?;
     ensure(!patterns.is_empty() && unhinted.is_sorted_by(|a, b| a < b))?;
-    unhinted.last().map_or(Ok(()), |&last| entry(patterns, last).map(drop))?;
+    unhinted.last().map_or(Ok(()), |&last| record(patterns, last).map(drop))?;
 
     let (words, text) = (records(image, head.words)?, records::<u8>(image, head.text)?);
     let names: &[GroupName] = records(image, head.names)?;
@@ -49,7 +49,7 @@ pub fn check(image: &[u8], start: u32) -> Checked {
         for name in next(names, &mut names_taken, sought.names)? {
             let name_text = next(text, &mut text_taken, name.text)?;
             ensure(name.group <= sought.groups && str::from_utf8(name_text).is_ok())?;
-            ensure(*entry(text, text_taken)? == 0)?;
+            ensure(*record(text, text_taken)? == 0)?;
             text_taken += 1;
         }
     }

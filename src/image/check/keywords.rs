@@ -30,16 +30,17 @@ impl Checker<'_> {
         let (start, len) = (keyword.text as usize, usize::from(keyword.len));
         ensure((1..=LONGEST_KEYWORD).contains(&len) && start + len <= text.len())?;
         ensure(
-            keyword.form <= Keyword::CLASSES && keyword.sides <= Keyword::ANCHORED | Keyword::SIDED,
+            keyword.form <= KeywordForm::CLASSES
+                && keyword.setting <= Setting::ANCHORED.with(Setting::SIDED),
         )?;
-        ensure(keyword.sides & Keyword::SIDED == 0 || start >= size_of::<Sides>())?;
+        ensure(!keyword.setting.has(Setting::SIDED) || start >= size_of::<Sides>())?;
         ensure(self.is_keyword_action(keyword.action))?;
-        if keyword.form == Keyword::CLASSES {
+        if keyword.form == KeywordForm::CLASSES {
             let tests = text.get(start + 2 * len..).and_then(ClassTest::list);
             let tests = tests.ok_or(Location::caller())?;
             for test in self.records(tests, 0, tests.len())? {
                 ensure(usize::from(test.first) < len)?;
-                entry(self.machine.classes(), test.class)?;
+                record(self.machine.classes(), test.class)?;
             }
         }
         Ok(())
@@ -54,7 +55,7 @@ impl Checker<'_> {
     }
 
     fn is_owner(&self, owner: &Owner) -> bool {
-        (owner.keyword() as usize) < self.machine.keywords().len()
+        owner.keyword().index() < self.machine.keywords().len()
     }
 
     fn sieve(&self, sieve: &Sieve) -> Checked {
@@ -95,9 +96,9 @@ impl Checker<'_> {
         ensure(first_acting != 0 && moves.len() == states * columns as usize)?;
         ensure(usize::from(moves.iter().copied().fold(0, u16::max)) < states)?;
         ensure((1..=GRAPH_DEPTH).contains(&(depth as usize)))?;
-        (0..).zip(outputs).try_for_each(|(number, output)| {
+        OutputId::all(outputs.len()).zip(outputs).try_for_each(|(number, output)| {
             ensure(output.action == Action::UNKNOWN || self.is_keyword_action(output.action))?;
-            ensure(self.is_owner(&output.owner) && (output.next < number || output.next == NONE))
+            ensure(self.is_owner(&output.owner) && (output.next < number || output.next.is_none()))
         })
     }
 
@@ -118,9 +119,9 @@ impl Checker<'_> {
         ensure(opening.span as usize <= OPENING_SPAN && machine.watches().is_empty())?;
         ensure(machine.openers().len() <= MOST_LISTED_OPENERS)?;
         for opener in machine.openers() {
-            ensure(opener.lead < entry(machine.keywords(), opener.keyword)?.len)?;
+            ensure(opener.lead < record(machine.keywords(), opener.keyword)?.len)?;
             ensure([opener.head, opener.tail].iter().all(|&dfa| is_optional(machine.dfas(), dfa)))?;
-            ensure(opener.head == NONE || entry(machine.demands(), opener.demand).is_ok())?;
+            ensure(opener.head.is_none() || record(machine.demands(), opener.demand).is_ok())?;
             ensure(is_optional(machine.reports(), opener.report))?;
         }
         let words = if opening.anchored == 0 { 0 } else { 4 * FIRST_BYTES };
@@ -133,8 +134,8 @@ impl Checker<'_> {
         ensure(prefixes.is_empty() || are_buckets(machine.prefix_buckets(), prefixes.len()))?;
         ensure(machine.prefix_filter().len() == machine.prefix_buckets().len().saturating_sub(1))?;
         prefixes.iter().try_for_each(|prefix| {
-            let keyword = entry(machine.keywords(), prefix.keyword)?;
-            ensure(prefix.len <= keyword.len && keyword.form != Keyword::CLASSES)
+            let keyword = record(machine.keywords(), prefix.keyword)?;
+            ensure(prefix.len <= keyword.len && keyword.form != KeywordForm::CLASSES)
         })
     }
 }

@@ -28,12 +28,13 @@ fn ensure(holds: bool) -> Checked {
 
 /// The record with this number.
 #[track_caller]
-fn entry<T>(section: &[T], number: u32) -> Checked<&T> {
-    section.get(number as usize).ok_or(Location::caller())
+fn record<T>(section: &[T], number: impl Into<u32>) -> Checked<&T> {
+    section.get(number.into() as usize).ok_or(Location::caller())
 }
 
 /// Whether `number` is that of a record, or `NONE`.
-fn is_optional<T>(section: &[T], number: u32) -> bool {
+fn is_optional<T>(section: &[T], number: impl Into<u32>) -> bool {
+    let number = number.into();
     number == NONE || (number as usize) < section.len()
 }
 
@@ -156,7 +157,7 @@ impl Checker<'_> {
         ensure((payloads - late) as usize == 2 * machine.latecomers().len().div_ceil(8))?;
         ensure(u64::from(history) * 8 <= STATE_BITS)?;
         let finishers = machine.layout().finishers;
-        ensure(finishers.len == 0 || self.are_marks(finishers.start, finishers.len))?;
+        ensure(finishers.len == 0 || self.are_marks(StateBit(finishers.start), finishers.len))?;
         ensure(machine.prefixes().is_empty() || (size - history) as usize >= PREFIX_HISTORY)?;
         ensure(HISTORY.contains(&((size - history) as usize)))
     }
@@ -184,12 +185,12 @@ impl Checker<'_> {
     }
 
     /// Whether the `count` state bits from `bit` are all marks.
-    fn are_marks(&self, bit: u32, count: u32) -> bool {
+    fn are_marks(&self, bit: StateBit, count: u32) -> bool {
         let StateLayout { marks, late, .. } = self.machine.layout().state;
-        bit >= marks * 8 && bit.saturating_add(count) <= late * 8
+        bit.0 >= marks * 8 && bit.0.saturating_add(count) <= late * 8
     }
 
-    fn are_optional_marks(&self, bit: u32, count: u32) -> bool {
-        bit == NONE || self.are_marks(bit, count)
+    fn are_optional_marks(&self, bit: StateBit, count: u32) -> bool {
+        bit.is_none() || self.are_marks(bit, count)
     }
 }

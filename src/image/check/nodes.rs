@@ -7,7 +7,7 @@ use super::*;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Actor {
     /// The keyword whose ends are collected under this number.
-    Keyword(u32),
+    Keyword(HolderId),
     /// A gap with a lookback, or a head. It yields offsets before the window, which only a join can take.
     JoinedGap,
     Leftmost,
@@ -15,13 +15,13 @@ enum Actor {
 }
 
 impl Checker<'_> {
-    pub(super) fn is_report(&self, report: u32) -> bool {
-        (report as usize) < self.machine.reports().len()
+    pub(super) fn is_report(&self, report: ReportId) -> bool {
+        report.index() < self.machine.reports().len()
     }
 
     /// Whether a keyword's ends can be collected under this number.
-    pub(super) fn is_collector(&self, holder: u32) -> bool {
-        let number = (holder as usize).checked_sub(self.machine.nodes().len());
+    pub(super) fn is_collector(&self, holder: HolderId) -> bool {
+        let number = holder.index().checked_sub(self.machine.nodes().len());
         number.is_some_and(|number| number < self.machine.uses().len())
     }
 
@@ -29,7 +29,7 @@ impl Checker<'_> {
         let (machine, layout) = (self.machine, self.machine.layout());
         let mut joins = self.actions(layout.start, Actor::Other, 0)?
             + self.actions(layout.everywhere, Actor::Other, 0)?;
-        for (holder, uses) in (machine.nodes().len() as u32..).zip(machine.uses()) {
+        for (holder, uses) in (machine.nodes().len() as u32..).map(HolderId).zip(machine.uses()) {
             joins += self.actions(uses.actions, Actor::Keyword(holder), 0)?;
             self.span(machine.askings(), uses.askings)?;
         }
@@ -37,13 +37,13 @@ impl Checker<'_> {
         for (number, node) in (0..).zip(machine.nodes()) {
             let (actor, bits) = self.node(node)?;
             joins += self.actions(node.actions, actor, number + 1)?;
-            if node.live == NONE {
-                ensure(node.kind == Node::GAP && bits == 0 || self.always_sleeps(node))?;
+            if node.live.is_none() {
+                ensure(node.kind == NodeKind::GAP && bits == 0 || self.always_sleeps(node))?;
                 continue;
             }
-            ensure(*entry(machine.sleepers(), sleepers)? == number)?;
-            ensure(node.live == layout.state.live * 8 + sleepers)?;
-            ensure(u64::from(node.payload) == payload)?;
+            ensure(*record(machine.sleepers(), sleepers)? == NodeId(number))?;
+            ensure(node.live == StateBit::of_byte(layout.state.live) + sleepers)?;
+            ensure(u64::from(node.payload.0) == payload)?;
             (sleepers, payload) = (sleepers + 1, payload + bits);
         }
         ensure(sleepers as usize == machine.sleepers().len())?;
@@ -52,39 +52,40 @@ impl Checker<'_> {
     }
 
     fn always_sleeps(&self, node: &Node) -> bool {
-        let demand = self.machine.demands().get(node.demand as usize);
-        node.entry == Node::ON_DEMAND
-            && demand.is_some_and(|demand| (demand.keep, demand.resting) == (NONE, NONE))
+        let demand = self.machine.demands().get(node.demand.index());
+        node.entry == NodeEntry::ON_DEMAND
+            && demand.is_some_and(|demand| (demand.keep, demand.resting) == (NONE, StateBit::NONE))
     }
 
     /// Returns what kind of actor it is, and the bits of its payload.
     fn node(&self, node: &Node) -> Checked<(Actor, u64)> {
         let machine = self.machine;
         ensure(node.clauses >> MOST_CLAUSES == 0)?;
-        ensure(node.gate < machine.layout().gates)?;
+        ensure(node.gate.0 < machine.layout().gates)?;
         ensure(self.are_optional_marks(node.finished, 1))?;
         let demand = match (node.kind, node.entry) {
-            (Node::DFA | Node::NFA | Node::LEFTMOST, Node::ON_DEMAND) => {
-                Some(entry(machine.demands(), node.demand)?)
+            (NodeKind::DFA | NodeKind::NFA | NodeKind::LEFTMOST, NodeEntry::ON_DEMAND) => {
+                Some(record(machine.demands(), node.demand)?)
             }
-            (Node::GAP, Node::ASKED) | (_, ..=Node::ALWAYS) => None,
+            (NodeKind::GAP, NodeEntry::ASKED)
+            | (_, NodeEntry::FED | NodeEntry::GUARDED | NodeEntry::ALWAYS) => None,
             _ => return Err(Location::caller()),
         };
         let tail = if demand.is_some() { Actor::JoinedGap } else { Actor::Other };
         Ok(match node.kind {
-            Node::GAP => {
-                let gap = entry(machine.gaps(), node.detail)?;
+            NodeKind::GAP => {
+                let gap = record(machine.gaps(), node.detail)?;
                 self.gap(gap)?;
                 let actor = if gap.lookback == 0 { Actor::Other } else { Actor::JoinedGap };
                 (actor, gap.payload_bits())
             }
-            Node::CHAIN => (tail, entry(machine.chains(), node.detail)?.steps.len.into()),
-            Node::DFA => (tail, entry(machine.dfas(), node.detail)?.state_bits.into()),
+            NodeKind::CHAIN => (tail, record(machine.chains(), node.detail)?.steps.len.into()),
+            NodeKind::DFA => (tail, record(machine.dfas(), node.detail)?.state_bits.into()),
             _ => {
-                let nfa = entry(machine.nfas(), node.detail)?;
+                let nfa = record(machine.nfas(), node.detail)?;
                 let (kind, actor) = match nfa.start_bits {
-                    0 => (Node::NFA, tail),
-                    _ => (Node::LEFTMOST, Actor::Leftmost),
+                    0 => (NodeKind::NFA, tail),
+                    _ => (NodeKind::LEFTMOST, Actor::Leftmost),
                 };
                 ensure(node.kind == kind)?;
                 demand.map_or(Ok(()), |demand| self.starts_on_demand(demand, nfa))?;
@@ -100,23 +101,23 @@ impl Checker<'_> {
         for action in self.span(machine.actions(), actions)? {
             match (action.target(), actor) {
                 (Target::Join(join), Actor::JoinedGap) => {
-                    self.join(entry(machine.joins(), join)?, later)?;
+                    self.join(record(machine.joins(), join)?, later)?;
                     joins += 1;
                 }
                 (Target::Test(number), Actor::Keyword(holder)) => {
                     // A join that was asked for twice would close its node's list into a ring.
-                    let join = entry(machine.joins(), number)?;
+                    let join = record(machine.joins(), number)?;
                     ensure(join.ends == holder && last_test.replace(number) < Some(number))?;
                     ensure(self.are_optional_marks(join.status, 1))?;
                     ensure(is_optional(machine.nodes(), join.node))?;
-                    self.join(join, join.node.wrapping_add(1))?;
-                    joins += usize::from(join.node != NONE);
+                    self.join(join, join.node.0.wrapping_add(1))?;
+                    joins += usize::from(join.node.is_some());
                 }
                 (Target::Open { gate, .. }, Actor::Keyword(_)) => {
-                    ensure(gate < machine.layout().gates)?;
+                    ensure(gate.0 < machine.layout().gates)?;
                 }
                 (Target::Feed(node), Actor::Keyword(_) | Actor::Other) => {
-                    ensure(node >= later && (node as usize) < machine.nodes().len())?;
+                    ensure(node.0 >= later && node.index() < machine.nodes().len())?;
                 }
                 (Target::Report(report), _) => {
                     ensure(actor != Actor::JoinedGap && self.is_report(report))?;

@@ -11,12 +11,12 @@ impl Checker<'_> {
         ensure(file.status as usize + resters.len().div_ceil(8) == state.late as usize)?;
         ensure(file.lane_count as usize <= resters.len())?;
         ensure(u64::from(file.lanes) + 2 * u64::from(file.lane_count) == state.history.into())?;
-        ensure(resters.iter().all(|&node| (node as usize) < machine.nodes().len()))?;
+        ensure(resters.iter().all(|&node| node.index() < machine.nodes().len()))?;
         for statuses in machine.clearings().iter().chain(machine.askings()) {
             let highest = statuses.mask.checked_ilog2().ok_or(Location::caller())?;
             ensure(statuses.word as usize * 64 + (highest as usize) < resters.len())?;
         }
-        machine.clearings().iter().try_for_each(|it| entry(machine.classes(), it.breaks).map(drop))
+        machine.clearings().iter().try_for_each(|it| record(machine.classes(), it.breaks).map(drop))
     }
 
     pub(super) fn gap(&self, gap: &Gap) -> Checked {

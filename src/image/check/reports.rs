@@ -6,20 +6,21 @@ impl Checker<'_> {
     pub(super) fn reports(&self) -> Checked {
         let machine = self.machine;
         for report in machine.reports() {
-            entry(machine.bounds(), report.bounds.0)?;
+            record(machine.bounds(), report.bounds)?;
             ensure(self.are_optional_marks(report.finished, 1))?;
-            ensure(is_optional(machine.rules(), report.rule.0))?;
+            ensure(is_optional(machine.rules(), report.rule))?;
         }
         for rule in machine.rules() {
-            entry(machine.outlets(), rule.outlet.0)?;
-            ensure(is_optional(machine.watches(), rule.confirm.0))?;
+            record(machine.outlets(), rule.outlet)?;
+            ensure(is_optional(machine.watches(), rule.confirm))?;
         }
         machine.outlets().iter().try_for_each(|outlet| self.outlet(outlet))?;
         for &report in machine.latecomers() {
             self.outlet_of(report)?;
         }
         for combination in machine.combinations() {
-            let is_term = |&term: &u32| Operator::of(term).is_some() || self.are_marks(term, 2);
+            let is_term =
+                |&term: &u32| Operator::of(term).is_some() || self.are_marks(StateBit(term), 2);
             ensure(self.span(machine.lists(), combination.formula)?.iter().all(is_term))?;
             ensure(self.is_report(combination.report))?;
         }
@@ -31,12 +32,12 @@ impl Checker<'_> {
         ensure(self.are_optional_marks(outlet.finished, 1))?;
         ensure(self.are_optional_marks(outlet.matched, 2))?;
         ensure(self.are_optional_marks(outlet.memo, 2 * Outlet::MEMO_BITS))?;
-        ensure(is_optional(machine.latecomers(), outlet.late.0))?;
+        ensure(is_optional(machine.latecomers(), outlet.late))?;
         if outlet.waits & Outlet::IF_FORESEEN != 0 {
-            entry(machine.latecomers(), outlet.late.0.saturating_add(1))?;
+            record(machine.latecomers(), outlet.late.0.saturating_add(1))?;
         }
         for &combination in self.span(machine.lists(), outlet.combinations)? {
-            entry(machine.combinations(), combination)?;
+            record(machine.combinations(), combination)?;
         }
         // Outlets share these, and a number that is no program's is merely never pending.
         let Span { start, len } = outlet.rivals;
@@ -45,10 +46,10 @@ impl Checker<'_> {
     }
 
     /// The outlet of a report that must have one.
-    fn outlet_of(&self, report: u32) -> Checked<&Outlet> {
+    fn outlet_of(&self, report: ReportId) -> Checked<&Outlet> {
         let machine = self.machine;
-        let rule = entry(machine.rules(), entry(machine.reports(), report)?.rule.0)?;
-        entry(machine.outlets(), rule.outlet.0)
+        let rule = record(machine.rules(), record(machine.reports(), report)?.rule)?;
+        record(machine.outlets(), rule.outlet)
     }
 
     fn confirms(&self) -> Checked {

@@ -6,19 +6,19 @@ impl Checker<'_> {
     pub(super) fn tails(&self) -> Checked {
         let machine = self.machine;
         for step in machine.steps() {
-            match step.repeat() {
-                ..Step::CHAR => entry(machine.classes(), step.class()).map(drop)?,
-                _ => entry(machine.char_classes(), step.class()).map(drop)?,
+            match step.kind() < StepKind::CHAR {
+                true => record(machine.classes(), step.class()).map(drop)?,
+                false => record(machine.char_classes(), step.char_class()).map(drop)?,
             }
-            ensure(step.repeat() <= Step::MORE_CHARS)?;
+            ensure(step.kind() <= StepKind::MORE_CHARS)?;
         }
         for chain in machine.chains() {
             let steps = self.span(machine.steps(), chain.steps)?;
-            let has_chars = steps.iter().any(|step| step.repeat() >= Step::CHAR);
+            let has_chars = steps.iter().any(|step| step.kind() >= StepKind::CHAR);
             ensure(steps.len() <= Step::MOST && chain.has_chars == u32::from(has_chars))?;
         }
         for class in machine.char_classes() {
-            entry(machine.classes(), class.ascii)?;
+            record(machine.classes(), class.ascii)?;
             let words = self.span(machine.words(), class.words)?.len();
             let blocks = self.span(machine.char_blocks(), class.blocks)?;
             ensure(!blocks.is_empty() && blocks.iter().all(|&word| usize::from(word) < words))?;
@@ -41,7 +41,9 @@ impl Checker<'_> {
         let at_start = [dfa.initial, moves[columns * states + usize::from(dfa.initial)]];
         ensure(at_start.iter().all(|&state| flags[usize::from(state)] & Dfa::BEFORE_IF_LAST == 0))?;
         let exits = self.records(machine.lists(), dfa.exits, dfa.quiet.into())?;
-        ensure(exits.iter().chain([&dfa.first]).all(|&class| is_optional(machine.classes(), class)))
+        ensure(
+            exits.iter().chain([&dfa.first.0]).all(|&class| is_optional(machine.classes(), class)),
+        )
     }
 
     fn nfa(&self, nfa: &Nfa) -> Checked {
@@ -73,7 +75,7 @@ impl Checker<'_> {
         let counters = self.span(machine.counters(), nfa.counters)?;
         ensure(counters.is_empty() || nfa.start_bits == 0)?;
         counters.iter().try_for_each(|counter| {
-            entry(machine.classes(), counter.class)?;
+            record(machine.classes(), counter.class)?;
             ensure((2..nfa.positions).contains(&counter.entry))?;
             ensure((1..=counter.max).contains(&counter.min))?;
             ensure(counter.min < 1 << Counter::FIELD_BITS)

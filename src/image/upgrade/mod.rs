@@ -53,30 +53,31 @@ fn changed<Old: Pod, New>(
 fn upgrade_nodes(old: &Contents, saved: &[u8], tables: &mut Tables) -> Result<(), LoadError> {
     tables.uses = changed(saved, old.uses, |actions| Uses { actions, askings: Span::default() })?;
     tables.chains = changed(saved, old.chains, |steps| Chain { steps, has_chars: 0 })?;
-    tables.steps = changed(saved, old.steps, |step: u32| Step::new(step >> 3, step % 8))?;
+    tables.steps =
+        changed(saved, old.steps, |step: u32| Step::new(ClassId(step >> 3), StepKind(step % 8)))?;
     tables.joins = changed(saved, old.joins, |OldJoin { ends, width, status, actions }| Join {
-        ends,
+        ends: HolderId(ends),
         width,
         slack: 0,
-        breaks: NONE,
-        status,
-        node: NONE,
+        breaks: ClassId::NONE,
+        status: StateBit(status),
+        node: NodeId::NONE,
         actions,
     })?;
     tables.gaps = changed(saved, old.gaps, upgrade_gap)?;
     tables.nfas = changed(saved, old.nfas, upgrade_nfa)?;
     tables.rewinds =
-        changed(saved, old.nfas, |nfa: OldNfa| Rewind { breaks: nfa.breaks, most: NONE })?;
+        changed(saved, old.nfas, |nfa: OldNfa| Rewind { breaks: ClassId(nfa.breaks), most: NONE })?;
     let mut rewinds = 0..;
     tables.demands = changed(saved, old.nfas, |_: OldNfa| Demand {
         rewinds: Span { start: rewinds.next().unwrap_or(0), len: 1 },
         lookback: 0,
         keep: 0,
         is_exact: 0,
-        first: NONE,
+        first: ClassId::NONE,
         parks: Span::default(),
         lingering: NONE,
-        resting: NONE,
+        resting: StateBit::NONE,
     })?;
     tables.nodes = changed(saved, old.nodes, upgrade_node)?;
     Ok(())
@@ -84,17 +85,21 @@ fn upgrade_nodes(old: &Contents, saved: &[u8], tables: &mut Tables) -> Result<()
 
 fn upgrade_node(old: OldNode) -> Node {
     Node {
-        kind: old.kind,
-        entry: old.entry,
+        kind: NodeKind(old.kind),
+        entry: NodeEntry(old.entry),
         rewind: old.rewind,
         clauses: old.clauses,
-        gate: old.gate,
+        gate: GateId(old.gate),
         detail: old.detail,
         // Each NFA has a demand of the same number.
-        demand: if old.entry == Node::ON_DEMAND { old.detail } else { NONE },
-        live: old.live,
-        payload: old.payload,
-        finished: old.finished,
+        demand: if NodeEntry(old.entry) == NodeEntry::ON_DEMAND {
+            DemandId(old.detail)
+        } else {
+            DemandId::NONE
+        },
+        live: StateBit(old.live),
+        payload: StateBit(old.payload),
+        finished: StateBit(old.finished),
         least: old.least,
         most: old.most,
         actions: old.actions,
@@ -103,16 +108,16 @@ fn upgrade_node(old: OldNode) -> Node {
 
 fn upgrade_gap(old: OldGap) -> Gap {
     Gap {
-        breaks: old.breaks,
+        breaks: ClassId(old.breaks),
         min: old.min,
         max: old.max,
         lookback: old.lookback,
         past: old.past,
         young: old.young,
         oldest: old.oldest,
-        status: old.status,
+        status: StateBit(old.status),
         lane: NONE,
-        keeps: old.keeps,
+        keeps: Keeps(old.keeps),
         optional: old.optional,
         age_bits: old.age_bits,
         run_bits: old.run_bits,
@@ -127,8 +132,8 @@ fn upgrade_nfa(old: OldNfa) -> Nfa {
         sets: old.sets,
         jumps: old.jumps,
         counters: old.counters,
-        first: old.first,
-        before: old.before,
+        first: ClassId(old.first),
+        before: ClassId(old.before),
         start_bits: old.start_bits,
         slots: NONE,
         slot_count: old.positions,

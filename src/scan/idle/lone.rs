@@ -1,7 +1,7 @@
 //! Deals with an opener where it lies in the caller's buffer, if all that comes of it is over within
 //! a few bytes. That takes a fifth of the time of a window. Whatever is less simple is left to one.
 
-use crate::image::{Keyword, Machine, NONE, Opener};
+use crate::image::{DfaId, Machine, Opener, Setting};
 use crate::scan::keywords::begins_with;
 use crate::scan::stats::Counting;
 use crate::scan::tails::{dfa, rewind};
@@ -61,13 +61,13 @@ fn follow<'a, I: Isa>(
     place: usize,
     counting: &mut Counting,
 ) -> Outcome<'a> {
-    let keyword = &machine.keywords()[opener.keyword as usize];
+    let keyword = &machine.keywords()[opener.keyword];
     let start = place.saturating_sub(opener.lead.into());
     let end = start + usize::from(keyword.len);
     if start == 0 || end + MARGIN > data.len() {
         return Outcome::NeedsWindow;
     }
-    let has_its_sides = keyword.sides & Keyword::SIDED == 0 || {
+    let has_its_sides = !keyword.setting.has(Setting::SIDED) || {
         let (sides, classes) = (machine.sides(keyword), machine.classes());
         sides.before.allows(classes, Some(data[start - 1]))
             && sides.after.allows(classes, Some(data[end]))
@@ -77,10 +77,10 @@ fn follow<'a, I: Isa>(
         return Outcome::Nothing;
     }
     let mut ends = match opener.head {
-        NONE => Some(1),
+        DfaId::NONE => Some(1),
         _ => head_ends(isa, machine, opener, &data[..start]).map(u64::from),
     };
-    if let Some(tail) = machine.dfas().get(opener.tail as usize).filter(|_| ends == Some(1)) {
+    if let Some(tail) = machine.dfas().get(opener.tail.index()).filter(|_| ends == Some(1)) {
         ends = dfa::ends_in(machine, tail, data[end - 1], &data[end..][..MOST_STEPS]);
     }
     match ends {
@@ -88,7 +88,7 @@ fn follow<'a, I: Isa>(
             counting.add_lone_event();
             Outcome::Nothing
         }
-        Some(ends) if opener.report != NONE => Outcome::Matches { opener, first: end, ends },
+        Some(ends) if opener.report.is_some() => Outcome::Matches { opener, first: end, ends },
         _ => Outcome::NeedsWindow,
     }
 }
@@ -98,8 +98,8 @@ fn follow<'a, I: Isa>(
 fn head_ends<I: Isa>(isa: I, machine: Machine<'_>, opener: &Opener, data: &[u8]) -> Option<bool> {
     // The search for a restart reads up to a vector before its floor.
     let (near, floor) = (data.last_chunk::<128>()?, 128 - MOST_STEPS);
-    let demand = &machine.demands()[opener.demand as usize];
+    let demand = &machine.demands()[opener.demand];
     let restart = rewind::restart(isa, machine, demand, near, floor, near.len());
-    let head = &machine.dfas()[opener.head as usize];
+    let head = &machine.dfas()[opener.head];
     (restart > floor).then(|| dfa::ends_with(machine, head, near[restart - 1], &near[restart..]))
 }

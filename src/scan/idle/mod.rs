@@ -57,7 +57,7 @@ pub fn count_if_exhausted(
             && can_skip(machine, state)
             && !may_be_anchored(machine, offset, data);
     if is_exhausted {
-        state.head().flags |= EXHAUSTED;
+        state.raise(EXHAUSTED, true);
         state.head().offset = offset + data.len() as u64;
         counting.add(|stats| &mut stats.bytes_skipped, data.len());
     }
@@ -228,7 +228,7 @@ impl Skipper<'_, '_> {
                         break;
                     }
                     self.counting.add_lone_event();
-                    let report = &machine.reports()[opener.report as usize];
+                    let report = &machine.reports()[opener.report];
                     for end in places(0, ends) {
                         let to = base.wrapping_add((first + end) as u64);
                         let from = if opener.width == NONE {

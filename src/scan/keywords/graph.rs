@@ -37,14 +37,14 @@ pub fn walk<I: Isa>(isa: I, verifier: &mut Verifier<'_>, first: usize, room: &mu
             let place = block + acting.trailing_zeros() as usize / 2;
             acting &= acting - 1;
             let number = u32::from(states[place]).wrapping_sub(graph.first_acting);
-            let mut next = firsts.get(number as usize).map_or(usize::MAX, |&first| first as usize);
+            let mut next = firsts.get(number as usize).map_or(usize::MAX, |first| first.index());
             while let Some(output) = outputs.get(next) {
                 if output.action == Action::UNKNOWN {
                     verifier.propose(isa, output.owner, place);
                 } else if place > ORIGIN {
                     verifier.take(output.action, place);
                 }
-                next = output.next as usize;
+                next = output.next.index();
             }
         }
     }

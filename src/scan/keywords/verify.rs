@@ -3,7 +3,9 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::image::grams::Owner;
-use crate::image::{Action, Class, ClassTest, Keyword, Machine, PADDING, Side, Target};
+use crate::image::{
+    Action, Class, ClassTest, Keyword, KeywordForm, Machine, PADDING, Setting, Side, Target,
+};
 use crate::scan::flow::Flow;
 use crate::scan::report::queue::{Hit, Queue};
 use crate::scan::stats::Counting;
@@ -100,9 +102,9 @@ impl<'a> Verifier<'a> {
             // This loop is short enough for many of its cache misses to overlap.
             let reports = machine.reports().as_ptr();
             for &owner in &proposals.owners[..count] {
-                let keyword = &keywords[bytemuck::cast::<_, Owner>(owner).keyword() as usize];
+                let keyword = &keywords[bytemuck::cast::<_, Owner>(owner).keyword()];
                 prefetch(texts.as_ptr().wrapping_add(keyword.text as usize));
-                prefetch(reports.wrapping_add(keyword.action.number() as usize).cast());
+                prefetch(reports.wrapping_add(keyword.action.report().index()).cast());
             }
         }
         for i in 0..count {
@@ -111,7 +113,7 @@ impl<'a> Verifier<'a> {
             // SAFETY: every owner in an image names one of its keywords, and the image's padding
             // follows the text of each.
             let (keyword, text) = unsafe {
-                let keyword = keywords.get_unchecked(owner.keyword() as usize);
+                let keyword = keywords.get_unchecked(owner.keyword().index());
                 let text = texts.get_unchecked(keyword.text as usize..);
                 std::hint::assert_unchecked(text.len() >= PADDING);
                 (keyword, text)
@@ -121,7 +123,7 @@ impl<'a> Verifier<'a> {
             let (width, here) = (usize::from(keyword.len), &input[start % PLACES..]);
             let is_usual = start >= known
                 && (start + width).wrapping_sub(ORIGIN + 1) < len
-                && keyword.sides == Keyword::FREE;
+                && keyword.setting == Setting::FREE;
             if !is_usual {
                 let lie = lie(machine, window, keyword, start);
                 if lie != Lie::Inside {
@@ -166,14 +168,14 @@ enum Lie {
 #[inline(always)]
 fn lie(machine: Machine<'_>, window: &Window<'_>, keyword: &Keyword, start: usize) -> Lie {
     let end = start + usize::from(keyword.len);
-    if keyword.sides & Keyword::ANCHORED != 0 && window.offset(start) != 0
-        || start < window.known[usize::from(keyword.form == Keyword::CASELESS)]
+    if keyword.setting.has(Setting::ANCHORED) && window.offset(start) != 0
+        || start < window.known[usize::from(keyword.form == KeywordForm::CASELESS)]
         || start >= PLACES
     {
         return Lie::Out;
     }
     let mut after = Side::UNTESTED;
-    if keyword.sides & Keyword::SIDED != 0 {
+    if keyword.setting.has(Setting::SIDED) {
         let sides = machine.sides(keyword);
         if !sides.before.allows(machine.classes(), window.before(start)) {
             return Lie::Out;
@@ -204,13 +206,13 @@ pub fn begins_with<I: Isa>(
     text: &[u8],
 ) -> bool {
     let width = usize::from(keyword.len);
-    if keyword.form == Keyword::CLASSES {
+    if keyword.form == KeywordForm::CLASSES {
         return fits_classes(isa, machine.classes(), input, text, width);
     }
-    let wrong = differing(isa, isa.load(input), isa.load(text), keyword.form);
+    let wrong = differing(isa, isa.load(input), isa.load(text), keyword.form.0);
     match width <= I::BYTES {
         true => !wrong.any_before(width),
-        false => !wrong.any() && same_text(isa, input, text, width, keyword.form),
+        false => !wrong.any() && same_text(isa, input, text, width, keyword.form.0),
     }
 }
 
@@ -221,7 +223,7 @@ fn fits_classes<I: Isa>(isa: I, classes: &[Class], input: &[u8], text: &[u8], le
         return false;
     }
     for test in ClassTest::list(&text[2 * len..]).expect("a keyword has its tests") {
-        let tables = isa.class_tables(&classes[test.class as usize]);
+        let tables = isa.class_tables(&classes[test.class]);
         if test.bytes & !isa.members(tables, isa.load(&input[test.first.into()..])).bits() as u16
             != 0
         {

@@ -1,7 +1,7 @@
 //! The register file: sets, tests, clears and times the gaps that rest, many at a time.
 //! `image::registers` describes it.
 
-use crate::image::{Machine, Statuses};
+use crate::image::{Machine, StateBit, Statuses};
 use crate::scan::context::Context;
 use crate::scan::flow::Flow;
 use crate::scan::offsets::places;
@@ -13,7 +13,7 @@ use crate::simd::kernels::lanes;
 /// Word `number` of the status bits. Past the last of them it holds other state.
 #[inline(always)]
 fn status_word(machine: Machine<'_>, state: &State<'_>, number: u32) -> u64 {
-    state.word(8 * machine.layout().register_file.status + 64 * number)
+    state.word(StateBit::of_byte(machine.layout().register_file.status) + 64 * number)
 }
 
 #[inline(always)]
@@ -40,7 +40,11 @@ fn due<I: Isa>(isa: I, context: &Context<'_>, block: u32, first: u32, end: u32) 
     let file = &machine.layout().register_file;
     let below = |lane: u32| !(!0u64 << lane.saturating_sub(32 * block).min(32));
     let wanted = below(end) & !below(first);
-    let resting = if wanted == 0 { 0 } else { state.word(8 * file.status + 32 * block) & wanted };
+    let resting = if wanted == 0 {
+        0
+    } else {
+        state.word(StateBit::of_byte(file.status) + 32 * block) & wanted
+    };
     if resting == 0 {
         return 0;
     }
@@ -92,7 +96,7 @@ pub fn clear_spent<I: Isa>(isa: I, context: &mut Context<'_>) {
         left |= resting & !spent;
     }
     if left == 0 {
-        context.state.head().flags &= !ANY_RESTING;
+        context.state.lower(ANY_RESTING);
     }
 }
 

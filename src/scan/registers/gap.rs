@@ -4,7 +4,7 @@
 //! nothing wraps. A mask is applied lazily: breaks are only looked for where a source needs them,
 //! and a source is alive if none lies after it.
 
-use crate::image::{Gap, NONE, Node};
+use crate::image::{ClassId, Gap, Keeps, NONE, Node, StateBit};
 use crate::scan::classes::Classes;
 use crate::scan::context::Context;
 use crate::scan::offsets::{Offsets, places};
@@ -26,7 +26,7 @@ struct Remembered {
     /// The source that the age stands for.
     aged: Option<Place>,
     /// The state bit of the young sources, and the place that it stands for; unless there are none.
-    young: Option<(u32, Place)>,
+    young: Option<(StateBit, Place)>,
 }
 
 impl Remembered {
@@ -54,14 +54,14 @@ impl Remembered {
         if gap.lane == NONE {
             return Self { aged: Some(-FAR), young: None };
         }
-        let left = lanes::time_left(state.field(8 * gap.lane, u16::BITS), base);
+        let left = lanes::time_left(state.field(StateBit::of_byte(gap.lane), u16::BITS), base);
         let age = u64::from(gap.due_age()).saturating_sub(left);
         if age >= gap.young.into() {
             return Self { aged: Some(FIRST - age as Place), young: None };
         }
         let bits = node.payload + gap.past;
         fields(gap.young).for_each(|(at, width)| state.set_field(bits + at, width, 0));
-        state.set_bit(bits + gap.young - 1 - age as u32, true);
+        state.set_bit(bits + (gap.young - 1 - age as u32), true);
         Self { aged: None, young: Some((bits, FIRST + 1 - Place::from(gap.young))) }
     }
 
@@ -101,7 +101,7 @@ impl Yield<'_> {
 struct Breaks<'a, 'w, I> {
     isa: I,
     classes: &'a mut Classes<'w>,
-    class: u32,
+    class: ClassId,
     end: usize,
 }
 
@@ -109,14 +109,14 @@ impl<I: Isa> Breaks<'_, '_, I> {
     /// The first at or after `place`; or the window's end.
     #[inline(always)]
     fn next(&mut self, place: usize) -> usize {
-        if self.class == NONE { self.end } else { self.classes.next(self.isa, self.class, place) }
+        if self.class.is_none() { self.end } else { self.classes.next(self.isa, self.class, place) }
     }
 
     /// The place after the last one before `place`; or `ORIGIN`.
     #[inline(always)]
     fn after_previous(&mut self, place: usize) -> usize {
         match self.class {
-            NONE => ORIGIN,
+            ClassId::NONE => ORIGIN,
             class => self.classes.after_previous(self.isa, class, place),
         }
     }
@@ -173,7 +173,7 @@ pub fn run<I: Isa>(
         }
         yields.done = yields.done.min(FIRST);
         // With sources all over, it is quicker to ask first whether any stretch is long enough.
-        let is_crowded = asked && gap.min >= LONG && gap.breaks != NONE && given.is_dense();
+        let is_crowded = asked && gap.min >= LONG && gap.breaks.is_some() && given.is_dense();
         if !is_crowded || breaks.classes.whole(isa, gap.breaks).may_lack(isa, gap.min as usize, end)
         {
             add_new(&mut yields, gap, given, &mut breaks, from);
@@ -281,7 +281,7 @@ fn gather(
 ) -> Sources {
     let survive = unbroken == ORIGIN;
     let (mut aged, mut young, mut young_age) = (old.aged.filter(|_| survive), 0, 0);
-    if gap.keeps == Gap::EARLIEST {
+    if gap.keeps == Keeps::EARLIEST {
         aged = aged.or_else(|| given.next(unbroken).map(|source| source as Place));
     } else {
         let grown = end as Place - Place::from(gap.young);
@@ -335,11 +335,15 @@ fn remember(
         if let Some(left) =
             only.map(|age| Place::from(gap.due_age()) - age).filter(|&left| left > 0)
         {
-            state.set_field(8 * gap.lane, u16::BITS, lanes::encode(offset + left as u64));
+            state.set_field(
+                StateBit::of_byte(gap.lane),
+                u16::BITS,
+                lanes::encode(offset + left as u64),
+            );
             state.set_live(node.live, false);
-            return gap.status != NONE;
+            return gap.status.is_some();
         }
-    } else if gap.status != NONE && age.is_some_and(|age| age >= oldest) {
+    } else if gap.status.is_some() && age.is_some_and(|age| age >= oldest) {
         state.set_live(node.live, false);
         if gap.is_final() {
             state.set_bit(gap.status, true);

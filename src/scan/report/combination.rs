@@ -1,6 +1,6 @@
 //! Evaluates a combination's formula. An operand with only unconfirmed matches is "perhaps".
 
-use crate::image::{Combination, Operator};
+use crate::image::{Combination, Operator, StateBit};
 use crate::scan::stream::state::State;
 
 pub struct Truth {
@@ -18,8 +18,9 @@ pub fn evaluate(formula: &[u32], state: &State<'_>) -> Truth {
             Some(Operator::And) => (certain >> 1 & (certain | !1), possible >> 1 & (possible | !1)),
             Some(Operator::Or) => (certain >> 1 | certain & 1, possible >> 1 | possible & 1),
             None => (
-                certain << 1 | u128::from(state.bit(term)),
-                possible << 1 | u128::from(state.bit(term) || state.bit(term + 1)),
+                certain << 1 | u128::from(state.bit(StateBit(term))),
+                possible << 1
+                    | u128::from(state.bit(StateBit(term)) || state.bit(StateBit(term + 1))),
             ),
         };
     }
@@ -28,5 +29,5 @@ pub fn evaluate(formula: &[u32], state: &State<'_>) -> Truth {
 
 /// Whether no operand has certainly matched.
 pub fn is_untouched(formula: &[u32], state: &State<'_>) -> bool {
-    formula.iter().all(|&term| Operator::of(term).is_some() || !state.bit(term))
+    formula.iter().all(|&term| Operator::of(term).is_some() || !state.bit(StateBit(term)))
 }

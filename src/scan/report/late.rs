@@ -12,21 +12,21 @@ use std::ops::ControlFlow::{self, Continue};
 use super::Delivery;
 use super::queue::Event;
 use crate::image::confirm::ProgramId;
-use crate::image::{Delay, LatecomerId, Machine, NONE, Outlet, OutletId};
+use crate::image::{Delay, LatecomerId, Machine, NONE, Outlet, OutletId, ReportId, StateBit};
 use crate::scan::confirm::{Verdict, Waiting};
 use crate::scan::offsets::places;
 use crate::scan::stream::state::ANY_LATE;
 use crate::scan::window::ORIGIN;
 
 /// The first state bit of the field that keeps the start of a match which waits at `to`.
-fn memo(outlet: &Outlet, to: u64) -> u32 {
+fn memo(outlet: &Outlet, to: u64) -> StateBit {
     outlet.memo + (to % 2) as u32 * Outlet::MEMO_BITS
 }
 
 /// The report and the outlet behind a bit of the late planes.
-fn latecomer(machine: Machine<'_>, id: LatecomerId) -> Option<(u32, OutletId)> {
+fn latecomer(machine: Machine<'_>, id: LatecomerId) -> Option<(ReportId, OutletId)> {
     let report = *machine.latecomers().get(id.index())?;
-    Some((report, machine.rules()[machine.reports()[report as usize].rule].outlet))
+    Some((report, machine.rules()[machine.reports()[report].rule].outlet))
 }
 
 impl Delivery<'_, '_, '_> {
@@ -50,7 +50,7 @@ impl Delivery<'_, '_, '_> {
             *unconfirmed = true;
         }
         if !self.is_due(outlet, to) {
-            if outlet.memo != NONE {
+            if outlet.memo.is_some() {
                 let kept = start << 1 | u64::from(*unconfirmed);
                 self.state.set_field(memo(outlet, to), Outlet::MEMO_BITS, kept);
             }
@@ -90,7 +90,7 @@ impl Delivery<'_, '_, '_> {
             return Continue(());
         };
         let has_news = confirmer.resume(input, |program, to, verdict| {
-            let report = &machine.reports()[machine.watches()[program].report as usize];
+            let report = &machine.reports()[machine.watches()[program].report];
             let rule = &machine.rules()[report.rule];
             let start = if let Verdict::Match { from } = verdict { from + 1 } else { 0 };
             let latecomer = machine.outlets()[rule.outlet].late;
@@ -142,8 +142,8 @@ impl Delivery<'_, '_, '_> {
         Continue(())
     }
 
-    fn late_bit(&self, outlet: &Outlet, to: u64) -> u32 {
-        self.plane(to).start as u32 * 8 + outlet.late.0
+    fn late_bit(&self, outlet: &Outlet, to: u64) -> StateBit {
+        StateBit::of_byte(self.plane(to).start as u32) + outlet.late.0
     }
 
     /// The bytes of the late plane for an offset.
@@ -196,7 +196,7 @@ impl Delivery<'_, '_, '_> {
         };
         if mark {
             self.state.set_bit(bit, true);
-            self.state.head().flags |= ANY_LATE;
+            self.state.raise(ANY_LATE, true);
         }
         due
     }
@@ -217,7 +217,7 @@ impl Delivery<'_, '_, '_> {
                     let to = self.window.base - back;
                     if self.delay(outlet, to) != Delay::Never {
                         self.state.0[at] &= !(1 << bit);
-                        let kept = if outlet.memo == NONE {
+                        let kept = if outlet.memo.is_none() {
                             0
                         } else {
                             self.state.field(memo(outlet, to), Outlet::MEMO_BITS)
@@ -247,7 +247,7 @@ impl Delivery<'_, '_, '_> {
             self.state.0[plane].fill(0);
         }
         if len >= 2 {
-            self.state.head().flags &= !ANY_LATE;
+            self.state.lower(ANY_LATE);
         }
     }
 }

@@ -21,7 +21,7 @@ use super::flow::Flow;
 use super::stream::state::{ANY_LATE, State};
 use super::window::{ORIGIN, Window};
 use super::{Callback, Match};
-use crate::image::{BoundsId, Machine, NONE};
+use crate::image::{BoundsId, Machine, NONE, StateBit};
 
 /// All that reporting one window needs.
 pub struct Delivery<'a, 's, 'i> {
@@ -67,7 +67,7 @@ impl Delivery<'_, '_, '_> {
             let mut outlets = NONE;
             while number != NONE {
                 let event = self.queue.events[number as usize];
-                let report = &reports[event.report as usize];
+                let report = &reports[event.report];
                 let bounds = self.machine.bounds()[report.bounds];
                 if to <= bounds.max && !self.state.is_set(report.finished) {
                     if to < bounds.min {
@@ -108,9 +108,9 @@ impl Delivery<'_, '_, '_> {
                 return Continue(number);
             }
             let (report, to) =
-                (&reports[hit.action().number() as usize], zero.wrapping_add(hit.place() as u64));
+                (&reports[hit.action().report()], zero.wrapping_add(hit.place() as u64));
             if !state.is_set(report.finished) && machine.allows(report, to) {
-                if report.finished != NONE {
+                if report.finished.is_some() {
                     state.set_bit(report.finished, true);
                 }
                 on_match.call(Match { id: report.id, from: 0, to, unconfirmed: false })?;
@@ -131,12 +131,12 @@ impl Delivery<'_, '_, '_> {
         place: usize,
         hit: Option<usize>,
     ) -> ControlFlow<()> {
-        let (report, flow) = (&self.machine.reports()[event.report as usize], self.flow);
+        let (report, flow) = (&self.machine.reports()[event.report], self.flow);
         let set = &flow.sets[event.set as usize].offsets;
         if self.state.is_set(report.finished) {
             return Continue(());
         }
-        let is_simple = (report.finished, report.bounds) == (NONE, BoundsId::ANY)
+        let is_simple = (report.finished, report.bounds) == (StateBit::NONE, BoundsId::ANY)
             && (report.rule.is_none()
                 || self.is_plain(report, place + 1) && !self.needs_start(report));
         // An outlet has to note its matches at the window's last two offsets.
@@ -161,12 +161,12 @@ impl Delivery<'_, '_, '_> {
     fn emit(
         &mut self,
         id: u32,
-        finished: u32,
+        finished: StateBit,
         from: u64,
         to: u64,
         unconfirmed: bool,
     ) -> ControlFlow<()> {
-        if finished != NONE && !unconfirmed {
+        if finished.is_some() && !unconfirmed {
             self.state.set_bit(finished, true);
         }
         self.on_match.call(Match { id, from, to, unconfirmed })

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use super::Delivery;
 use super::combination;
 use super::queue::Event;
-use crate::image::{NONE, Report, Role, Rule};
+use crate::image::{NONE, Report, Role, Rule, StateBit};
 use crate::scan::Match;
 use crate::scan::confirm::Verdict;
 use crate::scan::window::ORIGIN;
@@ -34,7 +34,7 @@ impl Delivery<'_, '_, '_> {
         let rule = &self.machine.rules()[report.rule];
         let outlet = &self.machine.outlets()[rule.outlet];
         self.confirmer.is_none()
-            && (outlet.matched, outlet.quiet) == (NONE, 0)
+            && (outlet.matched, outlet.quiet) == (StateBit::NONE, 0)
             && rule.has_role(Role::Ordinary)
             && (outlet.late.is_none() || place > ORIGIN && place + 1 < self.window.end)
     }
@@ -120,7 +120,7 @@ impl Delivery<'_, '_, '_> {
             if outlet.late.is_some() && self.must_wait(outlet, to, start, &mut unconfirmed) {
                 continue;
             }
-            if outlet.matched != NONE {
+            if outlet.matched.is_some() {
                 self.state.set_bit(outlet.matched + u32::from(unconfirmed), true);
                 for &combination in outlet.combinations.of(lists) {
                     self.gather(
@@ -135,7 +135,7 @@ impl Delivery<'_, '_, '_> {
                 let is_startless = outlet.leftmost == 0 || start == Rule::no_start(to);
                 let from = if is_startless { 0 } else { self.leftmost(start, to) };
                 self.emit(outlet.id, outlet.finished, from, to, unconfirmed)?;
-            } else if outlet.finished != NONE && !unconfirmed {
+            } else if outlet.finished.is_some() && !unconfirmed {
                 self.state.set_bit(outlet.finished, true);
             }
         }
@@ -164,7 +164,7 @@ impl Delivery<'_, '_, '_> {
 
     fn combine(&mut self, number: usize, to: u64, unconfirmed: bool) -> ControlFlow<()> {
         let combination = &self.machine.combinations()[number];
-        let report = &self.machine.reports()[combination.report as usize];
+        let report = &self.machine.reports()[combination.report];
         let truth = combination::evaluate(combination.formula.of(self.machine.lists()), self.state);
         if truth.possible && self.machine.allows(report, to) && !self.state.is_set(report.finished)
         {

@@ -6,7 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::image::{Action, NONE, Report};
+use crate::image::{Action, NONE, Report, ReportId};
 use crate::memory::Buffer;
 use crate::scan::offsets::Offsets;
 use crate::scan::window::PLACES;
@@ -39,7 +39,7 @@ impl Hit {
 pub struct Event {
     /// The start plus one; 0 where that is unknown or past the horizon.
     pub start: u64,
-    pub report: u32,
+    pub report: ReportId,
     /// The slot of the set, or `NONE`.
     pub set: u32,
     /// Its place, until it is filed; then the next event at the same place, or `NONE`.
@@ -92,7 +92,7 @@ impl Queue {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, report: u32, place: usize, start: u64) {
+    pub fn push(&mut self, report: ReportId, place: usize, start: u64) {
         self.add(Event { start, report, set: NONE, next: NONE, unconfirmed: 0 }, place);
     }
 
@@ -131,8 +131,8 @@ impl Queue {
     #[inline(always)]
     pub fn part_hits(&mut self, reports: &[Report]) {
         for i in 0..std::mem::take(&mut self.hit_count) {
-            let (hit, report) = (self.hits[i], self.hits[i].action().number());
-            if reports[report as usize].rule.is_none() {
+            let (hit, report) = (self.hits[i], self.hits[i].action().report());
+            if reports[report].rule.is_none() {
                 self.add_hit(hit);
             } else {
                 self.push(report, hit.place(), 0);

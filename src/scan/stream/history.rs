@@ -6,7 +6,7 @@
 //! longest of a caseless one.
 
 use super::state::State;
-use crate::image::{Keyword, Machine, bucket, bucket_of, prefix_bits, prefix_hash};
+use crate::image::{KeywordForm, Machine, bucket, bucket_of, prefix_bits, prefix_hash};
 use crate::scan::window::{ORIGIN, Text, Window};
 use crate::simd::copy_short;
 
@@ -23,11 +23,11 @@ pub fn restore(machine: Machine<'_>, state: &mut State<'_>, text: &mut Text) -> 
     let mut known = [ORIGIN - offset.min(kept.len() as u64) as usize; 2];
     if !machine.prefixes().is_empty() && *state.prefixes() != [[0; 4]; 2] {
         // The exact text goes on top of the caseless one, and the true bytes on top of both.
-        for form in [Keyword::CASELESS, Keyword::EXACT].map(usize::from) {
+        for form in [KeywordForm::CASELESS, KeywordForm::EXACT].map(|form| usize::from(form.0)) {
             let number = u32::from_le_bytes(state.prefixes()[form]).wrapping_sub(1);
             if let Some(prefix) = machine.prefixes().get(number as usize) {
                 let len = u64::from(prefix.len).min(offset) as usize;
-                let keyword = &machine.keywords()[prefix.keyword as usize];
+                let keyword = &machine.keywords()[prefix.keyword];
                 text[ORIGIN - len..ORIGIN].copy_from_slice(&machine.text(keyword.text)[..len]);
                 known[form] = known[form].min(ORIGIN - len);
             }
@@ -97,12 +97,13 @@ fn longest_prefixes(machine: Machine<'_>, window: &Window<'_>, hash: u32) -> [u3
         if prefix.tag != hash as u16 {
             continue;
         }
-        let keyword = &machine.keywords()[prefix.keyword as usize];
-        let (form, start) = (usize::from(keyword.form % 2), window.end - usize::from(prefix.len));
+        let keyword = &machine.keywords()[prefix.keyword];
+        let (form, start) = (usize::from(keyword.form.0 % 2), window.end - usize::from(prefix.len));
         if longest[form] == 0 && start >= window.known[form] {
             let here = &window.text[start..window.end];
             let text = &machine.text(keyword.text)[..here.len()];
-            if here == text || keyword.form == Keyword::CASELESS && here.eq_ignore_ascii_case(text)
+            if here == text
+                || keyword.form == KeywordForm::CASELESS && here.eq_ignore_ascii_case(text)
             {
                 longest[form] = number as u32 + 1;
             }

@@ -137,7 +137,7 @@ impl StreamParts<'_> {
             .scan(),
         };
         if last || flow.is_break() {
-            state.head().flags |= STOPPED;
+            state.raise(STOPPED, true);
         }
         outcome(flow)
     }

@@ -5,14 +5,14 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::image::{FIELD_BITS, Machine, NONE, STATE_HEADS, Span, StateLayout};
+use crate::image::{FIELD_BITS, Machine, STATE_HEADS, Span, StateBit, StateLayout};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
 pub struct Head {
     /// Bytes scanned so far.
     pub offset: u64,
-    pub flags: u8,
+    flags: StreamFlags,
     /// How far back the filters must start again, to meet keywords that were cut off.
     pub reopen: u16,
 }
@@ -22,22 +22,36 @@ const _: () = assert!(size_of::<Head>() == STATE_HEADS[0] as usize);
 /// Stands in `reopen` for "the last bytes were skipped, so any keyword may have begun in them".
 pub const AFTER_SKIP: u16 = u16::MAX;
 
+/// Facts about a whole stream, a bit for each.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct StreamFlags(u8);
+
+impl std::ops::BitOr for StreamFlags {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
 /// The callback asked for no more.
-pub const STOPPED: u8 = 1;
+pub const STOPPED: StreamFlags = StreamFlags(1);
 /// The bits have been cleared.
-const PREPARED: u8 = 2;
+const PREPARED: StreamFlags = StreamFlags(2);
 /// Some live bit may be set.
-pub const ANY_LIVE: u8 = 4;
+pub const ANY_LIVE: StreamFlags = StreamFlags(4);
 /// Some bit of the late planes may be set.
-pub const ANY_LATE: u8 = 8;
+pub const ANY_LATE: StreamFlags = StreamFlags(8);
 /// Some keyword or tail may yield if the data ends here.
-pub const AWAITS_END: u8 = 16;
+pub const AWAITS_END: StreamFlags = StreamFlags(16);
 /// Some status bit of the register file may be set.
-pub const ANY_RESTING: u8 = 32;
+pub const ANY_RESTING: StreamFlags = StreamFlags(32);
 /// Something is remembered for good: a final status bit, or a parked start.
-pub const REMEMBERS: u8 = 64;
+pub const REMEMBERS: StreamFlags = StreamFlags(64);
 /// Every id has reported the one match that it may.
-pub const EXHAUSTED: u8 = 128;
+pub const EXHAUSTED: StreamFlags = StreamFlags(128);
 
 /// Cuts `bits` bits into fields, as (first bit, width).
 #[inline(always)]
@@ -65,14 +79,21 @@ impl State<'_> {
         bytemuck::from_bytes_mut(&mut self.0[..size_of::<Head>()])
     }
 
+    /// Whether any of `flags` is raised.
     #[inline(always)]
-    pub fn has(&self, flag: u8) -> bool {
-        self.0[std::mem::offset_of!(Head, flags)] & flag != 0
+    pub fn has(&self, flags: StreamFlags) -> bool {
+        self.0[std::mem::offset_of!(Head, flags)] & flags.0 != 0
+    }
+
+    /// Raises `flag` if `condition` holds, and otherwise leaves it as it is.
+    #[inline(always)]
+    pub fn raise(&mut self, flag: StreamFlags, condition: bool) {
+        self.head().flags.0 |= flag.0 * u8::from(condition);
     }
 
     #[inline(always)]
-    pub fn raise(&mut self, flag: u8, condition: bool) {
-        self.head().flags |= flag * u8::from(condition);
+    pub fn lower(&mut self, flag: StreamFlags) {
+        self.head().flags.0 &= !flag.0;
     }
 
     /// For exact and for caseless keywords, the longest `Prefix` that the data ends in, plus one.
@@ -86,7 +107,7 @@ impl State<'_> {
     #[inline(always)]
     pub fn prepare(&mut self, layout: &StateLayout) {
         if !self.has(PREPARED) && layout.live != layout.payloads {
-            self.head().flags |= PREPARED;
+            self.raise(PREPARED, true);
             self.0[layout.live as usize..layout.payloads as usize].fill(0);
         }
     }
@@ -110,15 +131,15 @@ impl State<'_> {
         }
         let file = &machine.layout().register_file;
         for (lane, &node) in (0..file.lane_count).zip(machine.resters()) {
-            if !self.bit(8 * file.status + lane) && !self.is_set(nodes[node as usize].live) {
-                self.set_field(8 * file.lanes + 16 * lane, 16, 0);
+            if !self.bit(StateBit::of_byte(file.status) + lane) && !self.is_set(nodes[node].live) {
+                self.set_field(StateBit::of_byte(file.lanes) + 16 * lane, 16, 0);
             }
         }
-        let mut end = file.lanes * 8;
-        for node in machine.sleepers().iter().rev().map(|&node| &nodes[node as usize]) {
-            let demand = machine.demands().get(node.demand as usize);
+        let mut end = StateBit::of_byte(file.lanes);
+        for node in machine.sleepers().iter().rev().map(|&node| &nodes[node]) {
+            let demand = machine.demands().get(node.demand.index());
             if !self.bit(node.live) && !demand.is_some_and(|demand| self.is_set(demand.resting)) {
-                fields(end - node.payload)
+                fields(end.0 - node.payload.0)
                     .for_each(|(at, width)| self.set_field(node.payload + at, width, 0));
             }
             end = node.payload;
@@ -126,31 +147,32 @@ impl State<'_> {
     }
 
     #[inline(always)]
-    pub fn bit(&self, bit: u32) -> bool {
+    pub fn bit(&self, StateBit(bit): StateBit) -> bool {
         self.0[bit as usize / 8] >> (bit % 8) & 1 != 0
     }
 
     /// Whether all of these bits are set.
     pub fn are_all_set(&self, bits: Span) -> bool {
-        fields(bits.len).all(|(at, width)| self.field(bits.start + at, width) == !(!0 << width))
+        fields(bits.len)
+            .all(|(at, width)| self.field(StateBit(bits.start + at), width) == !(!0 << width))
     }
 
     /// Whether `bit` is a bit, not `NONE`, and is set.
     #[inline(always)]
-    pub fn is_set(&self, bit: u32) -> bool {
-        bit != NONE && self.bit(bit)
+    pub fn is_set(&self, bit: StateBit) -> bool {
+        bit.is_some() && self.bit(bit)
     }
 
     #[inline(always)]
-    pub fn set_bit(&mut self, bit: u32, value: bool) {
+    pub fn set_bit(&mut self, StateBit(bit): StateBit, value: bool) {
         let byte = &mut self.0[bit as usize / 8];
         *byte = *byte & !(1 << (bit % 8)) | u8::from(value) << (bit % 8);
     }
 
     /// Sets or clears a node's live bit, if it has one.
     #[inline(always)]
-    pub fn set_live(&mut self, bit: u32, live: bool) {
-        if bit != NONE {
+    pub fn set_live(&mut self, bit: StateBit, live: bool) {
+        if bit.is_some() {
             self.set_bit(bit, live);
             self.raise(ANY_LIVE, live);
         }
@@ -159,19 +181,19 @@ impl State<'_> {
     /// The eight bytes from the one that has `bit`. The history, which comes last, gives any field
     /// room for them.
     #[inline(always)]
-    pub fn word(&self, bit: u32) -> u64 {
+    pub fn word(&self, StateBit(bit): StateBit) -> u64 {
         bytemuck::pod_read_unaligned(&self.0[bit as usize / 8..][..8])
     }
 
     #[inline(always)]
-    pub fn field(&self, bit: u32, width: u32) -> u64 {
-        self.word(bit) >> (bit % 8) & !(!0 << width)
+    pub fn field(&self, bit: StateBit, width: u32) -> u64 {
+        self.word(bit) >> (bit.0 % 8) & !(!0 << width)
     }
 
     #[inline(always)]
-    pub fn set_field(&mut self, bit: u32, width: u32, value: u64) {
-        let mask = !(!0 << width) << (bit % 8);
-        let word = self.word(bit) & !mask | value << (bit % 8) & mask;
-        self.0[bit as usize / 8..][..8].copy_from_slice(&word.to_le_bytes());
+    pub fn set_field(&mut self, bit: StateBit, width: u32, value: u64) {
+        let mask = !(!0 << width) << (bit.0 % 8);
+        let word = self.word(bit) & !mask | value << (bit.0 % 8) & mask;
+        self.0[bit.index() / 8..][..8].copy_from_slice(&word.to_le_bytes());
     }
 }

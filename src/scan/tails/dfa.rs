@@ -1,7 +1,7 @@
 //! Runs a DFA tail over the parts of a window where it has a match under way.
 
 use super::head::Walker;
-use crate::image::{Dfa, Machine, NONE, Node};
+use crate::image::{ClassId, Dfa, Machine, Node, NodeEntry, StateBit};
 use crate::scan::context::Context;
 use crate::scan::offsets::Offsets;
 use crate::scan::stream::state::{AWAITS_END, State};
@@ -137,7 +137,7 @@ impl Walker for HeadDfa<'_> {
     }
 
     #[inline(always)]
-    fn load(&mut self, state: &State<'_>, payload: u32) {
+    fn load(&mut self, state: &State<'_>, payload: StateBit) {
         let saved = state.field(payload, self.tables.dfa.state_bits.into()) as usize;
         self.state = saved.min(self.tables.flags.len() - 1);
     }
@@ -148,10 +148,10 @@ impl Walker for HeadDfa<'_> {
         while from < to {
             // A long way is mostly a run, which the state stays the same over.
             let exits = match to - from >= SKIPPED_RUN && self.state < tables.dfa.quiet.into() {
-                true => machine.lists()[tables.dfa.exits as usize + self.state],
-                false => NONE,
+                true => ClassId(machine.lists()[tables.dfa.exits as usize + self.state]),
+                false => ClassId::NONE,
             };
-            if let Some(exits) = machine.classes().get(exits as usize) {
+            if let Some(exits) = machine.classes().get(exits.index()) {
                 let stays = class::word(isa, exits, &text[from % PLACES..]).trailing_zeros();
                 from = to.min(from + stays as usize);
                 if stays == 64 || from == to {
@@ -170,7 +170,7 @@ impl Walker for HeadDfa<'_> {
     }
 
     #[inline(always)]
-    fn save(&self, state: &mut State<'_>, payload: u32) -> bool {
+    fn save(&self, state: &mut State<'_>, payload: StateBit) -> bool {
         state.set_field(payload, self.tables.dfa.state_bits.into(), self.state as u64);
         self.tables.flags[self.state] & Dfa::IDLE == 0
     }
@@ -186,15 +186,15 @@ pub fn run<I: Isa>(
     out: &mut Offsets,
 ) {
     let Context { machine, window, state: stream, classes, .. } = context;
-    let fed = node.entry == Node::FED;
+    let fed = node.entry == NodeEntry::FED;
     // Most tails that a keyword feeds fail on the byte after it.
     if fed
-        && dfa.first != NONE
+        && dfa.first.is_some()
         && !stream.bit(node.live)
         && let Some((first, last)) = given.extent()
         && first == last
         && last < window.end
-        && !machine.classes()[dfa.first as usize].contains(window.byte(first))
+        && !machine.classes()[dfa.first].contains(window.byte(first))
     {
         return;
     }
@@ -202,7 +202,7 @@ pub fn run<I: Isa>(
     let text = window.text;
     let rewind = usize::from(node.rewind);
     // Where it was given many offsets, those at which no match can begin are passed over.
-    let thins = fed && dfa.first != NONE && given.is_dense();
+    let thins = fed && dfa.first.is_some() && given.is_dense();
     macro_rules! entry_from {
         ($place:expr) => {
             match thins {
@@ -223,7 +223,7 @@ pub fn run<I: Isa>(
         state = (stream.field(node.payload, dfa.state_bits.into()) as usize)
             .min(tables.flags.len() - 1);
     } else {
-        if node.entry != Node::ALWAYS {
+        if node.entry != NodeEntry::ALWAYS {
             let first = if fed { entry } else { entry_from!(earliest) };
             if first > end {
                 return stream.set_live(node.live, false);
@@ -253,7 +253,7 @@ pub fn run<I: Isa>(
         if at == end {
             break;
         }
-        let long = node.entry == Node::ALWAYS;
+        let long = node.entry == NodeEntry::ALWAYS;
         (state, at) = tables.walk(isa, text, (state, at), (quiet, entry.min(end)), long);
         if state >= quiet {
             continue;
@@ -265,7 +265,7 @@ pub fn run<I: Isa>(
         if flags & Dfa::BEFORE != 0 {
             out.insert(at - 1);
         }
-        if flags & Dfa::IDLE != 0 && node.entry != Node::ALWAYS {
+        if flags & Dfa::IDLE != 0 && node.entry != NodeEntry::ALWAYS {
             let wake = if fed { entry } else { entry_from!(at + 1).saturating_sub(rewind) };
             if wake > end {
                 return stream.set_live(node.live, false);
@@ -275,9 +275,8 @@ pub fn run<I: Isa>(
             }
             continue;
         }
-        let exits = machine.lists()[dfa.exits as usize + state];
-        if exits != NONE && at < end && !machine.classes()[exits as usize].contains(window.byte(at))
-        {
+        let exits = ClassId(machine.lists()[dfa.exits as usize + state]);
+        if exits.is_some() && at < end && !machine.classes()[exits].contains(window.byte(at)) {
             let absorbs = usize::from(tables.entered[state]) == state;
             let exit = classes.next(isa, exits, at);
             let exit = if absorbs { exit } else { exit.min(entry) };

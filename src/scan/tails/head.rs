@@ -5,7 +5,7 @@
 //! bytes of this one. A head that stays live therefore saves its state that far before the end.
 
 use super::{dfa, nfa, rewind};
-use crate::image::{Demand, NONE, Node};
+use crate::image::{Demand, Node, NodeKind, StateBit};
 use crate::scan::context::Context;
 use crate::scan::offsets::Offsets;
 use crate::scan::stream::state::State;
@@ -19,12 +19,12 @@ const NEAR: usize = 4;
 pub trait Walker {
     /// Forgets all matches under way, at `place`.
     fn start(&mut self, window: &Window<'_>, place: usize);
-    fn load(&mut self, state: &State<'_>, payload: u32);
+    fn load(&mut self, state: &State<'_>, payload: StateBit);
     fn walk<I: Isa>(&mut self, isa: I, window: &Window<'_>, from: usize, to: usize);
     /// Whether a match ends at `place`, where it stands.
     fn accepts(&mut self, window: &Window<'_>, place: usize) -> bool;
     /// Returns whether there was anything to save.
-    fn save(&self, state: &mut State<'_>, payload: u32) -> bool;
+    fn save(&self, state: &mut State<'_>, payload: StateBit) -> bool;
 }
 
 /// Yields those of `goals` at which the head ends.
@@ -37,13 +37,13 @@ pub fn run<I: Isa>(
     space: &mut [u64],
     out: &mut Offsets,
 ) {
-    let (machine, detail) = (context.machine, node.detail as usize);
-    let demand = &machine.demands()[node.demand as usize];
-    if node.kind == Node::DFA {
-        let walker = dfa::HeadDfa::new(machine, &machine.dfas()[detail]);
+    let machine = context.machine;
+    let demand = &machine.demands()[node.demand];
+    if node.kind == NodeKind::DFA {
+        let walker = dfa::HeadDfa::new(machine, &machine.dfas()[node.dfa()]);
         Head { node, demand, walker, at: None }.answer(isa, context, goals, out);
     } else {
-        let walker = nfa::HeadNfa::new(machine, &machine.nfas()[detail], space);
+        let walker = nfa::HeadNfa::new(machine, &machine.nfas()[node.nfa()], space);
         Head { node, demand, walker, at: None }.answer(isa, context, goals, out);
     }
 }
@@ -72,7 +72,7 @@ impl<W: Walker> Head<'_, W> {
             self.at = Some(lagging(ORIGIN));
         }
         // The state has to be saved on the way, before the goals that lie beyond it.
-        let mut pause = (!window.is_last() && node.live != NONE).then(|| lagging(window.end));
+        let mut pause = (!window.is_last() && node.live.is_some()).then(|| lagging(window.end));
         let mut goals = goals.after(window.floor() - 1);
         loop {
             let goal = goals.next().unwrap_or(usize::MAX);

@@ -1,7 +1,7 @@
 //! Finds where a tail that runs on demand has to start, and which such tails have to catch up at a
 //! window's end. `image::demand` explains both.
 
-use crate::image::{Class, Demand, LongRun, Machine, NONE, Rewind};
+use crate::image::{Class, ClassId, Demand, LongRun, Machine, NodeId, Rewind};
 use crate::scan::flow::Flow;
 use crate::simd::kernels::class::word;
 use crate::simd::{Isa, Mask};
@@ -42,14 +42,10 @@ pub fn restart<I: Isa>(
         let furthest = at.saturating_sub(rewind.most as usize);
         at = match rewind.breaks {
             _ if *rewind == Rewind::AGAIN => goal,
-            NONE => furthest,
-            class => after_last(
-                isa,
-                &machine.classes()[class as usize],
-                text,
-                floor.max(furthest).min(at),
-                at,
-            ),
+            ClassId::NONE => furthest,
+            class => {
+                after_last(isa, &machine.classes()[class], text, floor.max(furthest).min(at), at)
+            }
         };
         earliest = earliest.min(at);
     }
@@ -59,7 +55,7 @@ pub fn restart<I: Isa>(
 /// `bytes` has 64 more than the run's reach.
 #[inline(always)]
 fn is_long<I: Isa>(isa: I, machine: Machine<'_>, run: &LongRun, bytes: &[u8]) -> bool {
-    let (class, reach) = (&machine.classes()[run.breaks as usize], run.reach as usize);
+    let (class, reach) = (&machine.classes()[run.breaks], run.reach as usize);
     // The pieces overlap by half, so that a run of up to 32 bytes lies whole in one of them.
     let mut back = 0;
     loop {
@@ -91,7 +87,7 @@ pub fn ends_in_long_run<I: Isa>(isa: I, machine: Machine<'_>, bytes: &[u8]) -> b
 pub fn wake_for_long_runs<I: Isa>(isa: I, machine: Machine<'_>, bytes: &[u8], flow: &mut Flow) {
     for run in machine.long_runs() {
         if is_long(isa, machine, run, bytes) {
-            run.nodes.of(machine.lists()).iter().for_each(|&node| flow.wake(node));
+            run.nodes.of(machine.lists()).iter().for_each(|&node| flow.wake(NodeId(node)));
         }
     }
 }

@@ -8,7 +8,7 @@
 
 use super::nfa::walk::{OWED, WAITS, Walk};
 use super::rewind;
-use crate::image::{Demand, Machine, NONE, Node};
+use crate::image::{Demand, Machine, Node, StateBit};
 use crate::scan::context::Context;
 use crate::scan::offsets::Offsets;
 use crate::scan::stream::state::{AWAITS_END, REMEMBERS, State};
@@ -48,7 +48,7 @@ pub fn run<I: Isa>(
     found: &mut impl FnMut(usize, u64),
 ) {
     let Context { machine, window, state, counting, .. } = context;
-    let (machine, demand) = (*machine, &machine.demands()[node.demand as usize]);
+    let (machine, demand) = (*machine, &machine.demands()[node.demand]);
     let is_live = state.is_set(node.live);
     let mut goals = goals.after(ORIGIN - 1).peekable();
     let floor = if goals.peek() == Some(&ORIGIN) || is_live { ORIGIN } else { ORIGIN + 1 };
@@ -57,11 +57,11 @@ pub fn run<I: Isa>(
             let restart = rewind::restart(isa, machine, demand, window.text, window.known[0], goal);
             found(goal, exact_start(machine, window, demand, restart, goal));
         }
-        if window.is_last() || node.live == NONE {
+        if window.is_last() || node.live.is_none() {
             return;
         }
     }
-    let walk = Walk::new(machine, &machine.nfas()[node.detail as usize], space).0;
+    let walk = Walk::new(machine, &machine.nfas()[node.nfa()], space).0;
     let (state, is_walking, has_stopped) = (State(state.0), false, false);
     let mut tracer = Tracer {
         machine,
@@ -93,7 +93,7 @@ fn exact_start(
     restart: usize,
     goal: usize,
 ) -> u64 {
-    let start = match machine.classes().get(demand.first as usize) {
+    let start = match machine.classes().get(demand.first.index()) {
         Some(first) => (restart..goal).find(|&at| first.contains(window.byte(at))).unwrap_or(goal),
         None => restart,
     };
@@ -155,7 +155,7 @@ impl Tracer<'_, '_, '_> {
         for park in self.demand.parks.of(machine.parks()) {
             let (word, bit) = (park.position as usize / 64, 1 << (park.position % 64));
             let is_kept = walk.now.set[word] & bit != 0
-                && match machine.classes().get(park.breaks as usize) {
+                && match machine.classes().get(park.breaks.index()) {
                     Some(breaks) => {
                         rewind::after_last(isa, breaks, self.window.text, from, restart) == from
                     }
@@ -171,7 +171,7 @@ impl Tracer<'_, '_, '_> {
     #[inline(never)]
     fn walk_through(&mut self, goal: usize) {
         let (window, node, walk) = (self.window, self.node, &mut self.walk);
-        let first = self.machine.classes().get(walk.program.nfa.first as usize);
+        let first = self.machine.classes().get(walk.program.nfa.first.index());
         self.is_walking = true;
         while walk.at <= goal && !self.has_stopped {
             if let Some(first) = first.filter(|_| !walk.is_busy) {
@@ -185,7 +185,7 @@ impl Tracer<'_, '_, '_> {
             }
             self.has_stopped = visit.stops;
             if !visit.stops {
-                walk.step(window, &mut self.state, 0);
+                walk.step(window, &mut self.state, StateBit::NONE);
                 let (floor, found) = (self.floor, &mut *self.found);
                 walk.run_on(window, &mut |place, start| {
                     if place >= floor {
@@ -196,14 +196,14 @@ impl Tracer<'_, '_, '_> {
             } else if !window.is_last() {
                 let is_live =
                     (walk.is_busy || visit.waits) && !walk.is_empty() || self.demand.keep == 0;
-                if is_live && node.live != NONE {
+                if is_live && node.live.is_some() {
                     self.state.set_bit(node.payload + WAITS, visit.waits);
                     self.state.set_bit(node.payload + OWED, false);
                     walk.save(&mut self.state, node.payload, window.offset(walk.at));
                 }
                 self.state.set_live(node.live, is_live);
                 self.state.raise(AWAITS_END, is_live);
-                if self.demand.resting != NONE {
+                if self.demand.resting.is_some() {
                     self.state.set_bit(self.demand.resting, false);
                 }
             }
@@ -227,7 +227,7 @@ impl Tracer<'_, '_, '_> {
         }
         self.approach(isa, restart);
         let can_break = demand.parks.of(self.machine.parks()).iter().any(|park| {
-            park.breaks != NONE
+            park.breaks.is_some()
                 && self.walk.now.set[park.position as usize / 64] >> (park.position % 64) & 1 != 0
         });
         // If it has stepped beyond the restart, it may have parked a match that must not be there yet
@@ -240,7 +240,7 @@ impl Tracer<'_, '_, '_> {
             return;
         }
         self.state.set_live(self.node.live, false);
-        if demand.resting != NONE {
+        if demand.resting.is_some() {
             // Only parked matches are kept, as if it had come to the restart from afar.
             self.is_walking = false;
             self.approach(isa, restart);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::image::Class;
+use crate::image::{Class, ClassForm};
 use crate::simd::{Isa, Mask, PLACES, Text, parts};
 
 /// `1 << (i % 8)` at index `i`.
@@ -52,12 +52,14 @@ pub fn members<I: Isa>(
     let low = isa.table(&class.tables[0]);
     let row = |bytes| isa.shuffle(isa.table(&ONE_HOT), isa.high_nibbles(bytes));
     match (class.form, class.inverted) {
-        (Class::BITS, 0) => each!(|bytes| isa.zero_bytes(isa.and(isa.xor(bytes, value), care))),
-        (Class::BITS, _) => each!(|bytes| isa.nonzero_bytes(isa.and(isa.xor(bytes, value), care))),
-        (Class::ASCII, 0) if I::BYTES < 64 => {
+        (ClassForm::BITS, 0) => each!(|bytes| isa.zero_bytes(isa.and(isa.xor(bytes, value), care))),
+        (ClassForm::BITS, _) => {
+            each!(|bytes| isa.nonzero_bytes(isa.and(isa.xor(bytes, value), care)))
+        }
+        (ClassForm::ASCII, 0) if I::BYTES < 64 => {
             each!(|bytes| isa.zero_bytes(isa.and_not(row(bytes), isa.shuffle(low, bytes))));
         }
-        (Class::ASCII, _) if I::BYTES < 64 => {
+        (ClassForm::ASCII, _) if I::BYTES < 64 => {
             let outside = isa.xor(low, isa.splat(0xff));
             each!(|bytes| isa.zero_bytes(isa.and(row(bytes), isa.shuffle(outside, bytes))));
         }

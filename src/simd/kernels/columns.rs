@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::image::{Buckets, COLUMNS, ColumnFilter, HOT_COLUMNS};
+use crate::image::{Buckets, COLUMNS, ColumnFilter, ColumnForm, HOT_COLUMNS};
 use crate::simd::{Isa, Mask, apart, copy_short, parts, prefetch_after};
 
 /// The bytes that 64 places look at, and that 128 do.
@@ -36,7 +36,7 @@ pub struct Hot {
     database: u64,
     columns: [u8; HOT_COLUMNS],
     count: usize,
-    form: u8,
+    form: ColumnForm,
     /// Whether they are the column on trial.
     is_trial: bool,
     /// How often they have been changed.
@@ -57,7 +57,7 @@ impl Hot {
             // Short inputs never get the columns judged.
             match record.trial.checked_sub(1).filter(|_| len >= PAIR) {
                 Some(column) => {
-                    (self.columns[0], self.count, self.form) = (column, 1, ColumnFilter::BITS);
+                    (self.columns[0], self.count, self.form) = (column, 1, ColumnForm::BITS);
                     self.is_trial = true;
                 }
                 None => self.take_compilers_choice(record),
@@ -214,7 +214,7 @@ impl<'a, I: Isa> Filter<'a, I> {
             let buckets;
             (columns[i], buckets) = self.column(hot, i);
             let [value, care] = self.record.bits[columns[i]];
-            let first = if FORM == ColumnFilter::BITS {
+            let first = if ColumnForm(FORM) == ColumnForm::BITS {
                 isa.splat(value)
             } else {
                 isa.table(&buckets.by_nibbles[0])
@@ -233,15 +233,15 @@ impl<'a, I: Isa> Filter<'a, I> {
                     let (mut allowed, mut differing) = (isa.splat(0xff), isa.splat(0));
                     for i in 0..COUNT {
                         let bytes = isa.load(&pair[64 * half + first + columns[i]..]);
-                        let buckets = match FORM {
-                            ColumnFilter::LOW_NIBBLES => isa.by_low_nibbles(vectors[i][0], bytes),
+                        let buckets = match ColumnForm(FORM) {
+                            ColumnForm::LOW_NIBBLES => isa.by_low_nibbles(vectors[i][0], bytes),
                             _ => isa.buckets(tables[i], bytes),
                         };
                         allowed = isa.and(allowed, buckets);
                         differing = isa
                             .or(differing, isa.and(isa.xor(bytes, vectors[i][0]), vectors[i][1]));
                     }
-                    let passed = if FORM == ColumnFilter::BITS {
+                    let passed = if ColumnForm(FORM) == ColumnForm::BITS {
                         isa.zero_bytes(differing)
                     } else {
                         isa.nonzero_bytes(allowed)
@@ -293,10 +293,10 @@ impl<'a, I: Isa> Filter<'a, I> {
         macro_rules! among {
             ($($count:literal $form:ident),*) => {
                 match (hot.count, hot.form) {
-                    $(($count, ColumnFilter::$form) => {
-                        apart!(self.isa, self.search::<$count, { ColumnFilter::$form }>(hot, data, at))
+                    $(($count, ColumnForm::$form) => {
+                        apart!(self.isa, self.search::<$count, { ColumnForm::$form.0 }>(hot, data, at))
                     })*
-                    _ => apart!(self.isa, self.search::<4, { ColumnFilter::BYTES }>(hot, data, at)),
+                    _ => apart!(self.isa, self.search::<4, { ColumnForm::BYTES.0 }>(hot, data, at)),
                 }
             };
         }

@@ -8,7 +8,7 @@
 mod pieces;
 mod vectors;
 
-use crate::image::{Chain, Machine, Node, Step};
+use crate::image::{Chain, ClassId, Machine, Node, NodeEntry, Step, StepKind};
 use crate::scan::context::Context;
 use crate::scan::offsets::Offsets;
 use crate::scan::window::ORIGIN;
@@ -35,7 +35,7 @@ pub fn run<I: Isa>(
 ) {
     let (steps, state) = (chain.steps.of(context.machine.steps()), &context.state);
     let resumed = if state.bit(node.live) { state.field(node.payload, chain.steps.len) } else { 0 };
-    let marks = Marks { steps, given: (node.entry != Node::ALWAYS).then_some(given), resumed };
+    let marks = Marks { steps, given: (node.entry != NodeEntry::ALWAYS).then_some(given), resumed };
     let window = &context.window;
     let is_long = window.end >= ORIGIN + pieces::PIECE;
     let waiting = if chain.has_chars != 0
@@ -43,7 +43,7 @@ pub fn run<I: Isa>(
         && given.is_dense()
         && window.text[ORIGIN - 1..window.end].is_ascii()
     {
-        let mut ascii = [Step::new(0, Step::ONCE); Step::MOST];
+        let mut ascii = [Step::new(ClassId(0), StepKind::ONCE); Step::MOST];
         let marks = for_ascii(context.machine, marks, window.before(ORIGIN), &mut ascii);
         apart!(isa, vectors::run(isa, context, marks, out))
     } else if chain.has_chars != 0 {
@@ -71,18 +71,18 @@ fn for_ascii<'a>(
 ) -> Marks<'a> {
     let mut resumed = marks.resumed;
     for (number, (&step, plain)) in marks.steps.iter().zip(room.iter_mut()).enumerate() {
-        let ascii = || machine.char_classes()[step.class() as usize].ascii;
+        let ascii = || machine.char_classes()[step.char_class()].ascii;
         let follows_member =
-            || before.is_some_and(|byte| machine.classes()[ascii() as usize].contains(byte));
-        *plain = match step.repeat() {
-            Step::CHAR => Step::new(ascii(), Step::ONCE),
-            Step::OPTIONAL_CHAR => Step::new(ascii(), Step::OPTIONAL),
-            Step::MORE_CHARS => Step::new(ascii(), Step::ANY),
+            || before.is_some_and(|byte| machine.classes()[ascii()].contains(byte));
+        *plain = match step.kind() {
+            StepKind::CHAR => Step::new(ascii(), StepKind::ONCE),
+            StepKind::OPTIONAL_CHAR => Step::new(ascii(), StepKind::OPTIONAL),
+            StepKind::MORE_CHARS => Step::new(ascii(), StepKind::ANY),
             _ => step,
         };
         // A match that was inside a character, or past one that is no member, has failed.
-        if step.repeat() == Step::INSIDE_CHAR
-            || step.repeat() == Step::MORE_CHARS && !follows_member()
+        if step.kind() == StepKind::INSIDE_CHAR
+            || step.kind() == StepKind::MORE_CHARS && !follows_member()
         {
             resumed &= !(1 << number);
         }
@@ -93,9 +93,9 @@ fn for_ascii<'a>(
 /// The window's first offset was the last one's last. It was yielded then, unless it has only now
 /// been given or had to wait for its byte.
 fn is_new_at_origin(steps: &[Step], given: &Offsets, resumed: u64) -> bool {
-    (0..).zip(steps).fold(given.contains(ORIGIN), |is_new, (number, step)| match step.repeat() {
-        Step::ONCE | Step::CHAR => false,
-        Step::AHEAD | Step::AHEAD_OR_END => is_new || resumed >> number & 1 != 0,
+    (0..).zip(steps).fold(given.contains(ORIGIN), |is_new, (number, step)| match step.kind() {
+        StepKind::ONCE | StepKind::CHAR => false,
+        StepKind::AHEAD | StepKind::AHEAD_OR_END => is_new || resumed >> number & 1 != 0,
         _ => is_new,
     })
 }

@@ -4,7 +4,7 @@
 //! the byte after that offset. So a step over one byte is `(marks & class) << 1`.
 
 use super::Marks;
-use crate::image::Step;
+use crate::image::{Step, StepKind};
 use crate::scan::chars::{self, Finals};
 use crate::scan::context::Context;
 use crate::scan::offsets::Offsets;
@@ -82,13 +82,13 @@ impl<const MANY: bool> Carries<MANY> {
         let begun = self.advance(number + 1, firsts & !last);
         let inside = self.along(number + 1, begun, later & !last);
         let mut ends = self.advance(number, (firsts | inside & later) & last);
-        if steps.get(number + 2).is_some_and(|step| step.repeat() == Step::MORE_CHARS) {
+        if steps.get(number + 2).is_some_and(|step| step.kind() == StepKind::MORE_CHARS) {
             // A run of members goes on over a first byte just after a member, and over a later byte
             // anywhere else.
             let after = last << 1 | u128::from(finals.before);
             ends = self.along(number + 2, ends, (later ^ after) & bytes) & after;
         }
-        if steps[number].repeat() == Step::CHAR { ends } else { ends | marks }
+        if steps[number].kind() == StepKind::CHAR { ends } else { ends | marks }
     }
 }
 
@@ -113,15 +113,15 @@ pub(super) fn run<I: Isa, const CHARS: bool>(
             let step = steps[number];
             if marks == 0 && (carries.entering | carries.leaving) >> number == 0 {
                 break;
-            } else if CHARS && step.repeat() >= Step::INSIDE_CHAR {
+            } else if CHARS && step.kind() >= StepKind::INSIDE_CHAR {
                 continue;
-            } else if step.repeat() != Step::ANY {
+            } else if step.kind() != StepKind::ANY {
                 marks |= Carries::<CHARS>::swap(&mut carries.entering, number, 0);
                 // A match that starts at the window's end will be started again.
                 carries.wait(number, if given.is_none() && number == 0 { 0 } else { marks });
             }
-            if CHARS && step.repeat() >= Step::CHAR {
-                let finals = classes.chars(isa, *machine, step.class(), place);
+            if CHARS && step.kind() >= StepKind::CHAR {
+                let finals = classes.chars(isa, *machine, step.char_class(), place);
                 let continuing = match later {
                     Some(continuing) => continuing,
                     None => *later.insert(chars::continuing(isa, window.text, place)),
@@ -130,20 +130,20 @@ pub(super) fn run<I: Isa, const CHARS: bool>(
                 continue;
             }
             let members = classes.up_to(isa, step.class(), place).piece(place) & bytes;
-            marks = match step.repeat() {
-                Step::ONCE => carries.advance(number, marks & members),
-                Step::OPTIONAL => carries.advance(number, marks & members) | marks,
-                Step::ANY => carries.along(number, marks, members),
-                repeat @ (Step::AHEAD | Step::AHEAD_OR_END) => {
+            marks = match step.kind() {
+                StepKind::ONCE => carries.advance(number, marks & members),
+                StepKind::OPTIONAL => carries.advance(number, marks & members) | marks,
+                StepKind::ANY => carries.along(number, marks, members),
+                kind @ (StepKind::AHEAD | StepKind::AHEAD_OR_END) => {
                     // A mark at the window's end has to wait for its byte, and so is yielded a window late.
                     carries.wait(number, marks);
                     state.raise(AWAITS_END, marks & carries.end != 0);
-                    let passes = repeat == Step::AHEAD_OR_END && window.is_last();
+                    let passes = kind == StepKind::AHEAD_OR_END && window.is_last();
                     marks & (members | if passes { carries.end } else { 0 })
                 }
-                repeat => {
-                    let class = &machine.classes()[step.class() as usize];
-                    let edge = repeat == Step::BEHIND_OR_START;
+                kind => {
+                    let class = &machine.classes()[step.class()];
+                    let edge = kind == StepKind::BEHIND_OR_START;
                     let holds = window.before(place).map_or(edge, |byte| class.contains(byte));
                     marks & (members << 1 | u128::from(holds))
                 }

@@ -1,7 +1,7 @@
 //! Takes a whole window's marks through one step of a chain after another, in vectors.
 
 use super::Marks;
-use crate::image::Step;
+use crate::image::StepKind;
 use crate::scan::context::Context;
 use crate::scan::offsets::{Offsets, Words};
 use crate::scan::stream::state::AWAITS_END;
@@ -35,10 +35,10 @@ pub(super) fn run<I: Isa>(
     let (mut waiting, mut carried) = (0, resumed);
     for number in 0..steps.len() {
         let step = steps[number];
-        if step.repeat() == Step::INSIDE_CHAR {
+        if step.kind() == StepKind::INSIDE_CHAR {
             carried >>= 1;
             continue;
-        } else if step.repeat() == Step::ANY {
+        } else if step.kind() == StepKind::ANY {
             last = end;
         }
         let (stop, is_first) = (last.min(end) / width + 1, always && number == 0);
@@ -61,23 +61,23 @@ pub(super) fn run<I: Isa>(
                 }
             };
         }
-        if step.repeat() <= Step::OPTIONAL {
-            let (stay, mut before) = (isa.splat32(step.repeat().wrapping_neg()), isa.splat(0));
+        if step.kind() <= StepKind::OPTIONAL {
+            let (stay, mut before) = (isa.splat32(step.kind().0.wrapping_neg()), isa.splat(0));
             each_vector!(|here, taken, members| {
                 let moved = isa.double(taken, std::mem::replace(&mut before, taken));
                 (isa.or(moved, isa.and(here, stay)), isa.splat(0))
             });
-        } else if step.repeat() == Step::ANY {
+        } else if step.kind() == StepKind::ANY {
             // Adding a mark to the run of members that it is in carries to the run's end.
             each_vector!(|here, taken, members| {
                 let moved = isa.or(isa.xor(isa.add(taken, members), members), here);
                 (moved, isa.double(isa.splat(0), isa.and(moved, members)))
             });
             waits = marks.bit(end);
-        } else if step.repeat() >= Step::BEHIND {
+        } else if step.kind() >= StepKind::BEHIND {
             // The bitmap does not reach the byte before the vector that it starts with.
-            let class = &machine.classes()[step.class() as usize];
-            let edge = step.repeat() == Step::BEHIND_OR_START;
+            let class = &machine.classes()[step.class()];
+            let edge = step.kind() == StepKind::BEHIND_OR_START;
             let holds = window.before(first * width).map_or(edge, |byte| class.contains(byte));
             let mut before = isa.splat(0xff * u8::from(holds));
             each_vector!(|here, _taken, members| {
@@ -89,7 +89,7 @@ pub(super) fn run<I: Isa>(
             waits |= is_first;
             state.raise(AWAITS_END, waits);
             each_vector!(|here, taken, members| (taken, isa.splat(0)));
-            let passes = waits && window.is_last() && step.repeat() == Step::AHEAD_OR_END;
+            let passes = waits && window.is_last() && step.kind() == StepKind::AHEAD_OR_END;
             marks.0[end / 64] =
                 marks.0[end / 64] & !(1 << (end % 64)) | u64::from(passes) << (end % 64);
             all = isa.splat(0xff);

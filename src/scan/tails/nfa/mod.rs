@@ -5,7 +5,7 @@ mod program;
 pub mod walk;
 
 use super::head::Walker;
-use crate::image::{Machine, NONE, Nfa, Node};
+use crate::image::{ClassId, Machine, Nfa, Node, NodeEntry, StateBit};
 use crate::scan::classes::ClassBits;
 use crate::scan::context::Context;
 use crate::scan::offsets::Offsets;
@@ -26,13 +26,13 @@ pub fn run<I: Isa, const STARTS: bool>(
     found: &mut dyn FnMut(usize, u64),
 ) {
     let Context { machine, window, state, classes, .. } = context;
-    let nfa = &machine.nfas()[node.detail as usize];
+    let nfa = &machine.nfas()[node.nfa()];
     let skips = match node.entry {
-        Node::FED => given.is_dense(),
-        entry => entry != Node::GUARDED,
+        NodeEntry::FED => given.is_dense(),
+        entry => entry != NodeEntry::GUARDED,
     };
     let [first, before] =
-        classes.each(isa, if skips { [nfa.first, nfa.before] } else { [NONE; 2] });
+        classes.each(isa, if skips { [nfa.first, nfa.before] } else { [ClassId::NONE; 2] });
     let walk = Walk::<STARTS>::new(*machine, nfa, space).0;
     Tail { window, node, given, first, before }.run(state, walk, found);
     state.raise(AWAITS_END, state.is_set(node.live));
@@ -71,9 +71,9 @@ impl Tail<'_> {
     fn begins(&self, at: usize) -> bool {
         let Self { window, node, given, .. } = *self;
         match node.entry {
-            Node::FED => given.contains(at),
+            NodeEntry::FED => given.contains(at),
             // Only near a guard, or where the next window may bring one, even two bytes late.
-            Node::GUARDED => {
+            NodeEntry::GUARDED => {
                 given.next(at).unwrap_or(window.end).min(window.end - 2)
                     <= at + usize::from(node.rewind)
             }
@@ -86,10 +86,10 @@ impl Tail<'_> {
     fn wake(&self, at: usize, earliest: usize) -> Option<usize> {
         let Self { node, given, first, .. } = *self;
         match node.entry {
-            Node::FED => {
+            NodeEntry::FED => {
                 first.map_or_else(|| given.next(at), |first| given.next_among(at, &first.words))
             }
-            Node::GUARDED => {
+            NodeEntry::GUARDED => {
                 given.next(at + 1).map(|end| end.saturating_sub(node.rewind.into()).max(earliest))
             }
             _ => Some(self.next_start(at)),
@@ -104,7 +104,7 @@ impl Tail<'_> {
         found: &mut dyn FnMut(usize, u64),
     ) {
         let Self { window, node, given, .. } = *self;
-        let (end, fed) = (window.end, node.entry == Node::FED);
+        let (end, fed) = (window.end, node.entry == NodeEntry::FED);
         let counters = node.payload + SET + walk.program.nfa.positions;
         // Whether a match starts at `ORIGIN`, though that is not given now.
         let mut owed = false;
@@ -146,7 +146,7 @@ impl Tail<'_> {
             walk.step(window, state, counters);
             if walk.is_busy && walk.at > ORIGIN {
                 walk.hurry::<true>(window, end, |at| self.begins(at));
-                if node.entry == Node::ALWAYS {
+                if node.entry == NodeEntry::ALWAYS {
                     walk.run_on(window, found);
                 }
             }
@@ -175,7 +175,7 @@ impl<'a> HeadNfa<'a> {
         while self.walk.at < to {
             self.walk.begin(window);
             self.walk.resolve(window);
-            self.walk.step(window, &mut self.counters, 0);
+            self.walk.step(window, &mut self.counters, StateBit(0));
         }
     }
 }
@@ -186,12 +186,12 @@ impl Walker for HeadNfa<'_> {
         self.walk.is_busy = false;
     }
 
-    fn load(&mut self, state: &State<'_>, payload: u32) {
+    fn load(&mut self, state: &State<'_>, payload: StateBit) {
         self.walk.load(state, payload, 0);
         self.walk.is_busy = true;
         let first = payload + SET + self.walk.program.nfa.positions;
         for (at, width) in fields(self.counter_bits) {
-            self.counters.set_field(at, width, state.field(first + at, width));
+            self.counters.set_field(StateBit(at), width, state.field(first + at, width));
         }
     }
 
@@ -207,12 +207,12 @@ impl Walker for HeadNfa<'_> {
         self.walk.now.set[0] & 1 != 0
     }
 
-    fn save(&self, state: &mut State<'_>, payload: u32) -> bool {
+    fn save(&self, state: &mut State<'_>, payload: StateBit) -> bool {
         state.set_field(payload, SET, 0);
         self.walk.save(state, payload, 0);
         let first = payload + SET + self.walk.program.nfa.positions;
         for (at, width) in fields(self.counter_bits) {
-            state.set_field(first + at, width, self.counters.field(at, width));
+            state.set_field(first + at, width, self.counters.field(StateBit(at), width));
         }
         self.walk.is_busy
     }

@@ -1,6 +1,6 @@
 //! How an NFA's positions move on: over a byte, through a look, and round a counter.
 
-use crate::image::{Counter, Machine, NONE, Nfa};
+use crate::image::{Counter, Machine, NONE, Nfa, StateBit};
 use crate::scan::offsets::places;
 use crate::scan::stream::state::State;
 use crate::scan::window::Window;
@@ -246,7 +246,7 @@ impl<'a> Program<'a> {
     pub fn count(
         &self,
         state: &mut State<'_>,
-        mut bit: u32,
+        mut bit: StateBit,
         offset: u64,
         byte: u8,
         now: &[u64],
@@ -258,8 +258,7 @@ impl<'a> Program<'a> {
             bit = ring + counter.min;
             let entry = counter.entry as usize;
             let (entered, busy) = (has(now, entry), has(now, entry - 1));
-            if !(entered || busy) || !self.machine.classes()[counter.class as usize].contains(byte)
-            {
+            if !(entered || busy) || !self.machine.classes()[counter.class].contains(byte) {
                 continue;
             }
             let packed = if busy { state.field(fields, 3 * WIDTH) } else { 0 };

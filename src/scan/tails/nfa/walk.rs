@@ -1,7 +1,7 @@
 //! An NFA on its way through a window, and what of it a stream keeps.
 
 use super::program::{Program, Threads, has};
-use crate::image::{FIELD_BITS, Machine, NONE, Nfa, Node};
+use crate::image::{FIELD_BITS, Machine, NONE, Nfa, Node, StateBit};
 use crate::scan::offsets::places;
 use crate::scan::stream::state::{State, fields};
 use crate::scan::window::{ORIGIN, Window};
@@ -118,7 +118,7 @@ impl<'a, const STARTS: bool> Walk<'a, STARTS> {
 
     /// Takes a byte. Its counters lie from `bit` of `counters`.
     #[inline(always)]
-    pub fn step(&mut self, window: &Window<'_>, counters: &mut State<'_>, bit: u32) {
+    pub fn step(&mut self, window: &Window<'_>, counters: &mut State<'_>, bit: StateBit) {
         let Self { program, now, then, at, .. } = self;
         let byte = window.byte(*at);
         self.is_busy = program.step(byte, now, then);
@@ -174,7 +174,7 @@ impl<'a, const STARTS: bool> Walk<'a, STARTS> {
     }
 
     /// Where a position's distance from its start is kept: `Ok` in a field, or `Err` if it is fixed.
-    fn distance_bit(&self, payload: u32, position: usize) -> Result<u32, u32> {
+    fn distance_bit(&self, payload: StateBit, position: usize) -> Result<StateBit, u32> {
         let Program { machine, nfa, .. } = self.program;
         let slot = match nfa.slots {
             NONE => position as u32,
@@ -187,7 +187,7 @@ impl<'a, const STARTS: bool> Walk<'a, STARTS> {
     }
 
     /// Adds the positions of a payload, whose distances count back from `offset`.
-    pub fn load(&mut self, state: &State<'_>, payload: u32, offset: u64) {
+    pub fn load(&mut self, state: &State<'_>, payload: StateBit, offset: u64) {
         let nfa = self.program.nfa;
         for (at, width) in fields(nfa.positions) {
             for position in
@@ -205,7 +205,7 @@ impl<'a, const STARTS: bool> Walk<'a, STARTS> {
         }
     }
 
-    pub fn save(&self, state: &mut State<'_>, payload: u32, offset: u64) {
+    pub fn save(&self, state: &mut State<'_>, payload: StateBit, offset: u64) {
         let (nfa, bytes) = (self.program.nfa, bytemuck::cast_slice::<_, u8>(self.now.set));
         for ((at, width), bytes) in fields(nfa.positions).zip(bytes.chunks(FIELD_BITS as usize / 8))
         {
