@@ -9,7 +9,7 @@
 
 use std::cell::Cell;
 
-use super::split::plan::{Keyword, Plan};
+use super::split::plan::{Plan, PlanKeyword};
 use crate::memory::prove_room;
 use crate::syntax::Expr;
 use crate::{CompileError, ErrorCode, Pattern, limits};
@@ -113,8 +113,8 @@ impl Allowance {
     }
 
     /// Notes the keywords that cutting up a pattern has added to the plan.
-    pub fn hold_spelled(&self, keywords: &[Keyword]) {
-        self.hold(SPELLED_BYTE * keywords.iter().map(Keyword::len).sum::<usize>());
+    pub fn hold_spelled(&self, keywords: &[PlanKeyword]) {
+        self.hold(SPELLED_BYTE * keywords.iter().map(PlanKeyword::len).sum::<usize>());
     }
 
     /// Allows all the steps from a finished plan to an image, with `more` bytes for a table that only

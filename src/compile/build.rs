@@ -13,15 +13,15 @@ use super::intake::{self, Prepared, limit};
 use super::keywords::{self, graph::KeywordGraph, opening, required};
 use super::registers::file;
 use super::split::Splitter;
-use super::split::plan::{Keyword, Plan, Producer};
+use super::split::plan::{Plan, PlanKeyword, Producer};
 use super::split::strings::plain_form;
 use crate::hir::items;
 use crate::hir::items::Item;
 use crate::image::confirm::ProgramId;
 use crate::image::grams::Owner;
 use crate::image::{
-    self, HISTORY, KeywordId, Layout, NONE, PREFIX_HISTORY, ReportId, STATE_BITS, STATE_HEADS,
-    Span, StateBit, Tables,
+    self, HISTORY, KeywordId, Layout, NONE, PREFIX_HISTORY, ReportId, STATE_BITS,
+    STATE_HEADER_BYTES, Span, StateBit, Tables,
 };
 use crate::memory::prove_room;
 use crate::{CompileError, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits, syntax};
@@ -64,14 +64,14 @@ impl Ends {
 }
 
 /// What has become of one pattern.
-pub struct Entry {
+pub struct PatternEntry {
     pub shape: Shape,
     pub ends: Ends,
     /// `NONE` if it needs no confirming.
     pub confirm: ProgramId,
 }
 
-impl Entry {
+impl PatternEntry {
     pub fn of_tree(prepared: Prepared) -> Self {
         Self {
             shape: Shape::Tree(Box::new(prepared)),
@@ -103,7 +103,7 @@ impl StateBits {
 
 pub struct Built {
     pub plan: Plan,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<PatternEntry>,
     pub graph: Option<KeywordGraph>,
     pub database: Database,
 }
@@ -163,7 +163,7 @@ pub fn build(
         keywords::write_prefixes(&mut plan);
     }
     let wiring = lay_out_state(&mut plan, &entries, &lookbacks, outlets, &mut layout)?;
-    wiring.mark_reach(&mut plan);
+    wiring.mark_remaining(&mut plan);
     wiring.mark_finished(&mut plan);
     wiring.connect(&mut plan, compiler, &mut layout);
     keywords::write_records(&mut plan, &wiring.keyword_actions);
@@ -197,13 +197,13 @@ pub fn build(
 /// [`StateLayout`](image::StateLayout).
 fn lay_out_state(
     plan: &mut Plan,
-    entries: &[Entry],
+    entries: &[PatternEntry],
     lookbacks: &[u32],
     outlets: Outlets<'_>,
     layout: &mut Layout,
 ) -> Result<Wiring, CompileError> {
-    let head = STATE_HEADS[usize::from(!plan.pool.tables.prefixes.is_empty())];
-    let (bits, state) = (&mut StateBits(8 * u64::from(head)), &mut layout.state);
+    let header = STATE_HEADER_BYTES[usize::from(!plan.pool.tables.prefixes.is_empty())];
+    let (bits, state) = (&mut StateBits(8 * u64::from(header)), &mut layout.state);
     state.live = bits.byte();
     let wiring = Wiring::new(plan, entries, lookbacks, bits);
     state.marks = bits.byte();
@@ -225,7 +225,7 @@ fn lay_out_state(
     Ok(wiring)
 }
 
-fn write_confirms(plan: &mut Plan, entries: &[Entry], wiring: &Wiring) {
+fn write_confirms(plan: &mut Plan, entries: &[PatternEntry], wiring: &Wiring) {
     for (report, entry) in ReportId::all(entries.len()).zip(entries) {
         if let Some(program) = entry.prepared().and_then(|prepared| prepared.confirm.as_ref()) {
             wiring.watch(plan, report, entry.ends.as_slice());
@@ -240,7 +240,7 @@ fn write_confirms(plan: &mut Plan, entries: &[Entry], wiring: &Wiring) {
 /// Notes what lets a scan stop early or skip input. `prior` is `None` if there are to be no filters.
 fn write_short_cuts(
     plan: &mut Plan,
-    entries: &[Entry],
+    entries: &[PatternEntry],
     wiring: &Wiring,
     prior: Option<&Prior>,
     mode: Mode,
@@ -273,7 +273,7 @@ fn write_short_cuts(
 }
 
 /// If every match ends the data, how far before its end one can start.
-fn near_end(entries: &[Entry]) -> Option<u32> {
+fn near_end(entries: &[PatternEntry]) -> Option<u32> {
     entries.iter().try_fold(0, |most, entry| {
         let prepared = entry.prepared().filter(|prepared| prepared.distance.is_none())?;
         Some(items::only_at_end(&[Item::whole(&prepared.root)])?.max(most))
@@ -323,7 +323,7 @@ fn take_in(
     patterns: &[Pattern<'_>],
     plan: &mut Plan,
     allowance: &Allowance,
-) -> Result<Vec<Entry>, CompileError> {
+) -> Result<Vec<PatternEntry>, CompileError> {
     let (mut entries, mut buffer) = (Vec::with_capacity(patterns.len()), Vec::new());
     let (mut weight, mut is_weighed) = (0, false);
     for (index, pattern) in patterns.iter().enumerate() {
@@ -354,18 +354,22 @@ fn take_in(
             })
         };
         let shape = shape().map_err(|error| error.in_pattern(index))?;
-        entries.push(Entry { shape, ends: Ends::Many(Vec::new()), confirm: ProgramId::NONE });
+        entries.push(PatternEntry {
+            shape,
+            ends: Ends::Many(Vec::new()),
+            confirm: ProgramId::NONE,
+        });
     }
     Ok(entries)
 }
 
 /// The history that makes streams smallest. A fixed-width stretch that fits in it is one keyword;
 /// any other needs a tail, which takes state of its own.
-fn history(entries: &[Entry]) -> usize {
+fn history(entries: &[PatternEntry]) -> usize {
     let (mut widths, mut items) = (Vec::new(), Vec::new());
     for prepared in entries
         .iter()
-        .filter_map(Entry::prepared)
+        .filter_map(PatternEntry::prepared)
         .filter(|prepared| (33..1000).contains(&prepared.size))
     {
         items.clear();
@@ -388,13 +392,13 @@ fn history(entries: &[Entry]) -> usize {
 fn split(
     compiler: &Compiler<'_>,
     patterns: &[Pattern<'_>],
-    entries: &mut [Entry],
+    entries: &mut [PatternEntry],
     plan: &mut Plan,
     allowance: &Allowance,
 ) -> Result<(), CompileError> {
     let mut splitter = Splitter::new(plan, compiler.mode == Mode::Stream);
     let mut confirms = 0;
-    for (index, (Entry { shape, ends, confirm }, pattern)) in
+    for (index, (PatternEntry { shape, ends, confirm }, pattern)) in
         entries.iter_mut().zip(patterns).enumerate()
     {
         match &*shape {
@@ -404,10 +408,11 @@ fn split(
                     *ends = Ends::Many(source.producers);
                     continue;
                 }
-                let keyword = Keyword::plain(text, len, pattern.flags.contains(Flags::CASELESS));
+                let keyword =
+                    PlanKeyword::plain(text, len, pattern.flags.contains(Flags::CASELESS));
                 let keywords = &mut splitter.plan.keywords;
                 *ends = Ends::One(Producer::Keyword(KeywordId::new(keywords.len())));
-                keywords.push(Keyword {
+                keywords.push(PlanKeyword {
                     anchored: pattern.max_offset <= len as u64,
                     limit: pattern.max_offset,
                     ..keyword
@@ -451,9 +456,9 @@ fn split(
 /// Adds a keyword for each spelling of a [`Shape::Word`].
 fn spell_out(pattern: &Pattern<'_>, plan: &mut Plan) -> Ends {
     let add = |spelling: &Vec<u8>| {
-        let keyword = Keyword::plain(plan.pool.text.len(), spelling.len(), true);
+        let keyword = PlanKeyword::plain(plan.pool.text.len(), spelling.len(), true);
         plan.pool.text.extend(spelling);
-        plan.keywords.push(Keyword { limit: pattern.max_offset, ..keyword });
+        plan.keywords.push(PlanKeyword { limit: pattern.max_offset, ..keyword });
         Producer::Keyword(KeywordId::new(plan.keywords.len() - 1))
     };
     Ends::Many(intake::spellings(pattern).unwrap_or_default().iter().map(add).collect())

@@ -32,7 +32,7 @@ pub use intake::inspect::PatternInfo;
 
 use crate::syntax::Expr;
 use crate::{Budget, CompileError, Database, Horizon, Mode, Pattern, Profile, limits};
-use build::{Entry, Shape, StateBits};
+use build::{PatternEntry, Shape, StateBits};
 use stack::with_enough_stack;
 
 /// Which ideas of the q-gram paper a compile uses. They change speed, never matches.
@@ -40,7 +40,7 @@ use stack::with_enough_stack;
 #[non_exhaustive]
 pub struct Tuning {
     /// A register or tail does no more than it must for the next chunk, or nothing in a block,
-    /// until up to this many later keywords of its rule have been seen. 0 turns that off.
+    /// until up to this many later keywords of its pattern have been seen. 0 turns that off.
     pub theta: usize,
     /// Whether a keyword is filtered by grams that few other keywords have.
     pub spread_grams: bool,

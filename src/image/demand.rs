@@ -17,7 +17,7 @@ id! {
     pub DemandId for Demand;
 }
 
-/// One step of the way back to a restart: over at most `most` bytes, and past no break.
+/// One leg of the way back to a restart: over at most `most` bytes, and past no break.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Pod, Zeroable)]
 #[repr(C)]
 pub struct Rewind {
@@ -74,10 +74,10 @@ pub struct Park {
 pub struct LongRun {
     /// The class of the bytes that end a run.
     pub breaks: ClassId,
-    /// It is long if it has `1 << doublings` bytes inside one piece of the last `reach` bytes. Pieces
+    /// It is long if it has `1 << doublings` bytes inside one piece of the last `searched` bytes. Pieces
     /// have 64 bytes, and one starts at every 32nd.
     pub doublings: u32,
-    pub reach: u32,
+    pub searched: u32,
     /// In `lists`: the [`NodeId`](super::NodeId) of each tail.
     pub nodes: Span,
 }

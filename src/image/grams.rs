@@ -30,8 +30,8 @@ pub const FILTER_WORDS: std::ops::RangeInclusive<usize> = 2..=1 << 20;
 pub const ENTRY_WORDS: usize = 3;
 /// The words after the last bucket, so that a vector load at any entry stays inside.
 pub const SPARE_WORDS: usize = 8;
-/// The largest [`Owner::lead`].
-pub const MOST_LEAD: usize = 255;
+/// The largest [`Owner::inset`].
+pub const MOST_INSET: usize = 255;
 
 pub fn hash(gram: u32) -> u32 {
     (gram & GRAM_BITS).wrapping_mul(MULTIPLIER)
@@ -63,8 +63,8 @@ impl Owner {
     /// Keyword numbers are less than this.
     pub const KEYWORDS: usize = 1 << 24;
 
-    pub fn new(keyword: KeywordId, lead: usize) -> Self {
-        Self(keyword.0 << 8 | lead as u32)
+    pub fn new(keyword: KeywordId, inset: usize) -> Self {
+        Self(keyword.0 << 8 | inset as u32)
     }
 
     #[inline(always)]
@@ -74,7 +74,7 @@ impl Owner {
 
     /// The place's offset in the keyword, plus two: a span can start that far before.
     #[inline(always)]
-    pub fn lead(self) -> u32 {
+    pub fn inset(self) -> u32 {
         self.0 % 256
     }
 }

@@ -158,7 +158,7 @@ impl Node {
 kinds! {
     pub NodeKind(u8) {
         GAP = 0,
-        /// A tail of [`Step`]s in a row.
+        /// A tail of [`ChainStep`]s in a row.
         CHAIN = 1,
         DFA = 2,
         NFA = 3,
@@ -285,7 +285,7 @@ pub struct Uses {
 /// One class of a chain. A chain's payload has a bit for each step: whether a match waits there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Pod, Zeroable)]
 #[repr(transparent)]
-pub struct Step(u32);
+pub struct ChainStep(u32);
 
 kinds! {
     /// What a step does with its class. The runners compare kinds by their order.
@@ -312,7 +312,7 @@ kinds! {
     }
 }
 
-impl Step {
+impl ChainStep {
     /// The most in one chain.
     pub const MOST: usize = 56;
 
@@ -450,7 +450,7 @@ impl Nfa {
     /// The looks that also hold before a newline that ends the data.
     pub const LAST_LINE: usize = 2;
     /// The positions that lead to the one numbered just below.
-    pub const STEPS: usize = 3;
+    pub const SHIFTS: usize = 3;
     /// The positions that lead to themselves.
     pub const LOOPS: usize = 4;
     /// The positions that have other successors. All of a look's successors are jumps.

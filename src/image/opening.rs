@@ -48,7 +48,7 @@ pub struct Opening {
 pub struct Opener {
     pub keyword: KeywordId,
     /// How far into the keyword the filter's place lies.
-    pub lead: u16,
+    pub inset: u16,
     /// The bit of its bucket.
     pub bucket: u16,
     pub head: DfaId,

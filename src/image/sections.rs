@@ -168,7 +168,7 @@ sections! {
     gaps: Gap,
     joins: Join,
     chains: Chain,
-    steps: Step,
+    steps: ChainStep,
     dfas: Dfa,
     nfas: Nfa,
     counters: Counter,

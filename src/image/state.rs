@@ -49,7 +49,7 @@ pub struct StateLayout {
 }
 
 /// The bytes of the header: without long keywords, and with them.
-pub const STATE_HEADS: [u32; 2] = [11, 19];
+pub const STATE_HEADER_BYTES: [u32; 2] = [11, 19];
 
 /// The bits of stream state before the history are fewer than this.
 pub const STATE_BITS: u64 = 1 << 31;

@@ -31,14 +31,14 @@ pub fn continuing<I: Isa>(isa: I, text: &Text, place: usize) -> u128 {
 /// or more; unless it is cut short, spelled in too many bytes, or beyond Unicode.
 #[inline(always)]
 fn decode(bytes: [u8; 4]) -> Option<(u32, usize)> {
-    let (word, lead) = (u32::from_le_bytes(bytes), u32::from(bytes[0]));
+    let (word, first) = (u32::from_le_bytes(bytes), u32::from(bytes[0]));
     let low = |i: usize| u32::from(bytes[i] & 0x3f);
     if word & 0xc0e0 == 0x80c0 {
-        Some(((lead & 0x1f) << 6 | low(1), 2)).filter(|_| lead >= 0xc2)
+        Some(((first & 0x1f) << 6 | low(1), 2)).filter(|_| first >= 0xc2)
     } else if word & 0x00c0_c0f0 == 0x0080_80e0 {
-        Some(((lead & 0x0f) << 12 | low(1) << 6 | low(2), 3)).filter(|&(code, _)| code >= 0x800)
+        Some(((first & 0x0f) << 12 | low(1) << 6 | low(2), 3)).filter(|&(code, _)| code >= 0x800)
     } else {
-        let code = (lead & 7) << 18 | low(1) << 12 | low(2) << 6 | low(3);
+        let code = (first & 7) << 18 | low(1) << 12 | low(2) << 6 | low(3);
         (word & 0xc0c0_c0f8 == 0x8080_80f0 && (0x1_0000..0x11_0000).contains(&code))
             .then_some((code, 4))
     }
@@ -73,13 +73,13 @@ pub fn finals<I: Isa>(
         }
     }
     for half in [0, 64] {
-        let (mut leads, mut found) = (with_top_bits(isa, 0xc0, &text[place + half..]), 0u128);
-        while leads != 0 {
-            let lead = leads & leads.wrapping_neg();
-            if let Some(len) = member(place + half + leads.trailing_zeros() as usize) {
-                found |= u128::from(lead) * u128::from(1u64 << (len - 1));
+        let (mut firsts, mut found) = (with_top_bits(isa, 0xc0, &text[place + half..]), 0u128);
+        while firsts != 0 {
+            let first = firsts & firsts.wrapping_neg();
+            if let Some(len) = member(place + half + firsts.trailing_zeros() as usize) {
+                found |= u128::from(first) * u128::from(1u64 << (len - 1));
             }
-            leads ^= lead;
+            firsts ^= first;
         }
         bits |= found << half;
     }

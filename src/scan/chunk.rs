@@ -31,7 +31,7 @@ const LONG_SKIP: usize = 1024;
 /// Whether the end of a stream could report anything.
 #[inline(always)]
 pub fn end_matters(machine: Machine<'_>, state: &mut State<'_>) -> bool {
-    let offset = state.head().offset;
+    let offset = state.header().offset;
     offset >= machine.layout().shortest.into()
         && (state.has(AWAITS_END | ANY_LATE)
             || offset == 0
@@ -54,7 +54,7 @@ pub struct Chunk<'a> {
 }
 
 /// How far a scan has got in its chunk.
-struct Progress {
+struct ChunkProgress {
     /// The bytes that have been dealt with.
     done: usize,
     /// As in [`Window`], for the next one.
@@ -81,7 +81,7 @@ impl Job for Chunk<'_> {
     fn run<I: Isa>(&mut self, isa: I) -> ControlFlow<()> {
         let known = history::restore(self.machine, &mut self.state, &mut self.work.fixed[0].text);
         let most = self.machine.layout().window as usize;
-        let progress = &mut Progress { done: 0, known, most, busy_until: 0 };
+        let progress = &mut ChunkProgress { done: 0, known, most, busy_until: 0 };
         if idle::can_skip(self.machine, &self.state)
             && self.work.patience.allows_try(self.machine)
             && self.skip(isa, progress)?
@@ -103,7 +103,7 @@ impl Chunk<'_> {
         let (machine, data, hot) = (self.machine, self.data, &mut self.work.hot_required);
         machine.layout().required.buckets.len != 0
             && self.follows == Follows::Nothing
-            && self.state.head().offset == done as u64
+            && self.state.header().offset == done as u64
             && apart!(isa, idle::lacks_required(isa, machine, hot, data, done))
     }
 
@@ -123,15 +123,15 @@ impl Chunk<'_> {
     /// Moves the stream on by bytes that no window will hold.
     #[inline(always)]
     fn count_off(&mut self, len: usize) {
-        self.state.head().offset += len as u64;
+        self.state.header().offset += len as u64;
         self.work.counting.add(|stats| &mut stats.bytes_skipped, len);
     }
 
     /// Skips what an idle scan can. Yields whether that was all of the chunk.
     #[inline(always)]
-    fn skip<I: Isa>(&mut self, isa: I, progress: &mut Progress) -> ControlFlow<(), bool> {
-        let (machine, data, done, head) =
-            (self.machine, self.data, progress.done, *self.state.head());
+    fn skip<I: Isa>(&mut self, isa: I, progress: &mut ChunkProgress) -> ControlFlow<(), bool> {
+        let (machine, data, done, header) =
+            (self.machine, self.data, progress.done, *self.state.header());
         let Work { fixed, hot, patience, counting, .. } = &mut *self.work;
         let mut skipper = Skipper {
             machine,
@@ -141,11 +141,11 @@ impl Chunk<'_> {
             counting,
             on_match: &mut self.on_match,
         };
-        let skipped = skipper.run(isa, head, &mut fixed[0].text, done)?;
+        let skipped = skipper.run(isa, header, &mut fixed[0].text, done)?;
         patience.note(skipped.quiet < data.len() && skipped.quiet - done <= SHORT_WINDOW);
         if skipped.quiet == done {
             // What is anchored mostly fails soon.
-            if machine.layout().opening.filter.buckets.len == 0 && head.offset == 0 {
+            if machine.layout().opening.filter.buckets.len == 0 && header.offset == 0 {
                 progress.most = SHORT_WINDOW;
             }
             return Continue(false);
@@ -162,7 +162,7 @@ impl Chunk<'_> {
             return Continue(false);
         }
         self.count_off(end - done);
-        self.state.head().reopen = AFTER_SKIP;
+        self.state.header().reopen = AFTER_SKIP;
         if end == data.len() && history::save_from(machine, &mut self.state, data) {
             return Continue(true);
         }
@@ -185,18 +185,18 @@ impl Chunk<'_> {
 
     /// Scans the rest of the chunk.
     #[inline(always)]
-    fn windows<I: Isa>(&mut self, isa: I, progress: &mut Progress) -> ControlFlow<()> {
+    fn windows<I: Isa>(&mut self, isa: I, progress: &mut ChunkProgress) -> ControlFlow<()> {
         let (machine, layout) = (self.machine, self.machine.layout());
         let input = (!machine.watches().is_empty()).then(|| Input {
             programs: machine.confirm_programs(),
             budget: machine.image().budget(),
             data: self.data,
-            offset: self.state.head().offset,
+            offset: self.state.header().offset,
             last: self.follows == Follows::Nothing,
             parts: self.parts,
         });
         loop {
-            let base = self.state.head().offset;
+            let base = self.state.header().offset;
             if (1..=4).contains(&layout.finishers.len) && base < layout.window.into() {
                 progress.most = progress.most.min(SHORT_WINDOW.max(3 * base as usize));
             }
@@ -211,7 +211,7 @@ impl Chunk<'_> {
             }
 
             let offset = base + (end - ORIGIN) as u64;
-            self.state.head().offset = offset;
+            self.state.header().offset = offset;
             progress.done += end - ORIGIN;
             if is_exhausted {
                 self.count_off(self.data.len() - progress.done);
@@ -246,11 +246,11 @@ impl Chunk<'_> {
     /// Sets up the next window, and takes the actions of the keywords that end in it. Returns `None`
     /// if it is the last, and nothing more can come of it.
     #[inline(always)]
-    fn find_keywords<I: Isa>(&mut self, isa: I, progress: &mut Progress) -> Option<Searched> {
+    fn find_keywords<I: Isa>(&mut self, isa: I, progress: &mut ChunkProgress) -> Option<Searched> {
         let (machine, state, rest) = (self.machine, &mut self.state, &self.data[progress.done..]);
         let Work { fixed, flow, queue, counting, .. } = &mut *self.work;
         let Fixed { text, candidates, proposals } = &mut fixed[0];
-        let (base, known) = (state.head().offset, progress.known);
+        let (base, known) = (state.header().offset, progress.known);
         // With no new byte, only a keyword that waited to see what follows it can be found.
         let searches = !rest.is_empty() || state.has(AWAITS_END);
         loop {
@@ -258,7 +258,7 @@ impl Chunk<'_> {
             let end = ORIGIN + data.len();
             let follows = if data.len() == rest.len() { self.follows } else { Follows::More };
             let is_filled = window::fill_edges(isa, text, data);
-            let filters = Filters::new(machine, known[1], state.head().reopen, end, base);
+            let filters = Filters::new(machine, known[1], state.header().reopen, end, base);
             let places = Places { copy: text, data };
             let count = if searches { filters.run_first(isa, places, candidates) } else { 0 };
             let is_quiet = !searches || count == 0 && filters.is_one();
@@ -294,7 +294,7 @@ impl Chunk<'_> {
                 // Only a forged image finds one keyword twice.
                 queue.clear();
             }
-            state.head().reopen = reopen as u16;
+            state.header().reopen = reopen as u16;
             state.lower(AWAITS_END);
             state.raise(AWAITS_END, awaits_end);
             is_awake = is_awake
@@ -310,7 +310,7 @@ impl Chunk<'_> {
     #[inline(always)]
     fn sweep<I: Isa>(&mut self, isa: I, searched: &Searched, known: [usize; 2]) {
         let (machine, Searched { end, follows, .. }) = (self.machine, *searched);
-        let base = self.state.head().offset;
+        let base = self.state.header().offset;
         let Work { fixed, flow, queue, classes, nfa_space, round, counting, .. } = &mut *self.work;
         let (text, state) = (&fixed[0].text, State(self.state.0));
         *round += 1;
@@ -329,7 +329,7 @@ impl Chunk<'_> {
         &mut self,
         isa: I,
         searched: &Searched,
-        progress: &Progress,
+        progress: &ChunkProgress,
         input: Option<&Input<'_>>,
     ) -> ControlFlow<(), bool> {
         let (machine, Searched { end, follows, .. }) = (self.machine, *searched);
@@ -338,7 +338,7 @@ impl Chunk<'_> {
         if queue.is_empty() && !self.state.has(ANY_LATE) && input.is_none() && !combines {
             return Continue(false);
         }
-        let (text, base, known) = (&fixed[0].text, self.state.head().offset, progress.known);
+        let (text, base, known) = (&fixed[0].text, self.state.header().offset, progress.known);
         let mut delivery = Delivery {
             machine,
             window: &Window { text, end, base, known, follows },

@@ -6,14 +6,14 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::offsets::Offsets;
+use super::offsets::PlaceSet;
 use crate::image::{HolderId, JoinId, NodeId, StateBit};
 use crate::memory::Buffer;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub struct Set {
-    pub offsets: Offsets,
+    pub offsets: PlaceSet,
     /// The holder that may still add to it, or `SHARED`.
     pub owner: u64,
     padding: [u64; 6],
@@ -104,10 +104,10 @@ impl Flow {
 
     /// A holder's set, if it has one, and an empty set to work in, which `commit` keeps.
     #[inline(always)]
-    pub fn with_new(&mut self, slot: Option<usize>) -> (&Offsets, &mut Offsets) {
+    pub fn with_new(&mut self, slot: Option<usize>) -> (&PlaceSet, &mut PlaceSet) {
         let (old, new) = self.sets.split_at_mut(self.used);
         new[0].offsets.clear();
-        (slot.map_or(&Offsets::EMPTY, |slot| &old[slot].offsets), &mut new[0].offsets)
+        (slot.map_or(&PlaceSet::EMPTY, |slot| &old[slot].offsets), &mut new[0].offsets)
     }
 
     /// Keeps the set that `with_new` gave, and returns its slot.

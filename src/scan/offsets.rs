@@ -48,12 +48,12 @@ impl Words {
 /// is one store, and a sparse set touches few cache lines.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Offsets {
+pub struct PlaceSet {
     words: Words,
     summary: u64,
 }
 
-impl Offsets {
+impl PlaceSet {
     pub const EMPTY: Self = Self { summary: 0, words: Words([0; _]) };
 
     #[inline(always)]
@@ -102,13 +102,13 @@ impl Offsets {
     /// Inserts `first..=last`, which is not empty.
     #[inline(always)]
     pub fn fill(&mut self, first: usize, last: usize) {
-        let (head, tail) = (!0 << (first % 64), !0 >> (63 - last % 64));
+        let (from_first, to_last) = (!0 << (first % 64), !0 >> (63 - last % 64));
         let (first, last) = (first / 64, last / 64);
         if first == last {
-            return self.add_word(first, head & tail);
+            return self.add_word(first, from_first & to_last);
         }
-        self.add_word(first, head);
-        self.add_word(last, tail);
+        self.add_word(first, from_first);
+        self.add_word(last, to_last);
         self.words.0[first + 1..last].fill(!0);
         self.summary |= (1 << last) - (1 << first);
     }

@@ -136,7 +136,7 @@ impl Sweep<'_> {
                 let node = &nodes[number];
                 if self.is_useless(node) {
                     self.context.state.set_live(node.live, false);
-                } else if self.step(isa, number, node) {
+                } else if self.run_node(isa, number, node) {
                     let slot = self.flow.commit();
                     match node.entry {
                         NodeEntry::ON_DEMAND | NodeEntry::ASKED => {
@@ -205,7 +205,7 @@ impl Sweep<'_> {
 
     /// Whether the data could go on for long enough after a set, and end soon enough, for a node.
     #[inline(always)]
-    fn is_in_reach(&self, node: &Node, given: Given) -> bool {
+    fn has_room(&self, node: &Node, given: Given) -> bool {
         let window = &self.context.window;
         given.last + usize::from(node.most) >= window.end
             && (!window.is_last() || given.first + usize::from(node.least) <= window.end)
@@ -274,7 +274,7 @@ impl Sweep<'_> {
         if let Target::Feed(holder) = target {
             let number = holder.node();
             let node = &self.nodes[number];
-            if !self.is_useless(node) && self.is_in_reach(node, given) {
+            if !self.is_useless(node) && self.has_room(node, given) {
                 self.flow.feed(number, given.slot);
             }
         } else if let Target::Report(report) = target
@@ -318,7 +318,7 @@ impl Sweep<'_> {
 
     /// Runs a node, and returns whether it left anything in the flow's new set.
     #[inline(always)]
-    fn step<I: Isa>(&mut self, isa: I, number: NodeId, node: &Node) -> bool {
+    fn run_node<I: Isa>(&mut self, isa: I, number: NodeId, node: &Node) -> bool {
         let asked = node.kind != NodeKind::GAP || self.is_asked(number, node);
         let Self { context, flow, queue, nfa_space, .. } = self;
         let (given, out) = flow.with_new(flow.slot(number.holder()));

@@ -133,8 +133,8 @@ impl Job for Kernels {
 
         let table: Vec<u32> = (0..64).map(|_| rng.u32(..) | rng.u32(..)).collect();
         let lane = GramLane { stride: rng.u32(1..=4), ..GramLane::default() };
-        let count =
-            grams::Probe { table: &table, lane, input, places: places.clone() }.run(isa, &mut out);
+        let count = grams::GramProbe { table: &table, lane, input, places: places.clone() }
+            .run(isa, &mut out);
         let grams = inside(&out[..count]);
 
         // With one byte in each bucket, the instruction sets differ only on bytes that agree in
@@ -151,7 +151,7 @@ impl Job for Kernels {
             }
         }
         let input = Places { copy: &plain, data: &plain[places.clone()] };
-        let probe = shuffle::Probe {
+        let probe = shuffle::ShuffleProbe {
             low_first: true,
             shuffles: &shuffles,
             coarse: None,

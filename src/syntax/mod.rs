@@ -34,7 +34,7 @@ mod tests;
 mod unicode;
 mod utf8;
 
-pub use ast::{Ast, Condition, Expr, Expr as Node, Fold, GroupNumber, Look, UNBOUNDED};
+pub use ast::{Ast, Condition, Expr, Fold, GroupNumber, Look, UNBOUNDED};
 pub use build::size;
 pub use empty::whole_line_start;
 pub use lines::keep_within_lines;

@@ -12,7 +12,7 @@ use crate::profile::gram_slot;
 /// Letters, from the most to the least frequent in English.
 const LETTERS: &[u8; 26] = b"etaoinsrclhdpmufgwbyvkxjqz";
 
-/// Strings that much traffic contains, whatever the rules are looking for.
+/// Strings that much traffic contains, whatever the patterns are looking for.
 const COMMON: &[u8] = include_bytes!("common.txt");
 
 /// Rarity is measured in eighths of a bit: `-8 log2(probability)`.

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::pool::Pool;
 use crate::byteset::ByteSet;
 use crate::compile::StateBits;
-use crate::compile::split::plan::{Kind, Plan, PlanNodeId, Producer, Runner};
-use crate::compile::split::rewind::{OnDemand, StepBack, WayBack};
+use crate::compile::split::plan::{Plan, PlanKind, PlanNodeId, Producer, Runner};
+use crate::compile::split::rewind::{Leg, OnDemand, WayBack};
 use crate::hir::measure::is_wide;
 use crate::image::{
     ClassId, Demand, DemandId, HISTORY, LongRun, NONE, NodeEntry, NodeId, PREFIX_HISTORY, Park,
@@ -22,7 +22,7 @@ const WHOLE_PIECE: usize = 96;
 pub fn lookbacks(plan: &Plan) -> Vec<u32> {
     let mut lookbacks = vec![0; plan.nodes.len()];
     for node in &plan.nodes {
-        if let (Kind::Join { keyword, slack, .. }, &[Producer::Node(head)]) =
+        if let (PlanKind::Join { keyword, slack, .. }, &[Producer::Node(head)]) =
             (node.kind, &node.inputs[..])
         {
             let own = plan.keywords[keyword].len_until_found() as u32 + slack;
@@ -33,14 +33,14 @@ pub fn lookbacks(plan: &Plan) -> Vec<u32> {
 }
 
 fn total(way: &WayBack) -> usize {
-    way.0.iter().fold(0, |total: u32, step| total.saturating_add(step.most)) as usize
+    way.0.iter().fold(0, |total: u32, leg| total.saturating_add(leg.most)) as usize
 }
 
 /// The most history that a way back has much use for. A narrow class seldom runs on for long.
 fn useful(way: &WayBack) -> usize {
-    let bytes = |step: &StepBack| match step.is_rigid || is_wide(&step.set, 0, step.most) {
-        true => step.most as usize,
-        false => (step.most as usize).min(*RUNS.end()),
+    let bytes = |leg: &Leg| match leg.is_rigid || is_wide(&leg.set, 0, leg.most) {
+        true => leg.most as usize,
+        false => (leg.most as usize).min(*RUNS.end()),
     };
     way.0.iter().map(bytes).sum()
 }
@@ -48,7 +48,7 @@ fn useful(way: &WayBack) -> usize {
 /// Whether the tail only subtracts a width from each goal, and so reads no text.
 fn is_arithmetic(demand: &OnDemand) -> bool {
     demand.is_exact
-        && matches!(&demand.ways[0].0[..], [StepBack { set: ByteSet::ALL, is_rigid: true, .. }])
+        && matches!(&demand.ways[0].0[..], [Leg { set: ByteSet::ALL, is_rigid: true, .. }])
 }
 
 /// As much of the history that the splitter was allowed as the plan has any use for.
@@ -61,7 +61,9 @@ pub fn history(plan: &Plan, lookbacks: &[u32]) -> usize {
             (Some(demand), _) => {
                 lookback as usize + demand.ways.iter().map(useful).max().unwrap_or(0) + 2
             }
-            (_, Kind::Tail { entry: NodeEntry::GUARDED, rewind, .. }) => usize::from(rewind) + 2,
+            (_, PlanKind::Tail { entry: NodeEntry::GUARDED, rewind, .. }) => {
+                usize::from(rewind) + 2
+            }
             _ => 0,
         }
     });
@@ -69,7 +71,7 @@ pub fn history(plan: &Plan, lookbacks: &[u32]) -> usize {
     keywords.chain(nodes).max().unwrap_or(0).clamp(*HISTORY.start(), plan.history)
 }
 
-/// The long runs that tails wait on: by their bytes and their doublings, a reach and the nodes.
+/// The long runs that tails wait on: by their bytes and their doublings, the bytes searched and the nodes.
 #[derive(Default)]
 pub struct LongRuns(BTreeMap<(ByteSet, u32), (usize, Vec<NodeId>)>);
 
@@ -77,42 +79,46 @@ impl LongRuns {
     /// Has `node` woken whenever a way back from `lookback` before the end may go further than `keep`.
     /// Returns whether it ever can.
     fn watch(&mut self, node: NodeId, way: &WayBack, lookback: usize, keep: usize) -> bool {
-        // The longest steps are watched, until the others leave each of those a fair run.
-        let mut steps = way.0.clone();
-        steps.sort_by_key(|step| (step.set != ByteSet::ALL, step.most));
+        // The longest legs are watched, until the others leave each of those a fair run.
+        let mut legs = way.0.clone();
+        legs.sort_by_key(|leg| (leg.set != ByteSet::ALL, leg.most));
         let mut watched = Vec::new();
-        let taken = |steps: &[StepBack]| {
-            lookback + steps.iter().map(|step| step.most as usize).sum::<usize>()
-        };
-        while taken(&steps) + watched.len() * RUNS.start() > keep
-            && let Some(step) = steps.pop_if(|step| step.most as usize > *RUNS.start())
+        let taken =
+            |legs: &[Leg]| lookback + legs.iter().map(|leg| leg.most as usize).sum::<usize>();
+        while taken(&legs) + watched.len() * RUNS.start() > keep
+            && let Some(leg) = legs.pop_if(|leg| leg.most as usize > *RUNS.start())
         {
-            watched.push(step.set);
+            watched.push(leg.set);
         }
-        let run = keep.saturating_sub(taken(&steps)).checked_div(watched.len());
+        let run = keep.saturating_sub(taken(&legs)).checked_div(watched.len());
         let (sets, run) = match run {
-            None if taken(&steps) <= keep => return false,
+            None if taken(&legs) <= keep => return false,
             // If not even one byte of each fits, any byte at all is a long run.
             None | Some(0) => (vec![ByteSet::ALL], 1),
             Some(run @ ..WHOLE_PIECE) => (watched, 1 << run.min(*RUNS.end()).ilog2()),
             Some(_) => (watched, WHOLE_PIECE),
         };
-        let reach = (taken(&steps) + sets.len() * run).min(keep);
+        let searched = (taken(&legs) + sets.len() * run).min(keep);
         for set in sets {
             let (widest, nodes) = self.0.entry((set, run.ilog2())).or_default();
-            *widest = reach.max(*widest);
+            *widest = searched.max(*widest);
             nodes.extend((nodes.last() != Some(&node)).then_some(node));
         }
         true
     }
 
     pub fn write(self, pool: &mut Pool) {
-        for ((set, doublings), (reach, nodes)) in self.0 {
+        for ((set, doublings), (searched, nodes)) in self.0 {
             let (breaks, nodes) = (
                 pool.class(!set),
                 Span::append(&mut pool.tables.lists, nodes.iter().map(|node| node.0)),
             );
-            pool.tables.long_runs.push(LongRun { breaks, doublings, reach: reach as u32, nodes });
+            pool.tables.long_runs.push(LongRun {
+                breaks,
+                doublings,
+                searched: searched as u32,
+                nodes,
+            });
         }
     }
 }
@@ -127,16 +133,16 @@ pub fn write(
     runs: &mut LongRuns,
 ) -> (DemandId, bool) {
     let (node, pool, keep) = (&plan.nodes[index], &mut plan.pool, plan.history - 1);
-    let (Some(demand), Kind::Tail { runner, .. }) = (&node.on_demand, node.kind) else {
+    let (Some(demand), PlanKind::Tail { runner, .. }) = (&node.on_demand, node.kind) else {
         return (DemandId::NONE, true);
     };
     let finds_starts = matches!(runner, Runner::Leftmost(_));
     let (mut rewinds, mut can_be_live) = (Vec::new(), finds_starts && !demand.is_exact);
     for way in &demand.ways {
         rewinds.extend((!rewinds.is_empty()).then_some(Rewind::AGAIN));
-        // Breaks in a rigid step only matter if it may be what takes the way beyond the history.
+        // Breaks in a rigid leg only matter if it may be what takes the way beyond the history.
         let is_short = total(way) + lookback as usize <= keep;
-        for &StepBack { set, most, is_rigid } in &way.0 {
+        for &Leg { set, most, is_rigid } in &way.0 {
             let is_plain = is_rigid && (most as usize <= *RUNS.start() || is_short && most <= 32);
             rewinds.push(Rewind {
                 breaks: if is_plain { ClassId::NONE } else { pool.breaks(set) },

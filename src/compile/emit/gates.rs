@@ -5,13 +5,13 @@ use super::wiring::{User, Wiring};
 use crate::Mode;
 use crate::compile::Compiler;
 use crate::compile::cost::thresholds::{DENSE, FEW_JOINS};
-use crate::compile::split::plan::{Kind, Plan, Producer};
+use crate::compile::split::plan::{Plan, PlanKind, Producer};
 use crate::image::{Action, GateId, KeywordId, MOST_CLAUSES, NONE, NodeEntry, Target};
 
 impl Wiring {
     /// Gives a gate to each node that would often run in vain. Its clause `k` is met by any keyword
     /// that is the `k`th on a way from it to a report; every way has `theta` of them, or the gate has
-    /// fewer clauses. Returns what each keyword opens.
+    /// fewer clauses. Returns the actions by which keywords meet clauses, in order of keyword.
     pub(super) fn gates(
         &self,
         plan: &mut Plan,
@@ -23,12 +23,12 @@ impl Wiring {
                 User::Report(_) => 0,
                 User::Node(node) => {
                     depths[node.index()]
-                        + usize::from(matches!(plan.nodes[node].kind, Kind::Join { .. }))
+                        + usize::from(matches!(plan.nodes[node].kind, PlanKind::Join { .. }))
                 }
             });
             depths[index.index()] = ahead.min().unwrap_or(0).min(theta).min(MOST_CLAUSES);
         }
-        let (mut openers, mut count) = (Vec::new(), 1);
+        let (mut meetings, mut count) = (Vec::new(), 1);
         // Ways can overlap, so without a bound this could take quadratic time and space.
         let mut effort = 16 * self.users.len();
         let mut seen = vec![[NONE; MOST_CLAUSES]; plan.nodes.len()];
@@ -37,20 +37,22 @@ impl Wiring {
                 if let Producer::Node(input) = *input { plan.nodes[input].rate } else { 0.0 }
             };
             let clauses = match node.kind {
-                Kind::Origin
-                | Kind::Join { .. }
-                | Kind::Tail { entry: NodeEntry::ON_DEMAND, .. } => 0,
+                PlanKind::Origin
+                | PlanKind::Join { .. }
+                | PlanKind::Tail { entry: NodeEntry::ON_DEMAND, .. } => 0,
                 _ if node.inputs.iter().map(input_rate).sum::<f32>() > DENSE => {
                     depths[index.index()]
                 }
-                Kind::Gap { joined: true, .. }
+                PlanKind::Gap { joined: true, .. }
                     if compiler.mode == Mode::Block
                         && self.users(Producer::Node(index)).len() > FEW_JOINS =>
                 {
                     depths[index.index()].min(1)
                 }
                 // In a block, a closed gate spares a tail all its work.
-                Kind::Tail { .. } if compiler.mode == Mode::Block => depths[index.index()].min(1),
+                PlanKind::Tail { .. } if compiler.mode == Mode::Block => {
+                    depths[index.index()].min(1)
+                }
                 _ => 0,
             };
             if clauses == 0 || effort == 0 {
@@ -65,8 +67,8 @@ impl Wiring {
                         continue;
                     }
                     match plan.nodes[next].kind {
-                        Kind::Join { keyword, .. } => {
-                            openers.push((
+                        PlanKind::Join { keyword, .. } => {
+                            meetings.push((
                                 keyword,
                                 Action::new(Target::Open {
                                     gate: GateId(count),
@@ -83,8 +85,8 @@ impl Wiring {
             (node.gate, node.clauses) = (GateId(count), (1 << clauses) - 1);
             count += 1;
         }
-        openers.sort_unstable();
-        openers.dedup();
-        openers
+        meetings.sort_unstable();
+        meetings.dedup();
+        meetings
     }
 }

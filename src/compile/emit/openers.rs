@@ -1,7 +1,7 @@
 //! Tells which keywords are openers, and follows each along its pattern. See `image::opening`.
 
 use super::wiring::{User, Wiring};
-use crate::compile::split::plan::{Kind, Plan, Producer, Runner};
+use crate::compile::split::plan::{Plan, PlanKind, Producer, Runner};
 use crate::image::{DemandId, DfaId, KeywordId, NONE, NodeEntry, Opener, ReportId, Role, Tables};
 
 /// If a match of this report can go out with nothing noted: its length if its start is wanted, or
@@ -24,7 +24,7 @@ impl Wiring {
     fn is_opened(plan: &Plan, user: &User) -> bool {
         let User::Node(node) = *user else { return true };
         let node = &plan.nodes[node];
-        !matches!(node.kind, Kind::Join { .. }) || plan.is_head(node.inputs[0])
+        !matches!(node.kind, PlanKind::Join { .. }) || plan.is_head(node.inputs[0])
     }
 
     pub fn is_opener(&self, plan: &Plan, keyword: KeywordId) -> bool {
@@ -35,7 +35,7 @@ impl Wiring {
     pub fn opener(&self, plan: &Plan, keyword: KeywordId) -> Opener {
         let mut opener = Opener {
             keyword,
-            lead: 0,
+            inset: 0,
             bucket: 0,
             head: DfaId::NONE,
             demand: DemandId::NONE,
@@ -49,16 +49,16 @@ impl Wiring {
         };
         let mut next = only(Producer::Keyword(keyword));
         if let Some(User::Node(join)) = next
-            && let Kind::Join { slack: 0, .. } = plan.nodes[join].kind
+            && let PlanKind::Join { slack: 0, .. } = plan.nodes[join].kind
             && let [Producer::Node(head)] = plan.nodes[join].inputs[..]
-            && let Kind::Tail { runner: Runner::Dfa(dfa), .. } = plan.nodes[head].kind
+            && let PlanKind::Tail { runner: Runner::Dfa(dfa), .. } = plan.nodes[head].kind
         {
             let record = plan.pool.tables.nodes[self.node(head)];
             (opener.head, opener.demand) = (dfa, record.demand);
             next = only(Producer::Node(join));
         }
         if let Some(User::Node(tail)) = next
-            && let Kind::Tail { runner: Runner::Dfa(dfa), entry: NodeEntry::FED, .. } =
+            && let PlanKind::Tail { runner: Runner::Dfa(dfa), entry: NodeEntry::FED, .. } =
                 plan.nodes[tail].kind
         {
             opener.tail = dfa;

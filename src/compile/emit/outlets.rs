@@ -7,7 +7,7 @@ use crate::compile::hash::Map;
 use crate::compile::intake::Prepared;
 use crate::compile::intake::formula;
 use crate::compile::intake::formula::Term;
-use crate::compile::{Entry, Shape, StateBits};
+use crate::compile::{PatternEntry, Shape, StateBits};
 use crate::image::confirm::ProgramId;
 use crate::image::{
     Bounds, BoundsId, Combination, Delay, LatecomerId, NONE, Outlet, OutletId, Report, ReportId,
@@ -47,7 +47,7 @@ struct Circle {
 
 pub struct Outlets<'a> {
     patterns: &'a [Pattern<'a>],
-    entries: &'a [Entry],
+    entries: &'a [PatternEntry],
     /// The patterns' indexes, in order of id and then of voice.
     order: Vec<u32>,
     asked: Map<u32, Asked>,
@@ -56,7 +56,10 @@ pub struct Outlets<'a> {
 
 impl<'a> Outlets<'a> {
     /// Checks that patterns which share an id agree, and that formulas name suitable ids.
-    pub fn new(patterns: &'a [Pattern<'a>], entries: &'a [Entry]) -> Result<Self, CompileError> {
+    pub fn new(
+        patterns: &'a [Pattern<'a>],
+        entries: &'a [PatternEntry],
+    ) -> Result<Self, CompileError> {
         let (order, asked, circles) = Default::default();
         let mut outlets = Self { patterns, entries, order, asked, circles };
         let mut order: Vec<u32> = (0..patterns.len() as u32).collect();

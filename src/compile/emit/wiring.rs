@@ -7,8 +7,8 @@ use super::demands::{self, LongRuns};
 use super::pool::bucketed;
 
 use crate::compile::cost::thresholds::FEW_JOINS;
-use crate::compile::split::plan::{Kind, Plan, PlanNodeId, Producer, START};
-use crate::compile::{Compiler, Entry, StateBits, registers};
+use crate::compile::split::plan::{Plan, PlanKind, PlanNodeId, Producer, START};
+use crate::compile::{Compiler, PatternEntry, StateBits, registers};
 use crate::hir::measure::Width;
 use crate::image::{
     Action, ClassId, Gap, GateId, HolderId, Join, JoinId, KeywordId, Layout, Node, NodeEntry,
@@ -70,7 +70,7 @@ impl Wiring {
     /// Writes the nodes and their records, and takes their live bits from `bits`.
     pub fn new(
         plan: &mut Plan,
-        entries: &[Entry],
+        entries: &[PatternEntry],
         lookbacks: &[u32],
         bits: &mut StateBits,
     ) -> Self {
@@ -121,8 +121,8 @@ impl Wiring {
         let number = NodeId::new(plan.pool.tables.nodes.len());
         let (demand, can_be_live) = demands::write(plan, index, number, lookback, runs);
         let (kind, detail, entry, rewind, sleeps) = match plan.nodes[index].kind {
-            Kind::Origin => return Written::Nothing,
-            Kind::Join { keyword, slack, set } => {
+            PlanKind::Origin => return Written::Nothing,
+            PlanKind::Join { keyword, slack, set } => {
                 let width = plan.keywords[keyword].len.into();
                 let join = Join {
                     ends: HolderId::NONE,
@@ -137,7 +137,7 @@ impl Wiring {
                     Span::append(&mut plan.pool.tables.joins, [join]).start,
                 ));
             }
-            Kind::Gap { .. } => {
+            PlanKind::Gap { .. } => {
                 let testers = self.testers(plan, index);
                 let gap = registers::gap(plan, index, &testers);
                 let entry =
@@ -145,7 +145,7 @@ impl Wiring {
                 let detail = Span::append(&mut plan.pool.tables.gaps, [gap]).start;
                 (NodeKind::GAP, detail, entry, 0, registers::can_be_live(&gap))
             }
-            Kind::Tail { runner, entry, rewind } => {
+            PlanKind::Tail { runner, entry, rewind } => {
                 let (kind, detail) = runner.stored();
                 (kind, detail, entry, rewind, can_be_live)
             }
@@ -177,9 +177,9 @@ impl Wiring {
         };
         let kinds = self.users(Producer::Node(gap)).iter().filter_map(kind);
         kinds
-            .filter_map(
-                |kind| if let Kind::Join { keyword, .. } = kind { Some(keyword) } else { None },
-            )
+            .filter_map(|kind| {
+                if let PlanKind::Join { keyword, .. } = kind { Some(keyword) } else { None }
+            })
             .collect()
     }
 
@@ -211,7 +211,7 @@ impl Wiring {
             sated[index.index()] = bits
                 .reduce(|a, b| if a == b { a } else { StateBit::NONE })
                 .unwrap_or(StateBit::NONE);
-            if let Kind::Gap { .. } | Kind::Tail { .. } = plan.nodes[index].kind {
+            if let PlanKind::Gap { .. } | PlanKind::Tail { .. } = plan.nodes[index].kind {
                 let number = self.node(index);
                 tables.nodes[number].finished = sated[index.index()];
                 match final_status(&tables.nodes[number], tables) {
@@ -223,25 +223,27 @@ impl Wiring {
     }
 
     /// Notes in each node how much data must, and may, follow an offset that it is given.
-    pub fn mark_reach(&self, plan: &mut Plan) {
-        let mut reach = vec![Width::ANY; plan.nodes.len()];
+    pub fn mark_remaining(&self, plan: &mut Plan) {
+        let mut remaining = vec![Width::ANY; plan.nodes.len()];
         for (index, node) in plan.node_ids().rev().zip(plan.nodes.iter().rev()) {
             let after = self.users(Producer::Node(index)).iter().map(|user| match *user {
                 User::Report(_) => Width::ANY,
-                User::Node(node) => reach[node.index()],
+                User::Node(node) => remaining[node.index()],
             });
             let after = after.reduce(Width::or).unwrap_or(Width::ANY);
             let own = node.width;
             let max = own.max.saturating_add(if node.at_end { 1 } else { after.max });
-            reach[index.index()] = Width { min: own.min.saturating_add(after.min), max };
-            let is_fed =
-                matches!(node.kind, Kind::Tail { entry: NodeEntry::FED | NodeEntry::ALWAYS, .. });
-            if is_fed || matches!(node.kind, Kind::Gap { .. }) {
+            remaining[index.index()] = Width { min: own.min.saturating_add(after.min), max };
+            let is_fed = matches!(
+                node.kind,
+                PlanKind::Tail { entry: NodeEntry::FED | NodeEntry::ALWAYS, .. }
+            );
+            if is_fed || matches!(node.kind, PlanKind::Gap { .. }) {
                 let clamp = |bytes: u32| u16::try_from(bytes).unwrap_or(u16::MAX);
                 let record = &mut plan.pool.tables.nodes[self.node(index)];
-                (record.least, record.most) = (clamp(reach[index.index()].min), clamp(max));
-            } else if !matches!(node.kind, Kind::Join { .. }) {
-                reach[index.index()] = Width::ANY;
+                (record.least, record.most) = (clamp(remaining[index.index()].min), clamp(max));
+            } else if !matches!(node.kind, PlanKind::Join { .. }) {
+                remaining[index.index()] = Width::ANY;
             }
         }
     }
@@ -258,15 +260,15 @@ impl Wiring {
 
     /// Writes every action and gate, once the status bits are known.
     pub fn connect(&self, plan: &mut Plan, compiler: &Compiler<'_>, layout: &mut Layout) {
-        let openers = self.gates(plan, compiler);
+        let meetings = self.gates(plan, compiler);
         for index in plan.node_ids() {
             self.connect_node(plan, index, layout);
         }
-        let mut openers = openers.into_iter().peekable();
+        let mut meetings = meetings.into_iter().peekable();
         for (keyword, action) in plan.keyword_ids().zip(&self.keyword_actions) {
             if let Target::Feed(_) = action {
-                let opens = std::iter::from_fn(|| openers.next_if(|opener| opener.0 == keyword));
-                self.connect_keyword(plan, keyword, opens.map(|opener| opener.1), layout);
+                let opens = std::iter::from_fn(|| meetings.next_if(|meeting| meeting.0 == keyword));
+                self.connect_keyword(plan, keyword, opens.map(|meeting| meeting.1), layout);
             }
         }
     }
@@ -274,7 +276,7 @@ impl Wiring {
     fn connect_node(&self, plan: &mut Plan, index: PlanNodeId, layout: &mut Layout) {
         let node = &plan.nodes[index];
         let is_asked = plan.is_head(Producer::Node(index))
-            || matches!(node.kind, Kind::Gap { .. })
+            || matches!(node.kind, PlanKind::Gap { .. })
                 && plan.pool.tables.nodes[self.node(index)].entry == NodeEntry::ASKED;
         let users = if is_asked { &[] } else { self.users(Producer::Node(index)) };
         let actions: Vec<Action> =
@@ -282,9 +284,9 @@ impl Wiring {
         let tables = &mut plan.pool.tables;
         let actions = Span::append(&mut tables.actions, actions);
         match (node.kind, &node.inputs[..]) {
-            (Kind::Origin, _) if index == START => layout.start = actions,
-            (Kind::Origin, _) => layout.everywhere = actions,
-            (Kind::Join { keyword, .. }, &[Producer::Node(input)]) => {
+            (PlanKind::Origin, _) if index == START => layout.start = actions,
+            (PlanKind::Origin, _) => layout.everywhere = actions,
+            (PlanKind::Join { keyword, .. }, &[Producer::Node(input)]) => {
                 let Target::Feed(ends) = self.keyword_actions[keyword.index()] else {
                     unreachable!("a join's keyword collects")
                 };
@@ -344,7 +346,10 @@ impl Wiring {
         let tables = &mut plan.pool.tables;
         let nodes = upstream.into_iter().filter_map(|producer| match producer {
             Producer::Node(node)
-                if matches!(plan.nodes[node].kind, Kind::Gap { .. } | Kind::Tail { .. }) =>
+                if matches!(
+                    plan.nodes[node].kind,
+                    PlanKind::Gap { .. } | PlanKind::Tail { .. }
+                ) =>
             {
                 Some(&tables.nodes[self.node(node)])
             }

@@ -2,13 +2,13 @@
 
 use std::fmt::Write;
 
-use crate::compile::Entry;
+use crate::compile::PatternEntry;
 use crate::compile::keywords::graph::KeywordGraph;
 use crate::compile::registers::{Register, register};
-use crate::compile::split::plan::{Kind, Plan, PlanNodeId, Producer};
+use crate::compile::split::plan::{Plan, PlanKind, PlanNodeId, Producer};
 
 /// For each keyword, what is done where it ends. Registers and tails are named by number.
-pub fn actions(plan: &Plan, entries: &[Entry]) -> Vec<String> {
+pub fn actions(plan: &Plan, entries: &[PatternEntry]) -> Vec<String> {
     let mut actions = vec![Vec::new(); plan.keywords.len()];
     let mut note = |producer: Producer, action: &str| {
         if let Producer::Keyword(keyword) = producer {
@@ -17,17 +17,17 @@ pub fn actions(plan: &Plan, entries: &[Entry]) -> Vec<String> {
     };
     for (number, node) in plan.nodes.iter().enumerate() {
         let action = match (node.kind, node.inputs.first()) {
-            (Kind::Gap { min, max, joined, .. }, _) => match register(min, max, joined) {
+            (PlanKind::Gap { min, max, joined, .. }, _) => match register(min, max, joined) {
                 Register::StatusBit => format!("set r{number}"),
                 Register::Location => format!("push r{number}"),
                 Register::Counter => format!("count r{number}"),
             },
-            (Kind::Join { .. }, Some(&input @ Producer::Node(PlanNodeId(asked))))
+            (PlanKind::Join { .. }, Some(&input @ Producer::Node(PlanNodeId(asked))))
                 if plan.is_head(input) =>
             {
                 format!("ask t{asked}")
             }
-            (Kind::Join { .. }, Some(Producer::Node(PlanNodeId(tested)))) => {
+            (PlanKind::Join { .. }, Some(Producer::Node(PlanNodeId(tested)))) => {
                 format!("test r{tested}")
             }
             _ => format!("wake t{number}"),

@@ -2,11 +2,11 @@
 
 mod dot;
 
-use super::build::{Built, Entry, Shape};
+use super::build::{Built, PatternEntry, Shape};
 use super::cost::prior::Prior;
 use super::keywords::graph::KeywordGraph;
 use super::registers::{Register, register};
-use super::split::plan::{Kind, Plan, Producer, Runner};
+use super::split::plan::{Plan, PlanKind, Producer, Runner};
 use super::split::strings::Beside;
 use crate::byteset::ByteSet;
 use crate::hir::items;
@@ -90,8 +90,8 @@ impl Explanation {
     }
 }
 
-/// One part of a plan.
-struct Step {
+/// What is said of one part of a plan.
+struct Line {
     text: String,
     cost: f32,
     reason: &'static str,
@@ -107,7 +107,7 @@ fn keyword_text(plan: &Plan, number: KeywordId) -> String {
         (if keyword.anchored { r"\A" } else { "" }, if caseless { "(?i)" } else { "" });
     let side = |side: Option<Beside>, look: fn(ByteSet, bool) -> Look| {
         side.map_or(String::new(), |side| {
-            Item::whole(&syntax::Node::Look(look(side.set, side.edge))).to_string()
+            Item::whole(&syntax::Expr::Look(look(side.set, side.edge))).to_string()
         })
     };
     let before = side(keyword.before(), |set, edge| Look::Before { set, edge });
@@ -122,14 +122,14 @@ fn keyword_rate(plan: &Plan, number: KeywordId) -> f32 {
         .min(1.0)
 }
 
-fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Step> {
+fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Line> {
     let number = match producer {
         Producer::Node(number) => number,
         Producer::Keyword(number) => {
             totals.keywords += 1;
             totals.keyword_bytes += plan.keywords[number].len();
             let text = format!("keyword {}", keyword_text(plan, number));
-            return Some(Step {
+            return Some(Line {
                 text,
                 cost: 60.0 * keyword_rate(plan, number),
                 reason: "how often its keyword occurs",
@@ -143,8 +143,8 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Step
     };
     let wakes = node.inputs.iter().map(rate).sum::<f32>().min(1.0);
     let (text, cost, reason) = match node.kind {
-        Kind::Origin => return None,
-        Kind::Join { keyword, slack, set } if plan.is_head(node.inputs[0]) => {
+        PlanKind::Origin => return None,
+        PlanKind::Join { keyword, slack, set } if plan.is_head(node.inputs[0]) => {
             let gap = if slack == 0 {
                 String::new()
             } else {
@@ -153,10 +153,10 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Step
             let text = format!("ask the head at {}{gap}", keyword_text(plan, keyword));
             (text, 120.0 * keyword_rate(plan, keyword), "how often its head is asked")
         }
-        Kind::Join { keyword, .. } => {
+        PlanKind::Join { keyword, .. } => {
             (format!("test the register at {}", keyword_text(plan, keyword)), 0.0, "")
         }
-        Kind::Gap { set, min, max, joined, .. } => {
+        PlanKind::Gap { set, min, max, joined, .. } => {
             let (name, plain, masked) = match register(min, max, joined) {
                 Register::StatusBit => {
                     ("status bit", &mut totals.status_bits, &mut totals.masked_status_bits)
@@ -176,7 +176,7 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Step
                 "how often its register is set",
             )
         }
-        Kind::Tail { runner, entry, .. } => {
+        PlanKind::Tail { runner, entry, .. } => {
             let tables = &plan.pool.tables;
             let (name, size, unit, per_byte) = match runner {
                 Runner::Chain(chain) => {
@@ -227,10 +227,10 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Step
             )
         }
     };
-    Some(Step { text, cost, reason })
+    Some(Line { text, cost, reason })
 }
 
-fn pattern_plan(plan: &Plan, entry: &Entry) -> PatternPlan {
+fn pattern_plan(plan: &Plan, entry: &PatternEntry) -> PatternPlan {
     let upstream = plan.upstream(entry.ends.as_slice());
     // Each keyword is listed just before the first node that uses it.
     let mut parts = Vec::new();
@@ -243,7 +243,7 @@ fn pattern_plan(plan: &Plan, entry: &Entry) -> PatternPlan {
     parts.extend(entry.ends.as_slice());
     let mut seen = std::collections::BTreeSet::new();
     let mut totals = Totals::default();
-    let mut steps: Vec<Step> = parts
+    let mut steps: Vec<Line> = parts
         .into_iter()
         .filter(|&part| seen.insert(part))
         .filter_map(|part| describe(plan, part, &mut totals))
@@ -251,14 +251,14 @@ fn pattern_plan(plan: &Plan, entry: &Entry) -> PatternPlan {
     if entry.prepared().is_some_and(|prepared| prepared.confirm.is_some()) {
         totals.confirmed = 1;
         let cost = 10.0 * steps.iter().map(|step| step.cost).sum::<f32>();
-        steps.push(Step {
+        steps.push(Line {
             text: "confirm each match of the above".into(),
             cost,
             reason: "its matches have to be confirmed",
         });
     }
     if let Shape::Formula(_) = entry.shape {
-        steps.push(Step {
+        steps.push(Line {
             text: "evaluate the formula when an operand matches".into(),
             cost: 0.0,
             reason: "only its operands",

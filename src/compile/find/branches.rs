@@ -9,29 +9,29 @@ use std::mem;
 use crate::byteset::ByteSet;
 use crate::hir::measure::width;
 use crate::hir::relax::shape::{First, concat};
-use crate::syntax::Node;
+use crate::syntax::Expr;
 
 /// Up to this many branches are tried one after another.
 const FEW: usize = 3;
 /// How often branches are sorted again after their common start, which bounds the tree's depth.
 const LEVELS: u32 = 5;
 
-pub fn arrange(node: &mut Node) {
+pub fn arrange(node: &mut Expr) {
     // A lookbehind's branches may differ in width only at its top.
-    if matches!(node, Node::Around { behind: true, .. }) {
+    if matches!(node, Expr::Around { behind: true, .. }) {
         return;
     }
     node.change_children(&mut arrange);
-    if let Node::Alt(branches) = node {
+    if let Expr::Alt(branches) = node {
         *node = arranged(mem::take(branches), LEVELS);
     }
 }
 
-fn one_of(mut branches: Vec<Node>) -> Node {
-    if branches.len() == 1 { branches.remove(0) } else { Node::Alt(branches) }
+fn one_of(mut branches: Vec<Expr>) -> Expr {
+    if branches.len() == 1 { branches.remove(0) } else { Expr::Alt(branches) }
 }
 
-fn arranged(branches: Vec<Node>, levels: u32) -> Node {
+fn arranged(branches: Vec<Expr>, levels: u32) -> Expr {
     if branches.len() <= FEW || levels == 0 {
         return one_of(branches);
     }
@@ -50,7 +50,7 @@ fn arranged(branches: Vec<Node>, levels: u32) -> Node {
 }
 
 /// The tree of families for branches that all consume a byte, if there are any.
-fn sorted(branches: Vec<Node>, levels: u32) -> Option<Node> {
+fn sorted(branches: Vec<Expr>, levels: u32) -> Option<Expr> {
     let firsts: Vec<_> = branches.iter().map(|node| First::of(node).before(ByteSet::ALL)).collect();
     let mut sets: Vec<ByteSet> = Vec::new();
     for &first in &firsts {
@@ -68,16 +68,16 @@ fn sorted(branches: Vec<Node>, levels: u32) -> Option<Node> {
     (!sets.is_empty()).then(|| balanced(families))
 }
 
-fn balanced(mut choices: Vec<Node>) -> Node {
+fn balanced(mut choices: Vec<Expr>) -> Expr {
     if choices.len() <= 2 {
         return one_of(choices);
     }
     let later = choices.split_off(choices.len() / 2);
-    Node::Alt(vec![balanced(choices), balanced(later)])
+    Expr::Alt(vec![balanced(choices), balanced(later)])
 }
 
 /// A family, with the text that all its branches start with written once.
-fn factored(mut family: Vec<Node>, levels: u32) -> Node {
+fn factored(mut family: Vec<Expr>, levels: u32) -> Expr {
     let Some((first, caseless)) = family.first_mut().and_then(leading_text) else {
         return one_of(family);
     };
@@ -91,29 +91,29 @@ fn factored(mut family: Vec<Node>, levels: u32) -> Node {
         return one_of(family);
     }
     let rests = family.into_iter().map(|branch| without_start(branch, common.len())).collect();
-    concat([Node::Literal { bytes: common, caseless }, arranged(rests, levels - 1)])
+    concat([Expr::Literal { bytes: common, caseless }, arranged(rests, levels - 1)])
 }
 
 /// The literal that a branch starts with, and whether it is caseless.
-fn leading_text(branch: &mut Node) -> Option<(&mut Vec<u8>, bool)> {
+fn leading_text(branch: &mut Expr) -> Option<(&mut Vec<u8>, bool)> {
     match branch {
-        Node::Literal { bytes, caseless } => Some((bytes, *caseless)),
-        Node::Concat(parts) => leading_text(parts.first_mut()?),
+        Expr::Literal { bytes, caseless } => Some((bytes, *caseless)),
+        Expr::Concat(parts) => leading_text(parts.first_mut()?),
         _ => None,
     }
 }
 
 /// A branch less the first `len` bytes of its [`leading_text`].
-fn without_start(branch: Node, len: usize) -> Node {
+fn without_start(branch: Expr, len: usize) -> Expr {
     match branch {
-        Node::Literal { bytes, caseless } if bytes.len() > len => {
-            Node::Literal { bytes: bytes[len..].to_vec(), caseless }
+        Expr::Literal { bytes, caseless } if bytes.len() > len => {
+            Expr::Literal { bytes: bytes[len..].to_vec(), caseless }
         }
-        Node::Concat(parts) => {
+        Expr::Concat(parts) => {
             let mut parts = parts.into_iter();
             let first = parts.next().map(|first| without_start(first, len));
             concat(first.into_iter().chain(parts))
         }
-        _ => Node::EMPTY,
+        _ => Expr::EMPTY,
     }
 }

@@ -9,7 +9,7 @@ use crate::hir::relax;
 use crate::hir::simplify::simplify;
 use crate::image::LONGEST_KEYWORD;
 use crate::image::find::Reach;
-use crate::syntax::{Node, UNBOUNDED};
+use crate::syntax::{Expr, UNBOUNDED};
 use crate::{Flags, Pattern};
 
 /// A shorter string is too common to stand for a whole hint.
@@ -17,7 +17,7 @@ const SHORTEST_STRING: usize = 4;
 
 pub struct Hint {
     /// What the scanner looks for. It ends wherever the hint does.
-    pub tree: Node,
+    pub tree: Expr,
     pub reach: Reach,
     /// The fewest bytes in a match of the hint.
     pub shortest: u32,
@@ -29,7 +29,7 @@ pub struct Hint {
 
 impl Hint {
     /// `root` has no `\K`.
-    pub fn new(root: Node) -> Self {
+    pub fn new(root: Expr) -> Self {
         let root = relax::regularize(root);
         let is_of_regular = relax::is_regular(&root);
         let whole = simplify(if is_of_regular { root } else { relax::superset(&root) }, false);
@@ -38,7 +38,7 @@ impl Hint {
         Self::measured(tree, is_of_regular, is_exact)
     }
 
-    fn measured(tree: Node, is_of_regular: bool, is_exact: bool) -> Self {
+    fn measured(tree: Expr, is_of_regular: bool, is_exact: bool) -> Self {
         let (lengths, repeated) = (width(&tree), repeated_bytes(&tree));
         let reach = Reach {
             alphabet: alphabet(&tree),
@@ -55,12 +55,12 @@ impl Hint {
     ///
     /// This is for a lone pattern. In a set, thousands may share a common string.
     pub fn narrow_to_string(&mut self) {
-        let Node::Concat(parts) = &self.tree else { return };
+        let Expr::Concat(parts) = &self.tree else { return };
         let len =
-            |part: &Node| if let Node::Literal { bytes, .. } = part { bytes.len() } else { 0 };
+            |part: &Expr| if let Expr::Literal { bytes, .. } = part { bytes.len() } else { 0 };
         let Some(at) = (0..parts.len()).max_by_key(|&at| len(&parts[at])) else { return };
         if len(&parts[at]) >= SHORTEST_STRING && parts.iter().all(is_quick_to_try) {
-            let (up_to_string, tree) = (Node::Concat(parts[..=at].to_vec()), parts[at].clone());
+            let (up_to_string, tree) = (Expr::Concat(parts[..=at].to_vec()), parts[at].clone());
             *self = Self { tree, ..Self::measured(up_to_string, self.is_of_regular, false) };
         }
     }
@@ -68,10 +68,10 @@ impl Hint {
 
 /// Whether backtracking soon sees that a part fails. It does not for a loop over a group, nor for a
 /// gap that runs on over lines. The scanner rules those out at much less cost.
-fn is_quick_to_try(part: &Node) -> bool {
+fn is_quick_to_try(part: &Expr) -> bool {
     match part {
-        Node::Repeat { node, max, .. } => match **node {
-            Node::Class(set) => *max <= 64 || set.len() <= 128 || !set.contains(b'\n'),
+        Expr::Repeat { node, max, .. } => match **node {
+            Expr::Class(set) => *max <= 64 || set.len() <= 128 || !set.contains(b'\n'),
             _ => *max == 1 && is_quick_to_try(node),
         },
         _ => part.children().all(is_quick_to_try),
@@ -79,40 +79,40 @@ fn is_quick_to_try(part: &Node) -> bool {
 }
 
 /// Drops the repeats at the end that a match need not make.
-fn prefix(node: Node) -> Node {
+fn prefix(node: Expr) -> Expr {
     match node {
-        Node::Repeat { min: 0, .. } => Node::EMPTY,
-        Node::Repeat { node, min: 1, .. } => prefix(*node),
-        Node::Repeat { node, min, .. } => node.repeat(min, min),
-        Node::Alt(branches) => Node::Alt(branches.into_iter().map(prefix).collect()),
-        Node::Concat(parts) => {
+        Expr::Repeat { min: 0, .. } => Expr::EMPTY,
+        Expr::Repeat { node, min: 1, .. } => prefix(*node),
+        Expr::Repeat { node, min, .. } => node.repeat(min, min),
+        Expr::Alt(branches) => Expr::Alt(branches.into_iter().map(prefix).collect()),
+        Expr::Concat(parts) => {
             let mut parts = parts.into_iter();
-            let last = parts.by_ref().rev().map(prefix).find(|part| *part != Node::EMPTY);
-            last.map_or(Node::EMPTY, |last| Node::Concat(parts.chain([last]).collect()))
+            let last = parts.by_ref().rev().map(prefix).find(|part| *part != Expr::EMPTY);
+            last.map_or(Expr::EMPTY, |last| Expr::Concat(parts.chain([last]).collect()))
         }
         other => other,
     }
 }
 
 /// The bytes of its repeats that have no upper bound.
-fn repeated_bytes(node: &Node) -> ByteSet {
+fn repeated_bytes(node: &Expr) -> ByteSet {
     match node {
-        Node::Repeat { node, max: UNBOUNDED, .. } => alphabet(node),
+        Expr::Repeat { node, max: UNBOUNDED, .. } => alphabet(node),
         _ => node.children().map(repeated_bytes).fold(ByteSet::EMPTY, |all, set| all | set),
     }
 }
 
 /// The most bytes outside `set` that a match can have.
-fn most_outside(node: &Node, set: &ByteSet) -> u32 {
+fn most_outside(node: &Expr, set: &ByteSet) -> u32 {
     let inner = node.children().map(|child| most_outside(child, set));
     match node {
-        Node::Class(class) => (!class.is_subset(set)).into(),
-        Node::Literal { bytes, caseless } => {
+        Expr::Class(class) => (!class.is_subset(set)).into(),
+        Expr::Literal { bytes, caseless } => {
             let is_outside = |&&byte: &&u8| !ByteSet::of_literal(byte, *caseless).is_subset(set);
             bytes.iter().filter(is_outside).count() as u32
         }
-        Node::Alt(_) => inner.max().unwrap_or(0),
-        Node::Repeat { max, .. } => inner.sum::<u32>().saturating_mul(*max),
+        Expr::Alt(_) => inner.max().unwrap_or(0),
+        Expr::Repeat { max, .. } => inner.sum::<u32>().saturating_mul(*max),
         _ => inner.fold(0, u32::saturating_add),
     }
 }
@@ -129,9 +129,9 @@ pub fn either(a: &Reach, b: &Reach) -> Reach {
 
 /// The pattern that stands for a hint in a compile with `trees`. A plain string goes as a literal,
 /// which takes the compiler's short way. Any other has a text that is not one, and is not read.
-pub fn pattern<'a>(id: u32, tree: &'a Node, of: &Pattern<'_>) -> Pattern<'a> {
+pub fn pattern<'a>(id: u32, tree: &'a Expr, of: &Pattern<'_>) -> Pattern<'a> {
     let pattern = match tree {
-        Node::Literal { bytes, caseless } if bytes.len() <= LONGEST_KEYWORD => {
+        Expr::Literal { bytes, caseless } if bytes.len() <= LONGEST_KEYWORD => {
             Pattern::literal(id, bytes).with_flags(if *caseless {
                 Flags::CASELESS
             } else {
@@ -154,7 +154,7 @@ mod tests {
             syntax::parse_for_finding(text.as_bytes(), Flags::NONE, &|_| Ok(())).unwrap();
         let mut hint = Hint::new(ast.for_scanning().root);
         hint.narrow_to_string();
-        let Node::Literal { bytes, .. } = hint.tree else { return None };
+        let Expr::Literal { bytes, .. } = hint.tree else { return None };
         Some((String::from_utf8(bytes).unwrap(), hint.shortest))
     }
 

@@ -5,7 +5,7 @@ use crate::Pattern;
 use crate::byteset::ByteSet;
 use crate::compile::cost::prior::Prior;
 use crate::image::find::{Landmarks, NibbleSet};
-use crate::syntax::Node;
+use crate::syntax::Expr;
 
 /// Landmarks lie less than this far from a match's start.
 const FARTHEST: usize = 32;
@@ -28,7 +28,7 @@ pub fn of(hint: &Hint, pattern: &Pattern<'_>) -> Landmarks {
         (landmarks.offsets, landmarks.known) = (offsets.map(|offset| offset as u16), 1);
     }
     // The test would read the data again for a plain string, and all of it in spite of a limit.
-    if !matches!(hint.tree, Node::Literal { .. }) && pattern.max_offset == u64::MAX {
+    if !matches!(hint.tree, Expr::Literal { .. }) && pattern.max_offset == u64::MAX {
         let rare = required(&hint.tree).into_iter().filter(|set| chance(set) < TOO_COMMON);
         for (place, set) in landmarks.required.iter_mut().zip(rare) {
             *place = NibbleSet::covering(&set);
@@ -69,23 +69,23 @@ struct Spelling {
 impl Spelling {
     /// Adds a node that may start at these offsets, and gives those at which it may end. `None` if
     /// that takes too long.
-    fn add(&mut self, node: &Node, starts: Offsets) -> Option<Offsets> {
+    fn add(&mut self, node: &Expr, starts: Offsets) -> Option<Offsets> {
         if starts == 0 {
             return Some(0);
         }
         self.visits = Some(self.visits + 1).filter(|&visits| visits <= MOST_VISITS)?;
         match node {
-            Node::Class(set) => Some(self.add_byte(*set, starts)),
-            Node::Literal { bytes, caseless } => {
+            Expr::Class(set) => Some(self.add_byte(*set, starts)),
+            Expr::Literal { bytes, caseless } => {
                 let sets = bytes.iter().map(|&byte| ByteSet::of_literal(byte, *caseless));
                 Some(sets.take(FARTHEST).fold(starts, |starts, set| self.add_byte(set, starts)))
             }
-            Node::Look(_) => Some(starts),
-            Node::Concat(parts) => parts.iter().try_fold(starts, |at, part| self.add(part, at)),
-            Node::Alt(branches) => {
+            Expr::Look(_) => Some(starts),
+            Expr::Concat(parts) => parts.iter().try_fold(starts, |at, part| self.add(part, at)),
+            Expr::Alt(branches) => {
                 branches.iter().try_fold(0, |ends, branch| Some(ends | self.add(branch, starts)?))
             }
-            Node::Repeat { node, min, max, .. } => {
+            Expr::Repeat { node, min, max, .. } => {
                 // More rounds than there are offsets can only be empty ones.
                 let most = FARTHEST as u32;
                 let mut ends = (0..most.min(*min)).try_fold(starts, |at, _| self.add(node, at))?;
@@ -109,18 +109,18 @@ impl Spelling {
 }
 
 /// Up to two sets, the rarer first, of each of which every match has a byte.
-fn required(node: &Node) -> Vec<ByteSet> {
+fn required(node: &Expr) -> Vec<ByteSet> {
     let mut sets = match node {
-        Node::Class(set) => vec![*set],
-        Node::Literal { bytes, caseless } => {
+        Expr::Class(set) => vec![*set],
+        Expr::Literal { bytes, caseless } => {
             bytes.iter().take(FARTHEST).map(|&byte| ByteSet::of_literal(byte, *caseless)).collect()
         }
-        Node::Concat(parts) => parts.iter().flat_map(required).collect(),
-        Node::Alt(branches) => {
+        Expr::Concat(parts) => parts.iter().flat_map(required).collect(),
+        Expr::Alt(branches) => {
             let add = |all, branch| Some(all | *required(branch).first()?);
             branches.iter().try_fold(ByteSet::EMPTY, add).into_iter().collect()
         }
-        Node::Repeat { node, min: 1.., .. } => required(node),
+        Expr::Repeat { node, min: 1.., .. } => required(node),
         _ => Vec::new(),
     };
     sets.sort_unstable();

@@ -17,7 +17,7 @@ use crate::hir::relax::shape::is_anchored;
 use crate::image::confirm::{Address, ConfirmProgram, ENTRY, FAIL, Op};
 use crate::image::find::{FinderHead, GroupName, Shortcut, Sought};
 use crate::image::{self, Preamble, Span};
-use crate::syntax::{self, Node};
+use crate::syntax::{self, Expr};
 use crate::{CompileError, Database, Flags, Mode, Pattern};
 use hint::Hint;
 use shortcuts::Shortcuts;
@@ -74,7 +74,7 @@ struct Part {
     head: FinderHead,
     patterns: Vec<Sought>,
     /// The tree of each pattern's hint. Those of `unhinted` are never read.
-    hints: Vec<Node>,
+    hints: Vec<Expr>,
     unhinted: Vec<u32>,
     words: Vec<u32>,
     shortcuts: Shortcuts,
@@ -105,8 +105,8 @@ impl Part {
         // Any of the part's lists may double.
         allowance.rewriting(2 * tree_bytes(&ast.root) + self.bytes() / 4, 0)?;
         let mut hint = Hint::new(ast.clone().for_scanning().root);
-        let resumes = ast.root.any(&Node::is_search_start);
-        let moves_start = ast.root.any(&|node| matches!(node, Node::MatchStart));
+        let resumes = ast.root.any(&Expr::is_search_start);
+        let moves_start = ast.root.any(&|node| matches!(node, Expr::MatchStart));
         // The hint of a pattern with `\G` holds only for the first search.
         let shortest = if resumes { 0 } else { hint.shortest.into() };
         let is_first = self.patterns.is_empty();
@@ -126,12 +126,12 @@ impl Part {
             (!hint.is_of_regular, Sought::BUDGETED),
             (resumes, Sought::RESUMES),
             (moves_start, Sought::MOVES_START),
-            (matches!(hint.tree, Node::Literal { .. }), Sought::PLAIN_HINT),
+            (matches!(hint.tree, Expr::Literal { .. }), Sought::PLAIN_HINT),
         ];
 
         let mut root = relax::regularize_keeping_groups(ast.root);
         branches::arrange(&mut root);
-        let shortcut = &mut |node: &Node| self.shortcuts.number(node);
+        let shortcut = &mut |node: &Expr| self.shortcuts.number(node);
         let program = Finding { groups: ast.groups, shortcut: Some(shortcut) }.program(&root)?;
         let view = ConfirmProgram::new(&program).expect("a program that was just written is whole");
         let (registers, opening_run) = (view.registers(), self.opening_run(view));

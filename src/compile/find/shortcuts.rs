@@ -7,7 +7,7 @@ use crate::byteset::ByteSet;
 use crate::compile::hash::Map;
 use crate::hir::measure::width;
 use crate::image::find::{INSIDE, OUTSIDE, Shortcut, TrieRow};
-use crate::syntax::{Look, Node};
+use crate::syntax::{Expr, Look};
 
 /// The bytes that continue a character in UTF-8.
 const CONTINUING: ByteSet = ByteSet([0, 0, !0, 0]);
@@ -32,12 +32,12 @@ struct Neighbour {
 
 impl Shortcuts {
     /// The number of a shortcut that does what `node` does, if there can be one.
-    pub fn number(&mut self, node: &Node) -> Option<u32> {
+    pub fn number(&mut self, node: &Expr) -> Option<u32> {
         let shortcut = match *node {
-            Node::Repeat { node: ref class, min, max, greedy } => {
+            Expr::Repeat { node: ref class, min, max, greedy } => {
                 Shortcut::Characters { trie: self.wide_trie(class)?, min, max, greedy }
             }
-            Node::Alt(_) | Node::Around { .. } => self.edge(node).or_else(|| {
+            Expr::Alt(_) | Expr::Around { .. } => self.edge(node).or_else(|| {
                 Some(Shortcut::Characters {
                     trie: self.wide_trie(node)?,
                     min: 1,
@@ -53,19 +53,19 @@ impl Shortcuts {
         }))
     }
 
-    fn edge(&mut self, node: &Node) -> Option<Shortcut> {
+    fn edge(&mut self, node: &Expr) -> Option<Shortcut> {
         let mut trie = None;
         let truths = self.truths(node, &mut trie)?;
         Some(Shortcut::Edge { trie: trie?, truths })
     }
 
     /// The truth table of a node that only asks whether the characters beside it are in one class.
-    fn truths(&mut self, node: &Node, trie: &mut Option<u32>) -> Option<u32> {
+    fn truths(&mut self, node: &Expr, trie: &mut Option<u32>) -> Option<u32> {
         match node {
-            Node::Alt(tests) => {
+            Expr::Alt(tests) => {
                 tests.iter().try_fold(0, |any, test| Some(any | self.truths(test, trie)?))
             }
-            Node::Concat(tests) => {
+            Expr::Concat(tests) => {
                 tests.iter().try_fold(0b1111, |all, test| Some(all & self.truths(test, trie)?))
             }
             _ => {
@@ -77,17 +77,17 @@ impl Shortcuts {
         }
     }
 
-    fn side(&mut self, node: &Node) -> Option<Neighbour> {
+    fn side(&mut self, node: &Expr) -> Option<Neighbour> {
         let (set, edge, is_before) = match *node {
-            Node::Around { behind, negated, ref node } => {
+            Expr::Around { behind, negated, ref node } => {
                 return Some(Neighbour {
                     trie: self.wide_trie(node)?,
                     is_before: behind,
                     is_member: !negated,
                 });
             }
-            Node::Look(Look::Before { set, edge }) => (set, edge, true),
-            Node::Look(Look::After { set, edge }) => (set, edge, false),
+            Expr::Look(Look::Before { set, edge }) => (set, edge, true),
+            Expr::Look(Look::After { set, edge }) => (set, edge, false),
             _ => return None,
         };
         // The edge of the data is no member, so a look that holds there asks for the complement.
@@ -100,7 +100,7 @@ impl Shortcuts {
     }
 
     /// The trie of a class in which some character has several bytes.
-    fn wide_trie(&mut self, class: &Node) -> Option<u32> {
+    fn wide_trie(&mut self, class: &Expr) -> Option<u32> {
         let entries = self.entries(class, INSIDE)?;
         let is_class = (2..=4).contains(&width(class).max)
             && entries.iter().all(|(bytes, _)| !bytes.intersects(&CONTINUING));
@@ -108,14 +108,14 @@ impl Shortcuts {
     }
 
     /// The row for the first byte of `node`, where `then` is the entry for its last.
-    fn entries(&mut self, node: &Node, then: u16) -> Option<Entries> {
+    fn entries(&mut self, node: &Expr, then: u16) -> Option<Entries> {
         match node {
-            Node::Class(set) => Some(vec![(*set, then)]),
-            Node::Literal { bytes, caseless } if bytes.len() <= 4 => {
-                let class = |&byte| Node::Class(ByteSet::of_literal(byte, *caseless));
-                self.entries(&Node::Concat(bytes.iter().map(class).collect()), then)
+            Expr::Class(set) => Some(vec![(*set, then)]),
+            Expr::Literal { bytes, caseless } if bytes.len() <= 4 => {
+                let class = |&byte| Expr::Class(ByteSet::of_literal(byte, *caseless));
+                self.entries(&Expr::Concat(bytes.iter().map(class).collect()), then)
             }
-            Node::Concat(parts) => {
+            Expr::Concat(parts) => {
                 let (first, rest) = parts.split_first()?;
                 let then = rest.iter().try_rfold(then, |then, part| {
                     let entries = self.entries(part, then)?;
@@ -124,7 +124,7 @@ impl Shortcuts {
                 })?;
                 self.entries(first, then)
             }
-            Node::Alt(branches) => {
+            Expr::Alt(branches) => {
                 let (mut all, mut taken) = (Vec::new(), ByteSet::EMPTY);
                 for branch in branches {
                     for (bytes, entry) in self.entries(branch, then)? {

@@ -8,7 +8,7 @@
 use std::borrow::Cow;
 
 use super::Prepared;
-use crate::compile::Entry;
+use crate::compile::PatternEntry;
 use crate::compile::allowance::{Allowance, tree_bytes};
 use crate::compile::hash::Map;
 use crate::hir::measure;
@@ -18,7 +18,7 @@ use crate::{CompileError, Flags, Pattern};
 /// Adds the forerunners to `entries`, and gives the patterns with one more for each of them.
 pub fn add<'a>(
     patterns: &'a [Pattern<'a>],
-    entries: &mut Vec<Entry>,
+    entries: &mut Vec<PatternEntry>,
     allowance: &Allowance,
 ) -> Result<Cow<'a, [Pattern<'a>]>, CompileError> {
     let needs_one = |&index: &usize| {
@@ -39,7 +39,8 @@ pub fn add<'a>(
         return Ok(Cow::Borrowed(patterns));
     }
 
-    let lists = (patterns.len() + late.len()) * (size_of::<Pattern<'_>>() + size_of::<Entry>());
+    let lists =
+        (patterns.len() + late.len()) * (size_of::<Pattern<'_>>() + size_of::<PatternEntry>());
     allowance.step(lists)?;
     allowance.hold(lists);
     entries.reserve_exact(late.len());
@@ -52,7 +53,7 @@ pub fn add<'a>(
         let forerunner = forerunner(prepared);
         allowance.hold(forerunner.bytes() + Allowance::weight(forerunner.size));
         all.push(Pattern { flags: Flags::NONE, ..borrowed(&patterns[index]) });
-        entries.push(Entry::of_tree(forerunner));
+        entries.push(PatternEntry::of_tree(forerunner));
     }
     Ok(Cow::Owned(all))
 }
@@ -66,7 +67,7 @@ fn forerunner(prepared: &Prepared) -> Prepared {
         confirm: None,
         distance,
         tracks_starts: false,
-        finder: None,
+        goal_tree: None,
         width: None,
         min_length: 0,
         is_forerunner: true,

@@ -33,7 +33,7 @@ pub struct Prepared {
     pub tracks_starts: bool,
     /// If so, a pattern that ends wherever this one does and has no look ahead. It is quicker to run,
     /// and tells where starts are worth working out.
-    pub finder: Option<Expr>,
+    pub goal_tree: Option<Expr>,
     /// The length of every match, if starts are wanted and that is how to get them.
     pub width: Option<u32>,
     /// The pattern's `min_length`, or 0 if no match can be shorter than that anyway.
@@ -238,11 +238,11 @@ pub fn prepare(
         )));
     }
     debug_assert!(relax::is_regular(&root));
-    let finder = (tracks_starts && distance.is_none() && lengths.min != 0)
+    let goal_tree = (tracks_starts && distance.is_none() && lengths.min != 0)
         .then(|| trim_start(without_lookahead(&root)));
     Ok(Prepared {
         root,
-        finder,
+        goal_tree,
         confirm,
         distance,
         tracks_starts,
@@ -265,7 +265,7 @@ pub fn lengths(root: &Expr, pattern: &Pattern<'_>) -> Width {
 impl Prepared {
     /// The memory that it takes, in a box.
     pub fn bytes(&self) -> usize {
-        let trees: usize = self.finder.iter().chain([&self.root]).map(tree_bytes).sum();
+        let trees: usize = self.goal_tree.iter().chain([&self.root]).map(tree_bytes).sum();
         let program = self.confirm.as_ref().map_or(0, |words| 4 * words.capacity());
         // The program is copied twice more, into a list that doubles and into the image.
         size_of::<Self>() + trees + 5 * program

@@ -7,7 +7,7 @@ use crate::byteset::ByteSet;
 use crate::compile::cost::prices::{COLUMN_MISS, HOT_COLUMN};
 use crate::compile::cost::prior::Prior;
 use crate::compile::hash::Map;
-use crate::compile::split::plan::{Keyword, Plan};
+use crate::compile::split::plan::{Plan, PlanKeyword};
 use crate::image::{Buckets, COLUMNS, ColumnFilter, ColumnForm, HOT_COLUMNS, OPENING_SPAN, Span};
 
 /// A plain string's place is one of its last so many.
@@ -24,11 +24,11 @@ pub struct Spelled {
 
 impl Spelled {
     /// A keyword's place has to lie within the history when the keyword ends.
-    pub fn keyword(plan: &Plan, keyword: &Keyword) -> Self {
+    pub fn keyword(plan: &Plan, keyword: &PlanKeyword) -> Self {
         let most = if keyword.classes.is_empty() { MOST_PLAIN_PLACES } else { OPENING_SPAN };
         let first = keyword.len().saturating_sub(plan.history.min(most));
         let classes = (first..keyword.len()).map(|at| keyword.class(&plan.pool.text, at)).collect();
-        Self { classes, after: Keyword::filtered(keyword.after()) }
+        Self { classes, after: PlanKeyword::filtered(keyword.after()) }
     }
 
     /// What begins with these sets, and has its place at the first.
@@ -38,7 +38,7 @@ impl Spelled {
     }
 
     /// The most memory that choosing its place takes.
-    pub fn most_bytes(keyword: &Keyword) -> usize {
+    pub fn most_bytes(keyword: &PlanKeyword) -> usize {
         4 * size_of::<Row>() * keyword.len().min(OPENING_SPAN)
     }
 

@@ -2,15 +2,15 @@
 //!
 //! The filter probes every `stride` bytes, so a keyword enters that many grams in a row. They are
 //! chosen to be rare: by the prior, and by how few other keywords have them, since what many
-//! rules mention is likely to be common in traffic too.
+//! patterns mention is likely to be common in traffic too.
 
 use crate::byteset::ByteSet;
 use crate::compile::cost::prices::{GRAM_ENTRY, GRAM_LOOKUPS, HANGING_GRAM, SIEVE, SIEVE_KEYWORD};
 use crate::compile::cost::prior::{Prior, rarity};
 use crate::compile::emit::pool::bucketed;
-use crate::compile::split::plan::{Keyword, Plan};
+use crate::compile::split::plan::{Plan, PlanKeyword};
 use crate::compile::split::strings::literal_byte;
-use crate::image::grams::{self, BUCKET_BITS, CODES, ENTRY_WORDS, GRAM_BITS, MOST_LEAD, Owner};
+use crate::image::grams::{self, BUCKET_BITS, CODES, ENTRY_WORDS, GRAM_BITS, MOST_INSET, Owner};
 use crate::image::{KeywordId, bucket_of};
 use crate::profile::gram_slot;
 
@@ -31,7 +31,7 @@ pub struct Pick {
 }
 
 #[derive(Default)]
-pub struct Choice {
+pub struct GramChoice {
     pub stride: usize,
     pub picks: Vec<Pick>,
     /// The keywords with no usable grams.
@@ -93,7 +93,7 @@ impl Scorer<'_> {
     }
 
     /// Fills `rarities`. The first and the last gram hang over the keyword's ends by a byte.
-    fn measure(&mut self, keyword: &Keyword) {
+    fn measure(&mut self, keyword: &PlanKeyword) {
         let mut rarities = std::mem::take(&mut self.rarities);
         rarities.clear();
         rarities.push(0);
@@ -134,11 +134,11 @@ impl Scorer<'_> {
     }
 
     /// The offset at which the worst of `stride` grams in a row is best.
-    fn best(&mut self, keyword: &Keyword, stride: usize) -> Option<usize> {
+    fn best(&mut self, keyword: &PlanKeyword, stride: usize) -> Option<usize> {
         self.measure(keyword);
         // The filter also sees a byte before the gram and two after, so its neighbours count.
         let (scores, plain) = (&mut self.rarities, keyword.bytes(self.text));
-        let count = (scores.len() - 3).min(MOST_LEAD - 2);
+        let count = (scores.len() - 3).min(MOST_INSET - 2);
         for at in 0..count {
             scores[at] = 2 * scores[at + 1]
                 + scores[at].max(0)
@@ -163,7 +163,7 @@ impl Scorer<'_> {
 
 /// The stride that should cost least. A wider one takes fewer lookups, but leaves short keywords to
 /// the sieve, makes the next shortest hang over their ends, and gives all less choice of grams.
-fn stride(keywords: &[Keyword], numbers: &[KeywordId]) -> usize {
+fn stride(keywords: &[PlanKeyword], numbers: &[KeywordId]) -> usize {
     let mut lengths = [0.0f32; 8];
     for keyword in numbers.iter().map(|&number| &keywords[number]) {
         // An anchored keyword that is left to a sieve is only tried once.
@@ -198,9 +198,9 @@ pub fn entries_met(plan: &Plan, numbers: &[KeywordId]) -> f32 {
     numbers.len() as f32 * (alike * alike) * (alike * alike)
 }
 
-pub fn choose(plan: &Plan, numbers: &[KeywordId], prior: &Prior, spread: bool) -> Choice {
+pub fn choose(plan: &Plan, numbers: &[KeywordId], prior: &Prior, spread: bool) -> GramChoice {
     if numbers.is_empty() {
-        return Choice::default();
+        return GramChoice::default();
     }
     let keywords = || numbers.iter().map(|&number| (number, &plan.keywords[number]));
     let total: usize = keywords().map(|(_, keyword)| keyword.len()).sum();
@@ -213,7 +213,8 @@ pub fn choose(plan: &Plan, numbers: &[KeywordId], prior: &Prior, spread: bool) -
             scorer.shared[slot] = scorer.shared[slot].saturating_add(1);
         }
     }
-    let mut choice = Choice { stride: stride(&plan.keywords, numbers), ..Choice::default() };
+    let mut choice =
+        GramChoice { stride: stride(&plan.keywords, numbers), ..GramChoice::default() };
     for (number, keyword) in keywords() {
         match scorer.best(keyword, choice.stride) {
             Some(gram) => choice.picks.push(Pick { keyword: number, gram }),
@@ -233,9 +234,9 @@ struct Spanned {
 }
 
 impl Spanned {
-    fn read(&mut self, keyword: &Keyword, text: &[u8], lead: usize) {
+    fn read(&mut self, keyword: &PlanKeyword, text: &[u8], inset: usize) {
         for i in 0..8 {
-            let at = (lead + i).wrapping_sub(2);
+            let at = (inset + i).wrapping_sub(2);
             let known = match keyword.bytes(text) {
                 Some(plain) => plain.get(at).copied(),
                 None => {
@@ -288,15 +289,15 @@ impl Spanned {
 }
 
 /// Returns whether any keyword has a span that can be all zeros.
-pub fn write(plan: &mut Plan, choice: &Choice) -> bool {
+pub fn write(plan: &mut Plan, choice: &GramChoice) -> bool {
     let buckets = choice.picks.len() * choice.stride;
     let (mut entries, mut words, mut wants_zeros) =
         (Vec::with_capacity(2 * buckets), Vec::with_capacity(2 * buckets), false);
     let (mut span, mut all) =
         (Spanned { bytes: [0; 8], fixed: [0; 8], classes: [ByteSet::ALL; _] }, Vec::new());
     for pick in &choice.picks {
-        for lead in pick.gram..pick.gram + choice.stride {
-            span.read(&plan.keywords[pick.keyword], &plan.pool.text, lead);
+        for inset in pick.gram..pick.gram + choice.stride {
+            span.read(&plan.keywords[pick.keyword], &plan.pool.text, inset);
             wants_zeros |= span.takes_zeros();
             let (before, after) = (span.codes(0), [span.codes(5), span.codes(6)]);
             span.grams(GRAM_BITS, &mut all);
@@ -311,7 +312,7 @@ pub fn write(plan: &mut Plan, choice: &Choice) -> bool {
             // Two values of one gram may share a bucket, and its keyword must not be proposed twice.
             all.sort_unstable();
             all.dedup();
-            let entry = span.entry(Owner::new(pick.keyword, lead));
+            let entry = span.entry(Owner::new(pick.keyword, inset));
             entries.extend(all.iter().map(|&bucket| (bucket, entry)));
         }
     }

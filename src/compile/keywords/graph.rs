@@ -9,8 +9,8 @@ use std::ops::Range;
 use crate::byteset::ByteSet;
 use crate::compile::cost::prior::{Prior, rarity};
 use crate::compile::emit::pool::{Pool, columns};
-use crate::compile::split::plan::{Keyword, Plan};
-use crate::image::grams::{MOST_LEAD, Owner};
+use crate::compile::split::plan::{Plan, PlanKeyword};
+use crate::image::grams::{MOST_INSET, Owner};
 use crate::image::{
     self, Action, GRAPH_DEPTH, GraphOutput, KeywordForm, KeywordId, OutputId, ReportId, Target,
 };
@@ -84,7 +84,7 @@ impl<'a> Alphabet<'a> {
     /// The rarest stretch of at most `depth` classes that has at most `paths`; or its one rarest class.
     fn stretch(
         &self,
-        keyword: &Keyword,
+        keyword: &PlanKeyword,
         depth: usize,
         paths: usize,
         prior: &Prior,
@@ -97,7 +97,7 @@ impl<'a> Alphabet<'a> {
             (self.of(set).len(), rarity(prior.class(&set)))
         };
         let classes: Vec<(usize, i32)> =
-            (0..keyword.len().min(MOST_LEAD - 2)).map(measure).collect();
+            (0..keyword.len().min(MOST_INSET - 2)).map(measure).collect();
         let from = |first: usize| {
             let (mut end, mut count, mut worth) = (first + 1, classes[first].0, classes[first].1);
             while end < classes.len().min(first + depth) && count * classes[end].0 <= paths {
@@ -113,7 +113,7 @@ impl<'a> Alphabet<'a> {
     }
 
     /// Whether reaching the end of a stretch's path proves that the keyword is there.
-    fn proves(&self, keyword: &Keyword, stretch: &Range<usize>) -> bool {
+    fn proves(&self, keyword: &PlanKeyword, stretch: &Range<usize>) -> bool {
         let is_whole_columns = |at: usize| {
             let set = keyword.class(&self.plan.pool.text, at);
             self.of(set).iter().all(|column| self.columns[usize::from(column)].is_subset(&set))

@@ -16,7 +16,7 @@ use super::allowance::Allowance;
 use super::cost::prior::Prior;
 use super::cost::thresholds::*;
 use super::emit::pool::bucketed;
-use super::split::plan::{Keyword, Plan};
+use super::split::plan::{Plan, PlanKeyword};
 use super::split::strings::Beside;
 use crate::byteset::ByteSet;
 use crate::image::{
@@ -90,7 +90,7 @@ fn sieved_and_others(
     let with_classes = anchored().filter(|keyword| !keyword.classes.is_empty()).count();
     let sieves_anchored = !filters || anchored().count() <= FEW_ANCHORED.max(2 * with_classes);
     // A common keyword that only counts near the start is not worth meeting anywhere else.
-    let is_sieved = |keyword: &Keyword| match keyword.anchored {
+    let is_sieved = |keyword: &PlanKeyword| match keyword.anchored {
         true => sieves_anchored,
         false => {
             filters
@@ -137,7 +137,7 @@ pub fn write_records(plan: &mut Plan, actions: &[Target]) {
             pool.text.push(tests.len() as u8);
             pool.text.extend(bytemuck::cast_slice::<_, u8>(&tests));
         }
-        let Keyword { len, form, anchored, .. } = *keyword;
+        let PlanKeyword { len, form, anchored, .. } = *keyword;
         let mut setting = if anchored { Setting::ANCHORED } else { Setting::FREE };
         if let Some(own) = &keyword.sides {
             let side = |side: Option<Beside>| {

@@ -5,7 +5,7 @@ use crate::byteset::ByteSet;
 use crate::compile::cost::prior::Prior;
 use crate::compile::cost::thresholds::*;
 use crate::compile::emit::wiring::{User, Wiring};
-use crate::compile::split::plan::{EVERYWHERE, Kind, Plan, Producer, Runner, START};
+use crate::compile::split::plan::{EVERYWHERE, Plan, PlanKind, Producer, Runner, START};
 use crate::image::{
     FIRST_BYTES, KeywordId, MOST_LISTED_OPENERS, NONE, NodeEntry, Opener, Opening, Span,
 };
@@ -26,7 +26,7 @@ fn write_anchored(plan: &mut Plan, wiring: &Wiring, anchored: &[KeywordId], open
     for user in wiring.users(Producer::Node(START)) {
         let node = if let User::Node(node) = *user { Some(&plan.nodes[node]) } else { None };
         let leading = node.and_then(|node| match node.kind {
-            Kind::Gap { set, min, .. } => {
+            PlanKind::Gap { set, min, .. } => {
                 Some(std::array::from_fn(|at| if at < min as usize { set } else { ByteSet::ALL }))
             }
             _ => node.leading.as_deref().copied(),
@@ -54,7 +54,7 @@ impl Openers {
             let node = &plan.nodes[node];
             let is_chain = matches!(
                 node.kind,
-                Kind::Tail { runner: Runner::Chain(_), entry: NodeEntry::ALWAYS, .. }
+                PlanKind::Tail { runner: Runner::Chain(_), entry: NodeEntry::ALWAYS, .. }
             );
             node.leading.as_deref().copied().filter(|_| is_chain && node.width.min != 0)
         };
@@ -113,7 +113,7 @@ impl Openers {
             opening.span = draft.placed.iter().map(|&(_, span)| span).max().unwrap_or(1) as u32;
             if self.chains.is_empty() && draft.placed.len() <= MOST_LISTED_OPENERS {
                 let record = |(&keyword, &(bucket, span)): (&KeywordId, &(usize, usize))| Opener {
-                    lead: (plan.keywords[keyword].len() - span) as u16,
+                    inset: (plan.keywords[keyword].len() - span) as u16,
                     bucket: 1 << bucket,
                     ..wiring.opener(plan, keyword)
                 };

@@ -7,13 +7,13 @@ use super::columns::{Draft, Spelled};
 use crate::compile::cost::prior::Prior;
 use crate::compile::cost::thresholds::*;
 use crate::compile::emit::wiring::Wiring;
-use crate::compile::split::plan::{Keyword, Kind, Plan, Producer};
+use crate::compile::split::plan::{Plan, PlanKeyword, PlanKind, Producer};
 use crate::compile::split::strings::has_solid_run;
 use crate::image::{ColumnFilter, KeywordId};
 
 /// A guess at how much a keyword lets through. The prior is not trusted far, since patterns are written
 /// for input that has their keywords.
-fn weight(plan: &Plan, keyword: &Keyword, prior: &Prior) -> f32 {
+fn weight(plan: &Plan, keyword: &PlanKeyword, prior: &Prior) -> f32 {
     if keyword.anchored {
         return f32::INFINITY;
     }
@@ -36,7 +36,7 @@ fn keywords(plan: &Plan, mut pending: Vec<Producer>, prior: &Prior) -> Option<Ve
         let before =
             if node.inputs.is_empty() { f32::INFINITY } else { node.inputs.iter().map(of).sum() };
         nodes.push(match node.kind {
-            Kind::Join { keyword, .. } if keywords[keyword.index()] <= before => {
+            PlanKind::Join { keyword, .. } if keywords[keyword.index()] <= before => {
                 (keywords[keyword.index()], Some(keyword))
             }
             _ => (before, None),

@@ -8,8 +8,8 @@ use crate::byteset::ByteSet;
 use crate::compile::cost::prior::Prior;
 use crate::compile::cost::thresholds::{FEW_PASSES, GROUP_COST};
 use crate::compile::emit::pool::columns;
-use crate::compile::split::plan::{Keyword, Plan};
-use crate::image::grams::{MOST_LEAD, Owner};
+use crate::compile::split::plan::{Plan, PlanKeyword};
+use crate::image::grams::{MOST_INSET, Owner};
 use crate::image::{
     Buckets, KeywordId, NONE, SHUFFLE_DEPTH, SHUFFLE_GROUPS, SIEVE_DEPTH, Shuffle, Sieve, Span,
 };
@@ -167,7 +167,7 @@ fn rarest_place(classes: &[ByteSet], depth: usize, prior: &Prior) -> usize {
         let common = seen.iter().all(|set| set.len() <= 2).then(|| prior.gram_chance(gram));
         prior.string(seen).max(common.unwrap_or(0.0)).to_bits()
     };
-    (0..(classes.len() - SIEVE_DEPTH).min(MOST_LEAD - 1)).min_by_key(|&at| chance(at)).unwrap_or(0)
+    (0..(classes.len() - SIEVE_DEPTH).min(MOST_INSET - 1)).min_by_key(|&at| chance(at)).unwrap_or(0)
 }
 
 /// The `members` are all anchored, or none is.
@@ -176,16 +176,16 @@ pub fn write(plan: &mut Plan, members: &[KeywordId], prior: &Prior) {
     let anchored = keywords().all(|keyword| keyword.anchored);
     // With very many keywords the shuffle filter passes most places, and it is the sieve that counts.
     let depth = if members.len() > 256 { SIEVE_DEPTH } else { SHUFFLE_DEPTH };
-    let (mut leads, mut seen) = (Vec::new(), Vec::<[ByteSet; SIEVE_DEPTH]>::new());
+    let (mut insets, mut seen) = (Vec::new(), Vec::<[ByteSet; SIEVE_DEPTH]>::new());
     for keyword in keywords() {
         // The filter looks at a keyword's sides too, which is most of what a short word has.
-        let before = keyword.before().map(|side| Keyword::filtered(Some(side)));
+        let before = keyword.before().map(|side| PlanKeyword::filtered(Some(side)));
         let mut classes = Vec::from_iter(before);
         classes.extend(keyword.all_classes(&plan.pool.text));
-        classes.push(Keyword::filtered(keyword.after()));
+        classes.push(PlanKeyword::filtered(keyword.after()));
         classes.extend([ByteSet::ALL; SIEVE_DEPTH - 1]);
         let place = if anchored { 0 } else { rarest_place(&classes, depth, prior) };
-        leads.push(place + 2 - usize::from(before.is_some()));
+        insets.push(place + 2 - usize::from(before.is_some()));
         seen.push(std::array::from_fn(|depth| classes[place + depth]));
     }
     let limit = keywords().map(|keyword| keyword.limit).max().unwrap_or(0);
@@ -220,7 +220,7 @@ pub fn write(plan: &mut Plan, members: &[KeywordId], prior: &Prior) {
         rows: Span::append(&mut tables.words, rows),
         members: Span::append(
             &mut tables.sieve_members,
-            members.iter().zip(leads).map(|(&number, lead)| Owner::new(number, lead)),
+            members.iter().zip(insets).map(|(&number, inset)| Owner::new(number, inset)),
         ),
     });
 }

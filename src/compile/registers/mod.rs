@@ -7,7 +7,7 @@
 pub mod file;
 
 use super::cost::thresholds::LEAST_FOR_LANE;
-use super::split::plan::{Kind, Plan, PlanNodeId, Producer};
+use super::split::plan::{Plan, PlanKind, PlanNode, PlanNodeId, Producer};
 use crate::byteset::ByteSet;
 use crate::image::{ClassId, Gap, Keeps, KeywordId, LANE_SPAN, NONE, StateBit};
 use crate::syntax::UNBOUNDED;
@@ -42,7 +42,9 @@ fn overlaps(source: &[ByteSet], keyword: &[ByteSet]) -> bool {
 /// is 0, if it is to have them.
 pub fn gap(plan: &mut Plan, number: PlanNodeId, keywords: &[KeywordId]) -> Gap {
     let node = &plan.nodes[number];
-    let Kind::Gap { set, min, max, joined, lone } = node.kind else { unreachable!("not a gap") };
+    let PlanKind::Gap { set, min, max, joined, lone } = node.kind else {
+        unreachable!("not a gap")
+    };
     let classes = |keyword: KeywordId| plan.keywords[keyword].all_classes(&plan.pool.text);
     // A keyword that waits for the byte after it straddles a border as if it had that byte.
     let until_found = |number: KeywordId| {
@@ -63,9 +65,7 @@ pub fn gap(plan: &mut Plan, number: PlanNodeId, keywords: &[KeywordId]) -> Gap {
         let ending = |producer: &Producer| match *producer {
             Producer::Keyword(keyword) => classes(keyword),
             Producer::Node(source) => match &plan.nodes[source] {
-                crate::compile::split::plan::Node { kind: Kind::Join { keyword, .. }, .. } => {
-                    classes(*keyword)
-                }
+                PlanNode { kind: PlanKind::Join { keyword, .. }, .. } => classes(*keyword),
                 other => vec![other.last],
             },
         };

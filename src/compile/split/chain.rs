@@ -2,23 +2,23 @@
 //! at many offsets, run on through a wide gap, or have classes of Unicode characters.
 
 use super::Splitter;
-use super::plan::{EVERYWHERE, Kind, Runner, Source};
-use super::strings::Spelling;
+use super::plan::{EVERYWHERE, PlanKind, Runner, Source};
+use super::strings::ClassString;
 use crate::byteset::ByteSet;
 use crate::compile::cost::prior::Prior;
 use crate::compile::cost::thresholds::*;
 use crate::hir::chars::{self, CharSet};
 use crate::hir::items::{self, Item};
 use crate::hir::measure::{copies, is_wide, outer_bytes};
-use crate::image::{Chain, ChainId, NodeEntry, Span, Step, StepKind};
-use crate::syntax::{Look, Node, UNBOUNDED};
+use crate::image::{Chain, ChainId, ChainStep, NodeEntry, Span, StepKind};
+use crate::syntax::{Expr, Look, UNBOUNDED};
 
 /// The offsets for each byte that come of `rate` going into the item.
 fn rate_after(rate: f32, item: &Item<'_>) -> f32 {
     let (set, min, max) = match *item {
         Item::Class(set) => (set, 1, 1),
         Item::Gap { set, min, max } => (set, min, max),
-        Item::Group { node: Node::Look(_), .. } => return rate,
+        Item::Group { node: Expr::Look(_), .. } => return rate,
         Item::Group { node, min, max } => (outer_bytes(node, false), min, max),
     };
     let stay = Prior::general().after(&set, rate);
@@ -54,8 +54,8 @@ fn repeats(min: u32, max: u32, chars: bool) -> impl Iterator<Item = StepKind> {
 
 impl<'a> Splitter<'a, '_> {
     /// Whether it matches one UTF-8 character, of more than one form.
-    pub(super) fn is_char(&mut self, node: &'a Node) -> bool {
-        matches!(node, Node::Alt(_))
+    pub(super) fn is_char(&mut self, node: &'a Expr) -> bool {
+        matches!(node, Expr::Alt(_))
             && self
                 .chars
                 .entry(node)
@@ -73,17 +73,17 @@ impl<'a> Splitter<'a, '_> {
                     .then(|| repeats(min, max, false).count())
             }
             Item::Group {
-                node: Node::Look(Look::After { .. } | Look::Before { .. }),
+                node: Expr::Look(Look::After { .. } | Look::Before { .. }),
                 min: 1,
                 ..
             } => Some(1),
-            Item::Group { node, min, max } => (copies(min, max) as usize <= Step::MOST
+            Item::Group { node, min, max } => (copies(min, max) as usize <= ChainStep::MOST
                 && self.is_char(node))
             .then(|| repeats(min, max, true).count()),
         }
     }
 
-    fn look_step(&mut self, look: Look) -> Step {
+    fn look_step(&mut self, look: Look) -> ChainStep {
         let (set, kind) = match look {
             Look::Before { set, edge } => {
                 (set, if edge { StepKind::BEHIND_OR_START } else { StepKind::BEHIND })
@@ -93,22 +93,22 @@ impl<'a> Splitter<'a, '_> {
             }
             Look::LastLine => unreachable!("no chain has `\\Z`"),
         };
-        Step::new(self.plan.pool.class(set), kind)
+        ChainStep::new(self.plan.pool.class(set), kind)
     }
 
-    fn add_steps(&mut self, item: &Item<'a>, steps: &mut Vec<Step>) {
+    fn add_steps(&mut self, item: &Item<'a>, steps: &mut Vec<ChainStep>) {
         let pool = &mut self.plan.pool;
         match *item {
-            Item::Class(set) => steps.push(Step::new(pool.class(set), StepKind::ONCE)),
+            Item::Class(set) => steps.push(ChainStep::new(pool.class(set), StepKind::ONCE)),
             Item::Gap { set, min, max } => {
                 let class = pool.class(set);
-                steps.extend(repeats(min, max, false).map(|kind| Step::new(class, kind)));
+                steps.extend(repeats(min, max, false).map(|kind| ChainStep::new(class, kind)));
             }
-            Item::Group { node: &Node::Look(look), .. } => steps.push(self.look_step(look)),
+            Item::Group { node: &Expr::Look(look), .. } => steps.push(self.look_step(look)),
             Item::Group { node, min, max } => {
                 let known = self.chars.entry(node).or_default().get_or_insert_default();
                 let class = *known.get_or_insert_with(|| pool.char_class(&CharSet::new(node)));
-                steps.extend(repeats(min, max, true).map(|kind| Step::of_chars(class, kind)));
+                steps.extend(repeats(min, max, true).map(|kind| ChainStep::of_chars(class, kind)));
             }
         }
     }
@@ -119,7 +119,8 @@ impl<'a> Splitter<'a, '_> {
         let is_rare_run =
             source.is(EVERYWHERE) && matches!(items[0], Item::Gap { min: RARE_RUN.., .. });
         for item in items.iter().take_while(|_| !is_rare_run) {
-            let Some(more) = self.step_count(item).filter(|more| total + more <= Step::MOST) else {
+            let Some(more) = self.step_count(item).filter(|more| total + more <= ChainStep::MOST)
+            else {
                 break;
             };
             (rate, total, used) = (rate_after(rate, item), total + more, used + 1);
@@ -145,7 +146,7 @@ impl<'a> Splitter<'a, '_> {
     }
 
     /// The ends of a string with sides that is too common to be a keyword.
-    pub(super) fn sided_chain(&mut self, string: &Spelling) -> Source {
+    pub(super) fn sided_chain(&mut self, string: &ClassString) -> Source {
         let items: Vec<Item<'a>> = string.classes.iter().copied().map(Item::Class).collect();
         let before = string.before.map(|side| Look::Before { set: side.set, edge: side.edge });
         let after = string.after.map(|side| Look::After { set: side.set, edge: side.edge });
@@ -159,7 +160,7 @@ impl<'a> Splitter<'a, '_> {
         ends
     }
 
-    fn chain_of(&mut self, source: &Source, steps: Vec<Step>, yields: Source) -> Source {
+    fn chain_of(&mut self, source: &Source, steps: Vec<ChainStep>, yields: Source) -> Source {
         let tables = &mut self.plan.pool.tables;
         let chain = *self.chains.entry(steps).or_insert_with_key(|steps| {
             let has_chars = steps.iter().any(|step| step.kind() >= StepKind::CHAR).into();
@@ -168,7 +169,7 @@ impl<'a> Splitter<'a, '_> {
         });
         let entry = if source.is(EVERYWHERE) { NodeEntry::ALWAYS } else { NodeEntry::FED };
         self.note_fed(source);
-        let kind = Kind::Tail { runner: Runner::Chain(chain), entry, rewind: 0 };
+        let kind = PlanKind::Tail { runner: Runner::Chain(chain), entry, rewind: 0 };
         self.plan.node(kind, source.producers.clone(), yields)
     }
 }

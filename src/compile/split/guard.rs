@@ -3,22 +3,22 @@
 
 use super::Splitter;
 use super::plan::Source;
-use super::strings::{Context, GUARD_WIDTH, Speller, Spelling};
+use super::strings::{ClassString, GUARD_WIDTH, Preceding, Speller};
 use crate::compile::cost::thresholds::USELESS_GUARD;
 use crate::hir::items::Item;
 use crate::syntax::UNBOUNDED;
 
 /// How a tail is started.
 #[derive(Clone)]
-pub enum Entry {
+pub enum TailEntry {
     Fed(Source),
-    Guarded { strings: Vec<Spelling>, rewind: usize, rate: f32 },
+    Guarded { strings: Vec<ClassString>, rewind: usize, rate: f32 },
     Always,
 }
 
-impl Entry {
-    pub fn guarded(strings: Vec<Spelling>, rewind: usize) -> Self {
-        Self::Guarded { rate: strings.iter().map(Spelling::cost).sum(), strings, rewind }
+impl TailEntry {
+    pub fn guarded(strings: Vec<ClassString>, rewind: usize) -> Self {
+        Self::Guarded { rate: strings.iter().map(ClassString::cost).sum(), strings, rewind }
     }
 
     /// A guard that is seen all the time costs more than it saves.
@@ -37,10 +37,10 @@ impl Entry {
 
 impl<'a> Splitter<'a, '_> {
     /// The rarest strings of which every match has one, no further from its start than the history.
-    pub(super) fn guard(&self, context: Context, items: &[Item<'a>]) -> Entry {
-        let (mut best, mut reach) = (Entry::Always, 0);
+    pub(super) fn guard(&self, preceding: Preceding, items: &[Item<'a>]) -> TailEntry {
+        let (mut best, mut passed) = (TailEntry::Always, 0);
         for (i, &item) in
-            items.iter().enumerate().take(if context == Context::Start { 1 } else { 40 })
+            items.iter().enumerate().take(if preceding == Preceding::Start { 1 } else { 40 })
         {
             // A guard may begin with the last few bytes of a repeated class.
             let tight = match item {
@@ -49,19 +49,19 @@ impl<'a> Splitter<'a, '_> {
                 }
                 _ => None,
             };
-            for (first, count) in [Some(item), tight.filter(|_| context != Context::Start)]
+            for (first, count) in [Some(item), tight.filter(|_| preceding != Preceding::Start)]
                 .into_iter()
                 .flatten()
                 .flat_map(|first| [(first, 4), (first, 16), (first, 48)])
             {
-                let skipped = reach + (item.width().max - first.width().max) as usize;
+                let skipped = passed + (item.width().max - first.width().max) as usize;
                 // Many strings are only worth trying where few have failed.
                 if skipped + GUARD_WIDTH > self.plan.history || count > 16 && best.rate() < 1e-4 {
                     continue;
                 }
-                let context = if i == 0 && first == item { context } else { Context::Inside };
+                let preceding = if i == 0 && first == item { preceding } else { Preceding::Inside };
                 let speller =
-                    Speller { context, width: GUARD_WIDTH, plain_width: GUARD_WIDTH, count };
+                    Speller { preceding, width: GUARD_WIDTH, plain_width: GUARD_WIDTH, count };
                 let Some(strings) =
                     speller.guard([first].into_iter().chain(items[i + 1..].iter().copied()))
                 else {
@@ -69,20 +69,20 @@ impl<'a> Splitter<'a, '_> {
                 };
                 let longest = strings.iter().map(|string| string.classes.len()).max().unwrap_or(0);
                 // Each string has a cost of its own, in the filters.
-                let score = |entry: &Entry| match entry {
-                    Entry::Guarded { strings, rate, rewind } => {
+                let score = |entry: &TailEntry| match entry {
+                    TailEntry::Guarded { strings, rate, rewind } => {
                         rate * (1.0 + *rewind as f32 / 8.0) + 2e-5 * strings.len() as f32
                     }
                     _ => 1.0,
                 };
-                let guard = Entry::guarded(strings, skipped + longest);
+                let guard = TailEntry::guarded(strings, skipped + longest);
                 if score(&guard) < score(&best) {
                     best = guard;
                 }
             }
-            reach += item.width().max as usize;
-            if reach + GUARD_WIDTH > self.plan.history
-                || matches!(&best, Entry::Guarded { strings, rate, .. } if strings.len() == 1 && *rate < 1e-7)
+            passed += item.width().max as usize;
+            if passed + GUARD_WIDTH > self.plan.history
+                || matches!(&best, TailEntry::Guarded { strings, rate, .. } if strings.len() == 1 && *rate < 1e-7)
             {
                 break;
             }

@@ -4,17 +4,17 @@
 //! is the *pivot*, and what stands before it is a *head*, which runs only beside that keyword.
 
 use super::Splitter;
-use super::guard::Entry;
-use super::plan::{EVERYWHERE, Kind, Producer, Source};
+use super::guard::TailEntry;
+use super::plan::{EVERYWHERE, PlanKind, Producer, Source};
 use super::rewind::{OnDemand, WayBack};
-use super::strings::{Context, Exact, GUARD_WIDTH, Speller};
+use super::strings::{Exact, GUARD_WIDTH, Preceding, Speller};
 use crate::byteset::ByteSet;
 use crate::compile::cost::prices::*;
 use crate::compile::cost::thresholds::*;
 use crate::hir::items::{self, Item, flatten};
 use crate::hir::measure::{self, is_counted};
-use crate::image::{HISTORY, NodeEntry, PREFIX_HISTORY, Step};
-use crate::syntax::{Node, UNBOUNDED};
+use crate::image::{ChainStep, HISTORY, NodeEntry, PREFIX_HISTORY};
+use crate::syntax::{Expr, UNBOUNDED};
 
 /// Bounds the places in one pattern that are tried as its pivot.
 const MOST_TRIED: usize = 48;
@@ -102,7 +102,7 @@ impl<'a> Splitter<'a, '_> {
         eager: f32,
     ) -> Option<Source> {
         let has_keywords = |item: &Item<'_>| {
-            matches!(item, Item::Group { node: Node::Alt(branches), min: 1, max: 1 }
+            matches!(item, Item::Group { node: Expr::Alt(branches), min: 1, max: 1 }
                 if branches.len() <= 16 && branches.iter().all(super::has_literal))
         };
         let i = items.iter().position(has_keywords)?;
@@ -122,13 +122,13 @@ impl<'a> Splitter<'a, '_> {
             return by_keyword;
         }
         // A guard only serves the items up to the first gap that is too far in.
-        let mut reach = 0u32;
+        let mut passed = 0u32;
         let guarded = items.iter().take_while(|item| {
-            reach = reach.saturating_add(item.width().max);
-            !matches!(item, Item::Gap { .. }) || (reach as usize) < PREFIX_HISTORY - GUARD_WIDTH
+            passed = passed.saturating_add(item.width().max);
+            !matches!(item, Item::Gap { .. }) || (passed as usize) < PREFIX_HISTORY - GUARD_WIDTH
         });
-        let by_guard = match self.guard(Context::Anywhere, &items[..guarded.count()]) {
-            Entry::Guarded { strings, rewind, rate } => {
+        let by_guard = match self.guard(Preceding::Anywhere, &items[..guarded.count()]) {
+            TailEntry::Guarded { strings, rewind, rate } => {
                 rate * (KEYWORD_EVENT + TAIL_WAKE + DFA_BYTE * rewind as f32)
                     + KEYWORD_IN_FILTER * strings.len() as f32
             }
@@ -137,7 +137,7 @@ impl<'a> Splitter<'a, '_> {
         let steps = items
             .iter()
             .filter(|item| !is_narrow(Some(item)) || items.len() < 8)
-            .take(Step::MOST)
+            .take(ChainStep::MOST)
             .count();
         // Where chains have run out, a common keyword costs what it costs.
         let by_chain =
@@ -176,7 +176,7 @@ impl<'a> Splitter<'a, '_> {
         let width = HEAD_KEYWORD[usize::from(!self.is_stream)];
         let keyword = match i {
             0 => self.speller(&Source::everywhere()).exact(items),
-            _ => Speller { context: Context::Inside, width, plain_width: width, count: 32 }
+            _ => Speller { preceding: Preceding::Inside, width, plain_width: width, count: 32 }
                 .exact(&items[i..]),
         };
         let lens = keyword.strings.iter().map(|string| string.classes.len());
@@ -220,8 +220,8 @@ impl<'a> Splitter<'a, '_> {
     /// The node that says whether `items` end at the offsets that keywords ask about.
     fn head(&mut self, items: &[Item<'a>]) -> Source {
         let runner =
-            self.dfa(items, &Entry::Always, None).unwrap_or_else(|| self.nfa(items, None, 0));
-        let kind = Kind::Tail { runner, entry: NodeEntry::ON_DEMAND, rewind: 0 };
+            self.dfa(items, &TailEntry::Always, None).unwrap_or_else(|| self.nfa(items, None, 0));
+        let kind = PlanKind::Tail { runner, entry: NodeEntry::ON_DEMAND, rewind: 0 };
         let head = self.plan.node(kind, Vec::new(), Source::everywhere());
         if let [Producer::Node(number)] = head.producers[..] {
             let ways = vec![WayBack::new(items, false)];

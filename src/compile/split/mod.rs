@@ -19,15 +19,15 @@ mod tail;
 
 use super::cost::thresholds::*;
 use super::hash::Map;
-use super::split::plan::{EVERYWHERE, Kind, Plan, Producer, Runner, START, Source};
-use super::split::strings::{Exact, GUARD_WIDTH, Spelling};
+use super::split::plan::{EVERYWHERE, Plan, PlanKind, Producer, Runner, START, Source};
+use super::split::strings::{ClassString, Exact, GUARD_WIDTH};
 use crate::byteset::ByteSet;
 use crate::hir::items;
 use crate::hir::items::{Item, TAIL_SIZE, flatten};
 use crate::hir::measure;
 use crate::hir::measure::{has_gap, is_counted, is_wide};
-use crate::image::{ChainId, CharClassId, PREFIX_HISTORY, Step};
-use crate::syntax::{Node, UNBOUNDED};
+use crate::image::{ChainId, ChainStep, CharClassId, PREFIX_HISTORY};
+use crate::syntax::{Expr, UNBOUNDED};
 use tail::Recipe;
 
 /// More producers than this are merged before a fork, or each would feed each way through it.
@@ -38,20 +38,20 @@ pub struct Splitter<'a, 'p> {
     /// Each tail that has been built, or `None` where no DFA could be.
     runners: Map<Recipe<'a>, Option<Runner>>,
     /// Each chain that has been built.
-    chains: Map<Vec<Step>, ChainId>,
+    chains: Map<Vec<ChainStep>, ChainId>,
     /// How many tails each producer feeds.
     feeds: Map<Producer, u32>,
     /// For each alternation that has been looked at, whether it is one character; and if a chain has
     /// used it, its class.
-    chars: Map<&'a Node, Option<Option<CharClassId>>>,
+    chars: Map<&'a Expr, Option<Option<CharClassId>>>,
     /// Whether stream state is worth saving.
     is_stream: bool,
     /// Whether the pattern's nodes must be live whenever a match is under way.
     pub strict: bool,
 }
 
-fn has_literal(node: &Node) -> bool {
-    node.any(&|node| matches!(node, Node::Literal { bytes, .. } if bytes.len() >= 3))
+fn has_literal(node: &Expr) -> bool {
+    node.any(&|node| matches!(node, Expr::Literal { bytes, .. } if bytes.len() >= 3))
 }
 
 impl<'a, 'p> Splitter<'a, 'p> {
@@ -61,7 +61,7 @@ impl<'a, 'p> Splitter<'a, 'p> {
     }
 
     /// The ends of the matches of a simplified regular pattern.
-    pub fn pattern(&mut self, root: &'a Node) -> Source {
+    pub fn pattern(&mut self, root: &'a Expr) -> Source {
         let mut items = Vec::new();
         if measure::last_line_is_last(root) {
             flatten(root, &mut items);
@@ -70,7 +70,7 @@ impl<'a, 'p> Splitter<'a, 'p> {
         // `\Z` can come true two bytes late, which only a report can wait for. So from there on,
         // the pattern is one tail.
         let parts =
-            if let Node::Concat(parts) = root { &parts[..] } else { std::slice::from_ref(root) };
+            if let Expr::Concat(parts) = root { &parts[..] } else { std::slice::from_ref(root) };
         let (before, rest) =
             parts.split_at(parts.iter().take_while(|part| !measure::has_last_line(part)).count());
         before.iter().for_each(|part| flatten(part, &mut items));
@@ -80,11 +80,12 @@ impl<'a, 'p> Splitter<'a, 'p> {
 
     fn sequence(&mut self, mut source: Source, mut items: &[Item<'a>]) -> Source {
         // The items before `i` are to be a tail, and these are facts about them.
-        let (mut i, mut wide, mut reach) = (0, false, 0u32);
+        let (mut i, mut wide, mut passed) = (0, false, 0u32);
         while i < items.len() && !source.producers.is_empty() {
             if i == 0
-                && let Some((next, used)) =
-                    self.rare_head(&source, items).or_else(|| self.keyword_in_crowd(&source, items))
+                && let Some((next, used)) = self
+                    .rare_start(&source, items)
+                    .or_else(|| self.keyword_in_crowd(&source, items))
             {
                 (source, items) = (next, &items[used..]);
                 continue;
@@ -97,10 +98,10 @@ impl<'a, 'p> Splitter<'a, 'p> {
             if let Some(ends) = self.run_into_keyword(&source, items, i) {
                 return ends;
             }
-            reach = reach.saturating_add(items[i].width().max);
+            passed = passed.saturating_add(items[i].width().max);
             // A guard can look back over a short start, with no register.
             let guardable =
-                source.is(EVERYWHERE) && (reach as usize) < PREFIX_HISTORY - GUARD_WIDTH;
+                source.is(EVERYWHERE) && (passed as usize) < PREFIX_HISTORY - GUARD_WIDTH;
             let cut = match items[i] {
                 Item::Gap { set, min, max } => {
                     wide |= is_wide(&set, min, max);
@@ -123,7 +124,7 @@ impl<'a, 'p> Splitter<'a, 'p> {
             };
             i += 1;
             if let Some((next, used)) = cut {
-                (source, items, i, wide, reach) = (next, &items[used..], 0, false, 0);
+                (source, items, i, wide, passed) = (next, &items[used..], 0, false, 0);
             }
         }
         self.tail(source, items)
@@ -173,7 +174,7 @@ impl<'a, 'p> Splitter<'a, 'p> {
             return Some((self.join(before, set, min, max, keyword), used));
         }
         if lasts
-            && matches!(items.get(i + 1), Some(Item::Group { node: node @ Node::Alt(_), min: 1, max: 1 }) if has_literal(node))
+            && matches!(items.get(i + 1), Some(Item::Group { node: node @ Expr::Alt(_), min: 1, max: 1 }) if has_literal(node))
         {
             return Some(self.fork(source, items, i, i + 1));
         }
@@ -231,14 +232,14 @@ impl<'a, 'p> Splitter<'a, 'p> {
         }
         let lone = source.single
             || !source.last.intersects(&set) && !source.producers.contains(&Producer::Node(START));
-        let stay = Spelling::new(vec![set]).rate();
+        let stay = ClassString::new(vec![set]).rate();
         let yields = Source {
             rate: (source.rate * (1.0 / (1.001 - stay)).min((max - min) as f32 + 1.0)).min(1.0),
             last: if min == 0 { set | source.last } else { set },
             single: source.single && min == max,
             ..Source::NOWHERE
         };
-        self.plan.node(Kind::Gap { set, min, max, joined, lone }, source.producers, yields)
+        self.plan.node(PlanKind::Gap { set, min, max, joined, lone }, source.producers, yields)
     }
 
     fn join(&mut self, source: Source, set: ByteSet, min: u32, max: u32, keyword: Exact) -> Source {
@@ -258,15 +259,19 @@ impl<'a, 'p> Splitter<'a, 'p> {
                     ..Source::NOWHERE
                 };
                 let keyword = self.plan.keyword(string);
-                self.plan.node(Kind::Join { keyword, slack, set }, gap.producers.clone(), yields)
+                self.plan.node(
+                    PlanKind::Join { keyword, slack, set },
+                    gap.producers.clone(),
+                    yields,
+                )
             });
         Source::union(joins.collect::<Vec<_>>())
     }
 
-    fn needs_fork(&self, source: &Source, node: &Node, i: usize) -> bool {
-        let at_head = i <= 2 && (source.is(EVERYWHERE) || source.is(START));
+    fn needs_fork(&self, source: &Source, node: &Expr, i: usize) -> bool {
+        let at_start = i <= 2 && (source.is(EVERYWHERE) || source.is(START));
         let crowded =
-            at_head && matches!(node, Node::Alt(_)) && measure::size(node, true) > TAIL_SIZE / 4;
+            at_start && matches!(node, Expr::Alt(_)) && measure::size(node, true) > TAIL_SIZE / 4;
         has_gap(node, |_, min, max| is_counted(min, max))
             || (crowded || has_gap(node, is_wide)) && has_literal(node)
     }
@@ -291,7 +296,7 @@ impl<'a, 'p> Splitter<'a, 'p> {
             .take_while(|item| matches!(item, Item::Class(_)))
             .count();
         let branches =
-            if let Node::Alt(branches) = node { &branches[..] } else { std::slice::from_ref(node) };
+            if let Expr::Alt(branches) = node { &branches[..] } else { std::slice::from_ref(node) };
         let mut ends = Vec::new();
         for branch in branches.iter().map(Some).chain((min == 0).then_some(None)) {
             let mut way = items[shared..i].to_vec();

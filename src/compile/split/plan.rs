@@ -4,7 +4,7 @@
 //! registers and tails. A node's inputs are always older than it.
 
 use super::rewind::OnDemand;
-use super::strings::{Beside, Spelling, plain_form};
+use super::strings::{Beside, ClassString, plain_form};
 use crate::byteset::ByteSet;
 use crate::compile::emit::pool::Pool;
 use crate::compile::hash::Map;
@@ -16,10 +16,10 @@ use crate::image::{self, ChainId, DfaId, KeywordForm, KeywordId, NfaId, NodeEntr
 
 id! {
     /// A node of the plan. Unlike the image's nodes, these include the joins and the two origins.
-    pub PlanNodeId for Node;
+    pub PlanNodeId for PlanNode;
 }
-id!(@index KeywordId, [Keyword], Keyword);
-id!(@index KeywordId, Vec<Keyword>, Keyword);
+id!(@index KeywordId, [PlanKeyword], PlanKeyword);
+id!(@index KeywordId, Vec<PlanKeyword>, PlanKeyword);
 
 /// The node that yields offset 0.
 pub const START: PlanNodeId = PlanNodeId(0);
@@ -59,7 +59,7 @@ impl Source {
     }
 
     pub fn start() -> Self {
-        let rate = Spelling { anchored: true, ..Spelling::default() }.rate();
+        let rate = ClassString { anchored: true, ..ClassString::default() }.rate();
         Self { producers: vec![Producer::Node(START)], rate, last: ByteSet::EMPTY, single: true }
     }
 
@@ -82,7 +82,7 @@ impl Source {
 }
 
 #[derive(Clone)]
-pub struct Keyword {
+pub struct PlanKeyword {
     /// Where a plain keyword's bytes are, in the pool's text.
     pub text: u32,
     pub len: u16,
@@ -96,7 +96,7 @@ pub struct Keyword {
     pub sides: Option<Box<[Option<Beside>; 2]>>,
 }
 
-impl Keyword {
+impl PlanKeyword {
     pub fn plain(text: usize, len: usize, caseless: bool) -> Self {
         let form = if caseless { KeywordForm::CASELESS } else { KeywordForm::EXACT };
         Self {
@@ -153,7 +153,7 @@ impl Keyword {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Kind {
+pub enum PlanKind {
     /// `START` or `EVERYWHERE`.
     Origin,
     /// `joined`: joins ask about it, and it passes nothing on itself. `lone`: no two of its
@@ -188,8 +188,8 @@ impl Runner {
     }
 }
 
-pub struct Node {
-    pub kind: Kind,
+pub struct PlanNode {
+    pub kind: PlanKind,
     pub inputs: Vec<Producer>,
     /// As in `Source`.
     pub rate: f32,
@@ -203,11 +203,16 @@ pub struct Node {
     pub on_demand: Option<Box<OnDemand>>,
 }
 
-impl Node {
-    fn new(kind: Kind, inputs: Vec<Producer>, yields: &Source, keywords: &[Keyword]) -> Self {
+impl PlanNode {
+    fn new(
+        kind: PlanKind,
+        inputs: Vec<Producer>,
+        yields: &Source,
+        keywords: &[PlanKeyword],
+    ) -> Self {
         let width = match kind {
-            Kind::Gap { min, max, .. } => Width { min, max },
-            Kind::Join { keyword, slack, .. } => {
+            PlanKind::Gap { min, max, .. } => Width { min, max },
+            PlanKind::Join { keyword, slack, .. } => {
                 Width::exactly(keywords[keyword].len.into()).then(Width { min: 0, max: slack })
             }
             _ => Width::ANY,
@@ -226,7 +231,7 @@ impl Node {
 
     /// Its inputs and, for a join, its keyword.
     pub fn producers(&self) -> impl Iterator<Item = Producer> {
-        let keyword = if let Kind::Join { keyword, .. } = self.kind {
+        let keyword = if let PlanKind::Join { keyword, .. } = self.kind {
             Some(Producer::Keyword(keyword))
         } else {
             None
@@ -237,21 +242,21 @@ impl Node {
 
 pub struct Plan {
     pub pool: Pool,
-    pub keywords: Vec<Keyword>,
-    pub nodes: Vec<Node>,
+    pub keywords: Vec<PlanKeyword>,
+    pub nodes: Vec<PlanNode>,
     /// The bytes of history that streams keep. While patterns are being split, the most that they may.
     pub history: usize,
     /// What each tail matches, by node; kept only for an explanation.
     pub labels: Option<Map<PlanNodeId, String>>,
     /// How many nodes run in every window.
     pub always_running: usize,
-    keyword_numbers: Map<Spelling, KeywordId>,
-    node_numbers: Map<(Kind, Vec<Producer>), PlanNodeId>,
+    keyword_numbers: Map<ClassString, KeywordId>,
+    node_numbers: Map<(PlanKind, Vec<Producer>), PlanNodeId>,
 }
 
 impl Plan {
     pub fn new(explains: bool) -> Self {
-        let origin = |source: Source| Node::new(Kind::Origin, Vec::new(), &source, &[]);
+        let origin = |source: Source| PlanNode::new(PlanKind::Origin, Vec::new(), &source, &[]);
         Self {
             pool: Pool::default(),
             keywords: Vec::new(),
@@ -273,17 +278,17 @@ impl Plan {
     }
 
     /// `string` is not empty.
-    pub fn keyword(&mut self, string: Spelling) -> KeywordId {
+    pub fn keyword(&mut self, string: ClassString) -> KeywordId {
         *self.keyword_numbers.entry(string).or_insert_with_key(
-            |Spelling { classes, anchored, before, after }| {
+            |ClassString { classes, anchored, before, after }| {
                 let text = &mut self.pool.text;
                 let sides = before.or(*after).map(|_| Box::new([*before, *after]));
-                let mut keyword = Keyword::plain(text.len(), classes.len(), false);
+                let mut keyword = PlanKeyword::plain(text.len(), classes.len(), false);
                 match plain_form(classes) {
                     Some(caseless) => {
                         // Its sides will be written just before its text.
                         text.extend(sides.iter().flat_map(|_| [0; size_of::<image::Sides>()]));
-                        keyword = Keyword::plain(text.len(), classes.len(), caseless);
+                        keyword = PlanKeyword::plain(text.len(), classes.len(), caseless);
                         text.extend(classes.iter().filter_map(|set| set.iter().next()));
                     }
                     None => {
@@ -301,10 +306,10 @@ impl Plan {
     }
 
     /// A node, and what it yields: `yields` gives all of that but its producers.
-    pub fn node(&mut self, kind: Kind, inputs: Vec<Producer>, yields: Source) -> Source {
+    pub fn node(&mut self, kind: PlanKind, inputs: Vec<Producer>, yields: Source) -> Source {
         let number = *self.node_numbers.entry((kind, inputs)).or_insert_with_key(|(_, inputs)| {
             self.always_running += usize::from(inputs.contains(&Producer::Node(EVERYWHERE)));
-            self.nodes.push(Node::new(kind, inputs.clone(), &yields, &self.keywords));
+            self.nodes.push(PlanNode::new(kind, inputs.clone(), &yields, &self.keywords));
             PlanNodeId::new(self.nodes.len() - 1)
         });
         Source { producers: vec![Producer::Node(number)], ..yields }

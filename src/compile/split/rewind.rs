@@ -8,14 +8,14 @@ use crate::compile::cost::thresholds::RUN_ALLOWANCE;
 use crate::hir::items::Item;
 use crate::syntax::UNBOUNDED;
 
-/// Steps beyond this many are merged, which only makes the restart earlier.
-pub const MOST_STEPS: usize = 16;
+/// Legs beyond this many are merged, which only makes the restart earlier.
+pub const MOST_LEGS: usize = 16;
 /// Going back this many bytes too far costs less than looking for a break would.
 const SHORT: u32 = 4;
 
-/// Back over at most `most` bytes of `set`.
+/// One leg of a way back: over at most `most` bytes of `set`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct StepBack {
+pub struct Leg {
     pub set: ByteSet,
     pub most: u32,
     /// Whether every match has just that many bytes there, or so few that it hardly matters.
@@ -34,55 +34,55 @@ pub struct OnDemand {
     pub lingering: Vec<std::ops::Range<u32>>,
 }
 
-/// The steps back through some items, the last item's first.
+/// The legs back through some items, the last item's first.
 #[derive(Clone, Default)]
-pub struct WayBack(pub Vec<StepBack>);
+pub struct WayBack(pub Vec<Leg>);
 
 impl WayBack {
     /// An `exact` way goes no further than a match does.
     pub fn new(items: &[Item<'_>], exact: bool) -> Self {
-        let mut steps: Vec<StepBack> = Vec::new();
+        let mut legs: Vec<Leg> = Vec::new();
         for item in items.iter().rev() {
             let (width, set) = (item.width(), item.alphabet());
             let is_rigid = width.fixed().is_some() || !exact && width.max <= SHORT;
-            let is_full = !exact && steps.len() >= MOST_STEPS;
-            match steps.last_mut() {
+            let is_full = !exact && legs.len() >= MOST_LEGS;
+            match legs.last_mut() {
                 _ if width.max == 0 => {}
                 // A run that may be of any length takes in a neighbour that is made of its own bytes.
                 Some(last) if !exact && last.most == UNBOUNDED && set.is_subset(&last.set) => {}
                 Some(last) if !exact && width.max == UNBOUNDED && last.set.is_subset(&set) => {
-                    *last = StepBack { set, most: UNBOUNDED, is_rigid };
+                    *last = Leg { set, most: UNBOUNDED, is_rigid };
                 }
                 Some(last) if is_full || last.is_rigid && is_rigid => {
                     last.set |= set;
                     last.most = last.most.saturating_add(width.max);
                     last.is_rigid &= is_rigid;
                 }
-                _ => steps.push(StepBack { set, most: width.max, is_rigid }),
+                _ => legs.push(Leg { set, most: width.max, is_rigid }),
             }
         }
-        Self(steps)
+        Self(legs)
     }
 
     /// The history in which it seldom has to catch up, if its goals lag by nothing.
     pub fn wanted_history(&self) -> usize {
-        let bytes = |step: &StepBack| match step.most {
-            most if step.is_rigid || step.set.len() > 200 && most != UNBOUNDED => most,
+        let bytes = |leg: &Leg| match leg.most {
+            most if leg.is_rigid || leg.set.len() > 200 && most != UNBOUNDED => most,
             most => most.min(RUN_ALLOWANCE),
         };
-        self.0.iter().map(|step| bytes(step) as usize).sum::<usize>() + 1
+        self.0.iter().map(|leg| bytes(leg) as usize).sum::<usize>() + 1
     }
 
-    /// The chance that a run of a step's bytes goes on for one more.
-    fn stay(step: &StepBack) -> f32 {
-        Prior::general().after(&step.set, 0.0).clamp(0.7, 0.999)
+    /// The chance that a run of a leg's bytes goes on for one more.
+    fn stay(leg: &Leg) -> f32 {
+        Prior::general().after(&leg.set, 0.0).clamp(0.7, 0.999)
     }
 
     /// The bytes from a restart to its goal, on average.
     pub fn expected_len(&self) -> f32 {
-        let len = |step: &StepBack| match step.is_rigid && step.most <= 2 * SHORT {
-            true => step.most as f32,
-            false => (1.0 / (1.0 - Self::stay(step))).min(step.most as f32),
+        let len = |leg: &Leg| match leg.is_rigid && leg.most <= 2 * SHORT {
+            true => leg.most as f32,
+            false => (1.0 / (1.0 - Self::stay(leg))).min(leg.most as f32),
         };
         self.0.iter().map(len).sum()
     }
@@ -92,17 +92,17 @@ impl WayBack {
         let rigid: u32 = self
             .0
             .iter()
-            .filter(|step| step.is_rigid && step.most <= 2 * SHORT)
-            .map(|step| step.most)
+            .filter(|leg| leg.is_rigid && leg.most <= 2 * SHORT)
+            .map(|leg| leg.most)
             .sum();
         let room = room.saturating_sub(rigid as usize).min(200);
-        let flexible = self.0.iter().filter(|step| step.most > 2 * SHORT);
-        if flexible.clone().map(|step| step.most as usize).sum::<usize>() <= room {
+        let flexible = self.0.iter().filter(|leg| leg.most > 2 * SHORT);
+        if flexible.clone().map(|leg| leg.most as usize).sum::<usize>() <= room {
             return 0.0;
         }
         let each = room / flexible.clone().count();
-        let chance = |step: &StepBack| (0..each).fold(1.0, |chance, _| chance * Self::stay(step));
-        let chance: f32 = flexible.filter(|step| step.most as usize > each).map(chance).sum();
+        let chance = |leg: &Leg| (0..each).fold(1.0, |chance, _| chance * Self::stay(leg));
+        let chance: f32 = flexible.filter(|leg| leg.most as usize > each).map(chance).sum();
         chance.min(1.0) * (room as f32 + self.expected_len()) / WINDOW_LENGTH + LONG_RUNS
     }
 }

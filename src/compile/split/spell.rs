@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use super::Splitter;
 use super::plan::{EVERYWHERE, Producer, START, Source};
-use super::strings::{Context, Speller, Spelling};
+use super::strings::{ClassString, Preceding, Speller};
 use crate::byteset::ByteSet;
 use crate::compile::cost::thresholds::*;
 use crate::hir::items::Item;
 use crate::hir::measure::is_counted;
-use crate::image::{HISTORY, LONGEST_KEYWORD, Step};
-use crate::syntax::{Look, Node, UNBOUNDED};
+use crate::image::{ChainStep, HISTORY, LONGEST_KEYWORD};
+use crate::syntax::{Expr, Look, UNBOUNDED};
 use crate::{Flags, Pattern};
 
 impl<'a> Splitter<'a, '_> {
@@ -31,35 +31,35 @@ impl<'a> Splitter<'a, '_> {
             return None;
         }
         let set = ByteSet::of_literal(bytes[0], pattern.flags.contains(Flags::CASELESS));
-        let run = Spelling::new(vec![set; bytes.len()]);
+        let run = ClassString::new(vec![set; bytes.len()]);
         (run.cost() > WEAK).then(|| self.keywords(vec![run]))
     }
 
     pub fn speller(&self, source: &Source) -> Speller {
         let width = self.plan.history;
-        let (context, plain_width) = match source {
-            _ if source.is(EVERYWHERE) => (Context::Anywhere, LONGEST_KEYWORD),
-            _ if source.is(START) => (Context::Start, LONGEST_KEYWORD),
-            _ => (Context::Inside, *HISTORY.end()),
+        let (preceding, plain_width) = match source {
+            _ if source.is(EVERYWHERE) => (Preceding::Anywhere, LONGEST_KEYWORD),
+            _ if source.is(START) => (Preceding::Start, LONGEST_KEYWORD),
+            _ => (Preceding::Inside, *HISTORY.end()),
         };
-        Speller { context, width, plain_width, count: 32 }
+        Speller { preceding, width, plain_width, count: 32 }
     }
 
     /// Matches the first items outright, if nothing comes before them and they are rare.
-    pub(super) fn rare_head(
+    pub(super) fn rare_start(
         &mut self,
         source: &Source,
         items: &[Item<'a>],
     ) -> Option<(Source, usize)> {
         if source.is(EVERYWHERE)
-            && items[0] == Item::whole(&Node::Look(Look::START))
+            && items[0] == Item::whole(&Expr::Look(Look::START))
             && items.len() > 1
         {
             return Some((Source::start(), 1));
         }
         let speller = self.speller(source);
-        let exact = (speller.context != Context::Inside).then(|| speller.exact(items))?;
-        let only_anchor = matches!(&exact.strings[..], [Spelling { classes, anchored: true, .. }] if classes.is_empty());
+        let exact = (speller.preceding != Preceding::Inside).then(|| speller.exact(items))?;
+        let only_anchor = matches!(&exact.strings[..], [ClassString { classes, anchored: true, .. }] if classes.is_empty());
         let used = exact.used;
         (used != 0 && (only_anchor || exact.rate < RARE && exact.cost() < self.weak()))
             .then(|| (self.keywords(exact.strings), used))
@@ -72,7 +72,7 @@ impl<'a> Splitter<'a, '_> {
         items: &[Item<'a>],
     ) -> Option<(Source, usize)> {
         let speller = self.speller(source);
-        let applies = speller.context == Context::Inside && matches!(items[0], Item::Class(_));
+        let applies = speller.preceding == Preceding::Inside && matches!(items[0], Item::Class(_));
         let keyword = (applies && self.is_busy(source)).then(|| speller.exact(items))?;
         let used = keyword.used;
         (used != 0
@@ -98,17 +98,17 @@ impl<'a> Splitter<'a, '_> {
             return None;
         }
         let run = Item::Gap { set, min: RUN_IN_KEYWORD, max: RUN_IN_KEYWORD };
-        let head = self.speller(source).exact(&[&items[..i], &[run]].concat());
-        (head.used == i + 1 && head.cost() < self.weak()).then(|| {
+        let keyword = self.speller(source).exact(&[&items[..i], &[run]].concat());
+        (keyword.used == i + 1 && keyword.cost() < self.weak()).then(|| {
             let less = |count| if count == UNBOUNDED { count } else { count - RUN_IN_KEYWORD };
             let rest = [&[Item::Gap { set, min: less(min), max: less(max) }], &items[i + 1..]];
-            let source = self.keywords(head.strings);
+            let source = self.keywords(keyword.strings);
             self.sequence(source, &rest.concat())
         })
     }
 
     /// The ends of some strings, wherever they start.
-    pub fn keywords(&mut self, strings: Vec<Spelling>) -> Source {
+    pub fn keywords(&mut self, strings: Vec<ClassString>) -> Source {
         let width = strings.first().map(|string| string.classes.len());
         let single =
             strings.iter().all(|string| string.anchored && Some(string.classes.len()) == width);
@@ -122,7 +122,9 @@ impl<'a> Splitter<'a, '_> {
                 } else {
                     Source::everywhere()
                 }),
-                [_, ..] if weak && string.has_sides() && string.classes.len() < Step::MOST - 1 => {
+                [_, ..]
+                    if weak && string.has_sides() && string.classes.len() < ChainStep::MOST - 1 =>
+                {
                     sources.push(self.sided_chain(&string));
                 }
                 [set] if weak => common |= set,

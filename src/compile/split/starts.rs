@@ -4,9 +4,9 @@
 use std::collections::BTreeMap;
 
 use super::Splitter;
-use super::plan::{Kind, Producer, Runner, Source};
-use super::rewind::{MOST_STEPS, OnDemand, StepBack, WayBack};
-use super::strings::Spelling;
+use super::plan::{PlanKind, Producer, Runner, Source};
+use super::rewind::{Leg, MOST_LEGS, OnDemand, WayBack};
+use super::strings::ClassString;
 use crate::byteset::ByteSet;
 use crate::compile::cost::thresholds::{LONG_GAP, WORTH_PARKING};
 use crate::compile::intake::Prepared;
@@ -15,7 +15,7 @@ use crate::compile::tails::{nfa, slots};
 use crate::hir::items::{self, Item, flatten};
 use crate::hir::measure::{self, is_wide};
 use crate::image::{FIELD_BITS, HISTORY, LONGEST_KEYWORD, NfaId, NodeEntry};
-use crate::syntax::{Look, Node, UNBOUNDED};
+use crate::syntax::{Expr, Look, UNBOUNDED};
 
 /// The most gaps in one pattern that its starts are carried across without stepping.
 const MOST_CUTS: usize = 8;
@@ -63,7 +63,7 @@ fn exact_way(items: &[Item<'_>]) -> Option<OnDemand> {
         least = width.min.saturating_add(least);
     }
     let way = WayBack::new(&items[skipped..], true);
-    (way.0.len() <= MOST_STEPS && least as usize <= LONGEST_KEYWORD).then(|| OnDemand {
+    (way.0.len() <= MOST_LEGS && least as usize <= LONGEST_KEYWORD).then(|| OnDemand {
         ways: vec![way],
         is_exact: true,
         first,
@@ -84,7 +84,7 @@ fn with_bare_stars<'a>(items: &[Item<'a>]) -> Vec<Item<'a>> {
 
 /// The gaps that it would cost too much to go back over, by their places among the items.
 fn cuts(items: &[Item<'_>]) -> Vec<(usize, Cut)> {
-    let (mut cuts, mut literal, mut is_rare) = (Vec::new(), Spelling::default(), false);
+    let (mut cuts, mut literal, mut is_rare) = (Vec::new(), ClassString::default(), false);
     for (i, item) in items.iter().enumerate() {
         match *item {
             Item::Class(set) => {
@@ -102,7 +102,7 @@ fn cuts(items: &[Item<'_>]) -> Vec<(usize, Cut)> {
             {
                 cuts.push((i, Cut::Lingers));
             }
-            Item::Group { node: node @ Node::Alt(_), min: 1.., .. } => {
+            Item::Group { node: node @ Expr::Alt(_), min: 1.., .. } => {
                 is_rare |= super::has_literal(node)
             }
             _ => {}
@@ -118,7 +118,7 @@ impl<'a> Splitter<'a, '_> {
     pub fn with_starts(
         &mut self,
         prepared: &'a Prepared,
-        finder: &'a Node,
+        goal_tree: &'a Expr,
         start_bits: u32,
     ) -> Source {
         let (root, mut items) = (&prepared.root, Vec::new());
@@ -126,7 +126,7 @@ impl<'a> Splitter<'a, '_> {
         if prepared.has_last_line() {
             // `\Z` can come true two bytes late, which is too late for a goal. So the goals are
             // the ends of the pattern without it.
-            let (goals, ways) = (self.pattern(finder), vec![WayBack::new(&items, false)]);
+            let (goals, ways) = (self.pattern(goal_tree), vec![WayBack::new(&items, false)]);
             let automaton = Automaton::new(&items, false);
             return self.tracer(
                 goals,
@@ -142,7 +142,7 @@ impl<'a> Splitter<'a, '_> {
         let (mut by_width, mut tails) = (ByWidth::new(), Vec::new());
         match root {
             _ if !may_fork => tails.push(self.traced(&items, start_bits)),
-            Node::Alt(branches) => {
+            Expr::Alt(branches) => {
                 for branch in branches {
                     items.clear();
                     flatten(branch, &mut items);
@@ -152,8 +152,7 @@ impl<'a> Splitter<'a, '_> {
             _ => tails.extend(self.branch(&items, &mut by_width, start_bits)),
         }
         for (width, ends) in by_width {
-            let ways =
-                vec![WayBack(vec![StepBack { set: ByteSet::ALL, most: width, is_rigid: true }])];
+            let ways = vec![WayBack(vec![Leg { set: ByteSet::ALL, most: width, is_rigid: true }])];
             let demand = OnDemand { ways, is_exact: true, ..OnDemand::default() };
             let items = [Item::Gap { set: ByteSet::ALL, min: width, max: width }];
             tails.push(self.tracer(Source::union(ends), &items, Automaton::empty(), demand, 1));
@@ -265,7 +264,7 @@ impl<'a> Splitter<'a, '_> {
         }
         pool.tables.nfas.push(record);
         let runner = Runner::Leftmost(NfaId::new(pool.tables.nfas.len() - 1));
-        let kind = Kind::Tail { runner, entry: NodeEntry::ON_DEMAND, rewind: 0 };
+        let kind = PlanKind::Tail { runner, entry: NodeEntry::ON_DEMAND, rewind: 0 };
         let tail = self.plan.node(kind, goals.producers.clone(), goals);
         if let [Producer::Node(number)] = tail.producers[..] {
             self.plan.nodes[number].on_demand = Some(Box::new(demand));

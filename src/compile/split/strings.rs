@@ -11,7 +11,7 @@ use crate::compile::cost::prior::Prior;
 use crate::compile::cost::thresholds::*;
 use crate::hir::items::Item;
 use crate::image::SHUFFLE_DEPTH;
-use crate::syntax::{Look, Node, UNBOUNDED};
+use crate::syntax::{Expr, Look, UNBOUNDED};
 
 /// The longest repeat of a real class that a keyword takes in; each byte of it is a test.
 const LONGEST_RUN: u32 = 40;
@@ -60,7 +60,7 @@ impl Beside {
 }
 
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Spelling {
+pub struct ClassString {
     pub classes: Vec<ByteSet>,
     /// Whether it counts only at the start of the data.
     pub anchored: bool,
@@ -68,7 +68,7 @@ pub struct Spelling {
     pub after: Option<Beside>,
 }
 
-impl Spelling {
+impl ClassString {
     pub fn new(classes: Vec<ByteSet>) -> Self {
         Self { classes, ..Self::default() }
     }
@@ -103,7 +103,7 @@ impl Spelling {
 #[derive(Clone, Default)]
 struct Partial {
     /// Until another class is added, its `after` is what a look demands of that.
-    spelling: Spelling,
+    string: ClassString,
     /// Whether it has stopped short of the items.
     stopped: bool,
     /// Past the history: whether it is caseless, once a letter has said so.
@@ -112,7 +112,7 @@ struct Partial {
 
 /// What comes before the items.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Context {
+pub enum Preceding {
     /// Nothing: a match may start anywhere.
     Anywhere,
     /// The start of the data.
@@ -123,7 +123,7 @@ pub enum Context {
 
 #[derive(Clone, Copy)]
 pub struct Speller {
-    pub context: Context,
+    pub preceding: Preceding,
     /// The longest string with classes in it, and the longest plain one.
     pub width: usize,
     pub plain_width: usize,
@@ -133,7 +133,7 @@ pub struct Speller {
 
 /// Strings that match just what the first `used` items do.
 pub struct Exact {
-    pub strings: Vec<Spelling>,
+    pub strings: Vec<ClassString>,
     pub used: usize,
     pub rate: f32,
 }
@@ -146,13 +146,13 @@ impl Exact {
     }
 
     pub fn cost(&self) -> f32 {
-        self.strings.iter().map(Spelling::cost).sum()
+        self.strings.iter().map(ClassString::cost).sum()
     }
 
     /// The same, but no string of a few bytes is trusted to be rare: `#` is rare in most input, and not
     /// in the input that `^\s*#.*TODO` is written for.
     pub fn cautious_cost(&self) -> f32 {
-        let cautious = |string: &Spelling| {
+        let cautious = |string: &ClassString| {
             let narrow = string.classes.iter().filter(|set| set.len() <= 4).count();
             let least = LEAST_RATES.get(narrow.saturating_sub(1)).copied().unwrap_or(0.0);
             string.cost().max(if string.anchored || string.classes.len() > 8 { 0.0 } else { least })
@@ -161,8 +161,9 @@ impl Exact {
     }
 }
 
-fn spellings(partials: Vec<Partial>) -> Vec<Spelling> {
-    let mut strings: Vec<Spelling> = partials.into_iter().map(|partial| partial.spelling).collect();
+fn strings_of(partials: Vec<Partial>) -> Vec<ClassString> {
+    let mut strings: Vec<ClassString> =
+        partials.into_iter().map(|partial| partial.string).collect();
     strings.sort_unstable();
     strings.dedup();
     strings
@@ -174,8 +175,9 @@ fn stop(partials: &mut [Partial]) {
 
 impl Speller {
     fn begin(&self) -> Vec<Partial> {
-        let spelling = Spelling { anchored: self.context == Context::Start, ..Spelling::default() };
-        vec![Partial { spelling, ..Partial::default() }]
+        let string =
+            ClassString { anchored: self.preceding == Preceding::Start, ..ClassString::default() };
+        vec![Partial { string, ..Partial::default() }]
     }
 
     /// Spells out as many items as can be done exactly.
@@ -186,7 +188,7 @@ impl Speller {
         // The state before the strings were multiplied, and its rate, until that has made them rarer.
         let mut fewer: Option<(Vec<Partial>, usize, f32)> = None;
         let rate = |partials: &[Partial]| -> f32 {
-            partials.iter().map(|partial| partial.spelling.rate()).sum()
+            partials.iter().map(|partial| partial.string.rate()).sum()
         };
         for item in items {
             if let Item::Class(set) = item {
@@ -201,7 +203,7 @@ impl Speller {
                 // More strings are worth less once there is a rare one.
                 let rate_before = if used == 0 { 1.0 } else { rate(&partials) };
                 let rare = rate_before < 1e-6;
-                let own = if let Item::Group { node: Node::Alt(branches), .. } = item {
+                let own = if let Item::Group { node: Expr::Alt(branches), .. } = item {
                     (2 * branches.len()).max((item.size() / 3).min(MOST_NESTED))
                 } else {
                     0
@@ -218,7 +220,7 @@ impl Speller {
                 }
                 let before = std::mem::replace(&mut partials, longer);
                 let were_keywords = settled.is_none()
-                    && before.iter().all(|partial| !partial.spelling.classes.is_empty());
+                    && before.iter().all(|partial| !partial.string.classes.is_empty());
                 if fewer.is_none() && were_keywords && partials.len() > before.len() {
                     fewer = Some((before.clone(), used, rate_before));
                 }
@@ -226,7 +228,7 @@ impl Speller {
                 self.count = self.count.max(partials.len());
             }
             used += 1;
-            if partials.iter().all(|partial| self.is_keyword(&partial.spelling)) {
+            if partials.iter().all(|partial| self.is_keyword(&partial.string)) {
                 settled = None;
             }
             fewer.take_if(|(.., before)| rate(&partials) < *before * WORTH_MORE_STRINGS);
@@ -238,17 +240,17 @@ impl Speller {
         {
             (partials, used) = (few, earlier);
         }
-        let strings = spellings(partials);
-        Exact { rate: strings.iter().map(Spelling::rate).sum(), strings, used }
+        let strings = strings_of(partials);
+        Exact { rate: strings.iter().map(ClassString::rate).sum(), strings, used }
     }
 
     /// Whether a string's sides, if it has any, have bytes to stand beside and fit in the history.
-    fn is_keyword(&self, string: &Spelling) -> bool {
+    fn is_keyword(&self, string: &ClassString) -> bool {
         !string.has_sides() || (1..self.width).contains(&string.classes.len())
     }
 
     /// Strings of which every match of the items begins with one; `None` if one would be empty.
-    pub fn guard<'a>(self, items: impl Iterator<Item = Item<'a>>) -> Option<Vec<Spelling>> {
+    pub fn guard<'a>(self, items: impl Iterator<Item = Item<'a>>) -> Option<Vec<ClassString>> {
         let mut partials = self.begin();
         for item in items {
             self.item(&mut partials, &item);
@@ -257,8 +259,8 @@ impl Speller {
             }
         }
         // A guard is never late, so that its tail can start in time.
-        partials.iter_mut().for_each(|partial| partial.spelling.after = None);
-        let mut strings = spellings(partials);
+        partials.iter_mut().for_each(|partial| partial.string.after = None);
+        let mut strings = strings_of(partials);
         // In sorted order, a string that another begins with comes just before it, and covers it.
         strings.dedup_by(|long, short| {
             (long.anchored, long.before) == (short.anchored, short.before)
@@ -268,9 +270,9 @@ impl Speller {
     }
 
     fn has_room(&self, partial: &mut Partial, set: &ByteSet) -> bool {
-        let classes = &partial.spelling.classes;
-        if partial.spelling.before.is_some() || classes.len() < self.width {
-            return classes.len() + usize::from(partial.spelling.before.is_some()) < self.width;
+        let classes = &partial.string.classes;
+        if partial.string.before.is_some() || classes.len() < self.width {
+            return classes.len() + usize::from(partial.string.before.is_some()) < self.width;
         }
         if classes.len() == self.width {
             let Some(caseless) = plain_form(classes) else { return false };
@@ -278,7 +280,7 @@ impl Speller {
             partial.case = classes.iter().any(is_letter).then_some(caseless);
         }
         classes.len() < self.plain_width
-            && partial.spelling.after.is_none()
+            && partial.string.after.is_none()
             && literal_byte(set).is_some_and(|(byte, caseless)| {
                 !byte.is_ascii_alphabetic() || *partial.case.get_or_insert(caseless) == caseless
             })
@@ -290,8 +292,8 @@ impl Speller {
             if partial.stopped {
                 return true;
             }
-            let set = *set & partial.spelling.after.take().map_or(ByteSet::ALL, |after| after.set);
-            partial.spelling.classes.push(set);
+            let set = *set & partial.string.after.take().map_or(ByteSet::ALL, |after| after.set);
+            partial.string.classes.push(set);
             !set.is_empty()
         });
     }
@@ -299,25 +301,25 @@ impl Speller {
     fn item(&self, partials: &mut Vec<Partial>, item: &Item<'_>) {
         match *item {
             Item::Class(set) => self.class(partials, &set),
-            Item::Gap { set, min, max } => self.repeat(partials, &Node::Class(set), min, max),
+            Item::Gap { set, min, max } => self.repeat(partials, &Expr::Class(set), min, max),
             Item::Group { node, min, max } => self.repeat(partials, node, min, max),
         }
     }
 
-    fn node(&self, partials: &mut Vec<Partial>, node: &Node) {
+    fn node(&self, partials: &mut Vec<Partial>, node: &Expr) {
         if partials.iter().all(|partial| partial.stopped) {
             return;
         }
         match node {
-            Node::Class(set) => self.class(partials, set),
-            Node::Literal { bytes, caseless } => {
+            Expr::Class(set) => self.class(partials, set),
+            Expr::Literal { bytes, caseless } => {
                 let bytes = &bytes[..bytes.len().min(self.plain_width + 1)];
                 bytes
                     .iter()
                     .for_each(|&byte| self.class(partials, &ByteSet::of_literal(byte, *caseless)));
             }
-            Node::Concat(parts) => parts.iter().for_each(|part| self.node(partials, part)),
-            Node::Alt(branches) => {
+            Expr::Concat(parts) => parts.iter().for_each(|part| self.node(partials, part)),
+            Expr::Alt(branches) => {
                 let (mut all, open): (Vec<_>, Vec<_>) =
                     partials.iter().cloned().partition(|partial| partial.stopped);
                 for branch in branches {
@@ -330,26 +332,26 @@ impl Speller {
                 }
                 *partials = all;
             }
-            Node::Repeat { node, min, max, .. } => self.repeat(partials, node, *min, *max),
-            &Node::Look(Look::Before { set, edge }) => self.before(partials, Beside { set, edge }),
-            &Node::Look(Look::After { set, edge }) if !set.is_empty() => {
+            Expr::Repeat { node, min, max, .. } => self.repeat(partials, node, *min, *max),
+            &Expr::Look(Look::Before { set, edge }) => self.before(partials, Beside { set, edge }),
+            &Expr::Look(Look::After { set, edge }) if !set.is_empty() => {
                 for partial in partials.iter_mut().filter(|partial| !partial.stopped) {
-                    partial.spelling.after = Some(Beside { set, edge }.and(partial.spelling.after));
+                    partial.string.after = Some(Beside { set, edge }.and(partial.string.after));
                 }
             }
             _ => stop(partials),
         }
     }
 
-    fn repeat(&self, partials: &mut Vec<Partial>, node: &Node, min: u32, max: u32) {
+    fn repeat(&self, partials: &mut Vec<Partial>, node: &Expr, min: u32, max: u32) {
         let is_run =
-            matches!(node, Node::Class(set) if *set != ByteSet::ALL && literal_byte(set).is_none());
+            matches!(node, Expr::Class(set) if *set != ByteSet::ALL && literal_byte(set).is_none());
         let most = if is_run { LONGEST_RUN } else { self.plain_width as u32 };
         (0..min.min(most)).for_each(|_| self.node(partials, node));
         // A string for each length of a gap only crowds the filters with copies of one keyword.
         let is_crowding =
-            |partial: &Partial| !partial.spelling.anchored && !partial.spelling.classes.is_empty();
-        let is_loose = matches!(node, Node::Class(_)) && max - min > MOST_LENGTHS;
+            |partial: &Partial| !partial.string.anchored && !partial.string.classes.is_empty();
+        let is_loose = matches!(node, Expr::Class(_)) && max - min > MOST_LENGTHS;
         if min > most || is_loose && partials.iter().any(is_crowding) {
             return stop(partials);
         }
@@ -374,11 +376,11 @@ impl Speller {
 
     fn before(&self, partials: &mut Vec<Partial>, look: Beside) {
         partials.retain_mut(|partial| {
-            let Spelling { classes, anchored, before, .. } = &mut partial.spelling;
+            let ClassString { classes, anchored, before, .. } = &mut partial.string;
             let side = look.and(*before);
             let is_start = classes.is_empty() && side.set.is_empty();
             partial.stopped |=
-                classes.len() > self.width || is_start && self.context == Context::Inside;
+                classes.len() > self.width || is_start && self.preceding == Preceding::Inside;
             match classes.last_mut() {
                 _ if partial.stopped => true,
                 Some(last) => {

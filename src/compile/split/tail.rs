@@ -4,9 +4,9 @@
 //! pattern makes anything explode.
 
 use super::Splitter;
-use super::guard::Entry;
-use super::plan::{EVERYWHERE, Kind, Producer, Runner, Source};
-use super::strings::Context;
+use super::guard::TailEntry;
+use super::plan::{EVERYWHERE, PlanKind, Producer, Runner, Source};
+use super::strings::Preceding;
 use crate::compile::cost::thresholds::{DENSE, LARGE_CHAR_CLASS, RARE};
 use crate::compile::intake::Prepared;
 use crate::compile::tails::approximate::Distance;
@@ -18,7 +18,7 @@ use crate::hir::items;
 use crate::hir::items::{Item, TAIL_SIZE};
 use crate::hir::measure::{copies, is_wide};
 use crate::image::{Dfa, DfaId, NONE, NfaId, NodeEntry};
-use crate::syntax::{Look, Node, UNBOUNDED};
+use crate::syntax::{Expr, Look, UNBOUNDED};
 
 /// The most gaps in a row that are cut at one by one.
 const MOST_CUTS: usize = 8;
@@ -32,7 +32,7 @@ pub struct Recipe<'a> {
     start_bits: u32,
 }
 
-static AT_START: Node = Node::Look(Look::START);
+static AT_START: Expr = Expr::Look(Look::START);
 
 impl<'a> Splitter<'a, '_> {
     /// The ends of `items`, from `source`.
@@ -64,16 +64,16 @@ impl<'a> Splitter<'a, '_> {
     /// Deals with at least one of `items`, and says how many. A chain may go on into `all` of the row.
     fn piece(&mut self, source: Source, items: &[Item<'a>], all: &[Item<'a>]) -> (Source, usize) {
         let speller = self.speller(&source);
-        let (mut entry, mut whole) = (Entry::Fed(source.clone()), items.to_vec());
-        if speller.context != Context::Inside {
-            let (exact, guard) = (speller.exact(items), self.guard(speller.context, items));
+        let (mut entry, mut whole) = (TailEntry::Fed(source.clone()), items.to_vec());
+        if speller.preceding != Preceding::Inside {
+            let (exact, guard) = (speller.exact(items), self.guard(speller.preceding, items));
             let (complete, cost) = (exact.used == items.len(), exact.cost());
             let as_good = cost < self.weak() && (complete || cost < RARE.max(3.0 * guard.rate()));
             let spelled = exact.strings.iter().any(|string| !string.classes.is_empty());
             if exact.used != 0 && as_good && (spelled || complete) {
                 return (self.keywords(exact.strings), exact.used);
             }
-            if speller.context == Context::Start {
+            if speller.preceding == Preceding::Start {
                 if guard.rate() < source.rate / 2.0 {
                     whole.insert(0, Item::whole(&AT_START));
                     entry = guard;
@@ -81,9 +81,9 @@ impl<'a> Splitter<'a, '_> {
             } else if guard.rate() < self.weak() {
                 entry = guard;
             } else if items::only_at_end(items).is_some_and(|within| within <= 24) {
-                entry = Entry::Always;
+                entry = TailEntry::Always;
             } else if let Item::Group { node, max, .. } = items[0]
-                && !matches!(node, Node::Look(Look::Before { .. } | Look::After { .. }))
+                && !matches!(node, Expr::Look(Look::Before { .. } | Look::After { .. }))
                 && !self.is_char(node)
             {
                 // Get past the group, so that a chain can take over.
@@ -91,13 +91,13 @@ impl<'a> Splitter<'a, '_> {
                 if first.used == 1 && first.strings.len() <= 8 {
                     return (self.keywords(first.strings), 1);
                 }
-                if max == 1 && matches!(node, Node::Alt(branches) if branches.len() <= 8) {
+                if max == 1 && matches!(node, Expr::Alt(branches) if branches.len() <= 8) {
                     return self.fork(&source, items, 0, 0);
                 }
                 entry = guard.if_useful();
             }
         }
-        if matches!(entry, Entry::Fed(_))
+        if matches!(entry, TailEntry::Fed(_))
             && let Some(chained) = self.chain(&source, all)
         {
             return chained;
@@ -129,7 +129,7 @@ impl<'a> Splitter<'a, '_> {
                 (self.tail(source, &items[..items.len() / 2]), items.len() / 2)
             }
             _ if size > 64
-                && matches!(items[0], Item::Group { node: Node::Alt(_), max: 1, .. }) =>
+                && matches!(items[0], Item::Group { node: Expr::Alt(_), max: 1, .. }) =>
             {
                 self.fork(&source, items, 0, 0)
             }
@@ -143,9 +143,9 @@ impl<'a> Splitter<'a, '_> {
     /// One tail for all of `items`, however large.
     pub fn unbroken_tail(&mut self, source: Source, items: &[Item<'a>]) -> Source {
         let entry = if source.is(EVERYWHERE) {
-            self.guard(Context::Anywhere, items)
+            self.guard(Preceding::Anywhere, items)
         } else {
-            Entry::Fed(source)
+            TailEntry::Fed(source)
         };
         let runner = self.dfa(items, &entry, None).unwrap_or_else(|| self.nfa(items, None, 0));
         self.place(runner, entry, items)
@@ -154,13 +154,13 @@ impl<'a> Splitter<'a, '_> {
     /// One tail for a whole pattern that is approximate, or whose starts are wanted in so many bits.
     pub fn whole_pattern(&mut self, prepared: &'a Prepared, start_bits: u32) -> Source {
         let (mut items, distance) = (Vec::new(), prepared.distance);
-        if let Some(finder) = &prepared.finder {
-            return self.with_starts(prepared, finder, start_bits);
+        if let Some(goal_tree) = &prepared.goal_tree {
+            return self.with_starts(prepared, goal_tree, start_bits);
         }
         items::flatten(&prepared.root, &mut items);
         let guard = distance.and_then(|distance| distance.guard(&items, self.plan.history));
-        let entry =
-            guard.map_or(Entry::Always, |(strings, rewind)| Entry::guarded(strings, rewind));
+        let entry = guard
+            .map_or(TailEntry::Always, |(strings, rewind)| TailEntry::guarded(strings, rewind));
         let dfa = if start_bits == 0 { self.dfa(&items, &entry, distance) } else { None };
         let runner = dfa.unwrap_or_else(|| self.nfa(&items, distance, start_bits));
         self.place(runner, entry, &items)
@@ -190,14 +190,14 @@ impl<'a> Splitter<'a, '_> {
     pub(super) fn dfa(
         &mut self,
         items: &[Item<'a>],
-        entry: &Entry,
+        entry: &TailEntry,
         distance: Option<Distance>,
     ) -> Option<Runner> {
         let starts = match entry {
-            Entry::Fed(source) if source.single => Starts::Once,
-            Entry::Fed(source) => Starts::After(source.last),
+            TailEntry::Fed(source) if source.single => Starts::Once,
+            TailEntry::Fed(source) => Starts::After(source.last),
             _ => Starts::Anywhere {
-                guarded: matches!(entry, Entry::Guarded { .. }),
+                guarded: matches!(entry, TailEntry::Guarded { .. }),
                 strict: self.strict,
             },
         };
@@ -216,12 +216,12 @@ impl<'a> Splitter<'a, '_> {
             .expect("an NFA can always be built")
     }
 
-    fn place(&mut self, runner: Runner, entry: Entry, items: &[Item<'a>]) -> Source {
+    fn place(&mut self, runner: Runner, entry: TailEntry, items: &[Item<'a>]) -> Source {
         let rate = (entry.rate() / 4.0).min(DENSE / 2.0);
         let (source, entry, rewind) = match entry {
-            Entry::Fed(source) => (source, NodeEntry::FED, 0),
-            Entry::Always => (Source::everywhere(), NodeEntry::ALWAYS, 0),
-            Entry::Guarded { strings, rewind, .. } => {
+            TailEntry::Fed(source) => (source, NodeEntry::FED, 0),
+            TailEntry::Always => (Source::everywhere(), NodeEntry::ALWAYS, 0),
+            TailEntry::Guarded { strings, rewind, .. } => {
                 let keywords =
                     strings.into_iter().map(|string| Producer::Keyword(self.plan.keyword(string)));
                 (
@@ -238,7 +238,8 @@ impl<'a> Splitter<'a, '_> {
         let single = source.single && items::width(items).fixed().is_some();
         let yields =
             Source { rate, last: items::last_bytes(items, source.last), single, ..Source::NOWHERE };
-        let ends = self.plan.node(Kind::Tail { runner, entry, rewind }, source.producers, yields);
+        let ends =
+            self.plan.node(PlanKind::Tail { runner, entry, rewind }, source.producers, yields);
         self.plan.describe(&ends, items, entry == NodeEntry::FED);
         ends
     }

@@ -1,8 +1,8 @@
 //! Matching within an edit or Hamming distance: one layer of the automaton for each error made.
 
-use super::glushkov::{Automaton, Kind};
+use super::glushkov::{Automaton, PositionKind};
 use crate::byteset::ByteSet;
-use crate::compile::split::strings::{GUARD_WIDTH, Spelling};
+use crate::compile::split::strings::{ClassString, GUARD_WIDTH};
 use crate::hir::items::Item;
 use crate::syntax::{Look, NEWLINE};
 
@@ -15,8 +15,8 @@ pub struct Distance {
 
 /// Whether it is the look ahead that ends `\b`, `\B`, `\R` or a line's `^`, and not an anchor of
 /// its own. No byte can be inserted before it.
-fn is_second_half(kind: Kind) -> bool {
-    matches!(kind, Kind::Look(Look::After { set, .. }) if !set.is_subset(&NEWLINE))
+fn is_second_half(kind: PositionKind) -> bool {
+    matches!(kind, PositionKind::Look(Look::After { set, .. }) if !set.is_subset(&NEWLINE))
 }
 
 impl Distance {
@@ -35,24 +35,27 @@ impl Distance {
             positions.iter().map(|&p| at(p, errors)).collect::<Vec<_>>()
         };
         for _ in 0..(self.errors + 1) * count {
-            layered.add(Kind::Junction, Vec::new());
+            layered.add(PositionKind::Junction, Vec::new());
         }
         for errors in 0..=self.errors {
             for (number, position) in (0..).zip(&exact.positions) {
                 let mut ways = match position.kind {
-                    Kind::Accept => vec![0],
+                    PositionKind::Accept => vec![0],
                     kind => vec![layered.add(kind, all(&position.next, errors))],
                 };
                 if errors < self.errors {
                     // An empty class has no byte to replace or delete.
-                    if matches!(position.kind, Kind::Take(set) if !set.is_empty()) {
+                    if matches!(position.kind, PositionKind::Take(set) if !set.is_empty()) {
                         let onward = all(&position.next, errors + 1);
                         ways.extend(onward.iter().filter(|_| self.edits));
-                        ways.push(layered.add(Kind::Take(ByteSet::ALL), onward));
+                        ways.push(layered.add(PositionKind::Take(ByteSet::ALL), onward));
                     }
                     if self.edits && !is_second_half(position.kind) {
                         ways.push(
-                            layered.add(Kind::Take(ByteSet::ALL), vec![at(number, errors + 1)]),
+                            layered.add(
+                                PositionKind::Take(ByteSet::ALL),
+                                vec![at(number, errors + 1)],
+                            ),
                         );
                     }
                 }
@@ -65,7 +68,7 @@ impl Distance {
 
     /// For a fixed string: pieces of which every match has one intact, and how far before a
     /// piece's end that match can start.
-    pub fn guard(self, items: &[Item<'_>], history: usize) -> Option<(Vec<Spelling>, usize)> {
+    pub fn guard(self, items: &[Item<'_>], history: usize) -> Option<(Vec<ClassString>, usize)> {
         let pieces = self.errors as usize + 1;
         let room = history.checked_sub(pieces)?.min(pieces * GUARD_WIDTH);
         let classes: Vec<ByteSet> = items
@@ -77,7 +80,7 @@ impl Distance {
         let piece = |i: usize| {
             classes[classes.len() * i / pieces..classes.len() * (i + 1) / pieces].to_vec()
         };
-        let strings = (0..pieces).map(|i| Spelling::new(piece(i)));
+        let strings = (0..pieces).map(|i| ClassString::new(piece(i)));
         (classes.len() >= 2 * pieces).then(|| (strings.collect(), classes.len() + pieces))
     }
 }

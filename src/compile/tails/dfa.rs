@@ -1,6 +1,6 @@
 //! Turns a small automaton into a DFA tail, by the subset construction.
 
-use super::glushkov::{Automaton, Kind, Side};
+use super::glushkov::{Automaton, Neighbour, PositionKind};
 use crate::byteset::ByteSet;
 use crate::compile::cost::prior::Prior;
 use crate::compile::emit::pool::{Pool, columns};
@@ -105,12 +105,12 @@ struct Column {
 pub fn build(automaton: &Automaton, starts: Starts, pool: &mut Pool) -> Option<Dfa> {
     let positions = &automaton.positions;
     if positions.len() > 256
-        || positions.iter().any(|position| matches!(position.kind, Kind::Count { .. }))
+        || positions.iter().any(|position| matches!(position.kind, PositionKind::Count { .. }))
     {
         return None;
     }
     let set = |list: &[u32]| list.iter().map(|&position| position as u8).collect::<Positions>();
-    let those = |test: &dyn Fn(Kind) -> bool| {
+    let those = |test: &dyn Fn(PositionKind) -> bool| {
         (0..positions.len())
             .filter(|&i| test(positions[i].kind))
             .map(|i| i as u8)
@@ -125,10 +125,10 @@ pub fn build(automaton: &Automaton, starts: Starts, pool: &mut Pool) -> Option<D
         covering: automaton.covers.iter().map(|&(better, _)| better as u8).collect(),
         covered,
         next: positions.iter().map(|position| set(&position.next)).collect(),
-        looks: those(&Kind::is_look),
-        last_line: those(&|kind| kind == Kind::Look(Look::LastLine)),
-        at_edge: those(&|kind| kind.allows_next(Side::Edge)),
-        at_unknown: those(&|kind| kind.allows_next(Side::Unknown)),
+        looks: those(&PositionKind::is_look),
+        last_line: those(&|kind| kind == PositionKind::Look(Look::LastLine)),
+        at_edge: those(&|kind| kind.allows_next(Neighbour::Edge)),
+        at_unknown: those(&|kind| kind.allows_next(Neighbour::Unknown)),
         first: set(&automaton.first),
         subsets: Vec::new(),
         numbers: Map::default(),
@@ -139,7 +139,7 @@ pub fn build(automaton: &Automaton, starts: Starts, pool: &mut Pool) -> Option<D
 
     let mut columns: Vec<Column> = (columns(automaton.classes()).into_iter())
         .map(|bytes| {
-            let side = Side::Byte(bytes.iter().next().unwrap_or(0));
+            let side = Neighbour::Byte(bytes.iter().next().unwrap_or(0));
             let before = if work.looks.is_empty() {
                 work.looks
             } else {
@@ -158,8 +158,11 @@ pub fn build(automaton: &Automaton, starts: Starts, pool: &mut Pool) -> Option<D
     for column in &mut columns {
         column.idle_number = work.number(column.idle)?;
     }
-    let initial =
-        work.number(work.settle(fresh, those(&|kind| kind.allows_before(Side::Edge)), Dfa::IDLE))?;
+    let initial = work.number(work.settle(
+        fresh,
+        those(&|kind| kind.allows_before(Neighbour::Edge)),
+        Dfa::IDLE,
+    ))?;
 
     let mut rows: Vec<u8> = Vec::new();
     let mut entered = [None; MOST_STATES];

@@ -6,13 +6,13 @@
 use crate::byteset::ByteSet;
 use crate::hir::items::Item;
 use crate::hir::measure::is_counted;
-use crate::syntax::{Look, NEWLINE, Node, UNBOUNDED};
+use crate::syntax::{Expr, Look, NEWLINE, UNBOUNDED};
 
 /// A set of successors larger than this goes through a junction.
 const FAN_OUT: usize = 12;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum PositionKind {
     Accept,
     Take(ByteSet),
     Look(Look),
@@ -28,7 +28,7 @@ pub enum Kind {
 }
 
 pub struct Position {
-    pub kind: Kind,
+    pub kind: PositionKind,
     pub next: Vec<u32>,
 }
 
@@ -47,7 +47,7 @@ impl Automaton {
     /// With nothing but the accepting position.
     pub fn empty() -> Self {
         Self {
-            positions: vec![Position { kind: Kind::Accept, next: Vec::new() }],
+            positions: vec![Position { kind: PositionKind::Accept, next: Vec::new() }],
             first: vec![0],
             covers: Vec::new(),
             item_ends: vec![1],
@@ -60,8 +60,8 @@ impl Automaton {
         let mut automaton = Self { counters, ..Self::empty() };
         automaton.first = items.iter().rev().fold(vec![0], |next, item| {
             let first = match *item {
-                Item::Class(set) => vec![automaton.add(Kind::Take(set), next)],
-                Item::Gap { set, min, max } => automaton.repeat(&Node::Class(set), min, max, next),
+                Item::Class(set) => vec![automaton.add(PositionKind::Take(set), next)],
+                Item::Gap { set, min, max } => automaton.repeat(&Expr::Class(set), min, max, next),
                 Item::Group { node, min, max } => automaton.repeat(node, min, max, next),
             };
             automaton.item_ends.push(automaton.positions.len() as u32);
@@ -71,7 +71,7 @@ impl Automaton {
         automaton
     }
 
-    pub fn add(&mut self, kind: Kind, next: Vec<u32>) -> u32 {
+    pub fn add(&mut self, kind: PositionKind, next: Vec<u32>) -> u32 {
         self.positions.push(Position { kind, next });
         self.positions.len() as u32 - 1
     }
@@ -80,28 +80,28 @@ impl Automaton {
     fn narrowed(&mut self, mut next: Vec<u32>) -> Vec<u32> {
         next.sort_unstable();
         next.dedup();
-        if next.len() > FAN_OUT { vec![self.add(Kind::Junction, next)] } else { next }
+        if next.len() > FAN_OUT { vec![self.add(PositionKind::Junction, next)] } else { next }
     }
 
     /// Adds `node`, leading to `next`. Returns the positions that it starts with.
-    fn node(&mut self, node: &Node, next: Vec<u32>) -> Vec<u32> {
+    fn node(&mut self, node: &Expr, next: Vec<u32>) -> Vec<u32> {
         match node {
-            Node::Class(set) => vec![self.add(Kind::Take(*set), next)],
-            Node::Literal { bytes, caseless } => bytes.iter().rfold(next, |next, &byte| {
-                vec![self.add(Kind::Take(ByteSet::of_literal(byte, *caseless)), next)]
+            Expr::Class(set) => vec![self.add(PositionKind::Take(*set), next)],
+            Expr::Literal { bytes, caseless } => bytes.iter().rfold(next, |next, &byte| {
+                vec![self.add(PositionKind::Take(ByteSet::of_literal(byte, *caseless)), next)]
             }),
-            Node::Concat(parts) => parts.iter().rfold(next, |next, part| self.node(part, next)),
-            Node::Alt(branches) => {
+            Expr::Concat(parts) => parts.iter().rfold(next, |next, part| self.node(part, next)),
+            Expr::Alt(branches) => {
                 let next = self.narrowed(next);
                 branches.iter().flat_map(|branch| self.node(branch, next.clone())).collect()
             }
-            Node::Repeat { node, min, max, .. } => self.repeat(node, *min, *max, next),
-            Node::Look(look) => vec![self.add(Kind::Look(*look), next)],
+            Expr::Repeat { node, min, max, .. } => self.repeat(node, *min, *max, next),
+            Expr::Look(look) => vec![self.add(PositionKind::Look(*look), next)],
             _ => unreachable!("`relax` leaves only regular nodes"),
         }
     }
 
-    fn repeat(&mut self, node: &Node, min: u32, max: u32, next: Vec<u32>) -> Vec<u32> {
+    fn repeat(&mut self, node: &Expr, min: u32, max: u32, next: Vec<u32>) -> Vec<u32> {
         if (min, max) == (1, 1) {
             return self.node(node, next);
         }
@@ -112,10 +112,11 @@ impl Automaton {
         };
         let (mut first, mut left) = (next.clone(), min);
         match *node {
-            Node::Class(set) if self.counters && is_counted(min, max) => {
-                self.add(Kind::Junction, next.clone());
-                self.add(Kind::Counting(set), Vec::new());
-                let count = vec![self.add(Kind::Count { set, min: min.max(1), max }, Vec::new())];
+            Expr::Class(set) if self.counters && is_counted(min, max) => {
+                self.add(PositionKind::Junction, next.clone());
+                self.add(PositionKind::Counting(set), Vec::new());
+                let count =
+                    vec![self.add(PositionKind::Count { set, min: min.max(1), max }, Vec::new())];
                 return if min == 0 { or_next(count) } else { count };
             }
             _ if max == UNBOUNDED => {
@@ -147,12 +148,12 @@ impl Automaton {
         (0..left).fold(first, |next, _| self.node(node, next))
     }
 
-    fn one_or_more(&mut self, node: &Node, next: &[u32]) -> Vec<u32> {
-        if let Node::Class(set) = *node {
+    fn one_or_more(&mut self, node: &Expr, next: &[u32]) -> Vec<u32> {
+        if let Expr::Class(set) = *node {
             let own = self.positions.len() as u32;
-            return vec![self.add(Kind::Take(set), [next, &[own]].concat())];
+            return vec![self.add(PositionKind::Take(set), [next, &[own]].concat())];
         }
-        let again = self.add(Kind::Junction, Vec::new());
+        let again = self.add(PositionKind::Junction, Vec::new());
         let first = self.node(node, vec![again]);
         self.positions[again as usize].next = [next, &first].concat();
         first
@@ -165,7 +166,9 @@ impl Automaton {
             let (mut pending, mut reached) = (next.to_vec(), Vec::new());
             for _ in 0..4 * FAN_OUT {
                 match pending.pop().map(|number| (number, &automaton.positions[number as usize])) {
-                    Some((_, Position { kind: Kind::Junction, next })) if next.len() <= FAN_OUT => {
+                    Some((_, Position { kind: PositionKind::Junction, next }))
+                        if next.len() <= FAN_OUT =>
+                    {
                         pending.extend(next)
                     }
                     Some((number, _)) if !reached.contains(&number) => reached.push(number),
@@ -185,10 +188,12 @@ impl Automaton {
     /// Every class that a position takes or tests.
     pub fn classes(&self) -> impl Iterator<Item = ByteSet> {
         self.positions.iter().filter_map(|position| match position.kind {
-            Kind::Accept | Kind::Junction => None,
-            Kind::Look(Look::LastLine) => Some(NEWLINE),
-            Kind::Take(set) | Kind::Count { set, .. } | Kind::Counting(set) => Some(set),
-            Kind::Look(Look::Before { set, .. } | Look::After { set, .. }) => Some(set),
+            PositionKind::Accept | PositionKind::Junction => None,
+            PositionKind::Look(Look::LastLine) => Some(NEWLINE),
+            PositionKind::Take(set)
+            | PositionKind::Count { set, .. }
+            | PositionKind::Counting(set) => Some(set),
+            PositionKind::Look(Look::Before { set, .. } | Look::After { set, .. }) => Some(set),
         })
     }
 
@@ -200,9 +205,11 @@ impl Automaton {
             let Position { kind, next } = &self.positions[position as usize];
             match kind {
                 _ if std::mem::replace(&mut seen[position as usize], true) => {}
-                Kind::Accept => return None,
-                Kind::Take(set) | Kind::Count { set, .. } | Kind::Counting(set) => bytes |= *set,
-                Kind::Look(_) | Kind::Junction => pending.extend(next),
+                PositionKind::Accept => return None,
+                PositionKind::Take(set)
+                | PositionKind::Count { set, .. }
+                | PositionKind::Counting(set) => bytes |= *set,
+                PositionKind::Look(_) | PositionKind::Junction => pending.extend(next),
             }
         }
         Some(bytes)
@@ -211,38 +218,38 @@ impl Automaton {
 
 /// What lies on one side of an offset.
 #[derive(Clone, Copy)]
-pub enum Side {
+pub enum Neighbour {
     Byte(u8),
     Edge,
     Unknown,
 }
 
-impl Kind {
+impl PositionKind {
     pub fn is_look(self) -> bool {
         matches!(self, Self::Look(_) | Self::Junction)
     }
 
     /// Whether it is a look that this does not rule out.
-    pub fn allows_before(self, side: Side) -> bool {
+    pub fn allows_before(self, side: Neighbour) -> bool {
         match (self, side) {
-            (Self::Look(Look::Before { set, .. }), Side::Byte(byte)) => set.contains(byte),
+            (Self::Look(Look::Before { set, .. }), Neighbour::Byte(byte)) => set.contains(byte),
             (Self::Look(Look::Before { edge, .. }), _) => edge,
             _ => self.is_look(),
         }
     }
 
     /// Whether it takes this, or is a look that is sure to allow it.
-    pub fn allows_next(self, side: Side) -> bool {
+    pub fn allows_next(self, side: Neighbour) -> bool {
         match (self, side) {
             (Self::Junction | Self::Look(Look::Before { .. }), _)
-            | (Self::Look(Look::LastLine), Side::Edge) => true,
-            (Self::Look(Look::After { edge, .. }), Side::Edge) => edge,
+            | (Self::Look(Look::LastLine), Neighbour::Edge) => true,
+            (Self::Look(Look::After { edge, .. }), Neighbour::Edge) => edge,
             (
                 Self::Take(set)
                 | Self::Count { set, .. }
                 | Self::Counting(set)
                 | Self::Look(Look::After { set, .. }),
-                Side::Byte(byte),
+                Neighbour::Byte(byte),
             ) => set.contains(byte),
             _ => false,
         }

@@ -1,6 +1,6 @@
 //! Writes an automaton of any size as a bit-parallel tail.
 
-use super::glushkov::{Automaton, Kind, Side};
+use super::glushkov::{Automaton, Neighbour, PositionKind};
 use crate::byteset::ByteSet;
 use crate::compile::emit::pool::{Pool, columns};
 use crate::image::{ClassId, Counter, NONE, Nfa, Span};
@@ -11,13 +11,13 @@ pub fn build(automaton: &Automaton, start_bits: u32, pool: &mut Pool) -> Nfa {
     let columns = columns(automaton.classes());
     let mut counters = Vec::new();
     for (entry, position) in (0..).zip(positions) {
-        if let Kind::Count { set, min, max } = position.kind {
+        if let PositionKind::Count { set, min, max } = position.kind {
             counters.push(Counter { entry, class: pool.class(set), min, max });
         }
     }
     let can_start = |byte: &u8| {
         let mut firsts = automaton.first.iter().map(|&first| positions[first as usize].kind);
-        firsts.any(|kind| !kind.is_look() || kind.allows_before(Side::Byte(*byte)))
+        firsts.any(|kind| !kind.is_look() || kind.allows_before(Neighbour::Byte(*byte)))
     };
     let before: ByteSet = (0..=u8::MAX).filter(can_start).collect();
     let nfa = Nfa {
@@ -68,12 +68,12 @@ pub fn build(automaton: &Automaton, start_bits: u32, pool: &mut Pool) -> Nfa {
         words.extend((0..nfa.words()).map(word));
     };
     push_set(&|i| positions[i].kind.is_look());
-    push_set(&|i| positions[i].kind == Kind::Look(Look::LastLine));
+    push_set(&|i| positions[i].kind == PositionKind::Look(Look::LastLine));
     push_set(&|i| i != 0 && leads_to(i, i - 1));
     push_set(&|i| leads_to(i, i));
     push_set(&|i| jumps(i).next().is_some());
-    let bytes = columns.iter().filter_map(|column| column.iter().next()).map(Side::Byte);
-    for side in bytes.chain([Side::Edge, Side::Unknown]) {
+    let bytes = columns.iter().filter_map(|column| column.iter().next()).map(Neighbour::Byte);
+    for side in bytes.chain([Neighbour::Edge, Neighbour::Unknown]) {
         push_set(&|i| positions[i].kind.allows_next(side));
         push_set(&|i| positions[i].kind.allows_before(side));
     }

@@ -4,7 +4,7 @@
 //! needs no room for that, and positions that never wait at once can share a *slot*. So `first.*last`
 //! takes two slots, not ten.
 
-use super::glushkov::{Automaton, Kind, Position};
+use super::glushkov::{Automaton, Position, PositionKind};
 use crate::compile::emit::pool::Pool;
 use crate::compile::hash::Map;
 use crate::image::{Nfa, Span};
@@ -15,32 +15,32 @@ const MOST_POSITIONS: usize = 3000;
 const EFFORT: usize = 1 << 24;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Distance {
+enum Depth {
     Unreached,
     Fixed(u32),
     Varies,
 }
 
 /// How many bytes into its match each position waits.
-fn distances(automaton: &Automaton) -> Vec<Distance> {
-    let mut distances = vec![Distance::Unreached; automaton.positions.len()];
+fn depths(automaton: &Automaton) -> Vec<Depth> {
+    let mut depths = vec![Depth::Unreached; automaton.positions.len()];
     let mut pending: Vec<_> =
-        automaton.first.iter().map(|&first| (first, Distance::Fixed(0))).collect();
-    while let Some((number, distance)) = pending.pop() {
+        automaton.first.iter().map(|&first| (first, Depth::Fixed(0))).collect();
+    while let Some((number, depth)) = pending.pop() {
         let (position, known) =
-            (&automaton.positions[number as usize], &mut distances[number as usize]);
+            (&automaton.positions[number as usize], &mut depths[number as usize]);
         *known = match *known {
-            Distance::Unreached => distance,
-            Distance::Fixed(_) if *known != distance => Distance::Varies,
+            Depth::Unreached => depth,
+            Depth::Fixed(_) if *known != depth => Depth::Varies,
             _ => continue,
         };
         let onward = match *known {
-            Distance::Fixed(bytes) => Distance::Fixed(bytes + u32::from(!position.kind.is_look())),
+            Depth::Fixed(bytes) => Depth::Fixed(bytes + u32::from(!position.kind.is_look())),
             other => other,
         };
         pending.extend(position.next.iter().map(|&next| (next, onward)));
     }
-    distances
+    depths
 }
 
 /// A set of unordered pairs of positions, and those of them that have yet to be followed.
@@ -88,7 +88,7 @@ fn together(automaton: &Automaton) -> Option<Pairs> {
         pairs.add(&[position], &automaton.first)?;
         while let Some((a, b)) = pairs.pending.pop() {
             let (one, other) = (&positions[usize::from(a)], &positions[usize::from(b)]);
-            if matches!((one.kind, other.kind), (Kind::Take(some), Kind::Take(others)) if some.intersects(&others))
+            if matches!((one.kind, other.kind), (PositionKind::Take(some), PositionKind::Take(others)) if some.intersects(&others))
             {
                 pairs.add(&one.next, &other.next)?;
             }
@@ -112,7 +112,7 @@ fn twins(automaton: &Automaton) -> Vec<usize> {
     }
     let mut lowest = Map::default();
     let twin = |(number, sources)| match automaton.positions[number] {
-        Position { kind: Kind::Take(_), .. } => *lowest.entry(sources).or_insert(number),
+        Position { kind: PositionKind::Take(_), .. } => *lowest.entry(sources).or_insert(number),
         _ => number,
     };
     sources.into_iter().enumerate().map(twin).collect()
@@ -123,7 +123,7 @@ pub fn share(automaton: &Automaton, nfa: &mut Nfa, pool: &mut Pool) {
     let together = together(automaton);
     let twins = twins(automaton);
     let (mut slots, mut slot_count) = (Vec::<u32>::new(), 0);
-    for (position, distance) in distances(automaton).into_iter().enumerate() {
+    for (position, depth) in depths(automaton).into_iter().enumerate() {
         let free_slot = |pairs: &Pairs| {
             let mut is_taken = vec![false; slot_count as usize];
             for (other, &slot) in slots.iter().enumerate().filter(|&(_, &slot)| slot < Nfa::FIXED) {
@@ -131,11 +131,11 @@ pub fn share(automaton: &Automaton, nfa: &mut Nfa, pool: &mut Pool) {
             }
             is_taken.iter().position(|&is_taken| !is_taken).map(|slot| slot as u32)
         };
-        let slot = match distance {
-            Distance::Unreached => Nfa::FIXED,
-            Distance::Fixed(bytes) => Nfa::FIXED + bytes,
-            Distance::Varies if twins[position] < position => slots[twins[position]],
-            Distance::Varies => {
+        let slot = match depth {
+            Depth::Unreached => Nfa::FIXED,
+            Depth::Fixed(bytes) => Nfa::FIXED + bytes,
+            Depth::Varies if twins[position] < position => slots[twins[position]],
+            Depth::Varies => {
                 let free = together.as_ref().and_then(free_slot);
                 slot_count += u32::from(free.is_none());
                 free.unwrap_or(slot_count - 1)

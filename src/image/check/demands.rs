@@ -16,7 +16,7 @@ impl Checker<'_> {
         for run in machine.long_runs() {
             record(machine.classes(), run.breaks)?;
             ensure(
-                run.doublings <= 6 && (1..=machine.layout().reach.min(256)).contains(&run.reach),
+                run.doublings <= 6 && (1..=machine.layout().reach.min(256)).contains(&run.searched),
             )?;
             let nodes = self.span(machine.lists(), run.nodes)?;
             ensure(nodes.iter().all(|&node| (node as usize) < machine.nodes().len()))?;

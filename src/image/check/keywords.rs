@@ -119,7 +119,7 @@ impl Checker<'_> {
         ensure(opening.span as usize <= OPENING_SPAN && machine.watches().is_empty())?;
         ensure(machine.openers().len() <= MOST_LISTED_OPENERS)?;
         for opener in machine.openers() {
-            ensure(opener.lead < record(machine.keywords(), opener.keyword)?.len)?;
+            ensure(opener.inset < record(machine.keywords(), opener.keyword)?.len)?;
             ensure([opener.head, opener.tail].iter().all(|&dfa| is_optional(machine.dfas(), dfa)))?;
             ensure(opener.head.is_none() || record(machine.demands(), opener.demand).is_ok())?;
             ensure(is_optional(machine.reports(), opener.report))?;

@@ -149,7 +149,7 @@ impl Checker<'_> {
         let machine = self.machine;
         let StateLayout { live, marks, late, payloads, history, size } = machine.layout().state;
         ensure([live, marks, late, payloads, history, size].is_sorted())?;
-        ensure(live == STATE_HEADS[usize::from(!machine.prefixes().is_empty())])?;
+        ensure(live == STATE_HEADER_BYTES[usize::from(!machine.prefixes().is_empty())])?;
         ensure((marks - live) as usize == machine.sleepers().len().div_ceil(8))?;
         let outlet_bits = (2 + 2 * Outlet::MEMO_BITS as usize) * machine.outlets().len();
         let most_marks = machine.nodes().len() + machine.reports().len() + outlet_bits + 8;

@@ -15,7 +15,7 @@ impl Checker<'_> {
         for chain in machine.chains() {
             let steps = self.span(machine.steps(), chain.steps)?;
             let has_chars = steps.iter().any(|step| step.kind() >= StepKind::CHAR);
-            ensure(steps.len() <= Step::MOST && chain.has_chars == u32::from(has_chars))?;
+            ensure(steps.len() <= ChainStep::MOST && chain.has_chars == u32::from(has_chars))?;
         }
         for class in machine.char_classes() {
             record(machine.classes(), class.ascii)?;
@@ -57,7 +57,7 @@ impl Checker<'_> {
         let count = Nfa::NAMED_SETS + 2 * (columns + 2);
         let sets = self.records(machine.words(), nfa.sets, count * words)?;
         ensure(has_only(&sets[Nfa::FIRST * words..][..words], positions))?;
-        ensure(sets[Nfa::STEPS * words] & 1 == 0)?;
+        ensure(sets[Nfa::SHIFTS * words] & 1 == 0)?;
 
         let starts = self.records(machine.lists(), nfa.jumps, positions + 1)?;
         ensure(starts.is_sorted())?;

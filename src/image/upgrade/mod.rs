@@ -53,8 +53,9 @@ fn changed<Old: Pod, New>(
 fn upgrade_nodes(old: &Contents, saved: &[u8], tables: &mut Tables) -> Result<(), LoadError> {
     tables.uses = changed(saved, old.uses, |actions| Uses { actions, askings: Span::default() })?;
     tables.chains = changed(saved, old.chains, |steps| Chain { steps, has_chars: 0 })?;
-    tables.steps =
-        changed(saved, old.steps, |step: u32| Step::new(ClassId(step >> 3), StepKind(step % 8)))?;
+    tables.steps = changed(saved, old.steps, |step: u32| {
+        ChainStep::new(ClassId(step >> 3), StepKind(step % 8))
+    })?;
     tables.joins = changed(saved, old.joins, |OldJoin { ends, width, status, actions }| Join {
         ends: HolderId(ends),
         width,

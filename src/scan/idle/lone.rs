@@ -6,15 +6,15 @@ use crate::scan::keywords::begins_with;
 use crate::scan::stats::Counting;
 use crate::scan::tails::{dfa, rewind};
 use crate::simd::Isa;
-use crate::simd::kernels::columns::{BLOCK, Filter};
+use crate::simd::kernels::columns::{BLOCK, ColumnSearch};
 
 /// The most bytes that a head or a tail steps through here.
-const MOST_STEPS: usize = 60;
+const MOST_WALKED: usize = 60;
 /// The bytes that must follow a keyword: for its tail, and for the filter to look beyond that.
-const MARGIN: usize = MOST_STEPS + 2 + BLOCK;
+const MARGIN: usize = MOST_WALKED + 2 + BLOCK;
 
 /// What comes of a place that the opening filter has passed.
-pub enum Outcome<'a> {
+pub enum LoneOutcome<'a> {
     Nothing,
     /// There is a match at each offset after `first` that `ends` has a bit for, and nothing else.
     Matches {
@@ -28,14 +28,14 @@ pub enum Outcome<'a> {
 #[inline(always)]
 pub fn outcome<'a, I: Isa>(
     machine: Machine<'a>,
-    filter: &Filter<'_, I>,
+    filter: &ColumnSearch<'_, I>,
     data: &[u8],
     place: usize,
     counting: &mut Counting,
-) -> Outcome<'a> {
-    let (openers, mut outcome) = (machine.openers(), Outcome::Nothing);
+) -> LoneOutcome<'a> {
+    let (openers, mut outcome) = (machine.openers(), LoneOutcome::Nothing);
     if openers.is_empty() || place + MARGIN > data.len() {
-        return Outcome::NeedsWindow;
+        return LoneOutcome::NeedsWindow;
     }
     let buckets = if openers.len() == 1 { 0xff } else { filter.passing(&data[place..]) };
     for opener in openers {
@@ -43,9 +43,9 @@ pub fn outcome<'a, I: Isa>(
             continue;
         }
         match (follow(filter.isa, machine, opener, data, place, counting), &outcome) {
-            (Outcome::Nothing, _) => {}
-            (matches @ Outcome::Matches { .. }, Outcome::Nothing) => outcome = matches,
-            _ => return Outcome::NeedsWindow,
+            (LoneOutcome::Nothing, _) => {}
+            (matches @ LoneOutcome::Matches { .. }, LoneOutcome::Nothing) => outcome = matches,
+            _ => return LoneOutcome::NeedsWindow,
         }
     }
     outcome
@@ -60,12 +60,12 @@ fn follow<'a, I: Isa>(
     data: &[u8],
     place: usize,
     counting: &mut Counting,
-) -> Outcome<'a> {
+) -> LoneOutcome<'a> {
     let keyword = &machine.keywords()[opener.keyword];
-    let start = place.saturating_sub(opener.lead.into());
+    let start = place.saturating_sub(opener.inset.into());
     let end = start + usize::from(keyword.len);
     if start == 0 || end + MARGIN > data.len() {
-        return Outcome::NeedsWindow;
+        return LoneOutcome::NeedsWindow;
     }
     let has_its_sides = !keyword.setting.has(Setting::SIDED) || {
         let (sides, classes) = (machine.sides(keyword), machine.classes());
@@ -74,22 +74,22 @@ fn follow<'a, I: Isa>(
     };
     let text = machine.text(keyword.text);
     if !has_its_sides || !begins_with(isa.narrow(), machine, &data[start..], keyword, text) {
-        return Outcome::Nothing;
+        return LoneOutcome::Nothing;
     }
     let mut ends = match opener.head {
         DfaId::NONE => Some(1),
         _ => head_ends(isa, machine, opener, &data[..start]).map(u64::from),
     };
     if let Some(tail) = machine.dfas().get(opener.tail.index()).filter(|_| ends == Some(1)) {
-        ends = dfa::ends_in(machine, tail, data[end - 1], &data[end..][..MOST_STEPS]);
+        ends = dfa::ends_in(machine, tail, data[end - 1], &data[end..][..MOST_WALKED]);
     }
     match ends {
         Some(0) => {
             counting.add_lone_event();
-            Outcome::Nothing
+            LoneOutcome::Nothing
         }
-        Some(ends) if opener.report.is_some() => Outcome::Matches { opener, first: end, ends },
-        _ => Outcome::NeedsWindow,
+        Some(ends) if opener.report.is_some() => LoneOutcome::Matches { opener, first: end, ends },
+        _ => LoneOutcome::NeedsWindow,
     }
 }
 
@@ -97,7 +97,7 @@ fn follow<'a, I: Isa>(
 #[inline(always)]
 fn head_ends<I: Isa>(isa: I, machine: Machine<'_>, opener: &Opener, data: &[u8]) -> Option<bool> {
     // The search for a restart reads up to a vector before its floor.
-    let (near, floor) = (data.last_chunk::<128>()?, 128 - MOST_STEPS);
+    let (near, floor) = (data.last_chunk::<128>()?, 128 - MOST_WALKED);
     let demand = &machine.demands()[opener.demand];
     let restart = rewind::restart(isa, machine, demand, near, floor, near.len());
     let head = &machine.dfas()[opener.head];

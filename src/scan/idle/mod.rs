@@ -7,16 +7,17 @@ use std::ops::ControlFlow::{self, Continue};
 use super::offsets::places;
 use super::stats::Counting;
 use super::stream::state::{
-    AFTER_SKIP, ANY_LATE, ANY_LIVE, ANY_RESTING, AWAITS_END, EXHAUSTED, Head, REMEMBERS, State,
+    AFTER_SKIP, ANY_LATE, ANY_LIVE, ANY_RESTING, AWAITS_END, EXHAUSTED, REMEMBERS, State,
+    StateHeader,
 };
 use super::tails::rewind;
 use super::window::{ORIGIN, Text};
 use super::{Callback, Match};
 use crate::byteset::ByteSet;
 use crate::image::{COLUMNS, FIRST_BYTES, Machine, NONE, OPENING_SPAN};
-use crate::simd::kernels::columns::{Filter, Hot};
+use crate::simd::kernels::columns::{ColumnSearch, Hot};
 use crate::simd::{Isa, apart, copy_short};
-use lone::Outcome;
+use lone::LoneOutcome;
 
 /// Where the filter passes more often than once in so many bytes, a window deals with them faster.
 const LONE_DISTANCE: usize = 96;
@@ -50,7 +51,7 @@ pub fn count_if_exhausted(
     data: &[u8],
     counting: &mut Counting,
 ) -> bool {
-    let (offset, limit) = (state.head().offset, machine.layout().opening.limit);
+    let (offset, limit) = (state.header().offset, machine.layout().opening.limit);
     let is_exhausted = state.has(EXHAUSTED)
         || offset >= limit.into()
             && limit != NONE
@@ -58,7 +59,7 @@ pub fn count_if_exhausted(
             && !may_be_anchored(machine, offset, data);
     if is_exhausted {
         state.raise(EXHAUSTED, true);
-        state.head().offset = offset + data.len() as u64;
+        state.header().offset = offset + data.len() as u64;
         counting.add(|stats| &mut stats.bytes_skipped, data.len());
     }
     is_exhausted
@@ -73,7 +74,7 @@ pub fn lacks_required<I: Isa>(
     data: &[u8],
     from: usize,
 ) -> bool {
-    let Some(filter) = Filter::new(isa, &machine.layout().required, machine.column_buckets())
+    let Some(filter) = ColumnSearch::new(isa, &machine.layout().required, machine.column_buckets())
     else {
         return false;
     };
@@ -136,30 +137,30 @@ impl Skipper<'_, '_> {
     pub fn run<I: Isa>(
         &mut self,
         isa: I,
-        head: Head,
+        header: StateHeader,
         text: &mut Text,
         from: usize,
     ) -> ControlFlow<(), Skipped> {
         let (machine, data) = (self.machine, self.data);
         let opening = &machine.layout().opening;
         let up_to = |quiet| Continue(Skipped { quiet, settled: from });
-        if may_be_anchored(machine, head.offset, &data[from..]) {
+        if may_be_anchored(machine, header.offset, &data[from..]) {
             return up_to(from);
         }
-        let is_past = opening.limit != NONE && head.offset >= opening.limit.into();
-        let filter = Filter::new(isa, &opening.filter, machine.column_buckets());
+        let is_past = opening.limit != NONE && header.offset >= opening.limit.into();
+        let filter = ColumnSearch::new(isa, &opening.filter, machine.column_buckets());
         let Some(filter) = filter.filter(|_| !is_past) else { return up_to(data.len()) };
         self.hot.prepare(machine.image().preamble().checksum, filter.record, data.len() - from);
         let far = (data.len() - from).checked_sub(opening.near_end as usize);
         if far.is_none()
-            && head.offset != 0
-            && self.may_straddle(&filter, head, text, &data[from..])
+            && header.offset != 0
+            && self.may_straddle(&filter, header, text, &data[from..])
         {
             return up_to(from);
         }
         let mut end = data.len();
         if opening.limit != NONE {
-            let room = (u64::from(opening.limit) - head.offset) as usize;
+            let room = (u64::from(opening.limit) - header.offset) as usize;
             end = end.min(from.saturating_add(room).saturating_add(COLUMNS));
         }
         let first = end.min(from + far.unwrap_or(0));
@@ -170,7 +171,7 @@ impl Skipper<'_, '_> {
             skipped.quiet = filter.first_cut_off(&data[..end], first);
         }
         if skipped.quiet < end && !machine.openers().is_empty() {
-            let base = head.offset.wrapping_sub(from as u64);
+            let base = header.offset.wrapping_sub(from as u64);
             skipped = apart!(isa, self.pass_lone_openers(&filter, &data[..end], base, skipped))?;
         }
         Continue(Skipped {
@@ -183,8 +184,8 @@ impl Skipper<'_, '_> {
     #[inline(always)]
     fn may_straddle<I: Isa>(
         &self,
-        filter: &Filter<'_, I>,
-        head: Head,
+        filter: &ColumnSearch<'_, I>,
+        header: StateHeader,
         text: &mut Text,
         next: &[u8],
     ) -> bool {
@@ -197,7 +198,7 @@ impl Skipper<'_, '_> {
             }
         }
         // If the history was skipped, it has only to be tried where its columns hung over the end.
-        let most = if head.reopen == AFTER_SKIP { COLUMNS } else { OPENING_SPAN };
+        let most = if header.reopen == AFTER_SKIP { COLUMNS } else { OPENING_SPAN };
         let count = most.min(self.machine.layout().opening.span as usize);
         filter.any_in(self.hot, &text[ORIGIN - count..], count)
     }
@@ -207,7 +208,7 @@ impl Skipper<'_, '_> {
     #[inline(always)]
     fn pass_lone_openers<I: Isa>(
         &mut self,
-        filter: &Filter<'_, I>,
+        filter: &ColumnSearch<'_, I>,
         data: &[u8],
         base: u64,
         Skipped { quiet: mut place, mut settled }: Skipped,
@@ -217,9 +218,9 @@ impl Skipper<'_, '_> {
         while place < data.len() && credit >= LONE_DISTANCE {
             let mut next = place + 1;
             match lone::outcome(machine, filter, data, place, self.counting) {
-                Outcome::Nothing => {}
-                Outcome::NeedsWindow => break,
-                Outcome::Matches { opener, first, ends } => {
+                LoneOutcome::Nothing => {}
+                LoneOutcome::NeedsWindow => break,
+                LoneOutcome::Matches { opener, first, ends } => {
                     // A window may start here later, and can yield the offset before its first byte.
                     let over = first + ends.ilog2() as usize + 2;
                     if filter.any_in(self.hot, &data[next..], over - next)

@@ -20,7 +20,7 @@ const BATCH: usize = 64;
 
 /// A candidate, and its bucket.
 #[derive(Clone, Copy)]
-struct Visit {
+struct BucketVisit {
     place: u32,
     digest: u32,
     /// The word of the first entry that has not been tried, and how many are left.
@@ -37,7 +37,7 @@ fn locate(
     words: &[u32],
     text: &Text,
     places: &[u32],
-    visits: &mut [MaybeUninit<Visit>; BATCH],
+    visits: &mut [MaybeUninit<BucketVisit>; BATCH],
 ) -> usize {
     let mut entries = 0;
     for i in 0..places.len().min(BATCH) {
@@ -48,7 +48,7 @@ fn locate(
         let (start, end) = unsafe { (*starts.get_unchecked(at), *starts.get_unchecked(at + 1)) };
         let (first, size) = (start * ENTRY_WORDS as u32, end - start);
         prefetch(words.as_ptr().wrapping_add(first as usize).cast());
-        visits[i].write(Visit { place, digest: digest(bytes), first, left: size, size });
+        visits[i].write(BucketVisit { place, digest: digest(bytes), first, left: size, size });
         entries += size as usize;
     }
     entries
@@ -60,10 +60,10 @@ fn locate(
 fn try_entries<'v, I: Isa>(
     isa: I,
     words: &[u32],
-    mut visits: &'v mut [Visit],
+    mut visits: &'v mut [BucketVisit],
     out: &mut Proposals,
     mut count: usize,
-) -> (&'v mut [Visit], usize) {
+) -> (&'v mut [BucketVisit], usize) {
     let lanes = I::BYTES as u32 / 4;
     while let (Some(visit), true) = (visits.first_mut(), count < PROPOSALS / 2) {
         let column = |number: usize| {
@@ -100,7 +100,7 @@ pub fn propose<I: Isa>(isa: I, verifier: &mut Verifier<'_>, candidates: &[u32]) 
     };
     let (narrow, has_graph) = (isa.narrow(), machine.layout().graph.columns != 0);
     let (mut entries, mut proposed, mut waiting) = (0, 0, verifier.waiting);
-    let mut visits = [MaybeUninit::<Visit>::uninit(); BATCH];
+    let mut visits = [MaybeUninit::<BucketVisit>::uninit(); BATCH];
     for batch in candidates.chunks(BATCH) {
         entries += locate(starts, words, text, batch, &mut visits);
         let is_hopeless = |proposed: usize| {

@@ -63,7 +63,7 @@ impl<'a> Filters<'a> {
         let (lane, table) = (self.machine.layout().gram_lane, self.machine.gram_filter());
         if lane.stride != 0 {
             // A keyword has at least three bytes after the start of each of its spans.
-            let probe = grams::Probe { table, lane, input, places: self.first..self.end - 3 };
+            let probe = grams::GramProbe { table, lane, input, places: self.first..self.end - 3 };
             return apart!(isa, probe.run(isa, out));
         }
         let Some(sieve) = self.machine.sieves().first().filter(|_| !self.is_graph()) else {
@@ -87,7 +87,7 @@ impl<'a> Filters<'a> {
         let room = (sieve.limit - self.base).min((self.end - ORIGIN) as u64) as usize;
         let (shuffles, coarse) =
             (sieve.shuffles.of(self.machine.shuffles()), self.machine.coarse(sieve.coarse));
-        let probe = shuffle::Probe {
+        let probe = shuffle::ShuffleProbe {
             shuffles,
             coarse,
             low_first: sieve.low_first != 0,

@@ -119,7 +119,7 @@ impl<'a> Verifier<'a> {
                 (keyword, text)
             };
             // A start before the buffer wraps to beyond it.
-            let start = (place + 2).wrapping_sub(owner.lead()) as usize;
+            let start = (place + 2).wrapping_sub(owner.inset()) as usize;
             let (width, here) = (usize::from(keyword.len), &input[start % PLACES..]);
             let is_usual = start >= known
                 && (start + width).wrapping_sub(ORIGIN + 1) < len

@@ -7,7 +7,7 @@
 use crate::image::{ClassId, Gap, Keeps, NONE, Node, StateBit};
 use crate::scan::classes::Classes;
 use crate::scan::context::Context;
-use crate::scan::offsets::{Offsets, places};
+use crate::scan::offsets::{PlaceSet, places};
 use crate::scan::stream::state::{REMEMBERS, State, fields};
 use crate::scan::window::ORIGIN;
 use crate::simd::Isa;
@@ -78,7 +78,7 @@ impl Remembered {
 
 /// Fills in the offsets that sources yield. Sources must come in rising order.
 struct Yield<'a> {
-    out: &'a mut Offsets,
+    out: &'a mut PlaceSet,
     min: Place,
     max: Place,
     /// Every offset before this has been dealt with.
@@ -130,9 +130,9 @@ pub fn run<I: Isa>(
     context: &mut Context<'_>,
     node: &Node,
     gap: &Gap,
-    given: &Offsets,
+    given: &PlaceSet,
     asked: bool,
-    out: &mut Offsets,
+    out: &mut PlaceSet,
 ) -> bool {
     let Context { window, state, classes, .. } = context;
     let (end, mut is_live) = (window.end, state.is_set(node.live));
@@ -197,7 +197,7 @@ pub fn run<I: Isa>(
 fn add_new<I: Isa>(
     yields: &mut Yield<'_>,
     gap: &Gap,
-    given: &Offsets,
+    given: &PlaceSet,
     breaks: &mut Breaks<'_, '_, I>,
     mut from: usize,
 ) {
@@ -220,7 +220,7 @@ fn add_new<I: Isa>(
 }
 
 #[inline(always)]
-fn load_past(state: &State<'_>, node: &Node, gap: &Gap, out: &mut Offsets) {
+fn load_past(state: &State<'_>, node: &Node, gap: &Gap, out: &mut PlaceSet) {
     if gap.run_bits != 0 {
         let field = |i: u32| {
             state.field(node.payload + i * u32::from(gap.run_bits), gap.run_bits.into()) as usize
@@ -240,7 +240,7 @@ fn load_past(state: &State<'_>, node: &Node, gap: &Gap, out: &mut Offsets) {
 
 /// Returns whether there was anything to save.
 #[inline(always)]
-fn save_past(state: &mut State<'_>, node: &Node, gap: &Gap, out: &Offsets, end: usize) -> bool {
+fn save_past(state: &mut State<'_>, node: &Node, gap: &Gap, out: &PlaceSet, end: usize) -> bool {
     if gap.run_bits != 0 {
         let oldest = end + 1 - gap.lookback as usize;
         let last = out.previous(end).filter(|&last| last >= oldest);
@@ -275,7 +275,7 @@ fn gather(
     node: &Node,
     gap: &Gap,
     old: &Remembered,
-    given: &Offsets,
+    given: &PlaceSet,
     unbroken: usize,
     end: usize,
 ) -> Sources {

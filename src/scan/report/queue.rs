@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::image::{Action, NONE, Report, ReportId};
 use crate::memory::Buffer;
-use crate::scan::offsets::Offsets;
+use crate::scan::offsets::PlaceSet;
 use crate::scan::window::PLACES;
 
 /// An action, and the one place that it is taken at. They are ordered by place.
@@ -47,12 +47,12 @@ pub struct Event {
     pub unconfirmed: u32,
 }
 
-/// The first event of each place. A head means something only if its place is `occupied`.
+/// The first event of each place. It means something only if its place is `occupied`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Files {
-    occupied: Offsets,
-    heads: [u32; PLACES],
+    occupied: PlaceSet,
+    firsts: [u32; PLACES],
 }
 
 #[derive(Default)]
@@ -152,8 +152,9 @@ impl Queue {
     #[inline(always)]
     pub fn file(&mut self, event: u32, place: usize) {
         let files = &mut self.files[0];
-        let head = std::mem::replace(&mut files.heads[place % PLACES], event);
-        self.events[event as usize].next = if files.occupied.contains(place) { head } else { NONE };
+        let first = std::mem::replace(&mut files.firsts[place % PLACES], event);
+        self.events[event as usize].next =
+            if files.occupied.contains(place) { first } else { NONE };
         files.occupied.insert(place);
     }
 
@@ -167,6 +168,6 @@ impl Queue {
     #[inline(always)]
     pub fn pop(&mut self) -> Option<(usize, u32)> {
         let files = &mut self.files[0];
-        files.occupied.pop().map(|place| (place, files.heads[place % PLACES]))
+        files.occupied.pop().map(|place| (place, files.firsts[place % PLACES]))
     }
 }

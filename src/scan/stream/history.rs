@@ -13,7 +13,7 @@ use crate::simd::copy_short;
 /// Puts what is known of earlier chunks before `ORIGIN`, and returns `Window::known`.
 #[inline(always)]
 pub fn restore(machine: Machine<'_>, state: &mut State<'_>, text: &mut Text) -> [usize; 2] {
-    let offset = state.head().offset;
+    let offset = state.header().offset;
     if offset == 0 {
         // A filter takes a zero for the data's edge, and no character begins before the data.
         text[ORIGIN - 8..ORIGIN].fill(0);

@@ -100,7 +100,7 @@ impl StreamParts<'_> {
             _ => return Err(LoadError::Damaged),
         };
         let mut state = expand(&mut rest, self.state.len())?;
-        let (offset, mut held) = (State(&mut state).head().offset, Held::default());
+        let (offset, mut held) = (State(&mut state).header().offset, Held::default());
         if !State(&mut state).is_sound() {
             return Err(LoadError::Damaged);
         }

@@ -1,15 +1,15 @@
-//! A stream's state: a fixed head, then the parts that [`StateLayout`] places, packed to the bit.
+//! A stream's state: a fixed header, then the parts that [`StateLayout`] places, packed to the bit.
 //!
-//! Only the head is written when a stream opens. The bits are cleared when first needed, so a flow
+//! Only the header is written when a stream opens. The bits are cleared when first needed, so a flow
 //! that raises no event never pays for the number of patterns.
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::image::{FIELD_BITS, Machine, STATE_HEADS, Span, StateBit, StateLayout};
+use crate::image::{FIELD_BITS, Machine, STATE_HEADER_BYTES, Span, StateBit, StateLayout};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
-pub struct Head {
+pub struct StateHeader {
     /// Bytes scanned so far.
     pub offset: u64,
     flags: StreamFlags,
@@ -17,7 +17,7 @@ pub struct Head {
     pub reopen: u16,
 }
 
-const _: () = assert!(size_of::<Head>() == STATE_HEADS[0] as usize);
+const _: () = assert!(size_of::<StateHeader>() == STATE_HEADER_BYTES[0] as usize);
 
 /// Stands in `reopen` for "the last bytes were skipped, so any keyword may have begun in them".
 pub const AFTER_SKIP: u16 = u16::MAX;
@@ -70,37 +70,39 @@ impl State<'_> {
     /// Makes any bytes a fresh stream.
     #[inline(always)]
     pub fn reset(&mut self) {
-        *bytemuck::from_bytes_mut(&mut self.0[..STATE_HEADS[1] as usize]) =
-            [0u8; STATE_HEADS[1] as usize];
+        *bytemuck::from_bytes_mut(&mut self.0[..STATE_HEADER_BYTES[1] as usize]) =
+            [0u8; STATE_HEADER_BYTES[1] as usize];
     }
 
     #[inline(always)]
-    pub fn head(&mut self) -> &mut Head {
-        bytemuck::from_bytes_mut(&mut self.0[..size_of::<Head>()])
+    pub fn header(&mut self) -> &mut StateHeader {
+        bytemuck::from_bytes_mut(&mut self.0[..size_of::<StateHeader>()])
     }
 
     /// Whether any of `flags` is raised.
     #[inline(always)]
     pub fn has(&self, flags: StreamFlags) -> bool {
-        self.0[std::mem::offset_of!(Head, flags)] & flags.0 != 0
+        self.0[std::mem::offset_of!(StateHeader, flags)] & flags.0 != 0
     }
 
     /// Raises `flag` if `condition` holds, and otherwise leaves it as it is.
     #[inline(always)]
     pub fn raise(&mut self, flag: StreamFlags, condition: bool) {
-        self.head().flags.0 |= flag.0 * u8::from(condition);
+        self.header().flags.0 |= flag.0 * u8::from(condition);
     }
 
     #[inline(always)]
     pub fn lower(&mut self, flag: StreamFlags) {
-        self.head().flags.0 &= !flag.0;
+        self.header().flags.0 &= !flag.0;
     }
 
     /// For exact and for caseless keywords, the longest `Prefix` that the data ends in, plus one.
     /// Only databases that have prefixes have this part.
     #[inline(always)]
     pub fn prefixes(&mut self) -> &mut [[u8; 4]; 2] {
-        bytemuck::from_bytes_mut(&mut self.0[STATE_HEADS[0] as usize..STATE_HEADS[1] as usize])
+        bytemuck::from_bytes_mut(
+            &mut self.0[STATE_HEADER_BYTES[0] as usize..STATE_HEADER_BYTES[1] as usize],
+        )
     }
 
     /// Must come before any use of a bit.
@@ -112,13 +114,13 @@ impl State<'_> {
         }
     }
 
-    /// Whether a scrubbed state from outside can be scanned. Beyond the head, any bits will do,
+    /// Whether a scrubbed state from outside can be scanned. Beyond the header, any bits will do,
     /// except that what was remembered at offset 0 could be reported before the start of the data.
     pub fn is_sound(&mut self) -> bool {
         /// No stream gets this far, and it leaves offsets room to grow without overflowing.
         const OFFSET_LIMIT: u64 = 1 << 62;
-        let Head { offset, .. } = *self.head();
-        let is_blank = || self.0[size_of::<Head>()..].iter().all(|&byte| byte == 0);
+        let StateHeader { offset, .. } = *self.header();
+        let is_blank = || self.0[size_of::<StateHeader>()..].iter().all(|&byte| byte == 0);
         offset < OFFSET_LIMIT && (offset != 0 || self.has(STOPPED) || is_blank())
     }
 
@@ -126,7 +128,7 @@ impl State<'_> {
     pub fn scrub(&mut self, machine: Machine<'_>) {
         let (layout, nodes) = (&machine.layout().state, machine.nodes());
         self.prepare(layout);
-        if self.head().offset == 0 {
+        if self.header().offset == 0 {
             self.0[layout.history as usize..].fill(0);
         }
         let file = &machine.layout().register_file;

@@ -3,7 +3,7 @@
 use super::head::Walker;
 use crate::image::{ClassId, Dfa, Machine, Node, NodeEntry, StateBit};
 use crate::scan::context::Context;
-use crate::scan::offsets::Offsets;
+use crate::scan::offsets::PlaceSet;
 use crate::scan::stream::state::{AWAITS_END, State};
 use crate::scan::window::{ORIGIN, PLACES, Text, Window};
 use crate::simd::Isa;
@@ -12,7 +12,7 @@ use crate::simd::kernels::class;
 /// A head looks for a run to skip once in so many bytes.
 const SKIPPED_RUN: usize = 16;
 
-struct Tables<'a> {
+struct DfaTables<'a> {
     dfa: &'a Dfa,
     map: &'a [u8; 256],
     next: &'a [u8],
@@ -23,7 +23,7 @@ struct Tables<'a> {
     shuffles: Option<&'a [u8]>,
 }
 
-impl<'a> Tables<'a> {
+impl<'a> DfaTables<'a> {
     #[inline(always)]
     fn new(machine: Machine<'a>, dfa: &'a Dfa) -> Self {
         let states = usize::from(dfa.states);
@@ -92,7 +92,7 @@ impl<'a> Tables<'a> {
 /// Whether a head ends with `bytes`, which lie after the byte `before`.
 #[inline(always)]
 pub fn ends_with(machine: Machine<'_>, dfa: &Dfa, before: u8, bytes: &[u8]) -> bool {
-    let tables = Tables::new(machine, dfa);
+    let tables = DfaTables::new(machine, dfa);
     let state =
         bytes.iter().fold(tables.idle_after(before), |state, &byte| tables.step(state, byte));
     tables.flags[state] & Dfa::NOW != 0
@@ -102,7 +102,7 @@ pub fn ends_with(machine: Machine<'_>, dfa: &Dfa, before: u8, bytes: &[u8]) -> b
 /// `None` if it may go on after them. There are fewer than 64.
 #[inline(always)]
 pub fn ends_in(machine: Machine<'_>, dfa: &Dfa, before: u8, bytes: &[u8]) -> Option<u64> {
-    let tables = Tables::new(machine, dfa);
+    let tables = DfaTables::new(machine, dfa);
     let mut state = usize::from(tables.entered[tables.idle_after(before)]);
     let mut ends = u64::from(tables.flags[state] & Dfa::NOW);
     for (at, &byte) in bytes.iter().enumerate() {
@@ -119,14 +119,14 @@ pub fn ends_in(machine: Machine<'_>, dfa: &Dfa, before: u8, bytes: &[u8]) -> Opt
 /// A DFA as a head.
 pub struct HeadDfa<'a> {
     machine: Machine<'a>,
-    tables: Tables<'a>,
+    tables: DfaTables<'a>,
     state: usize,
 }
 
 impl<'a> HeadDfa<'a> {
     #[inline(always)]
     pub fn new(machine: Machine<'a>, dfa: &'a Dfa) -> Self {
-        Self { machine, tables: Tables::new(machine, dfa), state: 0 }
+        Self { machine, tables: DfaTables::new(machine, dfa), state: 0 }
     }
 }
 
@@ -182,8 +182,8 @@ pub fn run<I: Isa>(
     context: &mut Context<'_>,
     node: &Node,
     dfa: &Dfa,
-    given: &Offsets,
-    out: &mut Offsets,
+    given: &PlaceSet,
+    out: &mut PlaceSet,
 ) {
     let Context { machine, window, state: stream, classes, .. } = context;
     let fed = node.entry == NodeEntry::FED;
@@ -198,7 +198,7 @@ pub fn run<I: Isa>(
     {
         return;
     }
-    let (tables, end, quiet) = (Tables::new(*machine, dfa), window.end, usize::from(dfa.quiet));
+    let (tables, end, quiet) = (DfaTables::new(*machine, dfa), window.end, usize::from(dfa.quiet));
     let text = window.text;
     let rewind = usize::from(node.rewind);
     // Where it was given many offsets, those at which no match can begin are passed over.

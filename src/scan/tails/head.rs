@@ -7,7 +7,7 @@
 use super::{dfa, nfa, rewind};
 use crate::image::{Demand, Node, NodeKind, StateBit};
 use crate::scan::context::Context;
-use crate::scan::offsets::Offsets;
+use crate::scan::offsets::PlaceSet;
 use crate::scan::stream::state::State;
 use crate::scan::window::{ORIGIN, Window};
 use crate::simd::Isa;
@@ -33,9 +33,9 @@ pub fn run<I: Isa>(
     isa: I,
     context: &mut Context<'_>,
     node: &Node,
-    goals: &Offsets,
+    goals: &PlaceSet,
     space: &mut [u64],
-    out: &mut Offsets,
+    out: &mut PlaceSet,
 ) {
     let machine = context.machine;
     let demand = &machine.demands()[node.demand];
@@ -62,8 +62,8 @@ impl<W: Walker> Head<'_, W> {
         &mut self,
         isa: I,
         context: &mut Context<'_>,
-        goals: &Offsets,
-        out: &mut Offsets,
+        goals: &PlaceSet,
+        out: &mut PlaceSet,
     ) {
         let (window, node, lookback) = (context.window, self.node, self.demand.lookback as usize);
         let lagging = |place: usize| (place - lookback).max(window.floor());
@@ -82,7 +82,7 @@ impl<W: Walker> Head<'_, W> {
             if goal == usize::MAX {
                 return;
             }
-            if self.reach(isa, context, goal) && self.walker.accepts(&window, goal) {
+            if self.go_to(isa, context, goal) && self.walker.accepts(&window, goal) {
                 out.insert(goal);
             }
         }
@@ -90,7 +90,7 @@ impl<W: Walker> Head<'_, W> {
 
     /// Brings the walker to `goal`, unless it is past it.
     #[inline(always)]
-    fn reach<I: Isa>(&mut self, isa: I, context: &mut Context<'_>, goal: usize) -> bool {
+    fn go_to<I: Isa>(&mut self, isa: I, context: &mut Context<'_>, goal: usize) -> bool {
         let window = &context.window;
         let mut from = self.at.unwrap_or(window.floor());
         if from > goal {
@@ -118,7 +118,7 @@ impl<W: Walker> Head<'_, W> {
         let floor = kept.saturating_sub(1).max(window.known[0]);
         let restart = rewind::restart(isa, context.machine, self.demand, window.text, floor, place);
         let is_live = restart.max(floor) < kept
-            && self.reach(isa, context, place)
+            && self.go_to(isa, context, place)
             && self.walker.save(&mut context.state, self.node.payload);
         context.state.set_live(self.node.live, is_live);
     }

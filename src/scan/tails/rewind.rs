@@ -27,7 +27,7 @@ pub fn after_last<I: Isa>(
     floor
 }
 
-/// The restart for a goal. No byte before `floor` is looked at, but a step with no breaks may go past it.
+/// The restart for a goal. No byte before `floor` is looked at, but a leg with no breaks may go past it.
 #[inline(always)]
 pub fn restart<I: Isa>(
     isa: I,
@@ -52,19 +52,19 @@ pub fn restart<I: Isa>(
     earliest
 }
 
-/// `bytes` has 64 more than the run's reach.
+/// `bytes` has 64 more than are searched for the run.
 #[inline(always)]
 fn is_long<I: Isa>(isa: I, machine: Machine<'_>, run: &LongRun, bytes: &[u8]) -> bool {
-    let (class, reach) = (&machine.classes()[run.breaks], run.reach as usize);
+    let (class, searched) = (&machine.classes()[run.breaks], run.searched as usize);
     // The pieces overlap by half, so that a run of up to 32 bytes lies whole in one of them.
     let mut back = 0;
     loop {
         let piece = &bytes[bytes.len() - back - 64..];
-        let mut starts = !word(isa, class, piece) & !0 << 64usize.saturating_sub(reach - back);
+        let mut starts = !word(isa, class, piece) & !0 << 64usize.saturating_sub(searched - back);
         for doubling in 0..run.doublings {
             starts &= starts >> (1 << doubling);
         }
-        if starts != 0 || back + 64 >= reach {
+        if starts != 0 || back + 64 >= searched {
             return starts != 0;
         }
         back += 32;

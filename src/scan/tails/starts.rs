@@ -6,11 +6,11 @@
 //! For `first.*last` there is no restart, so the ends of `first` are goals too. The match that they
 //! begin is *parked* in the gap: it keeps its start, and needs no stepping until the next goal.
 
-use super::nfa::walk::{OWED, WAITS, Walk};
+use super::nfa::walk::{NfaWalk, OWED, WAITS};
 use super::rewind;
 use crate::image::{Demand, Machine, Node, StateBit};
 use crate::scan::context::Context;
-use crate::scan::offsets::Offsets;
+use crate::scan::offsets::PlaceSet;
 use crate::scan::stream::state::{AWAITS_END, REMEMBERS, State};
 use crate::scan::window::{ORIGIN, Window};
 use crate::simd::Isa;
@@ -26,14 +26,14 @@ struct Tracer<'a, 'w, 'f> {
     state: State<'a>,
     node: &'a Node,
     demand: &'a Demand,
-    walk: Walk<'w, true>,
+    walk: NfaWalk<'w, true>,
     /// Whether the walk stands where it has stepped to. If not, it holds only parked matches.
     is_walking: bool,
     /// Whether it has got to the window's end, and saved its state.
     has_stopped: bool,
     /// Matches that end before this place were reported in an earlier window.
     floor: usize,
-    steps: usize,
+    bytes_walked: usize,
     found: &'f mut dyn FnMut(usize, u64),
 }
 
@@ -43,7 +43,7 @@ pub fn run<I: Isa>(
     isa: I,
     context: &mut Context<'_>,
     node: &Node,
-    goals: &Offsets,
+    goals: &PlaceSet,
     space: &mut [u64],
     found: &mut impl FnMut(usize, u64),
 ) {
@@ -61,7 +61,7 @@ pub fn run<I: Isa>(
             return;
         }
     }
-    let walk = Walk::new(machine, &machine.nfas()[node.nfa()], space).0;
+    let walk = NfaWalk::new(machine, &machine.nfas()[node.nfa()], space).0;
     let (state, is_walking, has_stopped) = (State(state.0), false, false);
     let mut tracer = Tracer {
         machine,
@@ -73,7 +73,7 @@ pub fn run<I: Isa>(
         is_walking,
         has_stopped,
         floor,
-        steps: 0,
+        bytes_walked: 0,
         found,
     };
     tracer.wake(is_live);
@@ -81,7 +81,7 @@ pub fn run<I: Isa>(
         tracer.serve(isa, goal);
     }
     tracer.finish(isa);
-    counting.add(|stats| &mut stats.bytes_on_demand, tracer.steps);
+    counting.add(|stats| &mut stats.bytes_on_demand, tracer.bytes_walked);
 }
 
 /// The start, plus one, of a match that ends at `goal`, for a tail whose restart is exact.
@@ -171,7 +171,7 @@ impl Tracer<'_, '_, '_> {
     #[inline(never)]
     fn walk_through(&mut self, goal: usize) {
         let (window, node, walk) = (self.window, self.node, &mut self.walk);
-        let first = self.machine.classes().get(walk.program.nfa.first.index());
+        let first = self.machine.classes().get(walk.tables.nfa.first.index());
         self.is_walking = true;
         while walk.at <= goal && !self.has_stopped {
             if let Some(first) = first.filter(|_| !walk.is_busy) {
@@ -192,7 +192,7 @@ impl Tracer<'_, '_, '_> {
                         found(place, start)
                     }
                 });
-                self.steps += 1;
+                self.bytes_walked += 1;
             } else if !window.is_last() {
                 let is_live =
                     (walk.is_busy || visit.waits) && !walk.is_empty() || self.demand.keep == 0;

@@ -80,14 +80,14 @@ impl Hot {
 }
 
 #[derive(Clone, Copy)]
-pub struct Filter<'a, I> {
+pub struct ColumnSearch<'a, I> {
     pub isa: I,
     pub record: &'a ColumnFilter,
     /// Not empty.
     pub buckets: &'a [Buckets],
 }
 
-impl<'a, I: Isa> Filter<'a, I> {
+impl<'a, I: Isa> ColumnSearch<'a, I> {
     /// `None` if the record stands for no filter.
     #[inline(always)]
     pub fn new(isa: I, record: &'a ColumnFilter, all_buckets: &'a [Buckets]) -> Option<Self> {

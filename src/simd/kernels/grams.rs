@@ -10,7 +10,7 @@ use crate::simd::{Candidates, Isa, LONGEST_BLOCK, PLACES, Places};
 
 /// Probes the spans that start in `places`, and some just past it, a stride apart. Writes the
 /// places of those that pass, and yields how many did.
-pub struct Probe<'a> {
+pub struct GramProbe<'a> {
     /// A power of two of words, from 2 to 2^20.
     pub table: &'a [u32],
     pub lane: GramLane,
@@ -19,7 +19,7 @@ pub struct Probe<'a> {
 }
 
 /// How many pairs of vectors the hashing runs ahead of the lookups, so that its writes have landed by then.
-const LEAD: usize = 2;
+const HASHED_AHEAD: usize = 2;
 
 /// Where fewer spans pass than one in so many turns, a branch is cheaper than writing out none.
 const SPARSE_TURNS: usize = 12;
@@ -66,7 +66,7 @@ fn hash<I: Isa, const STRIDE: usize>(
     Hashed { hashes: hash, wanted: isa.fill_zero_lanes(probe, any) }
 }
 
-impl Probe<'_> {
+impl GramProbe<'_> {
     #[inline(always)]
     pub fn run<I: Isa>(&self, isa: I, out: &mut Candidates) -> usize {
         match self.lane.stride {
@@ -104,13 +104,14 @@ impl Probe<'_> {
                 ]
             }};
         }
-        let mut ring = [const { MaybeUninit::<[Hashed<I::Vector>; 2]>::uninit() }; 2 * LEAD];
-        for turn in 0..LEAD {
+        let mut ring =
+            [const { MaybeUninit::<[Hashed<I::Vector>; 2]>::uninit() }; 2 * HASHED_AHEAD];
+        for turn in 0..HASHED_AHEAD {
             ring[turn].write(hash_next!());
         }
         // Hashing runs on past the end, which costs less than a second loop would.
         for turn in 0..turns {
-            ring[(turn % ring.len()) ^ LEAD].write(hash_next!());
+            ring[(turn % ring.len()) ^ HASHED_AHEAD].write(hash_next!());
             // SAFETY: each pair of vectors is hashed before it is looked up.
             let (pair, mut passed) = (unsafe { ring[turn % ring.len()].assume_init_ref() }, [0; 2]);
             for i in 0..2 {

@@ -13,7 +13,7 @@ use crate::simd::{Candidates, Isa, Mask, PLACES, Places, parts};
 type Block = [u8; 64 + SHUFFLE_DEPTH - 1];
 
 /// Writes the places in `places` that pass, and perhaps some just past it. Yields how many.
-pub struct Probe<'a> {
+pub struct ShuffleProbe<'a> {
     pub shuffles: &'a [Shuffle],
     /// A further test of each place, by whole bytes.
     pub coarse: Option<&'a Coarse>,
@@ -23,7 +23,7 @@ pub struct Probe<'a> {
     pub places: Range<usize>,
 }
 
-impl Probe<'_> {
+impl ShuffleProbe<'_> {
     #[inline(always)]
     pub fn run<I: Isa>(&self, isa: I, out: &mut Candidates) -> usize {
         match self.shuffles.len() {

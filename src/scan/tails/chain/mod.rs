@@ -8,18 +8,18 @@
 mod pieces;
 mod vectors;
 
-use crate::image::{Chain, ClassId, Machine, Node, NodeEntry, Step, StepKind};
+use crate::image::{Chain, ChainStep, ClassId, Machine, Node, NodeEntry, StepKind};
 use crate::scan::context::Context;
-use crate::scan::offsets::Offsets;
+use crate::scan::offsets::PlaceSet;
 use crate::scan::window::ORIGIN;
 use crate::simd::{Isa, apart};
 
 /// One chain in one window.
 #[derive(Clone, Copy)]
 struct Marks<'a> {
-    steps: &'a [Step],
+    steps: &'a [ChainStep],
     /// Where matches start, unless they start everywhere.
-    given: Option<&'a Offsets>,
+    given: Option<&'a PlaceSet>,
     /// A bit for each step at which a match waited when the last window ended.
     resumed: u64,
 }
@@ -30,8 +30,8 @@ pub fn run<I: Isa>(
     context: &mut Context<'_>,
     node: &Node,
     chain: &Chain,
-    given: &Offsets,
-    out: &mut Offsets,
+    given: &PlaceSet,
+    out: &mut PlaceSet,
 ) {
     let (steps, state) = (chain.steps.of(context.machine.steps()), &context.state);
     let resumed = if state.bit(node.live) { state.field(node.payload, chain.steps.len) } else { 0 };
@@ -43,7 +43,7 @@ pub fn run<I: Isa>(
         && given.is_dense()
         && window.text[ORIGIN - 1..window.end].is_ascii()
     {
-        let mut ascii = [Step::new(ClassId(0), StepKind::ONCE); Step::MOST];
+        let mut ascii = [ChainStep::new(ClassId(0), StepKind::ONCE); ChainStep::MOST];
         let marks = for_ascii(context.machine, marks, window.before(ORIGIN), &mut ascii);
         apart!(isa, vectors::run(isa, context, marks, out))
     } else if chain.has_chars != 0 {
@@ -67,7 +67,7 @@ fn for_ascii<'a>(
     machine: Machine<'_>,
     marks: Marks<'a>,
     before: Option<u8>,
-    room: &'a mut [Step; Step::MOST],
+    room: &'a mut [ChainStep; ChainStep::MOST],
 ) -> Marks<'a> {
     let mut resumed = marks.resumed;
     for (number, (&step, plain)) in marks.steps.iter().zip(room.iter_mut()).enumerate() {
@@ -75,9 +75,9 @@ fn for_ascii<'a>(
         let follows_member =
             || before.is_some_and(|byte| machine.classes()[ascii()].contains(byte));
         *plain = match step.kind() {
-            StepKind::CHAR => Step::new(ascii(), StepKind::ONCE),
-            StepKind::OPTIONAL_CHAR => Step::new(ascii(), StepKind::OPTIONAL),
-            StepKind::MORE_CHARS => Step::new(ascii(), StepKind::ANY),
+            StepKind::CHAR => ChainStep::new(ascii(), StepKind::ONCE),
+            StepKind::OPTIONAL_CHAR => ChainStep::new(ascii(), StepKind::OPTIONAL),
+            StepKind::MORE_CHARS => ChainStep::new(ascii(), StepKind::ANY),
             _ => step,
         };
         // A match that was inside a character, or past one that is no member, has failed.
@@ -92,7 +92,7 @@ fn for_ascii<'a>(
 
 /// The window's first offset was the last one's last. It was yielded then, unless it has only now
 /// been given or had to wait for its byte.
-fn is_new_at_origin(steps: &[Step], given: &Offsets, resumed: u64) -> bool {
+fn is_new_at_origin(steps: &[ChainStep], given: &PlaceSet, resumed: u64) -> bool {
     (0..).zip(steps).fold(given.contains(ORIGIN), |is_new, (number, step)| match step.kind() {
         StepKind::ONCE | StepKind::CHAR => false,
         StepKind::AHEAD | StepKind::AHEAD_OR_END => is_new || resumed >> number & 1 != 0,

@@ -4,10 +4,10 @@
 //! the byte after that offset. So a step over one byte is `(marks & class) << 1`.
 
 use super::Marks;
-use crate::image::{Step, StepKind};
+use crate::image::{ChainStep, StepKind};
 use crate::scan::chars::{self, Finals};
 use crate::scan::context::Context;
-use crate::scan::offsets::Offsets;
+use crate::scan::offsets::PlaceSet;
 use crate::scan::stream::state::AWAITS_END;
 use crate::scan::window::ORIGIN;
 use crate::simd::Isa;
@@ -71,7 +71,7 @@ impl<const MANY: bool> Carries<MANY> {
     #[inline(always)]
     fn over_chars(
         &mut self,
-        steps: &[Step],
+        steps: &[ChainStep],
         number: usize,
         marks: u128,
         finals: Finals,
@@ -99,7 +99,7 @@ pub(super) fn run<I: Isa, const CHARS: bool>(
     isa: I,
     context: &mut Context<'_>,
     Marks { steps, given, resumed }: Marks<'_>,
-    out: &mut Offsets,
+    out: &mut PlaceSet,
 ) -> u64 {
     let Context { machine, window, state, classes, .. } = context;
     let mut carries = Carries::<CHARS> { entering: resumed, ..Carries::default() };

@@ -3,7 +3,7 @@
 use super::Marks;
 use crate::image::StepKind;
 use crate::scan::context::Context;
-use crate::scan::offsets::{Offsets, Words};
+use crate::scan::offsets::{PlaceSet, Words};
 use crate::scan::stream::state::AWAITS_END;
 use crate::scan::window::{ORIGIN, PLACES};
 use crate::simd::Isa;
@@ -17,7 +17,7 @@ pub(super) fn run<I: Isa>(
     isa: I,
     context: &mut Context<'_>,
     Marks { steps, given, resumed }: Marks<'_>,
-    out: &mut Offsets,
+    out: &mut PlaceSet,
 ) -> u64 {
     let Context { machine, window, state, classes, .. } = context;
     let (width, end, always) = (8 * I::BYTES, window.end % PLACES, given.is_none());

@@ -1,18 +1,18 @@
 //! Runs a bit-parallel tail: for what is too large for a DFA, counts inside loops, and patterns
 //! whose starts are wanted. Its cost for each byte is bounded by its size.
 
-mod program;
+mod tables;
 pub mod walk;
 
 use super::head::Walker;
 use crate::image::{ClassId, Machine, Nfa, Node, NodeEntry, StateBit};
 use crate::scan::classes::ClassBits;
 use crate::scan::context::Context;
-use crate::scan::offsets::Offsets;
+use crate::scan::offsets::PlaceSet;
 use crate::scan::stream::state::{AWAITS_END, State, fields};
 use crate::scan::window::{ORIGIN, Window};
 use crate::simd::Isa;
-use walk::{OWED, SET, WAITS, Walk};
+use walk::{NfaWalk, OWED, SET, WAITS};
 
 /// Runs a tail that is fed, guarded or always running. Calls `found` with the place where each match
 /// ends and, with `STARTS`, its start plus one.
@@ -21,7 +21,7 @@ pub fn run<I: Isa, const STARTS: bool>(
     isa: I,
     context: &mut Context<'_>,
     node: &Node,
-    given: &Offsets,
+    given: &PlaceSet,
     space: &mut [u64],
     found: &mut dyn FnMut(usize, u64),
 ) {
@@ -33,7 +33,7 @@ pub fn run<I: Isa, const STARTS: bool>(
     };
     let [first, before] =
         classes.each(isa, if skips { [nfa.first, nfa.before] } else { [ClassId::NONE; 2] });
-    let walk = Walk::<STARTS>::new(*machine, nfa, space).0;
+    let walk = NfaWalk::<STARTS>::new(*machine, nfa, space).0;
     Tail { window, node, given, first, before }.run(state, walk, found);
     state.raise(AWAITS_END, state.is_set(node.live));
 }
@@ -42,7 +42,7 @@ pub fn run<I: Isa, const STARTS: bool>(
 struct Tail<'a> {
     window: &'a Window<'a>,
     node: &'a Node,
-    given: &'a Offsets,
+    given: &'a PlaceSet,
     /// The bytes that a match can begin with, if it is worth skipping to them.
     first: Option<&'a ClassBits>,
     /// Likewise, the bytes that can lie before one.
@@ -100,12 +100,12 @@ impl Tail<'_> {
     fn run<const STARTS: bool>(
         &self,
         state: &mut State<'_>,
-        mut walk: Walk<'_, STARTS>,
+        mut walk: NfaWalk<'_, STARTS>,
         found: &mut dyn FnMut(usize, u64),
     ) {
         let Self { window, node, given, .. } = *self;
         let (end, fed) = (window.end, node.entry == NodeEntry::FED);
-        let counters = node.payload + SET + walk.program.nfa.positions;
+        let counters = node.payload + SET + walk.tables.nfa.positions;
         // Whether a match starts at `ORIGIN`, though that is not given now.
         let mut owed = false;
         if state.bit(node.live) {
@@ -157,7 +157,7 @@ impl Tail<'_> {
 
 /// An NFA as a head. It may walk on after its state has been saved, so its counters work on a copy.
 pub struct HeadNfa<'a> {
-    walk: Walk<'a, false>,
+    walk: NfaWalk<'a, false>,
     counters: State<'a>,
     counter_bits: u32,
 }
@@ -165,7 +165,7 @@ pub struct HeadNfa<'a> {
 impl<'a> HeadNfa<'a> {
     #[inline(always)]
     pub fn new(machine: Machine<'a>, nfa: &'a Nfa, space: &'a mut [u64]) -> Self {
-        let (walk, rest) = Walk::new(machine, nfa, space);
+        let (walk, rest) = NfaWalk::new(machine, nfa, space);
         let counter_bits = nfa.payload_bits(machine.counters()) as u32 - SET - nfa.positions;
         Self { walk, counters: State(bytemuck::cast_slice_mut(rest)), counter_bits }
     }
@@ -189,7 +189,7 @@ impl Walker for HeadNfa<'_> {
     fn load(&mut self, state: &State<'_>, payload: StateBit) {
         self.walk.load(state, payload, 0);
         self.walk.is_busy = true;
-        let first = payload + SET + self.walk.program.nfa.positions;
+        let first = payload + SET + self.walk.tables.nfa.positions;
         for (at, width) in fields(self.counter_bits) {
             self.counters.set_field(StateBit(at), width, state.field(first + at, width));
         }
@@ -210,7 +210,7 @@ impl Walker for HeadNfa<'_> {
     fn save(&self, state: &mut State<'_>, payload: StateBit) -> bool {
         state.set_field(payload, SET, 0);
         self.walk.save(state, payload, 0);
-        let first = payload + SET + self.walk.program.nfa.positions;
+        let first = payload + SET + self.walk.tables.nfa.positions;
         for (at, width) in fields(self.counter_bits) {
             state.set_field(first + at, width, self.counters.field(StateBit(at), width));
         }

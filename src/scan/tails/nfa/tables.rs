@@ -40,7 +40,7 @@ impl<const STARTS: bool> Threads<'_, STARTS> {
     }
 }
 
-pub struct Program<'a> {
+pub struct NfaTables<'a> {
     pub machine: Machine<'a>,
     pub nfa: &'a Nfa,
     pub map: &'a [u8; 256],
@@ -48,7 +48,7 @@ pub struct Program<'a> {
     pub words: usize,
 }
 
-impl<'a> Program<'a> {
+impl<'a> NfaTables<'a> {
     #[inline(always)]
     pub fn set(&self, number: usize) -> &'a [u64] {
         &self.sets[number * self.words..][..self.words]
@@ -120,8 +120,8 @@ impl<'a> Program<'a> {
     ) -> usize {
         let words =
             |set: &[u64]| -> [u64; WORDS] { *set.first_chunk().expect("it has that many words") };
-        let [first, looks, steps, loops, jumps] =
-            [Nfa::FIRST, Nfa::LOOKS, Nfa::STEPS, Nfa::LOOPS, Nfa::JUMPS]
+        let [first, looks, shifts, loops, jumps] =
+            [Nfa::FIRST, Nfa::LOOKS, Nfa::SHIFTS, Nfa::LOOPS, Nfa::JUMPS]
                 .map(|number| words(self.set(number)));
         let add_jumps = |set: &mut [u64; WORDS], position: usize| {
             self.jumps(position).for_each(|next| set[next / 64 % WORDS] |= 1 << (next % 64));
@@ -146,8 +146,8 @@ impl<'a> Program<'a> {
             }
             let taking: [u64; WORDS] = std::array::from_fn(|i| now[i] & next[i] & !looks[i]);
             waiting = std::array::from_fn(|i| {
-                let above = taking.get(i + 1).map_or(0, |above| above & steps[i + 1]);
-                (taking[i] & steps[i]) >> 1 | above << 63 | taking[i] & loops[i]
+                let above = taking.get(i + 1).map_or(0, |above| above & shifts[i + 1]);
+                (taking[i] & shifts[i]) >> 1 | above << 63 | taking[i] & loops[i]
             });
             for i in 0..WORDS {
                 places(i, taking[i] & jumps[i])
@@ -210,14 +210,14 @@ impl<'a> Program<'a> {
         then: &mut Threads<'_, STARTS>,
     ) -> bool {
         let (takers, looks) = (self.allowing_next(self.column(Some(byte))), self.set(Nfa::LOOKS));
-        let (steps, loops, jumps) =
-            (self.set(Nfa::STEPS), self.set(Nfa::LOOPS), self.set(Nfa::JUMPS));
+        let (shifts, loops, jumps) =
+            (self.set(Nfa::SHIFTS), self.set(Nfa::LOOPS), self.set(Nfa::JUMPS));
         let (mut carry, mut any, mut jumping) = (0, 0, 0);
         for i in (0..self.words).rev() {
             let taking = now.set[i] & takers[i] & !looks[i];
             then.set[i] =
-                if STARTS { 0 } else { (taking & steps[i]) >> 1 | carry | taking & loops[i] };
-            carry = (taking & steps[i]) << 63;
+                if STARTS { 0 } else { (taking & shifts[i]) >> 1 | carry | taking & loops[i] };
+            carry = (taking & shifts[i]) << 63;
             any |= taking;
             jumping |= if STARTS { taking } else { taking & jumps[i] };
         }
@@ -228,7 +228,7 @@ impl<'a> Program<'a> {
             let taking = now.set[i] & takers[i] & !looks[i];
             for position in places(i, if STARTS { taking } else { taking & jumps[i] }) {
                 let start = now.start(position);
-                if STARTS && has(steps, position) {
+                if STARTS && has(shifts, position) {
                     then.add(position - 1, start, false);
                 }
                 if STARTS && has(loops, position) {
