@@ -3,7 +3,7 @@
 use super::Compiler;
 use super::allowance::Allowance;
 use super::cost::prior::Prior;
-use super::cost::thresholds::MOST_REQUIRED;
+use super::cost::thresholds::*;
 use super::emit::outlets::Outlets;
 use super::emit::wiring::Wiring;
 use super::emit::{demands, pack};
@@ -26,9 +26,6 @@ use crate::image::{
 use crate::memory::prove_room;
 use crate::{CompileError, Database, ErrorCode, Flags, Horizon, Mode, Pattern, limits, syntax};
 
-/// From this many patterns on, a caseless word in UTF-8 mode is spelled out as plain keywords. The
-/// splitter finds fewer keywords for some words, but takes ten times the memory over each.
-const MANY_WORDS: usize = 4096;
 /// The most memory that a database of one short literal takes to compile.
 const ONE_LITERAL: usize = 100 << 10;
 
@@ -370,11 +367,12 @@ fn history(entries: &[PatternEntry]) -> usize {
     for prepared in entries
         .iter()
         .filter_map(PatternEntry::prepared)
-        .filter(|prepared| (33..1000).contains(&prepared.size))
+        .filter(|prepared| HISTORY_VOTERS.contains(&prepared.size))
     {
         items.clear();
         items::flatten(&prepared.root, &mut items);
-        for run in items.split(|item| item.width().fixed().is_none_or(|width| width > 40)) {
+        for run in items.split(|item| item.width().fixed().is_none_or(|width| width > LONGEST_RUN))
+        {
             let classes: Option<Vec<_>> = run
                 .iter()
                 .map(|item| if let Item::Class(set) = item { Some(*set) } else { None })
@@ -384,9 +382,13 @@ fn history(entries: &[PatternEntry]) -> usize {
             }
         }
     }
-    let bits =
-        |history: &usize| 8 * history + 9 * widths.iter().filter(|&width| width > history).count();
-    (PREFIX_HISTORY..=*HISTORY.end()).step_by(16).min_by_key(bits).unwrap_or(PREFIX_HISTORY)
+    let bits = |history: &usize| {
+        8 * history + TAIL_STATE_BITS * widths.iter().filter(|&width| width > history).count()
+    };
+    (PREFIX_HISTORY..=*HISTORY.end())
+        .step_by(HISTORY_GRAIN)
+        .min_by_key(bits)
+        .unwrap_or(PREFIX_HISTORY)
 }
 
 fn split(

@@ -183,6 +183,9 @@ pub struct GramLane {
 pub const SHUFFLE_DEPTH: usize = 4;
 pub const SHUFFLE_GROUPS: usize = 3;
 
+/// The buckets in one table: a bit of a byte for each.
+pub const BUCKETS: usize = 8;
+
 /// The buckets that allow a byte, in two forms: by its low and its high nibble, and by its low
 /// seven bits, for CPUs that can look up so many.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

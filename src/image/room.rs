@@ -3,6 +3,11 @@
 
 use super::*;
 
+/// The most events that the tails which track starts may raise in a window, unless that would make it
+/// shorter than `LEAST_WINDOW` bytes. It bounds the size of a scratch.
+const MOST_DENSE_EVENTS: usize = 1 << 18;
+const LEAST_WINDOW: usize = 128;
+
 impl Layout {
     /// Fills in all that follows from `sections` and the state's layout. Returns `false` if some
     /// figure is too large for a [`Room`].
@@ -13,7 +18,7 @@ impl Layout {
         let leftmost = nodes.iter().filter(|node| node.kind == NodeKind::LEFTMOST);
         // Each of these can raise an event at every offset, so with many the window is made smaller.
         let dense: usize = leftmost.map(|node| node.actions.len as usize).sum();
-        let window = ((1 << 18) / dense.max(1)).clamp(128, WINDOW);
+        let window = (MOST_DENSE_EVENTS / dense.max(1)).clamp(LEAST_WINDOW, WINDOW);
         let direct = keywords.iter().map(|keyword| keyword.action).filter(is_report).count();
         let sets = sections.actions.iter().copied().filter(is_report).count();
         let keyword_events = (direct * WINDOW).min(2 * WINDOW).max(direct);

@@ -27,6 +27,12 @@ const IDLE_CHECK: u64 = 4096;
 const SHORT_WINDOW: usize = 127;
 /// After skipping so many bytes, openers are taken to be far apart.
 const LONG_SKIP: usize = 1024;
+/// The window after such a skip has this many bytes beyond the longest opener, for its tail to end in.
+const AFTER_OPENER: usize = 32;
+/// Each window may be this many times as long as the one before, so a short one is soon made up for.
+const WINDOW_GROWTH: usize = 4;
+/// With up to this many ids, all SINGLEMATCH, the scan may well be over early, and begins with short windows.
+const FEW_FINISHERS: u32 = 4;
 
 /// Whether the end of a stream could report anything.
 #[inline(always)]
@@ -170,7 +176,7 @@ impl Chunk<'_> {
         progress.known = history::pass_over(machine, text, &data[done..end], progress.known);
         progress.done = end;
         if end - skipped.settled >= LONG_SKIP {
-            progress.most = machine.layout().opening.span as usize + 32;
+            progress.most = machine.layout().opening.span as usize + AFTER_OPENER;
         }
         if end == data.len() {
             let (known, follows) = (progress.known, self.follows);
@@ -197,8 +203,9 @@ impl Chunk<'_> {
         });
         loop {
             let base = self.state.header().offset;
-            if (1..=4).contains(&layout.finishers.len) && base < layout.window.into() {
-                progress.most = progress.most.min(SHORT_WINDOW.max(3 * base as usize));
+            if (1..=FEW_FINISHERS).contains(&layout.finishers.len) && base < layout.window.into() {
+                progress.most =
+                    progress.most.min(SHORT_WINDOW.max((WINDOW_GROWTH - 1) * base as usize));
             }
             let Some(searched) = self.find_keywords(isa, progress) else { return Continue(()) };
             let Searched { end, follows, .. } = searched;
@@ -233,7 +240,7 @@ impl Chunk<'_> {
                 return Continue(());
             }
             progress.known = history::slide(machine, text, end, known);
-            progress.most = (4 * progress.most).min(layout.window as usize);
+            progress.most = (WINDOW_GROWTH * progress.most).min(layout.window as usize);
             if idle::can_skip(machine, &self.state)
                 && progress.done >= progress.busy_until
                 && apart!(isa, self.skip(isa, progress))?

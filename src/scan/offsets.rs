@@ -5,6 +5,9 @@ use bytemuck::{Pod, Zeroable};
 use super::window::PLACES;
 use crate::simd::{Isa, write};
 
+/// A set with members in more words than this is taken to have many.
+const SPARSE_WORDS: u32 = 3;
+
 /// The places of the bits of `word`, which is word number `index` of a set.
 #[inline(always)]
 pub fn places(index: usize, mut word: u64) -> impl Iterator<Item = usize> {
@@ -157,7 +160,7 @@ impl PlaceSet {
     #[inline(always)]
     pub fn is_dense(&self) -> bool {
         self.words().next().is_some_and(|(_, word)| word & word >> 1 != 0)
-            || self.summary.count_ones() > 3
+            || self.summary.count_ones() > SPARSE_WORDS
     }
 
     /// The first member at or after `place`.

@@ -8,7 +8,9 @@ pub const TAIL_WAKE: f32 = 20.0;
 /// For each byte that a DFA or a small NFA steps through.
 pub const DFA_BYTE: f32 = 2.0;
 pub const NFA_BYTE: f32 = 8.0;
-/// The same for an NFA with counters.
+/// What each position of an NFA adds to that. Not tuned.
+pub const NFA_POSITION: f32 = 0.125;
+/// For each byte, for an NFA with counters.
 pub const COUNTING_NFA_BYTE: f32 = 40.0;
 /// The share of input that is taken to be in runs of any one class, however unlikely those are.
 pub const LONG_RUNS: f32 = 1e-3;
@@ -32,6 +34,9 @@ pub const SIEVE_KEYWORD: f32 = 4.0;
 /// For each kilobyte: a gram that hangs over its keyword's end, and any other entry of the filter.
 pub const HANGING_GRAM: f32 = 0.4;
 pub const GRAM_ENTRY: f32 = 0.005;
+
+/// For each byte of input, a way of matching that cannot be had: more than any that can.
+pub const PROHIBITIVE: f32 = 1.0;
 
 /// A flow or block is taken to have this many bytes, in weighing what happens once at its start.
 pub const FLOW_LENGTH: f32 = 300.0;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::pool::Pool;
 use crate::byteset::ByteSet;
 use crate::compile::StateBits;
+use crate::compile::cost::thresholds::UNCHECKED_LEG;
 use crate::compile::split::plan::{Plan, PlanKind, PlanNodeId, Producer, Runner};
 use crate::compile::split::rewind::{Leg, OnDemand, WayBack};
 use crate::hir::measure::is_wide;
@@ -143,7 +144,8 @@ pub fn write(
         // Breaks in a rigid leg only matter if it may be what takes the way beyond the history.
         let is_short = total(way) + lookback as usize <= keep;
         for &Leg { set, most, is_rigid } in &way.0 {
-            let is_plain = is_rigid && (most as usize <= *RUNS.start() || is_short && most <= 32);
+            let is_plain =
+                is_rigid && (most as usize <= *RUNS.start() || is_short && most <= UNCHECKED_LEG);
             rewinds.push(Rewind {
                 breaks: if is_plain { ClassId::NONE } else { pool.breaks(set) },
                 most,

@@ -4,7 +4,7 @@
 use super::wiring::{User, Wiring};
 use crate::Mode;
 use crate::compile::Compiler;
-use crate::compile::cost::thresholds::{DENSE, FEW_JOINS};
+use crate::compile::cost::thresholds::{DENSE, FEW_JOINS, GATE_EFFORT};
 use crate::compile::split::plan::{Plan, PlanKind, Producer};
 use crate::image::{Action, GateId, KeywordId, MOST_CLAUSES, NONE, NodeEntry, Target};
 
@@ -30,7 +30,7 @@ impl Wiring {
         }
         let (mut meetings, mut count) = (Vec::new(), 1);
         // Ways can overlap, so without a bound this could take quadratic time and space.
-        let mut effort = 16 * self.users.len();
+        let mut effort = GATE_EFFORT * self.users.len();
         let mut seen = vec![[NONE; MOST_CLAUSES]; plan.nodes.len()];
         for (index, node) in plan.node_ids().zip(&plan.nodes) {
             let input_rate = |input: &Producer| {

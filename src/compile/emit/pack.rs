@@ -52,24 +52,7 @@ pub fn single(
 ) -> Result<Database, CompileError> {
     let mut sources = Vec::with_capacity(literal.len() + 16);
     image::sources::write(&mut sources, pattern, Some(literal));
-    let mut rare = [0; 3];
-    for i in 0..rare.len() {
-        // A byte tells little where it has the value of one that is compared already.
-        let repeats = |at: u16| {
-            rare[..i]
-                .iter()
-                .map(|&other| {
-                    40 * u8::from(other == at)
-                        + 20 * u8::from(literal[usize::from(other)] == literal[usize::from(at)])
-                })
-                .sum::<u8>()
-        };
-        let worth = |&at: &u16| {
-            i32::from(prior.byte_rarity[usize::from(literal[usize::from(at)])])
-                - i32::from(repeats(at))
-        };
-        rare[i] = (0..literal.len() as u16).max_by_key(worth).unwrap_or(0);
-    }
+    let rare = prior.rarest_three(literal);
     let text = Span { start: (sources.len() - literal.len()) as u32, len: literal.len() as u32 };
     let single = Single { id: pattern.id, text, rare, flags: pattern.flags.bits() as u16 };
     finish(compiler, Body::Single(single), &sources, sources.len())

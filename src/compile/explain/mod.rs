@@ -3,6 +3,8 @@
 mod dot;
 
 use super::build::{Built, PatternEntry, Shape};
+use super::cost::cycles;
+use super::cost::prices::FLOW_LENGTH;
 use super::cost::prior::Prior;
 use super::keywords::graph::KeywordGraph;
 use super::registers::{Register, register};
@@ -118,7 +120,8 @@ fn keyword_text(plan: &Plan, number: KeywordId) -> String {
 fn keyword_rate(plan: &Plan, number: KeywordId) -> f32 {
     let keyword = &plan.keywords[number];
     let rate = Prior::general().string(&keyword.all_classes(&plan.pool.text));
-    rate * (keyword.limit.saturating_sub(keyword.len() as u64).saturating_add(1) as f32 / 300.0)
+    rate * (keyword.limit.saturating_sub(keyword.len() as u64).saturating_add(1) as f32
+        / FLOW_LENGTH)
         .min(1.0)
 }
 
@@ -131,7 +134,7 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Line
             let text = format!("keyword {}", keyword_text(plan, number));
             return Some(Line {
                 text,
-                cost: 60.0 * keyword_rate(plan, number),
+                cost: cycles::KEYWORD * keyword_rate(plan, number),
                 reason: "how often its keyword occurs",
             });
         }
@@ -151,7 +154,7 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Line
                 format!(", after {}", Item::Gap { set, min: 0, max: slack })
             };
             let text = format!("ask the head at {}{gap}", keyword_text(plan, keyword));
-            (text, 120.0 * keyword_rate(plan, keyword), "how often its head is asked")
+            (text, cycles::HEAD * keyword_rate(plan, keyword), "how often its head is asked")
         }
         PlanKind::Join { keyword, .. } => {
             (format!("test the register at {}", keyword_text(plan, keyword)), 0.0, "")
@@ -172,7 +175,7 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Line
             *count += 1;
             (
                 format!("{mask}{name} for {}", Item::Gap { set, min, max }),
-                (30.0 * wakes).min(1.5),
+                (cycles::REGISTER * wakes).min(cycles::BUSY_REGISTER),
                 "how often its register is set",
             )
         }
@@ -182,16 +185,21 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Line
                 Runner::Chain(chain) => {
                     totals.chain_tails += 1;
                     let steps = tables.chains[chain].steps.len as usize;
-                    ("chain", steps, "steps", 0.1 + 0.05 * steps as f32)
+                    ("chain", steps, "steps", cycles::CHAIN + cycles::CHAIN_STEP * steps as f32)
                 }
                 Runner::Dfa(dfa) => {
                     totals.dfa_tails += 1;
-                    ("DFA", usize::from(tables.dfas[dfa].states), "states", 5.0)
+                    ("DFA", usize::from(tables.dfas[dfa].states), "states", cycles::DFA)
                 }
                 Runner::Nfa(nfa) | Runner::Leftmost(nfa) => {
                     totals.nfa_tails += 1;
                     let positions = tables.nfas[nfa].positions as usize;
-                    ("NFA", positions, "positions", 25.0 + positions as f32 / 16.0)
+                    (
+                        "NFA",
+                        positions,
+                        "positions",
+                        cycles::NFA + cycles::NFA_POSITION * positions as f32,
+                    )
                 }
             };
             totals.tail_states += size;
@@ -222,7 +230,7 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Line
                 .map_or("", String::as_str);
             (
                 format!("{name} tail of {size} {unit} for {label}{when}"),
-                per_byte * (20.0 * wakes).min(1.0),
+                per_byte * (cycles::BYTES_PER_WAKE * wakes).min(1.0),
                 reason,
             )
         }
@@ -250,7 +258,7 @@ fn pattern_plan(plan: &Plan, entry: &PatternEntry) -> PatternPlan {
         .collect();
     if entry.prepared().is_some_and(|prepared| prepared.confirm.is_some()) {
         totals.confirmed = 1;
-        let cost = 10.0 * steps.iter().map(|step| step.cost).sum::<f32>();
+        let cost = cycles::CONFIRMING * steps.iter().map(|step| step.cost).sum::<f32>();
         steps.push(Line {
             text: "confirm each match of the above".into(),
             cost,

@@ -5,13 +5,13 @@ use bytemuck::Zeroable;
 use super::sieve::{allow_by_nibbles, allow_by_seven_bits, deal_to_eight};
 use crate::byteset::ByteSet;
 use crate::compile::cost::prices::{COLUMN_MISS, HOT_COLUMN};
-use crate::compile::cost::prior::Prior;
+use crate::compile::cost::prior::{Prior, beside_another};
+use crate::compile::cost::thresholds::*;
 use crate::compile::hash::Map;
 use crate::compile::split::plan::{Plan, PlanKeyword};
-use crate::image::{Buckets, COLUMNS, ColumnFilter, ColumnForm, HOT_COLUMNS, OPENING_SPAN, Span};
-
-/// A plain string's place is one of its last so many.
-const MOST_PLAIN_PLACES: usize = 32;
+use crate::image::{
+    BUCKETS, Buckets, COLUMNS, ColumnFilter, ColumnForm, HOT_COLUMNS, OPENING_SPAN, Span,
+};
 
 /// What the filter's columns see of one string.
 type Row = [ByteSet; COLUMNS];
@@ -60,9 +60,9 @@ impl Spelled {
 /// byte is trusted to be very rare, and those of other scripts are taken to be common.
 fn column_chance(set: &ByteSet, prior: &Prior) -> f32 {
     let least = match set.0 {
-        [0, 0, 0, _] => 0.3,
-        [0, 0, ..] => 0.02 * set.len() as f32,
-        _ => 1e-3,
+        [0, 0, 0, _] => LEAST_FIRST_BYTE_CHANCE,
+        [0, 0, ..] => LEAST_HIGH_BYTE_CHANCE * set.len() as f32,
+        _ => LEAST_COLUMN_CHANCE,
     };
     prior.class(set).max(least).min(1.0)
 }
@@ -72,7 +72,11 @@ fn chances(row: &Row, prior: &Prior) -> [f32; COLUMNS] {
     let goes_on =
         |column: usize| column != 0 && row[column] == row[column - 1] && row[column].len() > 2;
     std::array::from_fn(|column| {
-        column_chance(&row[column], prior).max(if goes_on(column) { 0.7 } else { 0.0 })
+        column_chance(&row[column], prior).max(if goes_on(column) {
+            COLUMN_RUN_CHANCE
+        } else {
+            0.0
+        })
     })
 }
 
@@ -80,12 +84,7 @@ fn chances(row: &Row, prior: &Prior) -> [f32; COLUMNS] {
 fn chance(row: &[f32; COLUMNS], columns: &[u8]) -> f32 {
     let of = |column: &u8| {
         let alone = row[usize::from(*column)];
-        // Neighbouring bytes are far from independent.
-        if columns.contains(&column.wrapping_sub(1)) {
-            alone.sqrt() * alone.sqrt().sqrt()
-        } else {
-            alone
-        }
+        if columns.contains(&column.wrapping_sub(1)) { beside_another(alone) } else { alone }
     };
     columns.iter().map(of).product()
 }
@@ -107,7 +106,7 @@ fn rows(strings: &[Spelled], prior: &Prior, most: usize) -> Option<(Vec<Row>, Ve
         string.places().for_each(|place| *sharers.entry(string.row(place)).or_default() += 1.0);
     }
     // Past eight rows, buckets are shared, and every further row lets much more through.
-    let crowding = if strings.len() > 8 { 1e-6 } else { 0.0 };
+    let crowding = if strings.len() > BUCKETS { SHARED_ROW_CHANCE } else { 0.0 };
     let (mut rows, mut placed) = (Vec::new(), Vec::new());
     for string in strings {
         let score = |place: &usize| {
@@ -134,7 +133,7 @@ fn filter(
     most_passes: f32,
     record: &mut ColumnFilter,
 ) -> Option<Vec<Buckets>> {
-    let mut unions = vec![[ByteSet::EMPTY; COLUMNS]; rows.len().min(8)];
+    let mut unions = vec![[ByteSet::EMPTY; COLUMNS]; rows.len().min(BUCKETS)];
     for (row, &bucket) in rows.iter().zip(dealt) {
         unions[bucket].iter_mut().zip(row).for_each(|(union, set)| *union |= *set);
     }
@@ -161,7 +160,7 @@ fn filter(
         HOT_COLUMN[usize::from(record.form_of(columns).0)] * columns.len() as f32
             + COLUMN_MISS * passes(columns)
     });
-    let halves = hot_columns(tables.len(), 3, |columns| {
+    let halves = hot_columns(tables.len(), LEAST_NIBBLE_COLUMNS, |columns| {
         let passes: f32 = by_nibbles.iter().map(|row| chance(row, columns)).sum();
         HOT_COLUMN[usize::from(ColumnForm::LOW_NIBBLES.0)] * columns.len() as f32
             + COLUMN_MISS * passes

@@ -6,7 +6,8 @@
 
 use crate::byteset::ByteSet;
 use crate::compile::cost::prices::{GRAM_ENTRY, GRAM_LOOKUPS, HANGING_GRAM, SIEVE, SIEVE_KEYWORD};
-use crate::compile::cost::prior::{Prior, rarity};
+use crate::compile::cost::prior::{Prior, rarity, rarity_in_gram};
+use crate::compile::cost::thresholds::*;
 use crate::compile::emit::pool::bucketed;
 use crate::compile::split::plan::{Plan, PlanKeyword};
 use crate::compile::split::strings::literal_byte;
@@ -14,13 +15,8 @@ use crate::image::grams::{self, BUCKET_BITS, CODES, ENTRY_WORDS, GRAM_BITS, MOST
 use crate::image::{KeywordId, bucket_of};
 use crate::profile::gram_slot;
 
-/// The most values that a gram with classes in it is entered under.
-const MOST_VALUES: usize = 32;
-/// A keyword with no run of this many fixed bytes is better in a sieve.
-const LEAST_FIXED: usize = 2;
-/// A larger class ends the part of a keyword in which grams can lie side by side.
-const MOST_IN_GRAM_RUN: usize = 10;
-/// More than all that the grams of a keyword can differ by otherwise.
+/// What a gram in a run of one byte loses. It is more than any two other scores differ by, so such a
+/// gram is only taken if there is no other.
 const IN_A_RUN: i32 = 1 << 12;
 const UNUSABLE: i32 = i32::MIN / 8;
 
@@ -66,10 +62,7 @@ impl Scorer<'_> {
     fn fixed_rarity(&self, bytes: [u8; 4]) -> i32 {
         let gram = u32::from_le_bytes(bytes);
         let own = |byte: u8| i32::from(self.prior.byte_rarity[usize::from(byte)]);
-        // A byte that repeats the one before is no surprise.
-        let next = |i: usize| {
-            if bytes[i] == bytes[i - 1] { own(bytes[i]) / 4 } else { own(bytes[i]) * 7 / 8 }
-        };
+        let next = |i: usize| rarity_in_gram(own(bytes[i]), bytes[i] == bytes[i - 1]);
         let alone = (own(bytes[0]) + next(1) + next(2) + next(3))
             .min(self.prior.gram_rarity[gram_slot(gram)].into());
         alone - self.crowding(bytes)
@@ -79,17 +72,18 @@ impl Scorer<'_> {
     #[inline(always)]
     fn crowding(&self, bytes: [u8; 4]) -> i32 {
         let sharers = self.shared[self.slot(u32::from_le_bytes(bytes))];
-        8 * u32::from(sharers).max(1).pow(2).ilog2() as i32
+        SHARING_PENALTY * u32::from(sharers).max(1).pow(2).ilog2() as i32
     }
 
     /// Of a gram that has one of its outer bytes outside the keyword, and these three inside.
     /// It is as crowded as the gram `beside` it.
     fn overhang_rarity(&self, [a, b, c]: [u8; 3], beside: Option<&[u8; 4]>) -> i32 {
         let own = |byte: u8| i32::from(self.prior.byte_rarity[usize::from(byte)]);
-        let next =
-            |before: u8, byte: u8| if byte == before { own(byte) / 4 } else { own(byte) * 7 / 8 };
+        let next = |before: u8, byte: u8| rarity_in_gram(own(byte), byte == before);
         // It takes many entries, so it is only for keywords that have nothing better.
-        (own(a) + next(a, b) + next(b, c)) / 2 - 8 - beside.map_or(0, |&gram| self.crowding(gram))
+        (own(a) + next(a, b) + next(b, c)) / OVERHANG_DIVISOR
+            - OVERHANG_PENALTY
+            - beside.map_or(0, |&gram| self.crowding(gram))
     }
 
     /// Fills `rarities`. The first and the last gram hang over the keyword's ends by a byte.
@@ -123,8 +117,11 @@ impl Scorer<'_> {
                         .map(|i| values(&classes[i], GRAM_BITS.to_le_bytes()[i]).len())
                         .product::<usize>()
                     {
-                        count if count > MOST_VALUES => UNUSABLE,
-                        count => rarity(self.prior.string(classes)) - 12 * count.ilog2() as i32,
+                        count if count > MOST_GRAM_VALUES => UNUSABLE,
+                        count => {
+                            rarity(self.prior.string(classes))
+                                - VALUES_PENALTY * count.ilog2() as i32
+                        }
                     },
                 }
             }));
@@ -140,7 +137,7 @@ impl Scorer<'_> {
         let (scores, plain) = (&mut self.rarities, keyword.bytes(self.text));
         let count = (scores.len() - 3).min(MOST_INSET - 2);
         for at in 0..count {
-            scores[at] = 2 * scores[at + 1]
+            scores[at] = OWN_GRAM_WEIGHT * scores[at + 1]
                 + scores[at].max(0)
                 + scores[at + 2].max(0)
                 + scores[at + 3].max(0);
@@ -288,7 +285,22 @@ impl Spanned {
     }
 }
 
-/// Returns whether any keyword has a span that can be all zeros.
+/// The words in the table for these entries, each a hash and a word, in so many `buckets`.
+fn filter_size(words: &[(u32, u32)], buckets: usize) -> usize {
+    // A word that allows more values around its gram lets more other grams pass.
+    let leak = |word: u32| {
+        let values =
+            |field: u8| ((field % 16).count_ones() * (field / 16).count_ones()).div_ceil(2);
+        word.to_le_bytes().map(values).iter().product::<u32>() as usize
+    };
+    let leaks: usize = words.iter().map(|&(_, word)| leak(word)).sum();
+    let for_leaks =
+        (leaks / LEAKS_PER_WORD).min(MOST_WORDS_FOR_LEAKS).min(MOST_WORDS_PER_GRAM * words.len());
+    let wanted = buckets.max(words.len() * WORDS_PER_EIGHT_GRAMS / 8).max(for_leaks);
+    wanted.next_power_of_two().clamp(LEAST_FILTER_WORDS, MOST_FILTER_WORDS)
+}
+
+/// Writes the filter and its buckets. Returns whether any keyword has a span that can be all zeros.
 pub fn write(plan: &mut Plan, choice: &GramChoice) -> bool {
     let buckets = choice.picks.len() * choice.stride;
     let (mut entries, mut words, mut wants_zeros) =
@@ -316,18 +328,7 @@ pub fn write(plan: &mut Plan, choice: &GramChoice) -> bool {
             entries.extend(all.iter().map(|&bucket| (bucket, entry)));
         }
     }
-    // A word that allows more values around its gram lets more other grams pass.
-    let leak = |word: u32| {
-        let values =
-            |field: u8| ((field % 16).count_ones() * (field / 16).count_ones()).div_ceil(2);
-        word.to_le_bytes().map(values).iter().product::<u32>() as usize
-    };
-    let leaks: usize = words.iter().map(|&(_, word)| leak(word)).sum();
-    let size = buckets
-        .max(words.len() * 5 / 8)
-        .max((leaks / 16).min(1 << 15).min(4 * words.len()))
-        .next_power_of_two()
-        .clamp(1 << 11, 1 << 20);
+    let size = filter_size(&words, buckets);
     let tables = &mut plan.pool.tables;
     tables.gram_filter = vec![0; size];
     words.into_iter().for_each(|(hash, word)| tables.gram_filter[bucket_of(hash, size)] |= word);

@@ -8,18 +8,13 @@ use std::ops::Range;
 
 use crate::byteset::ByteSet;
 use crate::compile::cost::prior::{Prior, rarity};
+use crate::compile::cost::thresholds::{GRAPH_DEPTHS, MOST_PATHS, MOST_PATHS_IN_ALL};
 use crate::compile::emit::pool::{Pool, columns};
 use crate::compile::split::plan::{Plan, PlanKeyword};
 use crate::image::grams::{MOST_INSET, Owner};
 use crate::image::{
     self, Action, GRAPH_DEPTH, GraphOutput, KeywordForm, KeywordId, OutputId, ReportId, Target,
 };
-
-/// The most paths for one keyword, and for all, as far as each can have more than one.
-const MOST_PATHS: usize = 128;
-const MOST_PATHS_IN_ALL: usize = 1 << 14;
-/// The depths that are tried, until the table fits.
-const DEPTHS: [usize; 9] = [GRAPH_DEPTH, 12, 8, 6, 5, 4, 3, 2, 1];
 
 /// A state, as it is while the graph is built. State 0 is the root.
 #[derive(Clone, Debug)]
@@ -154,7 +149,7 @@ impl KeywordGraph {
     ) -> Option<Self> {
         let alphabet = Alphabet::new(plan, members);
         let states = (bytes / 2 / alphabet.columns.len()).clamp(257, 1 << 16);
-        let depths = DEPTHS.into_iter().filter(|&depth| depth >= least_depth);
+        let depths = GRAPH_DEPTHS.into_iter().filter(|&depth| depth >= least_depth);
         depths.into_iter().find_map(|depth| {
             let mut graph = Self { columns: alphabet.columns.clone(), ..Self::default() };
             let ends = graph.spell(&alphabet, members, prior, depth, states)?;

@@ -26,9 +26,6 @@ use crate::image::{
 use crate::{CompileError, Tuning};
 use graph::KeywordGraph;
 
-/// So many leave most bits of their word of the prefix filter clear.
-const PREFIXES_PER_BUCKET: usize = 6;
-
 /// Returns the graph, if there is one.
 pub fn write(
     plan: &mut Plan,
@@ -40,7 +37,9 @@ pub fn write(
     let (mut sieved, mut hashed) = sieved_and_others(plan, prior, tuning.filter);
     let new_graph = |plan: &Plan, members: &[KeywordId], least_depth: usize, bytes: usize| {
         // Past its first few bytes, each keyword takes states of its own.
-        if least_depth > 1 && members.len() > (bytes / 64).min(1 << 15) {
+        if least_depth > 1
+            && members.len() > (bytes / GRAPH_BYTES_PER_KEYWORD).min(MOST_GRAPH_KEYWORDS)
+        {
             return Ok(None);
         }
         allowance.emitting(plan, KeywordGraph::most_bytes(plan, members, bytes))?;
@@ -57,7 +56,7 @@ pub fn write(
         let (plain, mut others): (Vec<KeywordId>, Vec<KeywordId>) =
             hashed.iter().copied().partition(is_plain);
         if others.len() <= FEW_KEYWORDS {
-            graph = new_graph(plan, &plain, 8, GRAPH_BYTES)?;
+            graph = new_graph(plan, &plain, LEAST_GRAPH_DEPTH, GRAPH_BYTES)?;
         }
         if graph.is_some() {
             sieved.append(&mut others);
@@ -72,7 +71,7 @@ pub fn write(
         layout.gram_lane = GramLane { stride: choice.stride as u32, wants_zeros };
         if plan.pool.tables.gram_buckets.windows(2).any(|pair| pair[1] - pair[0] > HOSTILE_BUCKET) {
             let members: Vec<KeywordId> = choice.picks.iter().map(|pick| pick.keyword).collect();
-            graph = new_graph(plan, &members, 8, STANDBY_GRAPH_BYTES)?;
+            graph = new_graph(plan, &members, LEAST_GRAPH_DEPTH, STANDBY_GRAPH_BYTES)?;
         }
     }
     layout.graph = graph.as_ref().map(|graph| graph.write(&mut plan.pool)).unwrap_or_default();
@@ -88,14 +87,16 @@ fn sieved_and_others(
     let anchored = || plan.keywords.iter().filter(|keyword| keyword.anchored);
     // Those with classes mostly have no grams, so the sieve is about as large either way.
     let with_classes = anchored().filter(|keyword| !keyword.classes.is_empty()).count();
-    let sieves_anchored = !filters || anchored().count() <= FEW_ANCHORED.max(2 * with_classes);
+    let sieves_anchored =
+        !filters || anchored().count() <= FEW_ANCHORED.max(ANCHORED_PER_CLASSED * with_classes);
     // A common keyword that only counts near the start is not worth meeting anywhere else.
     let is_sieved = |keyword: &PlanKeyword| match keyword.anchored {
         true => sieves_anchored,
         false => {
             filters
                 && keyword.limit <= EARLY
-                && (keyword.len() < 4 || prior.string(&keyword.all_classes(&plan.pool.text)) > 1e-4)
+                && (keyword.len() < EARLY_SHORT
+                    || prior.string(&keyword.all_classes(&plan.pool.text)) > EARLY_COMMON)
         }
     };
     plan.keyword_ids().partition(|&number| is_sieved(&plan.keywords[number]))

@@ -6,12 +6,13 @@ use bytemuck::Zeroable;
 
 use crate::byteset::ByteSet;
 use crate::compile::cost::prior::Prior;
-use crate::compile::cost::thresholds::{FEW_PASSES, GROUP_COST};
+use crate::compile::cost::thresholds::*;
 use crate::compile::emit::pool::columns;
 use crate::compile::split::plan::{Plan, PlanKeyword};
 use crate::image::grams::{MOST_INSET, Owner};
 use crate::image::{
-    Buckets, KeywordId, NONE, SHUFFLE_DEPTH, SHUFFLE_GROUPS, SIEVE_DEPTH, Shuffle, Sieve, Span,
+    BUCKETS, Buckets, KeywordId, NONE, SHUFFLE_DEPTH, SHUFFLE_GROUPS, SIEVE_DEPTH, Shuffle, Sieve,
+    Span,
 };
 
 /// What a bucket allows at each depth, in one of the filter's two forms.
@@ -76,7 +77,8 @@ fn deal<A: Allowed>(
     let mut keywords: Vec<(usize, A)> =
         seen.iter().map(|classes| A::new(classes)).enumerate().collect();
     keywords.sort_by_cached_key(|(_, keyword)| Reverse(keyword.chance(prior).to_bits()));
-    let (mut buckets, mut dealt) = (vec![(A::zeroed(), 0.0); 8 * groups], vec![0; seen.len()]);
+    let (mut buckets, mut dealt) =
+        (vec![(A::zeroed(), 0.0); BUCKETS * groups], vec![0; seen.len()]);
     for (number, keyword) in keywords {
         let mut least = f32::INFINITY;
         for (i, (bucket, chance)) in buckets.iter().enumerate() {
@@ -93,10 +95,9 @@ fn deal<A: Allowed>(
 
 fn shuffles(seen: &[[ByteSet; SIEVE_DEPTH]], prior: &Prior) -> Vec<Shuffle> {
     let (mut groups, mut best) = (1, deal::<Nibbles>(seen, 1, prior));
-    while groups < SHUFFLE_GROUPS && best.1 > GROUP_COST / 4.0 {
+    while groups < SHUFFLE_GROUPS && best.1 > GROUP_COST / REAL_PASSES {
         let more = deal::<Nibbles>(seen, groups + 1, prior);
-        // Real traffic passes several times more often than independent bytes would.
-        if 4.0 * (best.1.min(1.0) - more.1) <= GROUP_COST {
+        if REAL_PASSES * (best.1.min(1.0) - more.1) <= GROUP_COST {
             break;
         }
         (groups, best) = (groups + 1, more);
@@ -105,8 +106,8 @@ fn shuffles(seen: &[[ByteSet; SIEVE_DEPTH]], prior: &Prior) -> Vec<Shuffle> {
     let mut shuffles = vec![Shuffle::zeroed(); groups];
     for ((classes, coarser), finer) in seen.iter().zip(best.0).zip(finer) {
         for (depth, class) in classes[..SHUFFLE_DEPTH].iter().enumerate() {
-            allow_by_nibbles(&mut shuffles[coarser / 8].0[depth], class, coarser % 8);
-            allow_by_seven_bits(&mut shuffles[finer / 8].0[depth], class, finer % 8);
+            allow_by_nibbles(&mut shuffles[coarser / BUCKETS].0[depth], class, coarser % BUCKETS);
+            allow_by_seven_bits(&mut shuffles[finer / BUCKETS].0[depth], class, finer % BUCKETS);
         }
     }
     shuffles
@@ -121,12 +122,16 @@ fn passing_low_nibbles(shuffle: &Shuffle, prior: &Prior) -> f32 {
     let chance = |bucket| {
         shuffle.0.iter().map(|depth| prior.nibbles(lows(depth, bucket), !0)).product::<f32>()
     };
-    (0..8).map(chance).sum()
+    (0..BUCKETS).map(chance).sum()
 }
 
 /// Deals all that is `seen` into one group of buckets.
 pub fn deal_to_eight(seen: &[[ByteSet; SIEVE_DEPTH]], prior: &Prior) -> Vec<usize> {
-    if seen.len() <= 8 { (0..seen.len()).collect() } else { deal::<Nibbles>(seen, 1, prior).0 }
+    if seen.len() <= BUCKETS {
+        (0..seen.len()).collect()
+    } else {
+        deal::<Nibbles>(seen, 1, prior).0
+    }
 }
 
 pub fn allow_by_nibbles(buckets: &mut Buckets, class: &ByteSet, bucket: usize) {
@@ -146,7 +151,10 @@ pub fn allow_by_seven_bits(buckets: &mut Buckets, class: &ByteSet, bucket: usize
 fn coarse(seen: &[[ByteSet; SIEVE_DEPTH]], prior: &Prior) -> Vec<u64> {
     let mut order: Vec<&[ByteSet]> = seen.iter().map(|classes| &classes[..SHUFFLE_DEPTH]).collect();
     order.sort_by_cached_key(|classes| {
-        (classes.iter().map(|set| prior.class(set) > 0.1).collect::<Vec<_>>(), classes.to_vec())
+        (
+            classes.iter().map(|set| prior.class(set) > WIDE_CHANCE).collect::<Vec<_>>(),
+            classes.to_vec(),
+        )
     });
     let mut words = vec![0; 256 * SHUFFLE_DEPTH];
     for (rank, classes) in order.iter().enumerate() {
@@ -174,8 +182,7 @@ fn rarest_place(classes: &[ByteSet], depth: usize, prior: &Prior) -> usize {
 pub fn write(plan: &mut Plan, members: &[KeywordId], prior: &Prior) {
     let keywords = || members.iter().map(|&number| &plan.keywords[number]);
     let anchored = keywords().all(|keyword| keyword.anchored);
-    // With very many keywords the shuffle filter passes most places, and it is the sieve that counts.
-    let depth = if members.len() > 256 { SIEVE_DEPTH } else { SHUFFLE_DEPTH };
+    let depth = if members.len() > CROWDED_SIEVE { SIEVE_DEPTH } else { SHUFFLE_DEPTH };
     let (mut insets, mut seen) = (Vec::new(), Vec::<[ByteSet; SIEVE_DEPTH]>::new());
     for keyword in keywords() {
         // The filter looks at a keyword's sides too, which is most of what a short word has.

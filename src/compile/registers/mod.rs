@@ -6,14 +6,11 @@
 
 pub mod file;
 
-use super::cost::thresholds::LEAST_FOR_LANE;
+use super::cost::thresholds::{LEAST_FOR_LANE, MOST_OVERLAP_PAIRS};
 use super::split::plan::{Plan, PlanKind, PlanNode, PlanNodeId, Producer};
 use crate::byteset::ByteSet;
 use crate::image::{ClassId, Gap, Keeps, KeywordId, LANE_SPAN, NONE, StateBit};
 use crate::syntax::UNBOUNDED;
-
-/// Beyond this many pairs of source and keyword, they are taken to overlap.
-const MOST_PAIRS: usize = 20_000;
 
 /// DotStar's three kinds of register; each is plain or masked.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,7 +66,7 @@ pub fn gap(plan: &mut Plan, number: PlanNodeId, keywords: &[KeywordId]) -> Gap {
                 other => vec![other.last],
             },
         };
-        node.inputs.len() * keywords.len() <= MOST_PAIRS
+        node.inputs.len() * keywords.len() <= MOST_OVERLAP_PAIRS
             && node
                 .inputs
                 .iter()

@@ -5,7 +5,7 @@ use super::Splitter;
 use super::plan::{EVERYWHERE, PlanKind, Runner, Source};
 use super::strings::ClassString;
 use crate::byteset::ByteSet;
-use crate::compile::cost::prior::Prior;
+use crate::compile::cost::prior::{Prior, run_length};
 use crate::compile::cost::thresholds::*;
 use crate::hir::chars::{self, CharSet};
 use crate::hir::items::{self, Item};
@@ -22,9 +22,12 @@ fn rate_after(rate: f32, item: &Item<'_>) -> f32 {
         Item::Group { node, min, max } => (outer_bytes(node, false), min, max),
     };
     let stay = Prior::general().after(&set, rate);
-    let entered =
-        if min == 0 { rate } else { rate * stay * if min > 1 { stay.max(0.5) } else { 1.0 } };
-    (entered * (1.0 / (1.001 - stay)).clamp(1.0, (max - min) as f32 + 1.0)).min(1.0)
+    let entered = if min == 0 {
+        rate
+    } else {
+        rate * stay * if min > 1 { stay.max(RUN_COMPLETES) } else { 1.0 }
+    };
+    (entered * run_length(stay).clamp(1.0, (max - min) as f32 + 1.0)).min(1.0)
 }
 
 fn is_wide_gap(item: &Item<'_>) -> bool {

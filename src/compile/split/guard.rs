@@ -3,8 +3,8 @@
 
 use super::Splitter;
 use super::plan::Source;
-use super::strings::{ClassString, GUARD_WIDTH, Preceding, Speller};
-use crate::compile::cost::thresholds::USELESS_GUARD;
+use super::strings::{ClassString, Preceding, Speller};
+use crate::compile::cost::thresholds::*;
 use crate::hir::items::Item;
 use crate::syntax::UNBOUNDED;
 
@@ -39,24 +39,28 @@ impl<'a> Splitter<'a, '_> {
     /// The rarest strings of which every match has one, no further from its start than the history.
     pub(super) fn guard(&self, preceding: Preceding, items: &[Item<'a>]) -> TailEntry {
         let (mut best, mut passed) = (TailEntry::Always, 0);
-        for (i, &item) in
-            items.iter().enumerate().take(if preceding == Preceding::Start { 1 } else { 40 })
-        {
+        for (i, &item) in items.iter().enumerate().take(if preceding == Preceding::Start {
+            1
+        } else {
+            MOST_GUARD_ITEMS
+        }) {
             // A guard may begin with the last few bytes of a repeated class.
             let tight = match item {
                 Item::Gap { set, min, max } if max != UNBOUNDED => {
-                    Some(Item::Gap { set, min: min.min(2), max: min.min(2) })
+                    Some(Item::Gap { set, min: min.min(GUARD_RUN), max: min.min(GUARD_RUN) })
                 }
                 _ => None,
             };
             for (first, count) in [Some(item), tight.filter(|_| preceding != Preceding::Start)]
                 .into_iter()
                 .flatten()
-                .flat_map(|first| [(first, 4), (first, 16), (first, 48)])
+                .flat_map(|first| GUARD_STRINGS.map(|count| (first, count)))
             {
                 let skipped = passed + (item.width().max - first.width().max) as usize;
                 // Many strings are only worth trying where few have failed.
-                if skipped + GUARD_WIDTH > self.plan.history || count > 16 && best.rate() < 1e-4 {
+                if skipped + GUARD_WIDTH > self.plan.history
+                    || count == MANY_GUARD_STRINGS && best.rate() < GOOD_GUARD
+                {
                     continue;
                 }
                 let preceding = if i == 0 && first == item { preceding } else { Preceding::Inside };
@@ -71,7 +75,8 @@ impl<'a> Splitter<'a, '_> {
                 // Each string has a cost of its own, in the filters.
                 let score = |entry: &TailEntry| match entry {
                     TailEntry::Guarded { strings, rate, rewind } => {
-                        rate * (1.0 + *rewind as f32 / 8.0) + 2e-5 * strings.len() as f32
+                        rate * (1.0 + *rewind as f32 / REWIND_PER_WAKE)
+                            + GUARD_STRING_RATE * strings.len() as f32
                     }
                     _ => 1.0,
                 };
@@ -82,7 +87,7 @@ impl<'a> Splitter<'a, '_> {
             }
             passed += item.width().max as usize;
             if passed + GUARD_WIDTH > self.plan.history
-                || matches!(&best, TailEntry::Guarded { strings, rate, .. } if strings.len() == 1 && *rate < 1e-7)
+                || matches!(&best, TailEntry::Guarded { strings, rate, .. } if strings.len() == 1 && *rate < PERFECT_GUARD)
             {
                 break;
             }

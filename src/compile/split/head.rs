@@ -7,7 +7,7 @@ use super::Splitter;
 use super::guard::TailEntry;
 use super::plan::{EVERYWHERE, PlanKind, Producer, Source};
 use super::rewind::{OnDemand, WayBack};
-use super::strings::{Exact, GUARD_WIDTH, Preceding, Speller};
+use super::strings::{Exact, Preceding, Speller};
 use crate::byteset::ByteSet;
 use crate::compile::cost::prices::*;
 use crate::compile::cost::thresholds::*;
@@ -15,9 +15,6 @@ use crate::hir::items::{self, Item, flatten};
 use crate::hir::measure::{self, is_counted};
 use crate::image::{ChainStep, HISTORY, NodeEntry, PREFIX_HISTORY};
 use crate::syntax::{Expr, UNBOUNDED};
-
-/// Bounds the places in one pattern that are tried as its pivot.
-const MOST_TRIED: usize = 48;
 
 /// One way to cut a pattern at a keyword.
 struct Pivot<'a> {
@@ -34,7 +31,7 @@ struct Pivot<'a> {
 }
 
 fn is_narrow(item: Option<&Item<'_>>) -> bool {
-    matches!(item, Some(Item::Class(set)) if set.len() <= 4)
+    matches!(item, Some(Item::Class(set)) if set.len() <= NARROW_CLASS)
 }
 
 /// The same items, with some of what a repeat must match written out beside a literal, where it can be
@@ -45,14 +42,16 @@ fn peeled<'a>(items: &[Item<'a>]) -> Vec<Item<'a>> {
         let less = |max: u32, count: u32| if max == UNBOUNDED { max } else { max - count };
         match item {
             Item::Gap { set, min, max } if min < max || is_counted(min, max) => {
-                let front = if is_narrow(out.last()) { min.min(8) } else { 0 };
-                let back = if is_narrow(items.get(i + 1)) { (min - front).min(2) } else { 0 };
+                let front = if is_narrow(out.last()) { min.min(PEELED_FRONT) } else { 0 };
+                let back =
+                    if is_narrow(items.get(i + 1)) { (min - front).min(PEELED_BACK) } else { 0 };
                 out.extend((0..front).map(|_| Item::Class(set)));
                 out.push(Item::Gap { set, min: min - front - back, max: less(max, front + back) });
                 out.extend((0..back).map(|_| Item::Class(set)));
             }
             Item::Group { node, min: min @ 1.., max: max @ 2.. }
-                if is_narrow(items.get(i + 1)) && measure::size(node, true) <= 32 =>
+                if is_narrow(items.get(i + 1))
+                    && measure::size(node, true) <= PEELED_GROUP_SIZE =>
             {
                 out.push(Item::Group { node, min: min - 1, max: less(max, 1) });
                 flatten(node, &mut out);
@@ -103,7 +102,7 @@ impl<'a> Splitter<'a, '_> {
     ) -> Option<Source> {
         let has_keywords = |item: &Item<'_>| {
             matches!(item, Item::Group { node: Expr::Alt(branches), min: 1, max: 1 }
-                if branches.len() <= 16 && branches.iter().all(super::has_literal))
+                if branches.len() <= MOST_PIVOT_BRANCHES && branches.iter().all(super::has_literal))
         };
         let i = items.iter().position(has_keywords)?;
         (eager >= ALWAYS_RUNNING && items::size(&items[..i]) <= DFA_HEAD_SIZE).then(|| {
@@ -116,8 +115,11 @@ impl<'a> Splitter<'a, '_> {
     fn eager_cost(&self, items: &[Item<'a>]) -> f32 {
         let first = self.speller(&Source::everywhere()).exact(items);
         let wake = if first.used == items.len() { 0.0 } else { TAIL_WAKE };
-        let by_keyword =
-            if first.used == 0 { 1.0 } else { first.cautious_cost() * (KEYWORD_EVENT + wake) };
+        let by_keyword = if first.used == 0 {
+            PROHIBITIVE
+        } else {
+            first.cautious_cost() * (KEYWORD_EVENT + wake)
+        };
         if by_keyword < CHEAP_START {
             return by_keyword;
         }
@@ -132,16 +134,19 @@ impl<'a> Splitter<'a, '_> {
                 rate * (KEYWORD_EVENT + TAIL_WAKE + DFA_BYTE * rewind as f32)
                     + KEYWORD_IN_FILTER * strings.len() as f32
             }
-            _ => 1.0,
+            _ => PROHIBITIVE,
         };
         let steps = items
             .iter()
-            .filter(|item| !is_narrow(Some(item)) || items.len() < 8)
+            .filter(|item| !is_narrow(Some(item)) || items.len() < SHORT_CHAIN)
             .take(ChainStep::MOST)
             .count();
         // Where chains have run out, a common keyword costs what it costs.
-        let by_chain =
-            if self.weak() > WEAK { 1.0 } else { ALWAYS_RUNNING + CHAIN_STEP * steps as f32 };
+        let by_chain = if self.weak() > WEAK {
+            PROHIBITIVE
+        } else {
+            ALWAYS_RUNNING + CHAIN_STEP * steps as f32
+        };
         by_keyword.min(by_guard).min(by_chain)
     }
 
@@ -157,15 +162,14 @@ impl<'a> Splitter<'a, '_> {
             let is_gap = matches!(item, Item::Gap { min, max, .. } if min < max);
             if i >= first && begins_run && !is_gap && !items::may_end_in_lookahead(&items[..i]) {
                 let pivot = self.pivot_at(items, i);
-                // A keyword that is turned down for being common has not taken long.
-                tried += if pivot.is_some() { 4 } else { 1 };
+                tried += if pivot.is_some() { PIVOT_EFFORT } else { 1 };
                 best = best.into_iter().chain(pivot).min_by(|a, b| a.cost.total_cmp(&b.cost));
             }
             size += item.size();
             // Nothing ever ends a plain unbounded gap, so a head that had one could never sleep.
             let is_endless = item.width().max == UNBOUNDED && item.alphabet() == ByteSet::ALL;
             let is_settled = best.as_ref().is_some_and(|best| best.cost < CHEAP_START);
-            if is_endless || is_settled || size > MOST_HEAD_SIZE || tried >= MOST_TRIED {
+            if is_endless || is_settled || size > MOST_HEAD_SIZE || tried >= MOST_PIVOT_EFFORT {
                 break;
             }
         }
@@ -176,8 +180,13 @@ impl<'a> Splitter<'a, '_> {
         let width = HEAD_KEYWORD[usize::from(!self.is_stream)];
         let keyword = match i {
             0 => self.speller(&Source::everywhere()).exact(items),
-            _ => Speller { preceding: Preceding::Inside, width, plain_width: width, count: 32 }
-                .exact(&items[i..]),
+            _ => Speller {
+                preceding: Preceding::Inside,
+                width,
+                plain_width: width,
+                count: MOST_STRINGS,
+            }
+            .exact(&items[i..]),
         };
         let lens = keyword.strings.iter().map(|string| string.classes.len());
         let (longest, rate) = (lens.clone().max()?, keyword.cost());
@@ -198,7 +207,7 @@ impl<'a> Splitter<'a, '_> {
         let per_byte = match size {
             _ if has_counter => COUNTING_NFA_BYTE,
             ..=DFA_HEAD_SIZE => DFA_BYTE,
-            _ => NFA_BYTE + size as f32 / 8.0,
+            _ => NFA_BYTE + NFA_POSITION * size as f32,
         };
         let wake = if head.is_empty() { 0.0 } else { TAIL_WAKE };
         let each = KEYWORD_EVENT + wake + per_byte * (way.expected_len() + slack.1 as f32);

@@ -17,21 +17,19 @@ mod starts;
 pub mod strings;
 mod tail;
 
+use super::cost::prior::run_length;
 use super::cost::thresholds::*;
 use super::hash::Map;
 use super::split::plan::{EVERYWHERE, Plan, PlanKind, Producer, Runner, START, Source};
-use super::split::strings::{ClassString, Exact, GUARD_WIDTH};
+use super::split::strings::{ClassString, Exact};
 use crate::byteset::ByteSet;
 use crate::hir::items;
-use crate::hir::items::{Item, TAIL_SIZE, flatten};
+use crate::hir::items::{Item, flatten};
 use crate::hir::measure;
 use crate::hir::measure::{has_gap, is_counted, is_wide};
 use crate::image::{ChainId, ChainStep, CharClassId, PREFIX_HISTORY};
 use crate::syntax::{Expr, UNBOUNDED};
 use tail::Recipe;
-
-/// More producers than this are merged before a fork, or each would feed each way through it.
-const MOST_FORKED: usize = 64;
 
 pub struct Splitter<'a, 'p> {
     pub plan: &'p mut Plan,
@@ -51,7 +49,7 @@ pub struct Splitter<'a, 'p> {
 }
 
 fn has_literal(node: &Expr) -> bool {
-    node.any(&|node| matches!(node, Expr::Literal { bytes, .. } if bytes.len() >= 3))
+    node.any(&|node| matches!(node, Expr::Literal { bytes, .. } if bytes.len() >= LEAST_LITERAL))
 }
 
 impl<'a, 'p> Splitter<'a, 'p> {
@@ -108,16 +106,17 @@ impl<'a, 'p> Splitter<'a, 'p> {
                     if guardable { None } else { self.cut_at_gap(&source, items, i, wide) }
                 }
                 Item::Group { node, max: 1, .. } if self.needs_fork(&source, node, i) => {
-                    let shared =
-                        if source.is(EVERYWHERE) && items::size(&items[..i]) <= TAIL_SIZE / 4 {
-                            0
-                        } else {
-                            i
-                        };
+                    let shared = if source.is(EVERYWHERE) && items::size(&items[..i]) <= FORKED_SIZE
+                    {
+                        0
+                    } else {
+                        i
+                    };
                     Some(self.fork(&source, items, shared, i))
                 }
                 Item::Group { node, .. } if items[i].width().fixed().is_none() => {
-                    wide |= items[i].width().max > 64 && measure::alphabet(node).len() >= 90;
+                    wide |= items[i].width().max > WIDE_GROUP_BYTES
+                        && measure::alphabet(node).len() >= WIDE_GROUP_ALPHABET;
                     if guardable { None } else { self.cut_after_group(&source, items, i, wide) }
                 }
                 _ => None,
@@ -145,9 +144,13 @@ impl<'a, 'p> Splitter<'a, 'p> {
         let shortest =
             keyword.strings.iter().map(|string| string.classes.len()).min().unwrap_or(usize::MAX);
         // A DFA would have to follow the keyword from each offset of the gap at once.
-        let tangles = max != UNBOUNDED && max - min > 3 && set.len() > 20;
+        let tangles = max != UNBOUNDED && max - min > TANGLING_SPREAD && set.len() > TANGLING_CLASS;
         let worthwhile = match lasts {
-            true => keyword.rate < AFTER_WIDE_GAP * (keyword.strings.len() as f32 / 8.0).max(1.0),
+            true => {
+                keyword.rate
+                    < AFTER_WIDE_GAP
+                        * (keyword.strings.len() as f32 / STRINGS_AFTER_WIDE_GAP).max(1.0)
+            }
             false => {
                 keyword.rate < RARE
                     && (wide
@@ -234,7 +237,7 @@ impl<'a, 'p> Splitter<'a, 'p> {
             || !source.last.intersects(&set) && !source.producers.contains(&Producer::Node(START));
         let stay = ClassString::new(vec![set]).rate();
         let yields = Source {
-            rate: (source.rate * (1.0 / (1.001 - stay)).min((max - min) as f32 + 1.0)).min(1.0),
+            rate: (source.rate * run_length(stay).min((max - min) as f32 + 1.0)).min(1.0),
             last: if min == 0 { set | source.last } else { set },
             single: source.single && min == max,
             ..Source::NOWHERE
@@ -269,9 +272,9 @@ impl<'a, 'p> Splitter<'a, 'p> {
     }
 
     fn needs_fork(&self, source: &Source, node: &Expr, i: usize) -> bool {
-        let at_start = i <= 2 && (source.is(EVERYWHERE) || source.is(START));
+        let at_start = i <= NEAR_START && (source.is(EVERYWHERE) || source.is(START));
         let crowded =
-            at_start && matches!(node, Expr::Alt(_)) && measure::size(node, true) > TAIL_SIZE / 4;
+            at_start && matches!(node, Expr::Alt(_)) && measure::size(node, true) > FORKED_SIZE;
         has_gap(node, |_, min, max| is_counted(min, max))
             || (crowded || has_gap(node, is_wide)) && has_literal(node)
     }

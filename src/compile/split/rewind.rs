@@ -4,14 +4,9 @@
 use crate::byteset::ByteSet;
 use crate::compile::cost::prices::{LONG_RUNS, WINDOW_LENGTH};
 use crate::compile::cost::prior::Prior;
-use crate::compile::cost::thresholds::RUN_ALLOWANCE;
+use crate::compile::cost::thresholds::*;
 use crate::hir::items::Item;
 use crate::syntax::UNBOUNDED;
-
-/// Legs beyond this many are merged, which only makes the restart earlier.
-pub const MOST_LEGS: usize = 16;
-/// Going back this many bytes too far costs less than looking for a break would.
-const SHORT: u32 = 4;
 
 /// One leg of a way back: over at most `most` bytes of `set`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,7 +39,7 @@ impl WayBack {
         let mut legs: Vec<Leg> = Vec::new();
         for item in items.iter().rev() {
             let (width, set) = (item.width(), item.alphabet());
-            let is_rigid = width.fixed().is_some() || !exact && width.max <= SHORT;
+            let is_rigid = width.fixed().is_some() || !exact && width.max <= SHORT_LEG;
             let is_full = !exact && legs.len() >= MOST_LEGS;
             match legs.last_mut() {
                 _ if width.max == 0 => {}
@@ -67,7 +62,7 @@ impl WayBack {
     /// The history in which it seldom has to catch up, if its goals lag by nothing.
     pub fn wanted_history(&self) -> usize {
         let bytes = |leg: &Leg| match leg.most {
-            most if leg.is_rigid || leg.set.len() > 200 && most != UNBOUNDED => most,
+            most if leg.is_rigid || leg.set.len() > UNBROKEN_CLASS && most != UNBOUNDED => most,
             most => most.min(RUN_ALLOWANCE),
         };
         self.0.iter().map(|leg| bytes(leg) as usize).sum::<usize>() + 1
@@ -75,12 +70,12 @@ impl WayBack {
 
     /// The chance that a run of a leg's bytes goes on for one more.
     fn stay(leg: &Leg) -> f32 {
-        Prior::general().after(&leg.set, 0.0).clamp(0.7, 0.999)
+        Prior::general().run_goes_on(&leg.set)
     }
 
     /// The bytes from a restart to its goal, on average.
     pub fn expected_len(&self) -> f32 {
-        let len = |leg: &Leg| match leg.is_rigid && leg.most <= 2 * SHORT {
+        let len = |leg: &Leg| match leg.is_rigid && leg.most <= 2 * SHORT_LEG {
             true => leg.most as f32,
             false => (1.0 / (1.0 - Self::stay(leg))).min(leg.most as f32),
         };
@@ -92,11 +87,11 @@ impl WayBack {
         let rigid: u32 = self
             .0
             .iter()
-            .filter(|leg| leg.is_rigid && leg.most <= 2 * SHORT)
+            .filter(|leg| leg.is_rigid && leg.most <= 2 * SHORT_LEG)
             .map(|leg| leg.most)
             .sum();
-        let room = room.saturating_sub(rigid as usize).min(200);
-        let flexible = self.0.iter().filter(|leg| leg.most > 2 * SHORT);
+        let room = room.saturating_sub(rigid as usize).min(MOST_COUNTED_HISTORY);
+        let flexible = self.0.iter().filter(|leg| leg.most > 2 * SHORT_LEG);
         if flexible.clone().map(|leg| leg.most as usize).sum::<usize>() <= room {
             return 0.0;
         }

@@ -16,7 +16,7 @@ use crate::{Flags, Pattern};
 impl<'a> Splitter<'a, '_> {
     /// The cost above which a keyword is not worth having.
     pub fn weak(&self) -> f32 {
-        if self.plan.always_running < MOST_ALWAYS_RUNNING { WEAK } else { 0.5 }
+        if self.plan.always_running < MOST_ALWAYS_RUNNING { WEAK } else { WEAK_WITHOUT_CHAINS }
     }
 
     /// The ends of a plain pattern, whose bytes are at `text` in the pool, if it is a run of one
@@ -24,9 +24,7 @@ impl<'a> Splitter<'a, '_> {
     pub fn common_run(&mut self, pattern: &Pattern<'_>, text: Range<usize>) -> Option<Source> {
         let bytes = &self.plan.pool.text[text];
         let is_run = bytes.len() > 1 && bytes.iter().all(|&byte| byte == bytes[0]);
-        if !is_run
-            || pattern.max_offset != u64::MAX
-            || self.plan.always_running >= MOST_ALWAYS_RUNNING / 8
+        if !is_run || pattern.max_offset != u64::MAX || self.plan.always_running >= MOST_RUN_CHAINS
         {
             return None;
         }
@@ -42,7 +40,7 @@ impl<'a> Splitter<'a, '_> {
             _ if source.is(START) => (Preceding::Start, LONGEST_KEYWORD),
             _ => (Preceding::Inside, *HISTORY.end()),
         };
-        Speller { preceding, width, plain_width, count: 32 }
+        Speller { preceding, width, plain_width, count: MOST_STRINGS }
     }
 
     /// Matches the first items outright, if nothing comes before them and they are rare.
@@ -92,7 +90,7 @@ impl<'a> Splitter<'a, '_> {
     ) -> Option<Source> {
         let Item::Gap { set, min: min @ RUN_IN_KEYWORD.., max } = items[i] else { return None };
         if !(source.is(EVERYWHERE) || source.is(START))
-            || i > 8
+            || i > MOST_BEFORE_RUN
             || min == max && !is_counted(min, max)
         {
             return None;

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 
 use super::Splitter;
 use super::plan::{PlanKind, Producer, Runner, Source};
-use super::rewind::{Leg, MOST_LEGS, OnDemand, WayBack};
+use super::rewind::{Leg, OnDemand, WayBack};
 use super::strings::ClassString;
 use crate::byteset::ByteSet;
-use crate::compile::cost::thresholds::{LONG_GAP, WORTH_PARKING};
+use crate::compile::cost::thresholds::*;
 use crate::compile::intake::Prepared;
 use crate::compile::tails::glushkov::Automaton;
 use crate::compile::tails::{nfa, slots};
@@ -16,9 +16,6 @@ use crate::hir::items::{self, Item, flatten};
 use crate::hir::measure::{self, is_wide};
 use crate::image::{FIELD_BITS, HISTORY, LONGEST_KEYWORD, NfaId, NodeEntry};
 use crate::syntax::{Expr, Look, UNBOUNDED};
-
-/// The most gaps in one pattern that its starts are carried across without stepping.
-const MOST_CUTS: usize = 8;
 
 /// Ends whose matches all have one width, by that width.
 type ByWidth = BTreeMap<u32, Vec<Source>>;
@@ -89,7 +86,8 @@ fn cuts(items: &[Item<'_>]) -> Vec<(usize, Cut)> {
         match *item {
             Item::Class(set) => {
                 literal.classes.push(set);
-                is_rare = is_rare || literal.classes.len() <= 8 && literal.rate() < WORTH_PARKING;
+                is_rare = is_rare
+                    || literal.classes.len() <= PARKING_LITERAL && literal.rate() < WORTH_PARKING;
                 continue;
             }
             Item::Gap { set, min: 0, max: UNBOUNDED } if is_wide(&set, 0, UNBOUNDED) => {
@@ -98,7 +96,7 @@ fn cuts(items: &[Item<'_>]) -> Vec<(usize, Cut)> {
                 cuts.extend((is_rare || is_endless).then_some((i, Cut::Parks)));
             }
             Item::Gap { set, max, .. }
-                if is_rare && max > 2 * LONG_GAP && is_wide(&set, 0, max) =>
+                if is_rare && max > LINGERING_GAP && is_wide(&set, 0, max) =>
             {
                 cuts.push((i, Cut::Lingers));
             }
@@ -109,7 +107,7 @@ fn cuts(items: &[Item<'_>]) -> Vec<(usize, Cut)> {
         }
         literal.classes.clear();
     }
-    cuts.truncate(MOST_CUTS);
+    cuts.truncate(MOST_START_CUTS);
     cuts
 }
 
@@ -174,7 +172,8 @@ impl<'a> Splitter<'a, '_> {
             return None;
         }
         let spelled = self.speller(&Source::everywhere()).exact(items);
-        if spelled.used < items.len() || spelled.cost() > self.weak() && spelled.strings.len() > 64
+        if spelled.used < items.len()
+            || spelled.cost() > self.weak() && spelled.strings.len() > MOST_WEAK_STRINGS
         {
             return Some(self.traced(items, start_bits));
         }

@@ -13,14 +13,6 @@ use crate::hir::items::Item;
 use crate::image::SHUFFLE_DEPTH;
 use crate::syntax::{Expr, Look, UNBOUNDED};
 
-/// The longest repeat of a real class that a keyword takes in; each byte of it is a test.
-const LONGEST_RUN: u32 = 40;
-/// The most strings for the alternatives inside alternatives, which are tried again at each level.
-const MOST_NESTED: usize = 512;
-/// The most by which a gap in a keyword may vary in length.
-const MOST_LENGTHS: u32 = 4;
-pub const GUARD_WIDTH: usize = 12;
-
 /// The byte, if the set is one byte or the two cases of a letter; and whether it is the latter.
 pub fn literal_byte(set: &ByteSet) -> Option<(u8, bool)> {
     let first = set.iter().next()?;
@@ -153,9 +145,13 @@ impl Exact {
     /// in the input that `^\s*#.*TODO` is written for.
     pub fn cautious_cost(&self) -> f32 {
         let cautious = |string: &ClassString| {
-            let narrow = string.classes.iter().filter(|set| set.len() <= 4).count();
+            let narrow = string.classes.iter().filter(|set| set.len() <= NARROW_CLASS).count();
             let least = LEAST_RATES.get(narrow.saturating_sub(1)).copied().unwrap_or(0.0);
-            string.cost().max(if string.anchored || string.classes.len() > 8 { 0.0 } else { least })
+            string.cost().max(if string.anchored || string.classes.len() > TRUSTED_LENGTH {
+                0.0
+            } else {
+                least
+            })
         };
         self.strings.iter().map(cautious).sum()
     }
@@ -202,14 +198,15 @@ impl Speller {
                 }
                 // More strings are worth less once there is a rare one.
                 let rate_before = if used == 0 { 1.0 } else { rate(&partials) };
-                let rare = rate_before < 1e-6;
+                let rare = rate_before < VERY_RARE;
                 let own = if let Item::Group { node: Expr::Alt(branches), .. } = item {
-                    (2 * branches.len()).max((item.size() / 3).min(MOST_NESTED))
+                    (STRINGS_PER_BRANCH * branches.len())
+                        .max((item.size() / POSITIONS_PER_STRING).min(MOST_NESTED))
                 } else {
                     0
                 };
                 let count = if rare {
-                    partials.len().max(8)
+                    partials.len().max(MOST_RARE_STRINGS)
                 } else {
                     self.count.max(partials.len()).max(own)
                 };
@@ -361,7 +358,7 @@ impl Speller {
         };
         for extra in 0..max - min {
             if longest.is_empty()
-                || extra >= 2 && max == UNBOUNDED
+                || extra >= MOST_UNBOUNDED_COPIES && max == UNBOUNDED
                 || partials.len() + 2 * longest.len() > self.count
             {
                 stop(&mut longest);

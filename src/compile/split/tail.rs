@@ -7,7 +7,7 @@ use super::Splitter;
 use super::guard::TailEntry;
 use super::plan::{EVERYWHERE, PlanKind, Producer, Runner, Source};
 use super::strings::Preceding;
-use crate::compile::cost::thresholds::{DENSE, LARGE_CHAR_CLASS, RARE};
+use crate::compile::cost::thresholds::*;
 use crate::compile::intake::Prepared;
 use crate::compile::tails::approximate::Distance;
 use crate::compile::tails::dfa;
@@ -19,9 +19,6 @@ use crate::hir::items::{Item, TAIL_SIZE};
 use crate::hir::measure::{copies, is_wide};
 use crate::image::{Dfa, DfaId, NONE, NfaId, NodeEntry};
 use crate::syntax::{Expr, Look, UNBOUNDED};
-
-/// The most gaps in a row that are cut at one by one.
-const MOST_CUTS: usize = 8;
 
 /// All that a tail's runner depends on. `starts` is `None` for an NFA.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -68,19 +65,20 @@ impl<'a> Splitter<'a, '_> {
         if speller.preceding != Preceding::Inside {
             let (exact, guard) = (speller.exact(items), self.guard(speller.preceding, items));
             let (complete, cost) = (exact.used == items.len(), exact.cost());
-            let as_good = cost < self.weak() && (complete || cost < RARE.max(3.0 * guard.rate()));
+            let as_good = cost < self.weak()
+                && (complete || cost < RARE.max(KEYWORD_OVER_GUARD * guard.rate()));
             let spelled = exact.strings.iter().any(|string| !string.classes.is_empty());
             if exact.used != 0 && as_good && (spelled || complete) {
                 return (self.keywords(exact.strings), exact.used);
             }
             if speller.preceding == Preceding::Start {
-                if guard.rate() < source.rate / 2.0 {
+                if guard.rate() < source.rate * ANCHORED_GUARD_GAIN {
                     whole.insert(0, Item::whole(&AT_START));
                     entry = guard;
                 }
             } else if guard.rate() < self.weak() {
                 entry = guard;
-            } else if items::only_at_end(items).is_some_and(|within| within <= 24) {
+            } else if items::only_at_end(items).is_some_and(|within| within <= NEAR_END) {
                 entry = TailEntry::Always;
             } else if let Item::Group { node, max, .. } = items[0]
                 && !matches!(node, Expr::Look(Look::Before { .. } | Look::After { .. }))
@@ -88,10 +86,12 @@ impl<'a> Splitter<'a, '_> {
             {
                 // Get past the group, so that a chain can take over.
                 let first = speller.exact(&items[..1]);
-                if first.used == 1 && first.strings.len() <= 8 {
+                if first.used == 1 && first.strings.len() <= FEW_FIRST_WAYS {
                     return (self.keywords(first.strings), 1);
                 }
-                if max == 1 && matches!(node, Expr::Alt(branches) if branches.len() <= 8) {
+                if max == 1
+                    && matches!(node, Expr::Alt(branches) if branches.len() <= FEW_FIRST_WAYS)
+                {
                     return self.fork(&source, items, 0, 0);
                 }
                 entry = guard.if_useful();
@@ -108,14 +108,17 @@ impl<'a> Splitter<'a, '_> {
         // What makes a DFA explode is a repeated class that can be entered while it is running.
         let blame = |(i, item): (usize, &Item<'_>)| match *item {
             Item::Gap { ref set, min, max } if is_wide(set, min, max) => Some((UNBOUNDED, i)),
-            Item::Gap { min, max, .. } if copies(min, max) >= 4 => Some((copies(min, max), i)),
+            Item::Gap { min, max, .. } if copies(min, max) >= BLAMED_COPIES => {
+                Some((copies(min, max), i))
+            }
             _ => None,
         };
         let size = items::size(items);
-        let seldom_runs = size <= 32 && entry.rate() < RARE && items::width(items).max != UNBOUNDED;
+        let seldom_runs =
+            size <= SMALL_NFA && entry.rate() < RARE && items::width(items).max != UNBOUNDED;
         let blamed = items.iter().enumerate().filter_map(blame);
         // Each cut at a gap recurses, so a row with many is halved first to spare the stack.
-        let is_crowded = blamed.clone().count() > MOST_CUTS;
+        let is_crowded = blamed.clone().count() > MOST_TAIL_CUTS;
         match blamed.max() {
             Some((_, i))
                 if !seldom_runs
@@ -125,10 +128,10 @@ impl<'a> Splitter<'a, '_> {
                 let before = self.tail(source, &items[..i]);
                 (self.gap(before, set, min, max, false), i + 1)
             }
-            _ if size > 64 && items.len() > 1 || is_crowded && !seldom_runs => {
+            _ if size > LARGE_NFA && items.len() > 1 || is_crowded && !seldom_runs => {
                 (self.tail(source, &items[..items.len() / 2]), items.len() / 2)
             }
-            _ if size > 64
+            _ if size > LARGE_NFA
                 && matches!(items[0], Item::Group { node: Expr::Alt(_), max: 1, .. }) =>
             {
                 self.fork(&source, items, 0, 0)
@@ -203,7 +206,9 @@ impl<'a> Splitter<'a, '_> {
         };
         let recipe =
             || Recipe { items: items.to_vec(), starts: Some(starts), distance, start_bits: 0 };
-        (items::size(items) < 256).then(recipe).and_then(|recipe| self.runner(recipe))
+        (items::size(items) < dfa::MOST_POSITIONS)
+            .then(recipe)
+            .and_then(|recipe| self.runner(recipe))
     }
 
     pub(super) fn nfa(
@@ -217,7 +222,7 @@ impl<'a> Splitter<'a, '_> {
     }
 
     fn place(&mut self, runner: Runner, entry: TailEntry, items: &[Item<'a>]) -> Source {
-        let rate = (entry.rate() / 4.0).min(DENSE / 2.0);
+        let rate = (entry.rate() * TAIL_YIELD).min(MOST_TAIL_RATE);
         let (source, entry, rewind) = match entry {
             TailEntry::Fed(source) => (source, NodeEntry::FED, 0),
             TailEntry::Always => (Source::everywhere(), NodeEntry::ALWAYS, 0),

@@ -2,7 +2,8 @@
 
 use super::glushkov::{Automaton, PositionKind};
 use crate::byteset::ByteSet;
-use crate::compile::split::strings::{ClassString, GUARD_WIDTH};
+use crate::compile::cost::thresholds::{GUARD_WIDTH, LEAST_GUARD_PIECE};
+use crate::compile::split::strings::ClassString;
 use crate::hir::items::Item;
 use crate::syntax::{Look, NEWLINE};
 
@@ -81,6 +82,7 @@ impl Distance {
             classes[classes.len() * i / pieces..classes.len() * (i + 1) / pieces].to_vec()
         };
         let strings = (0..pieces).map(|i| ClassString::new(piece(i)));
-        (classes.len() >= 2 * pieces).then(|| (strings.collect(), classes.len() + pieces))
+        (classes.len() >= LEAST_GUARD_PIECE * pieces)
+            .then(|| (strings.collect(), classes.len() + pieces))
     }
 }

@@ -3,16 +3,17 @@
 use super::glushkov::{Automaton, Neighbour, PositionKind};
 use crate::byteset::ByteSet;
 use crate::compile::cost::prior::Prior;
+use crate::compile::cost::thresholds::SKIP_BELOW;
 use crate::compile::emit::pool::{Pool, columns};
 use crate::compile::hash::Map;
 use crate::image::{ClassId, Dfa, NONE};
 use crate::syntax::Look;
 
+/// States and positions are both numbered by a byte.
 const MOST_STATES: usize = 256;
-/// A state is skipped through, not stepped, if no more than this share of bytes leaves it.
-const SKIP_BELOW: f32 = 0.45;
+pub const MOST_POSITIONS: usize = 256;
 
-/// With at most 256 positions, a set of them has the form of a set of bytes.
+/// So a set of positions has the form of a set of bytes.
 type Positions = ByteSet;
 
 /// Where matches of a tail start.
@@ -104,7 +105,7 @@ struct Column {
 /// `None` if it would be too large, or has counters.
 pub fn build(automaton: &Automaton, starts: Starts, pool: &mut Pool) -> Option<Dfa> {
     let positions = &automaton.positions;
-    if positions.len() > 256
+    if positions.len() > MOST_POSITIONS
         || positions.iter().any(|position| matches!(position.kind, PositionKind::Count { .. }))
     {
         return None;

@@ -4,12 +4,10 @@
 //! It is built from the end backwards, so position 0 accepts and most edges lead one number down.
 
 use crate::byteset::ByteSet;
+use crate::compile::cost::thresholds::{BYPASS_EFFORT, FAN_OUT};
 use crate::hir::items::Item;
 use crate::hir::measure::is_counted;
 use crate::syntax::{Expr, Look, NEWLINE, UNBOUNDED};
-
-/// A set of successors larger than this goes through a junction.
-const FAN_OUT: usize = 12;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum PositionKind {
@@ -164,7 +162,7 @@ impl Automaton {
     pub fn without_junctions(mut self) -> Self {
         let bypass = |automaton: &Self, next: &[u32]| {
             let (mut pending, mut reached) = (next.to_vec(), Vec::new());
-            for _ in 0..4 * FAN_OUT {
+            for _ in 0..BYPASS_EFFORT {
                 match pending.pop().map(|number| (number, &automaton.positions[number as usize])) {
                     Some((_, Position { kind: PositionKind::Junction, next }))
                         if next.len() <= FAN_OUT =>

@@ -5,14 +5,10 @@
 //! takes two slots, not ten.
 
 use super::glushkov::{Automaton, Position, PositionKind};
+use crate::compile::cost::thresholds::{MOST_SLOTTED_POSITIONS, PENDING_PER_POSITION, SLOT_EFFORT};
 use crate::compile::emit::pool::Pool;
 use crate::compile::hash::Map;
 use crate::image::{Nfa, Span};
-
-/// The search for positions that wait together takes quadratic space, so larger NFAs go without it.
-const MOST_POSITIONS: usize = 3000;
-/// The most pairs that it may visit.
-const EFFORT: usize = 1 << 24;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Depth {
@@ -69,19 +65,19 @@ impl Pairs {
                 self.pending.push((a as u16, b as u16));
             }
         }
-        (self.pending.len() < 64 * self.count).then_some(())
+        (self.pending.len() < PENDING_PER_POSITION * self.count).then_some(())
     }
 }
 
 /// The pairs of positions that may wait at one offset. Every look is taken to hold.
 fn together(automaton: &Automaton) -> Option<Pairs> {
     let positions = &automaton.positions;
-    let count = Some(positions.len()).filter(|&count| count <= MOST_POSITIONS)?;
+    let count = Some(positions.len()).filter(|&count| count <= MOST_SLOTTED_POSITIONS)?;
     let mut pairs = Pairs {
         count,
         bits: vec![0; (count * count).div_ceil(64)],
         pending: Vec::new(),
-        effort: EFFORT,
+        effort: SLOT_EFFORT,
     };
     // A new match may start while any position waits.
     for position in 0..count as u32 {

@@ -21,8 +21,11 @@ use lone::LoneOutcome;
 
 /// Where the filter passes more often than once in so many bytes, a window deals with them faster.
 const LONE_DISTANCE: usize = 96;
-/// The most that earlier, quiet bytes count for in judging that.
+/// The most quiet bytes that count in judging that, so that a dense stretch is noticed soon.
 const MOST_CREDIT: usize = 8 * LONE_DISTANCE;
+
+/// The bytes by which the end of a skip first moves back from a long run. Each further move is twice as far.
+const FIRST_RETREAT: usize = 32;
 
 /// Whether nothing is under way, and the database has a way to skip input then.
 #[inline(always)]
@@ -267,9 +270,9 @@ fn can_start_after<I: Isa>(isa: I, machine: Machine<'_>, bytes: &[u8]) -> bool {
 /// The latest place of `data` that a skip can end at: `quiet`, unless a long run lies before that.
 #[inline(always)]
 pub fn end_of_skip<I: Isa>(isa: I, machine: Machine<'_>, data: &[u8], skipped: Skipped) -> usize {
-    let (mut end, mut step) = (skipped.quiet, 32);
+    let (mut end, mut retreat) = (skipped.quiet, FIRST_RETREAT);
     while end > skipped.settled && !can_start_after(isa, machine, &data[..end]) {
-        (end, step) = (end.saturating_sub(step), 2 * step);
+        (end, retreat) = (end.saturating_sub(retreat), 2 * retreat);
     }
     end.max(skipped.settled)
 }

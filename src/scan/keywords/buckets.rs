@@ -13,7 +13,10 @@ use crate::simd::{Isa, prefetch, write};
 const BREAK_EVEN: usize = 4;
 const ENTRIES_PER_WORK: usize = 8;
 const PROPOSAL_WORK: usize = 4;
-/// About what it costs to begin a walk.
+/// The work that is allowed at a window's start is that for its bytes divided by this, so that a burst
+/// there does not give it up.
+const ADVANCE_DIVISOR: usize = 6;
+/// About the work that it takes to begin a walk.
 const LEAST_BUDGET: usize = 64;
 /// How many buckets are located before any is read, so that their cache misses overlap.
 const BATCH: usize = 64;
@@ -96,7 +99,8 @@ pub fn propose<I: Isa>(isa: I, verifier: &mut Verifier<'_>, candidates: &[u32]) 
     // The budget grows as the window is crossed, so that a hopeless one is given up early.
     let budget = |place: u32| {
         let first = window.known[1];
-        BREAK_EVEN * ((place as usize).saturating_sub(first) + (window.end - first) / 6)
+        BREAK_EVEN
+            * ((place as usize).saturating_sub(first) + (window.end - first) / ADVANCE_DIVISOR)
     };
     let (narrow, has_graph) = (isa.narrow(), machine.layout().graph.columns != 0);
     let (mut entries, mut proposed, mut waiting) = (0, 0, verifier.waiting);

@@ -10,7 +10,10 @@ use crate::image::{Action, Machine};
 use crate::scan::window::{ORIGIN, PLACES, Text};
 use crate::simd::{Isa, Mask, apart, parts};
 
+/// How many walks go side by side: enough to hide the latency of each one's loads.
 const LANES: usize = 8;
+/// With fewer bytes than this for each lane, warming them all up costs more than one walk does.
+const LEAST_LANE: usize = 4;
 
 /// The state after the byte before each place.
 type States = [u16; PLACES + 64];
@@ -82,7 +85,7 @@ fn step_lanes(machine: Machine<'_>, text: &Text, start: usize, end: usize, state
     // seen more, and so has the last word on those places.
     let stride = (end - start).saturating_sub(depth) / LANES;
     let (mut lanes, mut done) = ([0; LANES], start);
-    if stride >= 4 {
+    if stride >= LEAST_LANE {
         for place in start..start + stride + depth {
             for lane in 0..LANES {
                 lanes[lane] = step(lanes[lane], place + lane * stride);

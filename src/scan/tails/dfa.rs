@@ -11,6 +11,8 @@ use crate::simd::kernels::class;
 
 /// A head looks for a run to skip once in so many bytes.
 const SKIPPED_RUN: usize = 16;
+/// Over more bytes than this, it pays to move a small DFA's state into a vector.
+const SHORT_WALK: usize = 4;
 
 struct DfaTables<'a> {
     dfa: &'a Dfa,
@@ -160,7 +162,7 @@ impl Walker for HeadDfa<'_> {
             }
             let stop = to.min(from + SKIPPED_RUN);
             (self.state, from) =
-                tables.walk(isa, text, (self.state, from), (0, stop), to - from > 4);
+                tables.walk(isa, text, (self.state, from), (0, stop), to - from > SHORT_WALK);
         }
     }
 

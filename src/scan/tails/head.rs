@@ -12,7 +12,7 @@ use crate::scan::stream::state::State;
 use crate::scan::window::{ORIGIN, Window};
 use crate::simd::Isa;
 
-/// Walking this far is quicker than finding the restart.
+/// Walking up to this many bytes is quicker than finding the restart.
 const NEAR: usize = 4;
 
 /// An automaton that starts a match at every offset that it passes.

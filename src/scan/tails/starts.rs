@@ -17,7 +17,7 @@ use crate::simd::Isa;
 
 /// A resting tail does not see the stream move on, so its starts count back from this offset.
 const FAR_OFFSET: u64 = 1 << 55;
-/// Stepping this far is quicker than finding the restart.
+/// Walking up to this many bytes is quicker than finding the restart.
 const NEAR: usize = 1;
 
 struct Tracer<'a, 'w, 'f> {

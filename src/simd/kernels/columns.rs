@@ -18,6 +18,10 @@ const TRIAL_MISS_DISTANCE: usize = 2048;
 
 /// After so many bytes the hot columns go back to the compiler's choice, since the text may have changed.
 const LIFETIME: usize = 1 << 20;
+/// The misses after which the hot columns are first judged: fewer could be chance.
+const FIRST_PATIENCE: usize = 5;
+/// Up to this many places of a block are quicker to try one by one than all at once.
+const FEW_HOPEFUL: u32 = 2;
 /// From index `n`, the shuffle that moves bytes down by `n` places and brings in zeros.
 const SHIFTS: [u8; 48] = {
     let (mut shifts, mut i) = ([0x80; 48], 0);
@@ -75,7 +79,7 @@ impl Hot {
     /// How many misses they are judged after. It grows, so that changing them cannot take long.
     #[inline(always)]
     fn patience(&self) -> usize {
-        5 << self.changes.min(16)
+        FIRST_PATIENCE << self.changes.min(16)
     }
 }
 
@@ -136,7 +140,7 @@ impl<'a, I: Isa> ColumnSearch<'a, I> {
     /// The first of the places of `block` that `hopeful` has bits for that passes.
     #[inline(always)]
     fn first_passing(&self, block: &[u8; BLOCK], mut hopeful: u64) -> Option<usize> {
-        if hopeful.count_ones() > 2 {
+        if hopeful.count_ones() > FEW_HOPEFUL {
             hopeful &= apart!(self.isa, self.all_passing(block));
         }
         while hopeful != 0 {
