@@ -156,8 +156,13 @@ fn starts_of_matches() {
     let generate = |rng: &mut Rng| {
         let mut generator = Generator::new(rng);
         generator.edges = generator.edges.min(15);
-        let rules = generator.rules(2, |generator| match generator.rng.u8(..5) {
+        let rules = generator.rules(2, |generator| match generator.rng.u8(..6) {
             0 => with_a_head(generator),
+            5 => {
+                let (line, tag) = (Tree::Anchor("^"), Tree::Bytes(b"<".into()));
+                let delimiter = if generator.one_in(3) { line } else { tag };
+                Tree::Sequence(vec![delimiter, generator.tree(2), generator.word()])
+            }
             1 => Tree::Either(generator.some(2, 3, mixed)),
             2 => Tree::Sequence(generator.some(1, 4, Generator::gap)),
             _ => generator.chain(),

@@ -163,6 +163,23 @@ fn a_start_is_found_by_going_back_from_its_end() {
 }
 
 #[test]
+fn a_start_after_a_delimiter_needs_no_automaton() {
+    for (text, flags, input, expected) in [
+        (
+            r#"<\w+(?: \w+="[^"<]*")*>"#,
+            "L",
+            r#"<<a b="c>" d="">x<e>"#,
+            &[(1, 1, 16), (1, 17, 20)][..],
+        ),
+        (r"^[a-z]+:[^\n]*\n", "Lm", "to: a:b\n x: y\ncc:\n", &[(1, 0, 8), (1, 14, 18)]),
+    ] {
+        let input = format!("{input}{}", "\n<".repeat(100));
+        let stats = counted(&[pattern(1, text, flags)], &input, expected);
+        assert!(stats.demand_runs != 0 && stats.bytes_on_demand == 0, "{text}: {stats:?}");
+    }
+}
+
+#[test]
 fn a_start_is_parked_across_a_gap() {
     let input = format!("-first first {0} last {0} last", prose());
     let expected = [(1, 1, 10_018), (1, 1, 20_024)];

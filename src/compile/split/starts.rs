@@ -17,6 +17,9 @@ use crate::hir::measure::{self, is_wide};
 use crate::image::{FIELD_BITS, HISTORY, LONGEST_KEYWORD, NfaId, NodeEntry};
 use crate::syntax::{Expr, Look, UNBOUNDED};
 
+/// The most items up to a delimiter. It keeps the search for one from taking quadratic time.
+const MOST_DELIMITED_PREFIX: usize = 16;
+
 /// Ends whose matches all have one width, by that width.
 type ByWidth = BTreeMap<u32, Vec<Source>>;
 
@@ -64,6 +67,31 @@ fn exact_way(items: &[Item<'_>]) -> Option<OnDemand> {
         ways: vec![way],
         is_exact: true,
         first,
+        ..OnDemand::default()
+    })
+}
+
+/// The same for items whose middle, however tangled, cannot take the byte before it. A match of
+/// `<\w+(?: \w+="[^"<]*")*>` starts at the last `<`, and one of `(?m)^\w+:.*\n` after the newline before.
+fn delimited_way(items: &[Item<'_>]) -> Option<OnDemand> {
+    let is_loose = |item: &Item<'_>| item.width().fixed().is_none();
+    let (first_loose, end) =
+        (items.iter().position(is_loose)?, items.iter().rposition(is_loose)? + 1);
+    let middle = |start: usize| {
+        let delimiter = match items[..start] {
+            [Item::Group { node: &Node::Look(Look::Before { set, .. }), min: 1.., .. }] => set,
+            _ => items::last_bytes(&items[..start], ByteSet::ALL),
+        };
+        let set = items[start..end].iter().fold(ByteSet::EMPTY, |set, item| set | item.alphabet());
+        let gap = Item::Gap { set, min: 0, max: items::width(&items[start..end]).max };
+        (!set.intersects(&delimiter) && set != ByteSet::ALL).then_some((start, gap))
+    };
+    let (start, gap) = (1..=first_loose.min(MOST_DELIMITED_PREFIX)).rev().find_map(middle)?;
+    let row = [&items[..start], &[gap], &items[end..]].concat();
+    let ways = vec![WayBack::new(&row, true)];
+    (items::width(&row).min as usize <= LONGEST_KEYWORD).then(|| OnDemand {
+        ways,
+        is_exact: true,
         ..OnDemand::default()
     })
 }
@@ -198,7 +226,9 @@ impl<'a> Splitter<'a, '_> {
     fn traced(&mut self, items: &[Item<'a>], start_bits: u32) -> Source {
         let row = with_bare_stars(items);
         let cuts = cuts(&row);
-        if let Some(demand) = exact_way(items).filter(|_| cuts.is_empty()) {
+        if let Some(demand) =
+            exact_way(items).or_else(|| delimited_way(items)).filter(|_| cuts.is_empty())
+        {
             let goals = self.ends(items);
             return self.tracer(goals, items, Automaton::new(items, false), demand, start_bits);
         }
