@@ -113,6 +113,16 @@ fn finding_gives_spans_and_groups() {
 }
 
 #[test]
+fn the_readmes_program_finds_its_match() {
+    let readme = fs::read_to_string(root().join("README.md")).unwrap();
+    let source = readme.split_once("```c\n").unwrap().1.split_once("```").unwrap().0;
+    let site = Site::install();
+    fs::write(site.path("readme.c"), source).unwrap();
+    let program = site.build(&site.path("readme.c"), Library::Shared, &["-Wno-unused-parameter"]);
+    assert_eq!(output(&mut site.command(&program)), "a match ends at 18\n");
+}
+
+#[test]
 fn the_example_redacts_a_log() {
     let site = Site::install();
     let log = "bo@example.org from 10.0.0.12: Token=\"a b\" ok\npaid 4000-1234-5678-9010\nv1.2.3";

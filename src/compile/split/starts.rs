@@ -79,7 +79,7 @@ fn delimited_way(items: &[Item<'_>]) -> Option<OnDemand> {
         (items.iter().position(is_loose)?, items.iter().rposition(is_loose)? + 1);
     let middle = |start: usize| {
         let delimiter = match items[..start] {
-            [Item::Group { node: &Node::Look(Look::Before { set, .. }), min: 1.., .. }] => set,
+            [Item::Group { node: &Expr::Look(Look::Before { set, .. }), min: 1.., .. }] => set,
             _ => items::last_bytes(&items[..start], ByteSet::ALL),
         };
         let set = items[start..end].iter().fold(ByteSet::EMPTY, |set, item| set | item.alphabet());
