@@ -11,3 +11,5 @@ pub static SAMPLES: std::sync::LazyLock<Vec<samples::Sample>> =
     std::sync::LazyLock::new(samples::all);
 pub static FINDING_SAMPLES: std::sync::LazyLock<Vec<samples::Sample>> =
     std::sync::LazyLock::new(samples::for_finding);
+pub static RELEASED_SAMPLES: std::sync::LazyLock<Vec<samples::Sample>> =
+    std::sync::LazyLock::new(samples::released);

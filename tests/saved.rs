@@ -89,6 +89,19 @@ fn streams_resume() {
 }
 
 #[test]
+fn an_old_stream_belongs_to_its_upgraded_database_and_to_no_new_one() {
+    each_revision(FIRST_RELEASED, |read| {
+        let upgraded = Database::from_bytes(&read("database")).unwrap();
+        let saved_again = Database::from_bytes(upgraded.as_bytes()).unwrap();
+        assert_eq!(saved_again.load_stream(&read("stream")).unwrap().offset(), BEFORE.len() as u64);
+        let compiled = Compiler::new(Mode::Stream).compile(&upgraded.patterns()).unwrap();
+        let is_same = compiled.as_bytes() == upgraded.as_bytes();
+        let refusal = (!is_same).then_some(LoadError::OtherDatabase);
+        assert_eq!(compiled.load_stream(&read("stream")).err(), refusal);
+    });
+}
+
+#[test]
 fn a_stream_of_the_unreleased_revision_is_refused() {
     let read = |name| fs::read(folder(1).join(name)).unwrap();
     let database = Database::from_bytes(&read("database")).unwrap();

@@ -6,7 +6,7 @@ use libmfa::raw::{Held, save_stream};
 use libmfa::{Compiler, Database, Image, LoadError, Mode, Pattern, Scratch, Stream};
 
 use crate::forge::{self, Script};
-use crate::samples::{self, Sample, keep};
+use crate::samples::{self, Sample, keep, streamed};
 
 /// Runs seeded scripts, and checks that they neither all load nor all fail to.
 fn run(samples: Vec<Sample>, count: u64, trial: fn(&[Sample], &mut Script<'_>) -> bool) {
@@ -26,6 +26,23 @@ fn run(samples: Vec<Sample>, count: u64, trial: fn(&[Sample], &mut Script<'_>) -
     assert!((count / 10..count * 9 / 10).contains(&loaded), "{loaded} of {count} loaded");
 }
 
+/// A stage that no sample wakes would be left out of every test here, and of the fuzzing.
+#[test]
+fn the_samples_wake_every_stage() {
+    let mut scratch = Scratch::default();
+    let samples = samples::all();
+    samples.iter().for_each(|sample| scratch.grow(&sample.database));
+    scratch.count(true);
+    for Sample { database, input, .. } in &samples[1..] {
+        let input = input.repeat(10);
+        for size in [100, 1000] {
+            assert!(!streamed(database, input.chunks(size), &mut scratch).is_empty());
+        }
+    }
+    let stats = format!("{:#?}", scratch.stats().unwrap());
+    assert!(!stats.contains(": 0,"), "{stats}");
+}
+
 #[test]
 fn forged_databases() {
     run(samples::all(), 5000, forge::database);
@@ -34,6 +51,33 @@ fn forged_databases() {
 #[test]
 fn forged_databases_for_finding() {
     run(samples::for_finding(), 4000, forge::database);
+}
+
+#[test]
+fn forged_databases_of_the_last_release() {
+    run(samples::released(), 5000, forge::database);
+}
+
+#[test]
+fn undamaged_databases_of_the_last_release_are_upgraded_and_match_as_new_ones_do() {
+    let matches = |sample: &Sample, size| {
+        let (database, mut found) = (&sample.database, Vec::new());
+        let scratch = &mut Scratch::new(database);
+        match database.mode() {
+            Mode::Stream => found = streamed(database, sample.input.chunks(size), scratch),
+            _ => database.scan(&sample.input, scratch, keep(&mut found)).unwrap(),
+        }
+        found.sort();
+        found
+    };
+    for (old, new) in samples::released().iter().zip(&samples::all()) {
+        assert_eq!(old.database.patterns(), new.database.patterns());
+        // One that was compiled again would be the new one. A lone literal is.
+        assert_eq!(old.database.as_bytes() == new.saved, new.patterns.len() == 1);
+        for size in [1, 7, 1000] {
+            assert_eq!(matches(old, size), matches(new, size), "{:?}", new.patterns[0]);
+        }
+    }
 }
 
 #[test]

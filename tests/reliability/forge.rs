@@ -63,7 +63,9 @@ fn edit(bytes: &mut [u8], at: usize, script: &mut Script<'_>) {
 
 /// A place in a database: anywhere, in its head, or a little after where a word of its head points.
 fn place(saved: &[u8], script: &mut Script<'_>) -> usize {
-    let head = saved.len().min(512);
+    /// The preamble and the table of sections end before this offset.
+    const HEAD: usize = 640;
+    let head = saved.len().min(HEAD);
     let words = (0..head).step_by(4).map(|at| word_at(saved, at) as usize);
     let mut targets: Vec<usize> = words.filter(|at| (head / 2..saved.len()).contains(at)).collect();
     targets.dedup();
@@ -112,7 +114,7 @@ pub fn feed(
 /// Returns whether the damaged database loaded.
 pub fn database(samples: &[Sample], script: &mut Script<'_>) -> bool {
     let sample = script.pick(samples);
-    let mut saved = sample.database.as_bytes().to_vec();
+    let mut saved = sample.saved.clone();
     for _ in 0..*script.pick(&[1, 1, 2, 3, 6]) {
         let at = place(&saved, script);
         edit(&mut saved, at, script);

@@ -2,6 +2,7 @@
 //! wakes those stages.
 
 use std::ops::ControlFlow;
+use std::path::Path;
 
 use libmfa::{Budget, Compiler, Database, Flags, Horizon, Image, Match, Mode, Pattern, Scratch};
 
@@ -12,6 +13,14 @@ pub struct Sample {
     pub patterns: Vec<Pattern<'static>>,
     pub input: Vec<u8>,
     pub database: Database,
+    /// The bytes that the database was saved as.
+    pub saved: Vec<u8>,
+}
+
+impl Sample {
+    fn new(patterns: Vec<Pattern<'static>>, input: String, database: Database) -> Self {
+        Self { patterns, input: input.into(), saved: database.as_bytes().to_vec(), database }
+    }
 }
 
 /// Words of seven letters that look unrelated.
@@ -67,15 +76,21 @@ fn with_reports() -> Vec<Pattern<'static>> {
     all
 }
 
-/// The first is for block mode, and the others for streams.
-pub fn all() -> Vec<Sample> {
-    let plain = |texts: &[&str]| numbered(texts, Flags::NONE);
+/// Patterns, and an input for them.
+type Set = (Vec<Pattern<'static>>, String);
+
+fn plain(texts: &[&str]) -> Vec<Pattern<'static>> {
+    numbered(texts, Flags::NONE)
+}
+
+/// The sets that `tests/fixtures/engine-2/samples` holds as release 0.1.0 saved them. They never change.
+fn released_sets() -> Vec<Set> {
     let words = |count| (0..count).map(word).collect::<Vec<_>>();
     let long = words(12).concat();
     let alike = (0..70).map(|number| format!("aaaaaaaa{}", "a".repeat(number % 9)));
     let mut near = plain(&["needle", "hay(stack|rick)"]);
     (near[0].edit_distance, near[1].hamming_distance) = (1, 2);
-    let sets = [
+    vec![
         (numbered(["Needle"], Flags::CASELESS), "a needle, a NEEDLE and a needl".into()),
         (plain(&["ab", "^GET", r"x[0-9][a-f]y", "(?i)host"]), "GET ab x1ay HOST x1gy".into()),
         (numbered(words(300).iter().map(|word| &word[..2]), Flags::NONE), words(20).join(" ")),
@@ -125,13 +140,74 @@ pub fn all() -> Vec<Sample> {
             "the the abcc abcd aac xyy zz bc".into(),
         ),
         (near, "nedle haystock needles".into()),
-    ];
-    let sample = |(index, (patterns, input)): (usize, (Vec<_>, String))| {
+    ]
+}
+
+/// Sets for the stages that release 0.1.0 did not have.
+fn newer_sets() -> Vec<Set> {
+    let starts = |texts: &[&str]| numbered(texts, Flags::SOM_LEFTMOST);
+    let binary = |number| word(number).bytes().chain(word(!number).bytes()).collect::<Vec<_>>();
+    let of_two_letters =
+        |number| binary(number).iter().map(|byte| char::from(b'a' + byte % 2)).collect::<String>();
+    let genes: Vec<String> = (0..120).map(of_two_letters).collect();
+    let (spaces, dashes) = (" ".repeat(150), "-".repeat(150));
+    vec![
+        // Heads, which run on demand before a keyword, and catch up over a long run.
+        (
+            plain(&[r"\w+\s+Marlowe", r"\d(?:[a-z]+\.?)+qzxj", r"[a-f]+\d.{0,9}Jonson"]),
+            format!("Kit Marlowe 1a.bqzxj fed1, Ben Jonson x{spaces}Marlowe"),
+        ),
+        // Starts that are found by going back, and one that is parked across a gap.
+        (
+            starts(&[r"\b[A-Z]\w*\s+Holmes", r"\b\w{8,}\b", r"(?s)first.*last", r"<\w+ [^>]*>"]),
+            format!("first Sherlock  Holmes <a {dashes}> last"),
+        ),
+        // Registers that rest in the register file, with lanes and without.
+        (
+            plain(&[r"BEGIN[^\n]*FINISH", r"OPENS.{0,200}SHUTS", r"(?s)AFTER.{140,300}LATER"]),
+            format!("BEGIN OPENS AFTER{dashes}SHUTS FINISH\nLATER FINISH"),
+        ),
+        (
+            plain(&[r"COUNT[^\n]{130}", r"\b(?:break|const)\b"]),
+            format!("const COUNT{dashes} break"),
+        ),
+        // Chains with a step for each character.
+        (
+            numbered([r"\p{Greek}{3}\p{Nd}+", r"\pL+=\d"], Flags::UTF8 | Flags::UCP),
+            "αβγ٣4 aж語=1".into(),
+        ),
+        // The keyword graph, which takes over where the alphabet is tiny.
+        (numbered(&genes, Flags::NONE), genes[..6].concat()),
+        // The opening filter, and a scan that stops once every id has matched.
+        (
+            numbered([r"quick.*fox", r"^GET [^ ]+ HTTP"], Flags::SINGLEMATCH),
+            format!("GET / HTTP{dashes}quick brown fox"),
+        ),
+    ]
+}
+
+/// The first is for block mode, and the others for streams.
+pub fn all() -> Vec<Sample> {
+    let sample = |(index, (patterns, input)): (usize, Set)| {
         let compiler = Compiler::new(if index == 0 { Mode::Block } else { Mode::Stream });
         let database = compiler.budget(BUDGET).horizon(Horizon::Small).compile(&patterns).unwrap();
-        Sample { patterns, input: input.into_bytes(), database }
+        Sample::new(patterns, input, database)
     };
-    sets.into_iter().enumerate().map(sample).collect()
+    released_sets().into_iter().chain(newer_sets()).enumerate().map(sample).collect()
+}
+
+/// The first of [`all`] as release 0.1.0 saved them, so that opening one upgrades it.
+pub fn released() -> Vec<Sample> {
+    // The fuzz targets' manifest is one folder further down.
+    let mut roots = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors();
+    let folder = "tests/fixtures/engine-2/samples";
+    let folder = roots.find(|root| root.join(folder).exists()).unwrap().join(folder);
+    let reopen = |(index, (patterns, input)): (usize, Set)| {
+        let saved = std::fs::read(folder.join(format!("{index:02}"))).unwrap();
+        let database = Database::from_bytes(&saved).unwrap();
+        Sample { patterns, input: input.into(), database, saved }
+    };
+    released_sets().into_iter().enumerate().map(reopen).collect()
 }
 
 /// Databases that can find: three lone patterns, and a set.
@@ -146,7 +222,8 @@ pub fn for_finding() -> Vec<Sample> {
         let patterns = numbered(texts, Flags::ALLOWEMPTY);
         let compiler = Compiler::new(Mode::Block).finding(true).budget(BUDGET);
         let input = format!("abab bo@home.org été1 the the xxz, he said {}!", "a".repeat(30));
-        Sample { database: compiler.compile(&patterns).unwrap(), patterns, input: input.into() }
+        let database = compiler.compile(&patterns).unwrap();
+        Sample::new(patterns, input, database)
     };
     sets.map(sample).into()
 }

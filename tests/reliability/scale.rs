@@ -79,7 +79,11 @@ fn scanning_allocates_nothing() {
                 stream.close(scratch, &mut count).unwrap();
             });
             assert_eq!(heap.allocations, 0, "{:?}", sample.patterns[0]);
-            assert!(matches >= 200);
+            // Each id of such a sample matches once in the block, the vector and the stream.
+            match sample.patterns.iter().all(|p| p.flags.contains(Flags::SINGLEMATCH)) {
+                true => assert_eq!(matches, 3 * sample.patterns.len()),
+                false => assert!(matches >= 200),
+            }
         }
     });
 }
