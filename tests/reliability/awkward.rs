@@ -15,6 +15,12 @@ fn greek(number: u32) -> String {
     word(number).bytes().filter_map(|byte| char::from_u32(0x3b1 + u32::from(byte % 24))).collect()
 }
 
+/// Fourteen letters of so small an alphabet that the keyword graph is used.
+fn gene(number: u32) -> String {
+    let letters = word(number) + &word(!number);
+    letters.bytes().map(|byte| char::from(b"acgt"[usize::from(byte % 4)])).collect()
+}
+
 /// Sets in which something could grow faster than their text, at a size in proportion to `n`.
 pub fn awkward(n: u32) -> Vec<(&'static str, Vec<Pattern<'static>>)> {
     let times = |text: &str| text.repeat(n as usize);
@@ -24,6 +30,7 @@ pub fn awkward(n: u32) -> Vec<(&'static str, Vec<Pattern<'static>>)> {
     let one = |text: String| numbered([text], Flags::NONE);
     let flagged = |text: String, flags| numbered([text], flags);
     let each = |text: fn(String) -> String| numbered((0..n).map(word).map(text), Flags::NONE);
+    let parked = |number| format!("{}.*{}", word(number), word(!number));
     let mut near = one(joined(n / 20, "", |word| word));
     near[0].edit_distance = 3;
     vec![
@@ -67,6 +74,11 @@ pub fn awkward(n: u32) -> Vec<(&'static str, Vec<Pattern<'static>>)> {
         ("literals", each(|word| word)),
         ("short literals", each(|word| word[..2].into())),
         ("long literals", numbered((0..n / 20).map(|i| word(i).repeat(140)), Flags::NONE)),
+        ("heads", numbered((0..n / 4).map(|i| format!(r"\w+\s+{}", word(i))), Flags::NONE)),
+        ("parked starts", numbered((0..n / 4).map(parked), Flags::SOM_LEFTMOST)),
+        ("whole words", each(|word| format!(r"\b{word}\b"))),
+        ("lanes", each(|word| format!("{word}.{{130,200}}{}", word.to_uppercase()))),
+        ("genes", numbered((0..n).map(gene), Flags::NONE)),
         ("equal patterns", each(|_| "abc.*def".into())),
         ("one head", each(|word| format!("head[^\n]*{word}"))),
         ("one end", each(|word| format!("{word}.{{5,50}}end"))),

@@ -1,6 +1,9 @@
 //! What lies above a limit is refused by name, and the deepest pattern needs little stack.
 
-use libmfa::{CompileError, Compiler, Database, ErrorCode, Flags, Mode, Pattern, Scratch, limits};
+use std::ops::ControlFlow::Continue;
+
+use libmfa::{CompileError, Compiler, Database, ErrorCode, FindOptions, Flags, Mode, Pattern};
+use libmfa::{Scratch, Series, limits};
 
 use crate::meter::capped;
 use crate::samples::{self, keep, numbered, streamed};
@@ -77,6 +80,35 @@ fn a_stack_of_128_kb_is_enough() {
                     database.scan(&sample.input, &mut scratch, keep(&mut found)).unwrap();
                     assert!(!found.is_empty());
                 }
+            }
+        };
+        std::thread::Builder::new().stack_size(128 << 10).spawn(work).unwrap().join().unwrap();
+    });
+}
+
+#[test]
+fn a_stack_of_128_kb_is_enough_for_finding() {
+    capped(60, || {
+        let work = || {
+            let deep = limits::NESTING - 1;
+            let input = "a".repeat(deep) + "bc";
+            for (text, expected) in [
+                (nested(deep, "(a", "b", ")"), 0..deep + 1),
+                (nested(300, "(a", "b", ")?") + "c", deep - 300..deep + 2),
+                (nested(300, "(?=a", "b", ")") + "a", deep - 300..deep - 299),
+                // With so few groups, this is compiled on the caller's stack.
+                (nested(8, "(x|a", "b", ")+"), deep - 8..deep + 1),
+            ] {
+                let compiler = Compiler::new(Mode::Block).finding(true);
+                let database = compiler.compile(&[Pattern::new(0, &text)]).unwrap();
+                let options = FindOptions::new(Series::PerPattern).with_groups();
+                let (scratch, mut spans) = (&mut Scratch::new(&database), Vec::new());
+                let note = |found: libmfa::Found<'_>| {
+                    spans.extend(found.group(0));
+                    Continue(())
+                };
+                database.find(input.as_bytes(), options, scratch, note).unwrap();
+                assert_eq!(spans, [expected]);
             }
         };
         std::thread::Builder::new().stack_size(128 << 10).spawn(work).unwrap().join().unwrap();

@@ -1,10 +1,11 @@
 //! Memory that runs out is an error, and the compile memory limit bounds the real peak.
 
-use libmfa::{Compiler, ErrorCode, Flags, Mode, Pattern, ScanError, Scratch, limits};
+use libmfa::{Compiler, Database, ErrorCode, Flags, LoadError, Mode, Pattern, ScanError};
+use libmfa::{Scratch, limits};
 
 use crate::awkward::awkward;
 use crate::meter::{Heap, capped, metered, with_spare};
-use crate::samples::{self, keep, numbered, streamed, word};
+use crate::samples::{self, Sample, keep, numbered, streamed, word};
 
 /// Words of 6 to 14 letters, in UTF-8 mode and of either case.
 fn caseless_words(count: u32) -> Vec<Pattern<'static>> {
@@ -84,6 +85,29 @@ fn a_compile_with_less_and_less_memory_fails_and_keeps_nothing() {
                     }
                 };
                 assert_eq!(metered(compile).1.kept, 0, "with {spare} bytes");
+            }
+            assert!(failures > 50);
+        }
+    });
+}
+
+#[test]
+fn an_upgrade_with_less_and_less_memory_fails_and_keeps_nothing() {
+    capped(60, || {
+        for Sample { saved, database, .. } in samples::released() {
+            let (_, Heap { proven, overdraft, .. }) = metered(|| Database::from_bytes(&saved));
+            // A lone literal has no plan to keep, and is compiled again.
+            assert!(overdraft == 0 || database.patterns().len() == 1, "{overdraft} bytes unproven");
+            let mut failures = 0;
+            for spare in std::iter::successors(Some(proven + 1000), |&spare| less(spare)) {
+                let open = || match with_spare(spare, || Database::from_bytes(&saved)) {
+                    Ok(opened) => assert!(opened.as_bytes() == database.as_bytes()),
+                    Err(error) => {
+                        assert!(error == LoadError::OutOfMemory && spare < proven);
+                        failures += 1;
+                    }
+                };
+                assert_eq!(metered(open).1.kept, 0, "with {spare} bytes");
             }
             assert!(failures > 50);
         }
