@@ -136,7 +136,9 @@ crosses() {
 # Each pattern is cut where another kind of state is live.
 saved_streams_cross() {
     step "databases and streams saved on $(uname -m) Linux resume there, and the reverse"
-    cargo build --locked -p libmfa-capi
+    # All the default packages, as `./run-tests` builds them. With -p, cargo would pick other features
+    # of the dependencies, and so compile the engine once more.
+    cargo build --locked
     cp "$target_dir/debug/libmfa.so" "$work/libmfa.so.0"
     cc -Iinclude capi/tests/c/resume.c -o "$work/resume-here" "$work/libmfa.so.0"
     padding=$(printf '%0100d' 0)

@@ -32,7 +32,7 @@ install_missing() {
 # Succeeds if rustc has the standard library for the target $1, or rustup can add it.
 has_standard_library() {
     [ -d "$("${RUSTC:-rustc}" --print target-libdir --target "$1")" ] ||
-        timeout 60 rustup target add "$1"
+        timeout 300 rustup target add "$1"
 }
 
 # Points cargo at Debian's rustc, which has a standard library for 64-bit ARM. It is unpacked under
