@@ -593,7 +593,7 @@ mfa_error_t mfa_database_info(const mfa_database_t *db,
 mfa_error_t mfa_serialize_database(const mfa_database_t *db, char **bytes, size_t *length);
 
 // Loads a saved database, from any address, into memory from the database allocator. One that
-// another revision of the engine saved is compiled again from the patterns it carries.
+// an earlier release saved is upgraded, so that its saved streams resume.
 //
 // Damaged, truncated and foreign bytes give MFA_INVALID, and a newer format MFA_DB_VERSION_ERROR.
 mfa_error_t mfa_deserialize_database(const char *bytes, size_t length, mfa_database_t **db);

@@ -114,7 +114,7 @@ pub unsafe extern "C" fn mfa_serialize_database(
 }
 
 /// Loads a saved database, from any address, into memory from the database allocator. One that
-/// another revision of the engine saved is compiled again from the patterns it carries.
+/// an earlier release saved is upgraded, so that its saved streams resume.
 ///
 /// Damaged, truncated and foreign bytes give MFA_INVALID, and a newer format MFA_DB_VERSION_ERROR.
 #[unsafe(no_mangle)]
