@@ -163,6 +163,21 @@ def test_threads_share_a_database(database):
         assert list(threads.map(database.scan, inputs)) == list(map(database.scan, inputs))
 
 
+def test_short_and_long_inputs_take_their_own_calls(monkeypatch):
+    calls = []
+
+    def spy(name):
+        function = getattr(libmfa._worker, name)
+        monkeypatch.setattr(libmfa._worker, name, lambda *a: calls.append(name) or function(*a))
+
+    spy("_scan_short")
+    spy("_scan_to_list")
+    last_byte = libmfa.compile(r"x\z")
+    for size in range(300):
+        assert [match.end for match in last_byte.scan(b"x" * size)] == [size][:size]
+    assert calls == ["_scan_short"] * 257 + ["_scan_to_list"] * 43
+
+
 def test_the_gil_is_released(database):
     # With forced switches off, the other thread can run only when this one gives up the GIL.
     data, go, ran = b"a-" * 1_000_000, threading.Event(), []

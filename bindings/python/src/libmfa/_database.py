@@ -46,7 +46,7 @@ class Database:
         self._finder = Finder(self._open) if self.mode == Mode.FIND else None
 
     def scan(self, data: Buffer, on_match: OnMatch | None = None) -> Matches:
-        """Scans any contiguous buffer, without copying it and with the GIL released.
+        """Scans any contiguous buffer, without copying it. Unless it is short, the GIL is released.
 
         Gives the matches, unless `on_match` is there to take them. That stops the scan by
         returning a true value, or by raising an exception, which then reaches the caller.
@@ -75,7 +75,7 @@ class Database:
 
         As in the three methods below, offsets count characters in a str and bytes in a buffer.
         """
-        return next(self._usable_finder().matches(string, series, most=1), None)
+        return self._usable_finder().first(string, series)
 
     @overload
     def finditer(self, string: str, *, series: Series = ...) -> Iterator[Found[str]]: ...

@@ -15,7 +15,7 @@ from ._found import Found
 from ._native import Address, Buffer, with_buffer
 from ._template import parse_template
 from ._text import encode
-from ._worker import Pool
+from ._worker import Pool, Worker
 
 Rewrite: TypeAlias = AnyStr | Callable[[Found[AnyStr]], AnyStr]
 Replacement: TypeAlias = Rewrite[AnyStr] | Mapping[int, Rewrite[AnyStr]]
@@ -23,6 +23,9 @@ Replacement: TypeAlias = Rewrite[AnyStr] | Mapping[int, Rewrite[AnyStr]]
 # A record of mfa_found_list_t starts with the pattern's index, its id, flags, and a count of spans.
 _HEAD = 4
 _WORD = c.sizeof(c.c_size_t)
+_NO_WORDS = memoryview(b"")
+# This copy has no `argtypes`, whose conversions would be most of the time to search a line.
+_find_to_list = _ffi._library["mfa_find_to_list"]
 
 
 class Series(IntEnum):
@@ -45,6 +48,10 @@ class Finder:
 
     def matches(self, string: str | Buffer, series: Series, most: int = 0) -> Iterator[Found[Any]]:
         return self._objects(string, self._words(string, series, most))
+
+    def first(self, string: str | Buffer, series: Series) -> Found[Any] | None:
+        words = self._words(string, series, 1)
+        return next(self._objects(string, words)) if words else None
 
     def texts(self, string: str | Buffer, series: Series) -> list[Any]:
         words, cut = self._words(string, series).tolist(), _cutter(string)
@@ -105,12 +112,14 @@ class Finder:
             flags |= 0 if string.isascii() else _ffi.MFA_FIND_CHARACTERS
             string = encode(string)
         worker = self._pool.borrow()
-        database, scratch, found = worker.database_argument, worker.scratch.pointer, worker.found
-
-        def find(data: Address, length: int) -> int:
-            return int(_ffi.mfa_find_to_list(database, data, length, flags, most, scratch, found))
-
-        code = with_buffer(string, find)
+        worker.most.value, found = most, worker.found
+        if type(string) is bytes:
+            code = _find(worker, flags, string, len(string))
+        else:
+            code = with_buffer(string, partial(_find, worker, flags))
+        if not (code or found.count):
+            self._pool.give_back(worker)
+            return _NO_WORDS
         if code == _ffi.MFA_INVALID and flags & _ffi.MFA_FIND_CHARACTERS:
             raise Error(
                 "a pattern matched part of a character: "
@@ -138,6 +147,20 @@ class Finder:
             if name is not None:
                 numbers.setdefault(name, []).append(number)
         return numbers
+
+
+def _find(worker: Worker, flags: int, data: Address, length: int) -> int:
+    worker.length.value = length
+    code: int = _find_to_list(
+        worker.database_argument,
+        c.c_void_p(data) if isinstance(data, int) else data,
+        worker.length,
+        flags,
+        worker.most,
+        worker.scratch_argument,
+        worker.found_argument,
+    )
+    return code
 
 
 def _cutter(string: str | Buffer) -> Callable[[slice], Any]:

@@ -24,6 +24,12 @@ _OnBatch = c.CFUNCTYPE(c.c_int, c.c_void_p)
 # Converting arguments by `argtypes` would be most of a small scan's time. This copy of the function
 # has none, so each argument must already be of its C type.
 _scan_to_list = _ffi._library["mfa_scan_to_list"]
+# The same, but it keeps the GIL. Giving that up costs more than scanning a line does, and far more
+# if another thread then takes it.
+_scan_short = c.PyDLL(_ffi._library._name, handle=_ffi._library._handle)["mfa_scan_to_list"]
+# The lengths that count as short, each already converted to an argument.
+_SHORT = 256
+_SHORT_LENGTHS = tuple(map(c.c_size_t.from_param, range(_SHORT + 1)))
 _LARGEST_BATCH = 4096
 _LARGEST_KEPT_LIST = 1 << 16
 
@@ -44,11 +50,11 @@ class Worker:
         weakref.finalize(self, _ffi.mfa_free_misc, self.words).atexit = False
         # The last three arguments of every C call that can report a match.
         self.sink = (self.scratch.pointer, _COLLECT, c.c_void_p(c.addressof(self.list)))
-        # The arguments of _scan_to_list, in the form that ctypes passes on soonest.
-        self.length = c.c_size_t()
+        # Arguments for the functions without `argtypes`, in the form that ctypes passes on soonest.
+        self.length, self.most = c.c_size_t(), c.c_size_t()
         self.database_argument = c.c_void_p.from_param(database.pointer.value)
         self.scratch_argument = c.c_void_p.from_param(self.scratch.pointer.value)
-        self.list_argument = c.byref(self.list)
+        self.list_argument, self.found_argument = c.byref(self.list), c.byref(self.found)
 
     def collect(self, scan: Scan, data: Buffer) -> Matches:
         """Scans, and gives the matches that are in the list at the end."""
@@ -145,19 +151,22 @@ class Pool:
             worker = self._idle.pop()
         except IndexError:
             worker = Worker(self.database)
-        length = worker.length
-        length.value = len(data)
-        code = _scan_to_list(
+        if (size := len(data)) <= _SHORT:
+            scan, length = _scan_short, _SHORT_LENGTHS[size]
+        else:
+            scan, length, worker.length.value = _scan_to_list, worker.length, size
+        code = scan(
             worker.database_argument, data, length, worker.scratch_argument, worker.list_argument
         )
         count = worker.list.count
+        if not (code or count):
+            self._idle.append(worker)
+            return NO_MATCHES
         if code or count > _LARGEST_KEPT_LIST // 2:
             matches = worker.finish(code)
             self.give_back(worker)
             return matches
-        matches = NO_MATCHES
-        if count:
-            matches, worker.list.count = Matches(worker.records[: count * RECORD.size]), 0
+        matches, worker.list.count = Matches(worker.records[: count * RECORD.size]), 0
         self._idle.append(worker)
         return matches
 
