@@ -1,7 +1,7 @@
 //! What a database's matches mean: which rule each pattern id serves, and the rule's own id and
 //! message. Saved databases carry this as JSON, so a field may be added but never renamed.
 
-use crate::header::{Header, Variables};
+use crate::header::{RuleHeader, Variables};
 use crate::text::{counted, printable, unicode};
 use libmfa::{Flags, Pattern};
 use serde::{Deserialize, Serialize};
@@ -56,7 +56,7 @@ pub struct Entry {
 #[serde(default)]
 pub struct CaptureEntry {
     /// The flows that it applies to.
-    pub header: Header,
+    pub header: RuleHeader,
     /// In place of [`Entry::required`], which also has patterns that stand in for `names`.
     pub required: Vec<u32>,
     /// Each must hold for some DNS name in the stream.

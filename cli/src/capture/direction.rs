@@ -4,7 +4,7 @@
 //! A position counts bytes from `base`. It is signed because, where the handshake was not
 //! captured, the first segment seen need not be the first one sent.
 
-use super::{Flow, Output, Piece, Stamp};
+use super::{Flow, Piece, Stamp, StreamOutput};
 use etherparse::TcpSlice;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -80,7 +80,7 @@ impl Direction {
         !self.ended && (self.stream.is_some() || !self.waiting.is_empty())
     }
 
-    pub fn add(&mut self, tcp: &TcpSlice<'_>, out: &mut Output<'_>) {
+    pub fn add(&mut self, tcp: &TcpSlice<'_>, out: &mut StreamOutput<'_>) {
         self.last_packet = out.packet();
         self.has_handshake |= tcp.syn();
         self.is_syn_repeated |= tcp.syn() && !self.opening.is_empty();
@@ -105,7 +105,7 @@ impl Direction {
     }
 
     /// Takes note of a segment of the opposite direction.
-    pub fn hear_peer(&mut self, tcp: &TcpSlice<'_>, out: &mut Output<'_>) {
+    pub fn hear_peer(&mut self, tcp: &TcpSlice<'_>, out: &mut StreamOutput<'_>) {
         self.ended |= tcp.rst();
         // Once the peer has the earliest bytes seen, none before them are still to be sent.
         let acknowledged = self.position(tcp.acknowledgment_number());
@@ -116,11 +116,11 @@ impl Direction {
     }
 
     /// Passes on all that is waiting, across any gaps.
-    pub fn stop_waiting(&mut self, out: &mut Output<'_>) {
+    pub fn stop_waiting(&mut self, out: &mut StreamOutput<'_>) {
         while self.skip_ahead(out) {}
     }
 
-    pub fn finish(&mut self, out: &mut Output<'_>) {
+    pub fn finish(&mut self, out: &mut StreamOutput<'_>) {
         self.stop_waiting(out);
         self.close(out);
     }
@@ -169,7 +169,7 @@ impl Direction {
         tcp.syn() && has_payload && (is_peer_over && !tcp.ack() || answered_another)
     }
 
-    fn accept(&mut self, mut position: i64, mut bytes: &[u8], out: &mut Output<'_>) {
+    fn accept(&mut self, mut position: i64, mut bytes: &[u8], out: &mut StreamOutput<'_>) {
         if self.start.is_some() && position < self.next {
             let (old, new) = bytes.split_at(bytes.len().min((self.next - position) as usize));
             self.accept_late(position, old, out);
@@ -200,7 +200,7 @@ impl Direction {
     }
 
     /// Bytes from before `next`: a retransmission, or too late to join the stream.
-    fn accept_late(&mut self, position: i64, bytes: &[u8], out: &mut Output<'_>) {
+    fn accept_late(&mut self, position: i64, bytes: &[u8], out: &mut StreamOutput<'_>) {
         let end = position + bytes.len() as i64;
         let hole = self.holes.iter().position(|hole| hole.start < end && position < hole.end);
         if bytes.is_empty() || hole.is_none() && self.next - position <= WINDOW {
@@ -228,7 +228,7 @@ impl Direction {
     }
 
     /// Goes on from the earliest waiting segment. False if there is none.
-    fn skip_ahead(&mut self, out: &mut Output<'_>) -> bool {
+    fn skip_ahead(&mut self, out: &mut StreamOutput<'_>) -> bool {
         let Some(&first) = self.waiting.keys().next() else { return false };
         if self.start.is_none() {
             self.start = Some(first);
@@ -243,7 +243,7 @@ impl Direction {
     }
 
     /// Passes on the waiting segments that are now in order.
-    fn advance(&mut self, out: &mut Output<'_>) {
+    fn advance(&mut self, out: &mut StreamOutput<'_>) {
         if self.start.is_none() {
             return;
         }
@@ -256,7 +256,7 @@ impl Direction {
         }
     }
 
-    fn pass_on(&mut self, packet: Stamp, bytes: &[u8], out: &mut Output<'_>) {
+    fn pass_on(&mut self, packet: Stamp, bytes: &[u8], out: &mut StreamOutput<'_>) {
         let stream = *self.stream.get_or_insert_with(|| out.new_stream());
         let offset = (self.next - self.start.unwrap_or(0)) as u64;
         if offset == 0 {
@@ -266,7 +266,7 @@ impl Direction {
         self.next += bytes.len() as i64;
     }
 
-    fn close(&mut self, out: &mut Output<'_>) {
+    fn close(&mut self, out: &mut StreamOutput<'_>) {
         self.ended = true;
         if let Some(stream) = self.stream.take() {
             out.sink.end(stream);

@@ -21,7 +21,7 @@ pub(super) struct Frame<'a> {
     pub bytes: &'a [u8],
 }
 
-pub(super) enum Event<'a> {
+pub(super) enum FileEvent<'a> {
     Frame(Frame<'a>),
     /// The next step is to wait for input.
     Pause,
@@ -29,7 +29,7 @@ pub(super) enum Event<'a> {
     Silence,
 }
 
-type Receiver<'r> = dyn FnMut(Event<'_>) + 'r;
+type Receiver<'r> = dyn FnMut(FileEvent<'_>) + 'r;
 type Parsed<'a> = Result<&'a [u8], nom::Err<PcapError<&'a [u8]>>>;
 
 /// Whether a file that starts with these bytes is a capture. Twelve are enough to tell.
@@ -43,7 +43,7 @@ pub fn is_capture(start: &[u8]) -> bool {
 }
 
 /// What the headers so far say about the records to come.
-enum Layout {
+enum FileLayout {
     Unknown,
     Pcap(PcapHeader),
     Pcapng { big_endian: bool, interfaces: Vec<Interface> },
@@ -74,7 +74,7 @@ impl Interface {
 }
 
 pub(super) fn read(mut input: impl Read, receive: &mut Receiver<'_>) -> Result<(), Stop> {
-    let mut layout = Layout::Unknown;
+    let mut layout = FileLayout::Unknown;
     let mut buffer = vec![0; READ_SIZE];
     let (mut start, mut end) = (0, 0);
     loop {
@@ -94,19 +94,19 @@ pub(super) fn read(mut input: impl Read, receive: &mut Receiver<'_>) -> Result<(
         if end == buffer.len() {
             buffer.resize(end * 2, 0);
         }
-        receive(Event::Pause);
+        receive(FileEvent::Pause);
         match input.read(&mut buffer[end..]) {
             Ok(0) if end == 0 => return Ok(()),
             Ok(0) => return Err(Stop::CutShort),
             Ok(count) => end += count,
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            Err(error) if error.kind() == ErrorKind::WouldBlock => receive(Event::Silence),
+            Err(error) if error.kind() == ErrorKind::WouldBlock => receive(FileEvent::Silence),
             Err(error) => return Err(error.into()),
         }
     }
 }
 
-impl Layout {
+impl FileLayout {
     /// Takes one record off `bytes`, and gives the rest.
     fn record<'a>(&mut self, bytes: &'a [u8], receive: &mut Receiver<'_>) -> Parsed<'a> {
         match self {
@@ -134,7 +134,7 @@ impl Layout {
                 let unit = if header.is_nanosecond_precision() { 1 } else { 1000 };
                 let fraction = Duration::from_nanos(u64::from(frame.ts_usec) * unit);
                 let time = Some(Duration::from_secs(frame.ts_sec.into()) + fraction);
-                receive(Event::Frame(Frame { link_type, time, bytes: frame.data }));
+                receive(FileEvent::Frame(Frame { link_type, time, bytes: frame.data }));
                 Ok(rest)
             }
             Self::Pcapng { big_endian, interfaces } => {
@@ -180,6 +180,6 @@ fn block<'a>(
     let interface = interfaces.get(interface as usize).ok_or_else(damaged)?;
     let time = ticks.and_then(|ticks| interface.time(ticks));
     let bytes = &padded[..padded.len().min(length as usize)];
-    receive(Event::Frame(Frame { link_type: interface.link_type, time, bytes }));
+    receive(FileEvent::Frame(Frame { link_type: interface.link_type, time, bytes }));
     Ok(rest)
 }

@@ -1,7 +1,7 @@
 //! Joins IP fragments, within a cap on memory. The parts of a datagram that never becomes whole
 //! are still passed on, each alone, so that no captured byte goes unscanned.
 
-use super::{Flow, Output, Stamp};
+use super::{Flow, Stamp, StreamOutput};
 use etherparse::defrag::IpDefragBuf;
 use etherparse::{IpFragOffset, IpNumber};
 use std::collections::HashMap;
@@ -15,7 +15,7 @@ const LIFETIME: Duration = Duration::from_secs(60);
 const SWEEP_PACKETS: u64 = 1024;
 
 /// The endpoints and the id that the fragments of one datagram share.
-type Key = (Flow, u32);
+type DatagramKey = (Flow, u32);
 
 #[derive(Clone, Copy)]
 pub(super) struct Fragment {
@@ -54,7 +54,7 @@ impl Datagram {
         })
     }
 
-    fn pass_on_in_pieces(&self, flow: Flow, out: &mut Output<'_>) {
+    fn pass_on_in_pieces(&self, flow: Flow, out: &mut StreamOutput<'_>) {
         out.summary.incomplete += 1;
         for (start, part) in self.parts() {
             out.alone_from(self.first_packet, flow, start as u64, part);
@@ -63,7 +63,7 @@ impl Datagram {
 }
 
 pub(super) struct Fragments {
-    datagrams: HashMap<Key, Datagram>,
+    datagrams: HashMap<DatagramKey, Datagram>,
     last_sweep: Stamp,
     held: usize,
     limit: usize,
@@ -80,7 +80,7 @@ impl Fragments {
         flow: Flow,
         fragment: Fragment,
         bytes: &[u8],
-        out: &mut Output<'_>,
+        out: &mut StreamOutput<'_>,
     ) -> Option<Vec<u8>> {
         let key = (flow, fragment.id);
         if self.datagrams.get(&key).is_some_and(|datagram| datagram.is_stale(out.packet())) {
@@ -110,7 +110,7 @@ impl Fragments {
 
     /// Gives up on stale datagrams from time to time, so that their pieces are scanned in a
     /// capture that never ends.
-    pub fn expire(&mut self, out: &mut Output<'_>) {
+    pub fn expire(&mut self, out: &mut StreamOutput<'_>) {
         let now = out.packet();
         if now.number - self.last_sweep.number >= SWEEP_PACKETS.max(self.datagrams.len() as u64) {
             self.last_sweep = now;
@@ -119,11 +119,11 @@ impl Fragments {
         }
     }
 
-    pub fn abandon_all(&mut self, out: &mut Output<'_>) {
+    pub fn abandon_all(&mut self, out: &mut StreamOutput<'_>) {
         self.oldest_first(|_| true).into_iter().for_each(|key| self.abandon(key, out));
     }
 
-    fn oldest_first(&self, wanted: impl Fn(&Datagram) -> bool) -> Vec<Key> {
+    fn oldest_first(&self, wanted: impl Fn(&Datagram) -> bool) -> Vec<DatagramKey> {
         let chosen = self.datagrams.iter().filter(|(_, datagram)| wanted(datagram));
         let mut keys: Vec<_> =
             chosen.map(|(key, datagram)| (datagram.first_packet, *key)).collect();
@@ -131,13 +131,13 @@ impl Fragments {
         keys.into_iter().map(|(_, key)| key).collect()
     }
 
-    fn abandon(&mut self, key: Key, out: &mut Output<'_>) {
+    fn abandon(&mut self, key: DatagramKey, out: &mut StreamOutput<'_>) {
         if let Some(datagram) = self.remove(&key) {
             datagram.pass_on_in_pieces(key.0, out);
         }
     }
 
-    fn remove(&mut self, key: &Key) -> Option<Datagram> {
+    fn remove(&mut self, key: &DatagramKey) -> Option<Datagram> {
         self.datagrams.remove(key).inspect(|datagram| self.held -= datagram.size())
     }
 }

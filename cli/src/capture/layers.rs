@@ -49,7 +49,7 @@ pub(super) enum Obstacle {
 }
 
 /// An IP packet, and a digest of the VLAN and tunnel ids above it.
-pub(super) type Found<'a> = (&'a [u8], u64);
+pub(super) type IpPacket<'a> = (&'a [u8], u64);
 
 impl Layer {
     /// The first layer of the frames of a capture's link type.
@@ -128,20 +128,20 @@ impl Layer {
 }
 
 /// The IP packet in `bytes`, which start with `layer`. `network` is the digest so far.
-pub(super) fn find_ip(layer: Layer, bytes: &[u8], network: u64) -> Result<Found<'_>, Obstacle> {
-    Walk { bytes, network, headers: 0 }.descend(layer)
+pub(super) fn find_ip(layer: Layer, bytes: &[u8], network: u64) -> Result<IpPacket<'_>, Obstacle> {
+    LayerReader { bytes, network, headers: 0 }.descend(layer)
 }
 
 #[derive(Clone, Copy)]
-struct Walk<'a> {
+struct LayerReader<'a> {
     /// What is left of the packet.
     bytes: &'a [u8],
     network: u64,
     headers: usize,
 }
 
-impl<'a> Walk<'a> {
-    fn descend(mut self, mut layer: Layer) -> Result<Found<'a>, Obstacle> {
+impl<'a> LayerReader<'a> {
+    fn descend(mut self, mut layer: Layer) -> Result<IpPacket<'a>, Obstacle> {
         while self.headers <= MOST_HEADERS {
             self.headers += 1;
             layer = match layer {
@@ -252,10 +252,10 @@ impl<'a> Walk<'a> {
 
     /// An Ethernet address can start as an IP header or a control word does. The reading wins in
     /// which the length that the IP packet claims is nearest to that of its bytes.
-    fn guess_under_labels(self) -> Result<Found<'a>, Obstacle> {
+    fn guess_under_labels(self) -> Result<IpPacket<'a>, Obstacle> {
         let readings = [Layer::Ip, Layer::PseudoWire, Layer::Ethernet];
         let found = readings.into_iter().filter_map(|layer| self.descend(layer).ok());
-        let misfit = |(ip, _): &Found<'_>| ip_length(ip).map(|length| length.abs_diff(ip.len()));
+        let misfit = |(ip, _): &IpPacket<'_>| ip_length(ip).map(|length| length.abs_diff(ip.len()));
         found.min_by_key(misfit).ok_or(Obstacle::NotIp(Some(0x8847)))
     }
 

@@ -11,7 +11,7 @@ mod tcp;
 
 pub use file::is_capture;
 
-use file::Event;
+use file::FileEvent;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{self, Read};
@@ -93,7 +93,7 @@ pub struct Piece {
 
 /// Takes the streams of a capture, interleaved.
 pub trait Sink {
-    /// The next bytes of a stream, never none. The first call for a stream opens it.
+    /// The next bytes of a stream, one or more. The first call for a stream opens it.
     fn data(&mut self, piece: Piece, bytes: &[u8]);
     /// The stream has no more bytes. Every stream that was opened gets this call once.
     fn end(&mut self, stream: u64);
@@ -180,26 +180,26 @@ pub fn read_with(
     tunnels: Tunnels,
     sink: &mut dyn Sink,
 ) -> Summary {
-    let mut out = Output { sink, summary: Summary::default(), time: None };
+    let mut out = StreamOutput { sink, summary: Summary::default(), time: None };
     let mut decoder = packet::Decoder::new(limits, tunnels);
     let outcome = file::read(input, &mut |event| match event {
-        Event::Frame(frame) => decoder.add(frame, &mut out),
-        Event::Pause => out.sink.pause(),
-        Event::Silence => decoder.stop_waiting(&mut out),
+        FileEvent::Frame(frame) => decoder.add(frame, &mut out),
+        FileEvent::Pause => out.sink.pause(),
+        FileEvent::Silence => decoder.stop_waiting(&mut out),
     });
     decoder.finish(&mut out);
     Summary { stop: outcome.err(), ..out.summary }
 }
 
 /// Where the stages of decoding put their results.
-struct Output<'a> {
+struct StreamOutput<'a> {
     sink: &'a mut dyn Sink,
     summary: Summary,
     /// The time of the current packet.
     time: Option<Duration>,
 }
 
-impl Output<'_> {
+impl StreamOutput<'_> {
     /// The current packet.
     fn packet(&self) -> Stamp {
         Stamp { number: self.summary.packets, time: self.time }

@@ -3,9 +3,9 @@
 
 use super::file::Frame;
 use super::fragments::{Fragment, Fragments};
-use super::layers::{self, Found, Layer, Obstacle};
+use super::layers::{self, IpPacket, Layer, Obstacle};
 use super::tcp::Connections;
-use super::{Flow, Limits, Output, TUNNEL_DEPTH, Tunnels};
+use super::{Flow, Limits, StreamOutput, TUNNEL_DEPTH, Tunnels};
 use etherparse::{IpNumber, Ipv6ExtensionSlice, LaxIpSlice, TcpSlice, UdpSlice};
 
 const ICMP_HEADER: usize = 8;
@@ -22,7 +22,7 @@ impl Decoder {
         Self { fragments, connections: Connections::new(limits), tunnels }
     }
 
-    pub fn add(&mut self, frame: Frame<'_>, out: &mut Output<'_>) {
+    pub fn add(&mut self, frame: Frame<'_>, out: &mut StreamOutput<'_>) {
         out.summary.packets += 1;
         out.time = frame.time;
         self.fragments.expire(out);
@@ -42,11 +42,11 @@ impl Decoder {
     }
 
     /// Passes on the TCP segments that wait for earlier ones.
-    pub fn stop_waiting(&mut self, out: &mut Output<'_>) {
+    pub fn stop_waiting(&mut self, out: &mut StreamOutput<'_>) {
         self.connections.stop_waiting(0, out);
     }
 
-    pub fn finish(mut self, out: &mut Output<'_>) {
+    pub fn finish(mut self, out: &mut StreamOutput<'_>) {
         self.fragments.abandon_all(out);
         self.connections.finish(out);
     }
@@ -54,9 +54,9 @@ impl Decoder {
     /// Takes an IP packet inside `depth` tunnels. `None` if it is malformed.
     fn network(
         &mut self,
-        (bytes, network): Found<'_>,
+        (bytes, network): IpPacket<'_>,
         depth: usize,
-        out: &mut Output<'_>,
+        out: &mut StreamOutput<'_>,
     ) -> Option<()> {
         let (packet, _) = LaxIpSlice::from_slice(bytes).ok()?;
         let (source, destination) = (packet.source_addr(), packet.destination_addr());
@@ -78,7 +78,7 @@ impl Decoder {
         flow: Flow,
         bytes: &[u8],
         depth: usize,
-        out: &mut Output<'_>,
+        out: &mut StreamOutput<'_>,
     ) -> Option<()> {
         let (ports, tunnel, payload) = match IpNumber(flow.protocol) {
             IpNumber::TCP => {

@@ -3,7 +3,7 @@
 //! known for what it is.
 
 use super::direction::Direction;
-use super::{Flow, Limits, Output};
+use super::{Flow, Limits, StreamOutput};
 use etherparse::TcpSlice;
 use std::cmp::Reverse;
 use std::collections::HashMap;
@@ -19,7 +19,7 @@ impl Connections {
         Self { directions: HashMap::new(), waiting_bytes: 0, limits }
     }
 
-    pub fn add(&mut self, flow: Flow, tcp: &TcpSlice<'_>, out: &mut Output<'_>) {
+    pub fn add(&mut self, flow: Flow, tcp: &TcpSlice<'_>, out: &mut StreamOutput<'_>) {
         let reverse = flow.reversed();
         let is_new =
             self.directions.get(&flow).is_some_and(|own| own.is_over_at(tcp, out.packet()));
@@ -49,7 +49,7 @@ impl Connections {
     }
 
     /// Gives up on missing segments, where most waits for them, until `allowed` bytes wait at most.
-    pub fn stop_waiting(&mut self, allowed: usize, out: &mut Output<'_>) {
+    pub fn stop_waiting(&mut self, allowed: usize, out: &mut StreamOutput<'_>) {
         for flow in self.sorted(|d| (Reverse(d.waiting_bytes()), d.last_packet)) {
             if self.waiting_bytes > allowed {
                 self.update(flow, |direction| direction.stop_waiting(out));
@@ -57,13 +57,13 @@ impl Connections {
         }
     }
 
-    pub fn finish(mut self, out: &mut Output<'_>) {
+    pub fn finish(mut self, out: &mut StreamOutput<'_>) {
         for flow in self.sorted(|direction| direction.last_packet) {
             self.update(flow, |direction| direction.finish(out));
         }
     }
 
-    fn retire(&mut self, flow: Flow, out: &mut Output<'_>) {
+    fn retire(&mut self, flow: Flow, out: &mut StreamOutput<'_>) {
         self.update(flow, |direction| direction.finish(out));
         self.directions.remove(&flow);
     }

@@ -13,12 +13,12 @@ use std::process::ExitCode;
 
 #[derive(clap::Args)]
 #[command(mut_arg("skip_bad", |argument| argument.hide(true)))]
-pub struct Arguments {
+pub struct CheckArguments {
     #[command(flatten)]
     rules: Rules,
 }
 
-pub fn run(Arguments { rules }: Arguments) -> Result<ExitCode> {
+pub fn run(CheckArguments { rules }: CheckArguments) -> Result<ExitCode> {
     let (mut catalog, kind, bad) = match rules.options.read(rules.path.as_deref())? {
         Loaded::Saved(_, catalog) => (catalog, "database".to_owned(), 0),
         Loaded::Rules(mut set) => {

@@ -18,7 +18,7 @@ use std::process::ExitCode;
 const TRAINING_LIMITS: Limits = Limits { directions: 1 << 16, waiting_bytes: 64 << 20 };
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct CompileArguments {
     /// Where to write the database
     #[arg(short, long, value_name = "DB")]
     output: PathBuf,
@@ -29,7 +29,7 @@ pub struct Arguments {
     rules: Rules,
 }
 
-pub fn run(Arguments { output, train, rules }: Arguments) -> Result<ExitCode> {
+pub fn run(CompileArguments { output, train, rules }: CompileArguments) -> Result<ExitCode> {
     let name = text::path(&output);
     let is_output = |path: &PathBuf| same_file::is_same_file(path, &output).unwrap_or(false);
     let sources: Vec<PathBuf> = rules.path.iter().chain(&train).cloned().collect();

@@ -17,7 +17,7 @@ const COSTLIEST: usize = 10;
 const PATTERN_WIDTH: usize = 60;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ExplainArguments {
     /// Print the keyword graph for Graphviz instead
     #[arg(long)]
     dot: bool,
@@ -25,7 +25,7 @@ pub struct Arguments {
     rules: Rules,
 }
 
-pub fn run(Arguments { dot, rules }: Arguments) -> Result<ExitCode> {
+pub fn run(ExplainArguments { dot, rules }: ExplainArguments) -> Result<ExitCode> {
     let loaded = rules.options.read(rules.path.as_deref())?;
     let explain = |compiler: &Compiler<'_>, patterns: &[Pattern<'_>]| {
         let shown: Vec<_> = patterns.iter().map(|pattern| (pattern.id, show(pattern))).collect();

@@ -1,9 +1,11 @@
 //! `mfa grep`: its arguments, and how they become patterns and inputs.
 
-use super::load::{self, Loaded, Options};
+use super::load::{self, Loaded, RuleOptions};
 use super::{NO_HIT, TROUBLE};
 use crate::catalog::Catalog;
-use crate::grep::{self, Answer, Binary, Extent, Layout, List, Query, Settings, Wishes};
+use crate::grep::{
+    self, Binary, GrepSettings, LineLayout, MatchExtent, PatternList, Printed, Query, Wishes,
+};
 use crate::input::{self, Input, is_stdin};
 use crate::rules::{self, Format, RuleSet};
 use crate::text::printable;
@@ -25,7 +27,7 @@ use std::process::ExitCode;
     mut_arg("variables", |arg| arg.hide(true)),
     mut_arg("fixed_strings", |arg| arg.help("Patterns are fixed strings"))
 )]
-pub struct Arguments {
+pub struct GrepArguments {
     /// The pattern, unless -e or -f is given; then files. None, or -, is standard input
     #[arg(value_name = "PATTERN|FILE")]
     operands: Vec<OsString>,
@@ -33,18 +35,18 @@ pub struct Arguments {
     #[arg(long, action = ArgAction::Help)]
     help: Option<bool>,
     #[command(flatten)]
-    options: Options,
+    options: RuleOptions,
     #[command(flatten)]
-    matching: Matching,
+    matching: MatchOptions,
     #[command(flatten)]
-    output: Output,
+    output: OutputOptions,
     #[command(flatten)]
-    files: Files,
+    files: FileOptions,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Matching")]
-struct Matching {
+struct MatchOptions {
     /// Take patterns from a list with one a line, a rule file, or a saved database
     #[arg(short, long, value_name = "FILE")]
     file: Vec<PathBuf>,
@@ -69,7 +71,7 @@ struct Matching {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
-struct Output {
+struct OutputOptions {
     /// Print only the matches, one a line
     #[arg(short, long)]
     only_matching: bool,
@@ -132,7 +134,7 @@ struct Output {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Files")]
-struct Files {
+struct FileOptions {
     /// Search folders, or with no FILE the current one
     #[arg(short, long)]
     recursive: bool,
@@ -159,7 +161,7 @@ struct Files {
     raw: bool,
 }
 
-pub fn run(mut arguments: Arguments) -> Result<ExitCode> {
+pub fn run(mut arguments: GrepArguments) -> Result<ExitCode> {
     ensure!(
         !arguments.matching.extended_regexp,
         "there is no -E or -G, since patterns are in PCRE2's syntax; \
@@ -176,18 +178,18 @@ pub fn run(mut arguments: Arguments) -> Result<ExitCode> {
     let is_empty = matches!(&patterns, Patterns::Listed(list) if list.patterns.is_empty());
     let (query, catalog) = arguments.compile(patterns, &settings, utf8)?;
     ensure!(
-        query.knows_spans() || !settings.layout.only_matching || settings.answer != Answer::Lines,
+        query.knows_spans() || !settings.layout.only_matching || settings.answer != Printed::Lines,
         "-o needs to know where a match starts, and rules with a distance, an offset, a length, \
          a combination or a prefilter do not say"
     );
     // Where no line can be selected, grep reads nothing and prints no count.
     let selects_nothing = settings.limit == 0 || is_empty && !settings.invert;
-    if selects_nothing && settings.answer != Answer::NameIfNone {
+    if selects_nothing && settings.answer != Printed::NameIfNone {
         return Ok(NO_HIT.into());
     }
     let outcome = grep::run(&query, &catalog, &arguments.files.list(&paths), settings);
     Ok(match outcome {
-        _ if outcome.any_selected && settings.answer == Answer::Nothing => ExitCode::SUCCESS,
+        _ if outcome.any_selected && settings.answer == Printed::Nothing => ExitCode::SUCCESS,
         _ if outcome.any_failed => TROUBLE.into(),
         _ if outcome.any_selected => ExitCode::SUCCESS,
         _ => NO_HIT.into(),
@@ -195,12 +197,12 @@ pub fn run(mut arguments: Arguments) -> Result<ExitCode> {
 }
 
 enum Patterns {
-    Listed(List),
+    Listed(PatternList),
     Loaded(Box<Loaded>),
 }
 
-impl Arguments {
-    fn settings(&self, paths: &[PathBuf], utf8: bool) -> Settings {
+impl GrepArguments {
+    fn settings(&self, paths: &[PathBuf], utf8: bool) -> GrepSettings {
         let Self { matching, output, files, .. } = self;
         let binary = match (files.skip_binary, files.text || output.json) {
             (true, _) => Binary::Skipped,
@@ -210,7 +212,7 @@ impl Arguments {
         let in_folder = files.recurses() && paths.first().is_none_or(|path| path.is_dir());
         let terminal = io::stdout().is_terminal();
         let contexts = [output.before_context, output.after_context].map(|n| n.or(output.context));
-        let layout = Layout {
+        let layout = LineLayout {
             file_names: !output.no_filename
                 && (output.with_filename || paths.len() > 1 || in_folder),
             nul_after_name: output.null,
@@ -228,13 +230,13 @@ impl Arguments {
             line_buffered: terminal || output.line_buffered,
             only_utf8: utf8 && binary != Binary::Text,
         };
-        Settings {
+        GrepSettings {
             answer: match output {
-                Output { quiet: true, .. } => Answer::Nothing,
-                Output { files_with_matches: true, .. } => Answer::NameIfAny,
-                Output { files_without_match: true, .. } => Answer::NameIfNone,
-                Output { count: true, .. } => Answer::Count,
-                _ => Answer::Lines,
+                OutputOptions { quiet: true, .. } => Printed::Nothing,
+                OutputOptions { files_with_matches: true, .. } => Printed::NameIfAny,
+                OutputOptions { files_without_match: true, .. } => Printed::NameIfNone,
+                OutputOptions { count: true, .. } => Printed::Count,
+                _ => Printed::Lines,
             },
             layout,
             binary,
@@ -255,7 +257,7 @@ impl Arguments {
             ensure!(is_alone, "a folder, or a file with --format, cannot go with other patterns");
             return Ok(Patterns::Loaded(options.read(paths.first().map(Path::new))?.into()));
         }
-        let mut list = List::default();
+        let mut list = PatternList::default();
         options.patterns.iter().for_each(|text| list.add_argument(text.as_encoded_bytes()));
         for file in input::list(paths, true) {
             let (name, bytes) = (file.name(), load::contents(&file).with_context(|| file.name())?);
@@ -284,16 +286,16 @@ impl Arguments {
     fn compile(
         &self,
         patterns: Patterns,
-        settings: &Settings,
+        settings: &GrepSettings,
         utf8: bool,
     ) -> Result<(Query, Catalog)> {
-        let Layout { only_matching, colour, json, rule_ids, .. } = settings.layout;
+        let LineLayout { only_matching, colour, json, rule_ids, .. } = settings.layout;
         let extent = match self.matching {
-            Matching { line_regexp: true, .. } => Extent::Line,
-            Matching { word_regexp: true, .. } => Extent::Word,
-            _ => Extent::Any,
+            MatchOptions { line_regexp: true, .. } => MatchExtent::Line,
+            MatchOptions { word_regexp: true, .. } => MatchExtent::Word,
+            _ => MatchExtent::Any,
         };
-        let spans = settings.answer == Answer::Lines && (only_matching || colour || json);
+        let spans = settings.answer == Printed::Lines && (only_matching || colour || json);
         let wishes = Wishes { extent, utf8, spans };
         let case = if self.options.ignore_case { Flags::CASELESS } else { Flags::NONE };
         let locale = if utf8 { Flags::UTF8 } else { Flags::NONE };
@@ -324,7 +326,8 @@ impl Arguments {
         let is_plain = |format| matches!(format, Format::Patterns | Format::Literals);
         let follows_locale = matches!(&loaded, Loaded::Rules(set) if set.formats().all(is_plain));
         let added = if follows_locale { case | locale } else { case };
-        let is_unchanged = added == Flags::NONE && wishes.extent == Extent::Any && !wishes.spans;
+        let is_unchanged =
+            added == Flags::NONE && wishes.extent == MatchExtent::Any && !wishes.spans;
         let (query, catalog) = match loaded {
             Loaded::Saved(database, catalog) if is_unchanged => {
                 load::state_limits(&catalog);
@@ -349,7 +352,7 @@ impl Arguments {
     }
 }
 
-impl Files {
+impl FileOptions {
     fn recurses(&self) -> bool {
         self.recursive || self.dereference_recursive
     }

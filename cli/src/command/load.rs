@@ -26,7 +26,7 @@ const LARGEST_UNPACKED: u64 = 1 << 30;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Rules")]
-pub struct Options {
+pub struct RuleOptions {
     /// Use this pattern in place of RULES; may be repeated
     #[arg(short = 'e', long = "regexp", value_name = "PATTERN", allow_hyphen_values = true)]
     pub patterns: Vec<OsString>,
@@ -57,7 +57,7 @@ pub struct Rules {
     #[arg(value_name = "RULES", required_unless_present = "patterns", conflicts_with = "patterns")]
     pub path: Option<PathBuf>,
     #[command(flatten)]
-    pub options: Options,
+    pub options: RuleOptions,
 }
 
 pub enum Loaded {
@@ -65,7 +65,7 @@ pub enum Loaded {
     Saved(Database, Catalog),
 }
 
-impl Options {
+impl RuleOptions {
     /// Reads `path`, or with none the patterns of `-e`.
     pub fn read(&self, path: Option<&Path>) -> Result<Loaded> {
         let format = self.format.or(self.fixed_strings.then_some(Format::Literals));

@@ -22,7 +22,7 @@ const TROUBLE: u8 = 2;
     version,
     after_help = "Exit code: 0 for a hit or success, 1 for no hit, 2 for an error."
 )]
-struct Arguments {
+struct CommandLine {
     #[command(subcommand)]
     command: Command,
 }
@@ -30,20 +30,20 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Scan files, folders, captures or standard input
-    Scan(scan::Arguments),
+    Scan(scan::ScanArguments),
     /// Search lines as grep does, with any number of patterns
-    Grep(grep::Arguments),
+    Grep(grep::GrepArguments),
     /// Compile rules into a database, which scan takes in their place
-    Compile(compile::Arguments),
+    Compile(compile::CompileArguments),
     /// List every rule that is bad or cannot be evaluated
-    Check(check::Arguments),
+    Check(check::CheckArguments),
     /// Show how patterns are compiled, and which will cost most
-    Explain(explain::Arguments),
+    Explain(explain::ExplainArguments),
 }
 
 /// Runs the command that the process's arguments ask for.
 pub fn run() -> ExitCode {
-    let outcome = match Arguments::parse().command {
+    let outcome = match CommandLine::parse().command {
         Command::Scan(arguments) => scan::run(arguments),
         Command::Grep(arguments) => grep::run(arguments),
         Command::Compile(arguments) => compile::run(arguments),

@@ -1,10 +1,10 @@
 //! `mfa scan`: its arguments, and the totals of `--stats`.
 
-use super::load::Options;
+use super::load::RuleOptions;
 use super::{NO_HIT, TROUBLE};
 use crate::capture::Tunnels;
 use crate::input::{self, is_stdin};
-use crate::scan::{self, Matcher, Report, Settings, Style, Totals};
+use crate::scan::{self, Matcher, ScanReport, ScanSettings, ScanTotals, Style};
 use crate::terminal;
 use anyhow::{Result, ensure};
 use indicatif::HumanBytes;
@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 #[command(
     override_usage = "mfa scan [OPTIONS] RULES [INPUT]...\n       mfa scan [OPTIONS] -e PATTERN [INPUT]..."
 )]
-pub struct Arguments {
+pub struct ScanArguments {
     /// A rule file, a folder of them, or a database from `mfa compile`
     #[arg(value_name = "RULES", required_unless_present = "patterns")]
     first: Option<PathBuf>,
@@ -48,11 +48,11 @@ pub struct Arguments {
     #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = size)]
     memory: usize,
     #[command(flatten)]
-    options: Options,
+    options: RuleOptions,
 }
 
-pub fn run(arguments: Arguments) -> Result<ExitCode> {
-    let Arguments { first, inputs, json, count, stats, raw, threads, memory, options, .. } =
+pub fn run(arguments: ScanArguments) -> Result<ExitCode> {
+    let ScanArguments { first, inputs, json, count, stats, raw, threads, memory, options, .. } =
         arguments;
     let mut paths: Vec<PathBuf> = first.into_iter().chain(inputs).collect();
     let rules = options.patterns.is_empty().then(|| paths.remove(0));
@@ -69,7 +69,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     let tunnels = if arguments.no_tunnels { Tunnels::Closed } else { Tunnels::Opened };
     let threads = threads.map_or_else(cores, usize::from);
-    let settings = Settings { threads, memory, raw, tunnels, counts_work: stats };
+    let settings = ScanSettings { threads, memory, raw, tunnels, counts_work: stats };
     let style = match (json, count) {
         (true, _) => Style::Json,
         (_, true) => Style::Count,
@@ -77,7 +77,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     };
     let inputs = input::list(&paths, false);
     let several = paths.len() > 1 || paths[0].is_dir();
-    let mut report = Report::new(&matcher, style, &inputs, several);
+    let mut report = ScanReport::new(&matcher, style, &inputs, several);
     scan::run(&matcher, &inputs, settings, &mut report);
     let totals = report.finish();
 
@@ -98,7 +98,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
 
 fn print_stats(
     matcher: &Matcher,
-    totals: &Totals,
+    totals: &ScanTotals,
     threads: usize,
     [load_time, scan_time]: [Duration; 2],
 ) {

@@ -23,9 +23,10 @@ const QUIET: usize = 8;
 pub struct LineMatcher<'a> {
     query: &'a Query,
     scratch: RefCell<Scratch>,
-    /// A place in each matching line that is still to be told, counted back from the buffer's end.
+    /// An offset in each matching line that the searcher has not asked for yet. It counts back from
+    /// the buffer's end, which is the one place that is the same in every question.
     waiting: RefCell<VecDeque<usize>>,
-    /// How many bytes at the buffer's end are still to be scanned. At first, more than it has.
+    /// How many bytes at the buffer's end are still to be scanned. `usize::MAX` for all.
     unscanned: Cell<usize>,
     /// The buffer's length, if its scan is to end at a window with a NUL.
     watched_length: Cell<Option<usize>>,
@@ -156,13 +157,13 @@ impl Matcher for LineMatcher<'_> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::query::{Extent, Wishes};
+    use super::super::query::{MatchExtent, Wishes};
     use super::*;
     use libmfa::{Compiler, Mode, Pattern};
 
     #[test]
     fn crowded_lines_are_scanned_alone_until_they_stop() {
-        let wishes = Wishes { extent: Extent::Any, utf8: false, spans: false };
+        let wishes = Wishes { extent: MatchExtent::Any, utf8: false, spans: false };
         let query = Query::compile(&Compiler::new(Mode::Block), &[Pattern::new(1, "a+")], wishes);
         let query = query.unwrap();
         let matcher = LineMatcher::new(&query);

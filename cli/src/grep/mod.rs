@@ -11,40 +11,45 @@ mod query;
 mod search;
 mod settings;
 
-pub use patterns::{List, locale_is_utf8};
-pub use query::{Extent, Query, Wishes};
-pub use settings::{Answer, Binary, Layout, Settings};
+pub use patterns::{PatternList, locale_is_utf8};
+pub use query::{MatchExtent, Query, Wishes};
+pub use settings::{Binary, GrepSettings, LineLayout, Printed};
 
 use crate::catalog::Catalog;
 use crate::input::Input;
 use crate::terminal::{self, reason};
 use matcher::LineMatcher;
 use print::Printer;
-use search::Search;
+use search::InputSearch;
 use std::cell::RefCell;
 
 #[derive(Default)]
-pub struct Outcome {
+pub struct GrepOutcome {
     pub any_selected: bool,
     pub any_failed: bool,
 }
 
-pub fn run(query: &Query, catalog: &Catalog, inputs: &[Input], settings: Settings) -> Outcome {
+pub fn run(
+    query: &Query,
+    catalog: &Catalog,
+    inputs: &[Input],
+    settings: GrepSettings,
+) -> GrepOutcome {
     let matcher = LineMatcher::new(query);
     let printer = RefCell::new(Printer::new(query, catalog, settings.layout));
     let mut searcher = search::searcher(&settings);
-    let mut outcome = Outcome::default();
+    let mut outcome = GrepOutcome::default();
     for input in inputs {
         printer.borrow_mut().begin(input);
-        let mut search = Search::new(&settings, &matcher, &printer);
+        let mut search = InputSearch::new(&settings, &matcher, &printer);
         let read = search.run(&mut searcher, input);
         let mut printer = printer.borrow_mut();
         match settings.answer {
             // GNU grep counts a folder as a file without lines, though it calls that an error.
             _ if read.is_err() && search.selected == 0 && !input.path.is_dir() => {}
-            Answer::Count => printer.count(search.selected),
-            Answer::NameIfAny if search.selected > 0 => printer.file_name(),
-            Answer::NameIfNone if search.selected == 0 => printer.file_name(),
+            Printed::Count => printer.count(search.selected),
+            Printed::NameIfAny if search.selected > 0 => printer.file_name(),
+            Printed::NameIfNone if search.selected == 0 => printer.file_name(),
             _ => {}
         }
         printer.flush();
@@ -60,7 +65,7 @@ pub fn run(query: &Query, catalog: &Catalog, inputs: &[Input], settings: Setting
         }
         outcome.any_failed |= read.is_err();
         outcome.any_selected |= search.selected > 0;
-        if outcome.any_selected && settings.answer == Answer::Nothing {
+        if outcome.any_selected && settings.answer == Printed::Nothing {
             break;
         }
     }

@@ -8,13 +8,13 @@ use libmfa::{CompileError, Flags, Pattern};
 
 /// Patterns that are numbered from 1, and where each came from.
 #[derive(Default)]
-pub struct List {
+pub struct PatternList {
     pub patterns: Vec<Pattern<'static>>,
     /// The index of each file's first pattern and the file's name, or `None` for an argument.
     sources: Vec<(usize, Option<String>)>,
 }
 
-impl List {
+impl PatternList {
     pub fn add_argument(&mut self, text: &[u8]) {
         self.add(None, text);
     }

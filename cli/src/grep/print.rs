@@ -3,8 +3,8 @@
 //! grep-printer cannot name a rule, and its answers differ: with `-o` it prints context lines and
 //! the lines of `-v` whole, it prints no `--` for `-A0`, and it has its own colour codes.
 
-use super::query::{Hit, Query};
-use super::settings::Layout;
+use super::query::{LineHit, Query};
+use super::settings::LineLayout;
 use crate::catalog::{Catalog, Entry};
 use crate::input::{Input, is_stdin};
 use crate::terminal;
@@ -24,7 +24,7 @@ const NUMBER: &str = "32";
 const SEPARATOR: &str = "36";
 const RULE: &str = "33";
 
-pub struct Line<'a> {
+pub struct ShownLine<'a> {
     /// Without its newline.
     pub text: &'a [u8],
     pub number: Option<u64>,
@@ -57,11 +57,11 @@ struct JsonMatch {
 
 pub struct Printer<'a> {
     query: &'a Query,
-    layout: Layout,
+    layout: LineLayout,
     /// The rules of each pattern id.
     rules: HashMap<u32, Vec<&'a Entry>>,
     scratch: Scratch,
-    hits: Vec<Hit>,
+    hits: Vec<LineHit>,
     waiting: Vec<u8>,
     file_name: Vec<u8>,
     has_printed: bool,
@@ -72,7 +72,7 @@ pub struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(query: &'a Query, catalog: &'a Catalog, layout: Layout) -> Self {
+    pub fn new(query: &'a Query, catalog: &'a Catalog, layout: LineLayout) -> Self {
         let mut rules: HashMap<_, Vec<_>> = HashMap::new();
         if layout.json || layout.rule_ids {
             for rule in &catalog.rules {
@@ -118,9 +118,9 @@ impl<'a> Printer<'a> {
 
     fn file_name_field(&mut self, separator: u8) {
         match self.layout {
-            Layout { file_names: false, .. } => {}
-            Layout { nul_after_name: true, .. } => self.file_name(),
-            Layout { colour, .. } => {
+            LineLayout { file_names: false, .. } => {}
+            LineLayout { nul_after_name: true, .. } => self.file_name(),
+            LineLayout { colour, .. } => {
                 field(&mut self.waiting, colour, FILE_NAME, &self.file_name, separator)
             }
         }
@@ -131,7 +131,7 @@ impl<'a> Printer<'a> {
         writeln!(self.waiting, "{count}").expect("a vector takes any bytes");
     }
 
-    pub fn line(&mut self, line: &Line<'_>) {
+    pub fn line(&mut self, line: &ShownLine<'_>) {
         if self.layout.json {
             self.json(line);
         } else {
@@ -157,7 +157,7 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn only_match(&mut self, line: &Line<'_>, hit: &Hit) {
+    fn only_match(&mut self, line: &ShownLine<'_>, hit: &LineHit) {
         let text = &line.text[hit.span.clone()];
         if self.can_show(text) {
             self.head(line, line.offset + hit.span.start as u64, [hit.id]);
@@ -166,7 +166,7 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn whole_line(&mut self, line: &Line<'_>, hits: &[Hit]) {
+    fn whole_line(&mut self, line: &ShownLine<'_>, hits: &[LineHit]) {
         if !self.can_show(line.text) {
             return;
         }
@@ -176,7 +176,7 @@ impl<'a> Printer<'a> {
         };
         self.head(line, line.offset, ids.into_iter().map(|(id, _)| id));
         let mut done = 0;
-        for Hit { span, .. } in hits {
+        for LineHit { span, .. } in hits {
             self.text(&line.text[done..span.start], false);
             self.text(&line.text[span.clone()], true);
             done = span.end;
@@ -193,7 +193,7 @@ impl<'a> Printer<'a> {
     }
 
     /// The fields that come before a line's text.
-    fn head(&mut self, line: &Line<'_>, offset: u64, ids: impl IntoIterator<Item = u32>) {
+    fn head(&mut self, line: &ShownLine<'_>, offset: u64, ids: impl IntoIterator<Item = u32>) {
         let separator = if line.is_selected { b':' } else { b'-' };
         self.file_name_field(separator);
         let (out, colour) = (&mut self.waiting, self.layout.colour);
@@ -220,7 +220,7 @@ impl<'a> Printer<'a> {
     }
 
     /// One object for each rule that matches the line, or one with no rule for a line of `-v`.
-    fn json(&mut self, line: &Line<'_>) {
+    fn json(&mut self, line: &ShownLine<'_>) {
         let (file, text) = (unicode(&self.file_name), unicode(line.text));
         let mut print = |rule: Option<&Entry>, matches, unconfirmed| {
             let object = JsonLine {
@@ -245,7 +245,7 @@ impl<'a> Printer<'a> {
             let later = &self.hits[self.hits.partition_point(|hit| hit.id < id)..];
             for rule in self.rules.get(&id).into_iter().flatten() {
                 let matches =
-                    later.iter().take_while(|hit| hit.id == id).map(|Hit { span, .. }| {
+                    later.iter().take_while(|hit| hit.id == id).map(|LineHit { span, .. }| {
                         let text = unicode(&line.text[span.clone()]);
                         JsonMatch { start: span.start, end: span.end, text }
                     });

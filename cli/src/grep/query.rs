@@ -12,7 +12,7 @@ const END_OF_BODY: &[u8] = b"\\E(?x)\n";
 
 /// What a match must take up.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Extent {
+pub enum MatchExtent {
     Any,
     /// `-w`: no word character lies on either side of it.
     Word,
@@ -22,7 +22,7 @@ pub enum Extent {
 
 #[derive(Clone, Copy)]
 pub struct Wishes {
-    pub extent: Extent,
+    pub extent: MatchExtent,
     /// Whether the locale is UTF-8.
     pub utf8: bool,
     /// Whether the output shows where in a line the matches are.
@@ -39,7 +39,7 @@ enum Spans {
 }
 
 /// A match in a line.
-pub struct Hit {
+pub struct LineHit {
     pub id: u32,
     pub span: Range<usize>,
 }
@@ -64,13 +64,13 @@ impl Query {
     ) -> Result<Self, CompileError> {
         let ordinary = patterns.iter().all(is_ordinary);
         let fixed = ordinary && patterns.iter().all(|pattern| pattern.literal);
-        let tests_words = fixed && wishes.extent == Extent::Word;
+        let tests_words = fixed && wishes.extent == MatchExtent::Word;
         let spans = match (fixed, wishes.spans) {
             (true, spans) if spans || tests_words => Spans::Scanned,
             (false, true) if ordinary => Spans::Found,
             _ => Spans::Unknown,
         };
-        let extent = if tests_words { Extent::Any } else { wishes.extent };
+        let extent = if tests_words { MatchExtent::Any } else { wishes.extent };
         let adapt = |pattern| {
             let mut pattern = bounded(pattern, extent);
             if ordinary {
@@ -82,7 +82,9 @@ impl Query {
         let compiler = compiler.clone().finding(spans == Spans::Found);
         let database = compiler.compile(&adapted).map_err(|error| {
             // An error is told of the pattern as it was written, unless only its bounds cause it.
-            let Some(index) = error.pattern.filter(|_| extent != Extent::Any) else { return error };
+            let Some(index) = error.pattern.filter(|_| extent != MatchExtent::Any) else {
+                return error;
+            };
             let written = patterns[index].clone().with_flags(adapted[index].flags);
             let mut error = compiler.inspect(&written).err().unwrap_or(error);
             (error.pattern, error.offset) = (Some(index), error.offset.min(written.text.len()));
@@ -128,10 +130,16 @@ impl Query {
     }
 
     /// Puts in `hits` the matches of a line that are not empty, in order of their starts.
-    pub fn hits(&self, line: &[u8], series: Series, scratch: &mut Scratch, hits: &mut Vec<Hit>) {
+    pub fn hits(
+        &self,
+        line: &[u8],
+        series: Series,
+        scratch: &mut Scratch,
+        hits: &mut Vec<LineHit>,
+    ) {
         hits.clear();
         let mut keep = |id, span: Range<usize>| {
-            hits.extend((!span.is_empty()).then_some(Hit { id, span }));
+            hits.extend((!span.is_empty()).then_some(LineHit { id, span }));
             ControlFlow::Continue(())
         };
         match self.spans {
@@ -168,7 +176,7 @@ fn finished(outcome: Result<(), ScanError>) {
 }
 
 /// Of all the places where strings lie, keeps those that a search from left to right would find.
-fn drop_overlaps(hits: &mut Vec<Hit>, series: Series) {
+fn drop_overlaps(hits: &mut Vec<LineHit>, series: Series) {
     hits.sort_by_key(|hit| (hit.span.start, Reverse(hit.span.end), hit.id));
     let mut ends = std::collections::BTreeMap::new();
     hits.retain(|hit| {
@@ -198,13 +206,13 @@ fn flags_for_lines(own: Flags, spans: Spans) -> Flags {
 }
 
 /// The pattern, held to `extent`.
-fn bounded<'a>(pattern: &'a Pattern<'_>, extent: Extent) -> Pattern<'a> {
+fn bounded<'a>(pattern: &'a Pattern<'_>, extent: MatchExtent) -> Pattern<'a> {
     let mut result: Pattern<'a> = pattern.clone();
     // The engine folds only the ASCII letters of a literal.
     let folds_widely = pattern.literal
         && pattern.flags.contains(Flags::CASELESS | Flags::UTF8)
         && !pattern.text.is_ascii();
-    if pattern.literal && (folds_widely || extent != Extent::Any) {
+    if pattern.literal && (folds_widely || extent != MatchExtent::Any) {
         (result.text, result.literal) = (escaped(&pattern.text).into(), false);
     }
     if pattern.literal && (result.literal || str::from_utf8(&pattern.text).is_err()) {
@@ -213,9 +221,9 @@ fn bounded<'a>(pattern: &'a Pattern<'_>, extent: Extent) -> Pattern<'a> {
     }
     let (open, close): (&[u8], &[u8]) = match extent {
         _ if pattern.flags.contains(Flags::COMBINATION) => return result,
-        Extent::Any => return result,
-        Extent::Word => (br"(?<!\w)(?:", br")(?!\w)"),
-        Extent::Line => (br"\A(?:", br")\z"),
+        MatchExtent::Any => return result,
+        MatchExtent::Word => (br"(?<!\w)(?:", br")(?!\w)"),
+        MatchExtent::Line => (br"\A(?:", br")\z"),
     };
     let (settings, body) = result.text.split_at(settings_length(&result.text));
     result.text = [settings, open, body, END_OF_BODY, close].concat().into();

@@ -3,8 +3,8 @@
 
 use super::mapped;
 use super::matcher::LineMatcher;
-use super::print::{Line, Printer};
-use super::settings::{Answer, Binary, Settings};
+use super::print::{Printer, ShownLine};
+use super::settings::{Binary, GrepSettings, Printed};
 use crate::input::{Input, Opened};
 use crate::terminal;
 use grep_searcher::{
@@ -20,8 +20,8 @@ use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 const START: usize = 96 << 10;
 
 /// A searcher that answers as `settings` ask, to be used for every input.
-pub fn searcher(settings: &Settings) -> Searcher {
-    let prints_lines = settings.answer == Answer::Lines;
+pub fn searcher(settings: &GrepSettings) -> Searcher {
+    let prints_lines = settings.answer == Printed::Lines;
     SearcherBuilder::new()
         .bom_sniffing(false)
         .invert_match(settings.invert)
@@ -31,8 +31,8 @@ pub fn searcher(settings: &Settings) -> Searcher {
         .build()
 }
 
-pub struct Search<'a, 'q> {
-    settings: &'a Settings,
+pub struct InputSearch<'a, 'q> {
+    settings: &'a GrepSettings,
     matcher: &'a LineMatcher<'q>,
     printer: &'a RefCell<Printer<'q>>,
     /// How many lines have been selected.
@@ -42,9 +42,9 @@ pub struct Search<'a, 'q> {
     trailing: usize,
 }
 
-impl<'a, 'q> Search<'a, 'q> {
+impl<'a, 'q> InputSearch<'a, 'q> {
     pub fn new(
-        settings: &'a Settings,
+        settings: &'a GrepSettings,
         matcher: &'a LineMatcher<'q>,
         printer: &'a RefCell<Printer<'q>>,
     ) -> Self {
@@ -65,12 +65,12 @@ impl<'a, 'q> Search<'a, 'q> {
             None => self.search_read(searcher, reader),
         };
         match outcome {
-            Err(Halt::Failed(error)) => Err(error),
+            Err(EarlyEnd::Failed(error)) => Err(error),
             _ => Ok(()),
         }
     }
 
-    fn search_read(&mut self, searcher: &mut Searcher, inner: impl Read) -> Result<(), Halt> {
+    fn search_read(&mut self, searcher: &mut Searcher, inner: impl Read) -> Result<(), EarlyEnd> {
         if self.is_binary && self.settings.binary == Binary::Skipped {
             return Ok(());
         }
@@ -88,12 +88,12 @@ impl<'a, 'q> Search<'a, 'q> {
     }
 
     /// The searcher cannot turn the NULs of a map into line ends, so any binary rest is read.
-    fn search_mapped(&mut self, searcher: &mut Searcher, bytes: &[u8]) -> Result<(), Halt> {
+    fn search_mapped(&mut self, searcher: &mut Searcher, bytes: &[u8]) -> Result<(), EarlyEnd> {
         searcher.set_binary_detection(BinaryDetection::none());
         self.matcher.begin_buffer((self.settings.binary != Binary::Text).then_some(bytes.len()));
         let outcome = searcher.search_slice(self.matcher, bytes, &mut *self);
         match (outcome, self.matcher.binary_from()) {
-            (Ok(()) | Err(Halt::BinaryRest), Some(start)) => {
+            (Ok(()) | Err(EarlyEnd::BinaryRest), Some(start)) => {
                 self.is_binary = true;
                 self.search_read(searcher, &bytes[start..])
             }
@@ -102,40 +102,40 @@ impl<'a, 'q> Search<'a, 'q> {
     }
 
     /// Lines that the matcher has left unscanned still come, as context or as those of `-v`.
-    fn keep_to_text(&self, offset: u64) -> Result<(), Halt> {
+    fn keep_to_text(&self, offset: u64) -> Result<(), EarlyEnd> {
         match self.matcher.binary_from() {
-            Some(start) if offset >= start as u64 => Err(Halt::BinaryRest),
+            Some(start) if offset >= start as u64 => Err(EarlyEnd::BinaryRest),
             _ => Ok(()),
         }
     }
 
     /// Takes the next line. False ends the search.
     fn take(&mut self, bytes: &[u8], number: Option<u64>, offset: u64, selected: bool) -> bool {
-        let Settings { answer, invert, limit, .. } = *self.settings;
+        let GrepSettings { answer, invert, limit, .. } = *self.settings;
         let is_trailing = self.selected == limit;
         let is_selected = selected && !is_trailing;
         self.selected += u64::from(is_selected);
         self.trailing -= usize::from(is_trailing);
         match answer {
-            Answer::Lines if self.is_binary => {
+            Printed::Lines if self.is_binary => {
                 self.printer.borrow_mut().held_back |= is_selected;
                 !is_selected && !is_trailing
             }
-            Answer::Lines => {
+            Printed::Lines => {
                 let text = bytes.strip_suffix(b"\n").unwrap_or(bytes);
                 let shows_matches = is_selected != invert;
-                let line = Line { text, number, offset, is_selected, shows_matches };
+                let line = ShownLine { text, number, offset, is_selected, shows_matches };
                 self.printer.borrow_mut().line(&line);
                 self.selected < limit || self.trailing > 0
             }
-            Answer::Count => self.selected < limit,
-            Answer::NameIfAny | Answer::NameIfNone | Answer::Nothing => false,
+            Printed::Count => self.selected < limit,
+            Printed::NameIfAny | Printed::NameIfNone | Printed::Nothing => false,
         }
     }
 }
 
 /// The input's bytes, and whether they are being decompressed.
-fn open(input: &Input, settings: &Settings) -> io::Result<(Box<dyn Read + Send>, bool)> {
+fn open(input: &Input, settings: &GrepSettings) -> io::Result<(Box<dyn Read + Send>, bool)> {
     if settings.raw {
         return Ok((input.open_raw(&ProgressBar::hidden())?, false));
     }
@@ -151,14 +151,14 @@ fn open(input: &Input, settings: &Settings) -> io::Result<(Box<dyn Read + Send>,
 /// Why the searcher stops before its input ends.
 ///
 /// A sink can also ask to stop by answering false, but with `-v` the searcher reads on regardless.
-pub enum Halt {
+pub enum EarlyEnd {
     Enough,
     /// The next line lies in the part that the matcher has left for its NUL.
     BinaryRest,
     Failed(io::Error),
 }
 
-impl SinkError for Halt {
+impl SinkError for EarlyEnd {
     fn error_message<T: Display>(message: T) -> Self {
         Self::Failed(io::Error::other(message.to_string()))
     }
@@ -168,24 +168,24 @@ impl SinkError for Halt {
     }
 }
 
-fn go_on_if(wants_more: bool) -> Result<bool, Halt> {
-    if wants_more { Ok(true) } else { Err(Halt::Enough) }
+fn go_on_if(wants_more: bool) -> Result<bool, EarlyEnd> {
+    if wants_more { Ok(true) } else { Err(EarlyEnd::Enough) }
 }
 
-impl Sink for Search<'_, '_> {
-    type Error = Halt;
+impl Sink for InputSearch<'_, '_> {
+    type Error = EarlyEnd;
 
-    fn matched(&mut self, _: &Searcher, line: &SinkMatch<'_>) -> Result<bool, Halt> {
+    fn matched(&mut self, _: &Searcher, line: &SinkMatch<'_>) -> Result<bool, EarlyEnd> {
         self.keep_to_text(line.absolute_byte_offset())?;
         go_on_if(self.take(line.bytes(), line.line_number(), line.absolute_byte_offset(), true))
     }
 
-    fn context(&mut self, _: &Searcher, line: &SinkContext<'_>) -> Result<bool, Halt> {
+    fn context(&mut self, _: &Searcher, line: &SinkContext<'_>) -> Result<bool, EarlyEnd> {
         self.keep_to_text(line.absolute_byte_offset())?;
         go_on_if(self.take(line.bytes(), line.line_number(), line.absolute_byte_offset(), false))
     }
 
-    fn binary_data(&mut self, _: &Searcher, _: u64) -> Result<bool, Halt> {
+    fn binary_data(&mut self, _: &Searcher, _: u64) -> Result<bool, EarlyEnd> {
         self.is_binary = true;
         go_on_if(self.settings.binary != Binary::Skipped)
     }

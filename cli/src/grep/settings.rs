@@ -2,7 +2,7 @@
 
 /// What is printed for each input.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Answer {
+pub enum Printed {
     Lines,
     Count,
     NameIfAny,
@@ -20,9 +20,9 @@ pub enum Binary {
 }
 
 #[derive(Clone, Copy)]
-pub struct Settings {
-    pub answer: Answer,
-    pub layout: Layout,
+pub struct GrepSettings {
+    pub answer: Printed,
+    pub layout: LineLayout,
     pub binary: Binary,
     pub invert: bool,
     /// The most lines that are selected in one input.
@@ -37,7 +37,7 @@ pub struct Settings {
 
 /// How lines are shown.
 #[derive(Clone, Copy)]
-pub struct Layout {
+pub struct LineLayout {
     pub file_names: bool,
     /// Whether a NUL follows a file's name, in place of a separator or a newline.
     pub nul_after_name: bool,

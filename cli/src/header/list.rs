@@ -13,7 +13,7 @@ pub type Variables = BTreeMap<String, String>;
 
 /// What a list holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Item {
+pub(super) enum ListItem {
     Address,
     /// A port or an IP protocol.
     Number,
@@ -21,12 +21,12 @@ pub(super) enum Item {
 
 /// A set that may depend on variables without a value. It lies between these two.
 #[derive(Debug)]
-pub(super) struct Bounds {
+pub(super) struct PossibleSet {
     pub least: Numbers,
     pub most: Numbers,
 }
 
-impl Bounds {
+impl PossibleSet {
     pub fn is_known(&self) -> bool {
         self.least == self.most
     }
@@ -35,7 +35,7 @@ impl Bounds {
 /// Reads lists. Thousands of rules share a few, so each is read once.
 pub struct Lists<'v> {
     variables: &'v Variables,
-    known: HashMap<(Item, String), Arc<Bounds>>,
+    known: HashMap<(ListItem, String), Arc<PossibleSet>>,
 }
 
 impl<'v> Lists<'v> {
@@ -47,15 +47,15 @@ impl<'v> Lists<'v> {
     /// Whether a list that was read so far refers to this variable.
     pub fn has_met(&self, name: &str) -> bool {
         let met = |item| self.known.contains_key(&(item, format!("${name}")));
-        met(Item::Address) || met(Item::Number)
+        met(ListItem::Address) || met(ListItem::Number)
     }
 
     pub(super) fn read(
         &mut self,
-        item: Item,
+        item: ListItem,
         text: &str,
         depth: usize,
-    ) -> Result<Arc<Bounds>, String> {
+    ) -> Result<Arc<PossibleSet>, String> {
         let key = (item, text.trim().to_owned());
         if let Some(bounds) = self.known.get(&key) {
             return Ok(bounds.clone());
@@ -68,7 +68,12 @@ impl<'v> Lists<'v> {
         Ok(bounds)
     }
 
-    fn read_afresh(&mut self, item: Item, text: &str, depth: usize) -> Result<Arc<Bounds>, String> {
+    fn read_afresh(
+        &mut self,
+        item: ListItem,
+        text: &str,
+        depth: usize,
+    ) -> Result<Arc<PossibleSet>, String> {
         let (least, most) = if let Some(name) = text.strip_prefix('$').filter(|name| is_name(name))
         {
             match self.variables.get(name) {
@@ -86,13 +91,13 @@ impl<'v> Lists<'v> {
         } else {
             self.combine(item, &members(text), depth)?
         };
-        Ok(Arc::new(Bounds { least, most }))
+        Ok(Arc::new(PossibleSet { least, most }))
     }
 
     /// The plain members, or everything if there is none, less the negated ones.
     fn combine(
         &mut self,
-        item: Item,
+        item: ListItem,
         members: &[&str],
         depth: usize,
     ) -> Result<(Numbers, Numbers), String> {
@@ -106,8 +111,8 @@ impl<'v> Lists<'v> {
         if added.is_empty() {
             added.push(self.read(item, "any", depth)?);
         }
-        let least = |sets: &[Arc<Bounds>]| Numbers::union(sets.iter().map(|set| &set.least));
-        let most = |sets: &[Arc<Bounds>]| Numbers::union(sets.iter().map(|set| &set.most));
+        let least = |sets: &[Arc<PossibleSet>]| Numbers::union(sets.iter().map(|set| &set.least));
+        let most = |sets: &[Arc<PossibleSet>]| Numbers::union(sets.iter().map(|set| &set.most));
         Ok((least(&added).without(&most(&removed)), most(&added).without(&least(&removed))))
     }
 }
@@ -134,11 +139,11 @@ pub(super) fn number_of(address: IpAddr) -> u128 {
     }
 }
 
-fn range(item: Item, text: &str) -> Result<(u128, u128), String> {
+fn range(item: ListItem, text: &str) -> Result<(u128, u128), String> {
     let (range, wanted) = match item {
         _ if text.eq_ignore_ascii_case("any") => return Ok((0, u128::MAX)),
-        Item::Address => (addresses(text), "an address or a network"),
-        Item::Number => (ports(text), "a port or a range of ports"),
+        ListItem::Address => (addresses(text), "an address or a network"),
+        ListItem::Number => (ports(text), "a port or a range of ports"),
     };
     range.filter(|(first, last)| first <= last).ok_or_else(|| format!("`{text}` is not {wanted}"))
 }

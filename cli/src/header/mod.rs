@@ -1,5 +1,5 @@
-//! What a rule asks of a flow's protocol, addresses and ports. A [`Header`] is text, as the catalog
-//! keeps it. With the values of its variables it becomes a [`Filter`], which tests flows.
+//! What a rule asks of a flow's protocol, addresses and ports. A [`RuleHeader`] is text, as the catalog
+//! keeps it. With the values of its variables it becomes a [`FlowFilter`], which tests flows.
 
 mod list;
 mod numbers;
@@ -7,7 +7,7 @@ mod numbers;
 pub use list::{Lists, Variables};
 
 use crate::capture::Flow;
-use list::{Bounds, Item, number_of};
+use list::{ListItem, PossibleSet, number_of};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -31,8 +31,12 @@ pub enum Field {
 }
 
 impl Field {
-    fn item(self) -> Item {
-        if matches!(self, Self::Source | Self::Destination) { Item::Address } else { Item::Number }
+    fn item(self) -> ListItem {
+        if matches!(self, Self::Source | Self::Destination) {
+            ListItem::Address
+        } else {
+            ListItem::Number
+        }
     }
 
     /// Says what is wrong with a list for this field, if anything is.
@@ -44,7 +48,7 @@ impl Field {
 /// Tests that must all hold.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Header {
+pub struct RuleHeader {
     /// Each field must be in its list, which is in Snort's notation.
     pub tests: Vec<(Field, String)>,
     /// Whether they may hold for the opposite direction instead.
@@ -53,17 +57,17 @@ pub struct Header {
 
 /// A header whose lists have been read.
 #[derive(Debug, Default)]
-pub struct Filter {
-    tests: Vec<(Field, Arc<Bounds>)>,
+pub struct FlowFilter {
+    tests: Vec<(Field, Arc<PossibleSet>)>,
     both_ways: bool,
 }
 
-impl Filter {
+impl FlowFilter {
     /// Reads the lists of `header`.
     ///
     /// # Errors
     /// Names a list that cannot be read.
-    pub fn new(header: &Header, lists: &mut Lists<'_>) -> Result<Self, String> {
+    pub fn new(header: &RuleHeader, lists: &mut Lists<'_>) -> Result<Self, String> {
         let mut tests = Vec::new();
         for (field, list) in &header.tests {
             let bounds = lists.read(field.item(), list, 0);

@@ -46,7 +46,7 @@ pub struct Decompressor<R> {
     input: BufReader<R>,
     compression: Compression,
     /// `None` between two members.
-    member: Option<Member>,
+    member: Option<MemberDecoder>,
     /// Whether the last step filled its output, so that there may be more without further input.
     has_more: bool,
     /// Damage to report once the bytes before it have been taken.
@@ -84,12 +84,12 @@ impl<R: Read> Read for Decompressor<R> {
                 if !self.skip_padding()? {
                     break;
                 }
-                self.member = Some(Member::new(self.compression)?);
+                self.member = Some(MemberDecoder::new(self.compression)?);
                 continue;
             };
             let input = if self.has_more { self.input.buffer() } else { self.input.fill_buf()? };
             let is_at_end = input.is_empty() && !self.has_more;
-            let Step { read, written, ended } = member.step(input, output);
+            let Decoded { read, written, ended } = member.step(input, output);
             self.input.consume(read);
             self.has_more = written == output.len();
             match ended {
@@ -107,7 +107,7 @@ impl<R: Read> Read for Decompressor<R> {
 }
 
 /// The decoder of one member, which xz calls a stream and zstd a frame.
-enum Member {
+enum MemberDecoder {
     Gzip(flate2::Decompress),
     Xz(liblzma::stream::Stream),
     /// With the number of bytes that it wants next.
@@ -115,14 +115,14 @@ enum Member {
     Bzip2(bzip2::Decompress),
 }
 
-struct Step {
+struct Decoded {
     read: usize,
     written: usize,
     /// Whether the member has ended, or what is wrong with it.
     ended: Result<bool, String>,
 }
 
-impl Member {
+impl MemberDecoder {
     fn new(compression: Compression) -> io::Result<Self> {
         Ok(match compression {
             Compression::Gzip => Self::Gzip(flate2::Decompress::new_gzip(15)),
@@ -138,14 +138,14 @@ impl Member {
         })
     }
 
-    fn step(&mut self, input: &[u8], output: &mut [u8]) -> Step {
+    fn step(&mut self, input: &[u8], output: &mut [u8]) -> Decoded {
         // Three of the decoders count bytes from the start of the member.
         macro_rules! counted {
             ($decoder:ident, $call:expr, $end:path) => {{
                 let before = ($decoder.total_in(), $decoder.total_out());
                 let ended = $call.map(|status| status == $end).map_err(|error| error.to_string());
                 let read = ($decoder.total_in() - before.0) as usize;
-                Step { read, written: ($decoder.total_out() - before.1) as usize, ended }
+                Decoded { read, written: ($decoder.total_out() - before.1) as usize, ended }
             }};
         }
         match self {
@@ -170,7 +170,7 @@ impl Member {
                 let mut output = OutBuffer::around(output);
                 let next = decoder.run(&mut input, &mut output).map_err(|error| error.to_string());
                 let ended = next.inspect(|&next| *wanted = next).map(|next| next == 0);
-                Step { read: input.pos(), written: output.pos(), ended }
+                Decoded { read: input.pos(), written: output.pos(), ended }
             }
         }
     }

@@ -1,7 +1,7 @@
 //! ClamAV's extended signatures (`.ndb`): `Name:Target:Offset:Hex[:MinLevel[:MaxLevel]]`.
 //! They are matched on a file's own bytes: nothing is unpacked or normalised.
 
-use super::cursor::Cursor;
+use super::cursor::TextCursor;
 use super::expression::{LONGEST_GAP, gap, literal};
 use super::problem::{Fault, fault};
 use super::rule::{Condition, Rule};
@@ -19,14 +19,14 @@ const SHORTEST_CUT: u64 = 128;
 /// edge it only tests the byte beyond, and holds at the file's edge too. For `clamscan`, a
 /// negated one is never at the start.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+enum ClassPlace {
     Start,
     Inside,
     End,
 }
 
 /// An expression, and its length in bytes if that is fixed.
-struct Piece {
+struct Translated {
     text: String,
     width: Option<u64>,
 }
@@ -46,7 +46,7 @@ pub(super) fn looks_like_signature(line: &[u8]) -> bool {
 }
 
 pub(super) fn signature(line: &[u8]) -> Result<Rule, Fault> {
-    let mut cursor = Cursor::new(line);
+    let mut cursor = TextCursor::new(line);
     let name = unicode(cursor.skip_space().take_while(|byte| byte != b':'));
     let mut rule = Rule { id: Some(name), ..Rule::default() };
     cursor.expect(":", "after the name, as in `Name:Target:Offset:Hex`")?;
@@ -76,8 +76,8 @@ pub(super) fn signature(line: &[u8]) -> Result<Rule, Fault> {
 }
 
 /// Ties `body` to where the offset field says that it starts.
-fn place(mut offset: Cursor<'_>, body: Piece, rule: &mut Rule) -> Result<String, Fault> {
-    let Piece { text, width } = body;
+fn place(mut offset: TextCursor<'_>, body: Translated, rule: &mut Rule) -> Result<String, Fault> {
+    let Translated { text, width } = body;
     let from_end = offset.eat("EOF-");
     match offset.rest() {
         _ if from_end => {}
@@ -106,7 +106,7 @@ fn place(mut offset: Cursor<'_>, body: Piece, rule: &mut Rule) -> Result<String,
     })
 }
 
-fn distance(cursor: &mut Cursor<'_>) -> Result<u64, Fault> {
+fn distance(cursor: &mut TextCursor<'_>) -> Result<u64, Fault> {
     let at = cursor.at;
     match cursor.number("the distance")? {
         bytes @ ..=LONGEST_GAP => Ok(bytes),
@@ -114,18 +114,18 @@ fn distance(cursor: &mut Cursor<'_>) -> Result<u64, Fault> {
     }
 }
 
-fn sequence(cursor: &mut Cursor<'_>, nested: bool) -> Result<Piece, Fault> {
-    let mut whole = Piece { text: String::new(), width: Some(0) };
+fn sequence(cursor: &mut TextCursor<'_>, nested: bool) -> Result<Translated, Fault> {
+    let mut whole = Translated { text: String::new(), width: Some(0) };
     let mut starts_part = true;
     while cursor.skip_space().peek().is_some_and(|byte| !b":|)".contains(&byte)) {
         let follows_cut = std::mem::replace(&mut starts_part, is_at_cut(*cursor));
         let piece = if !nested && let Some((letter, negated)) = class_name(cursor) {
             let ends_part =
                 is_at_cut(*cursor) || matches!(cursor.skip_space().peek(), None | Some(b':'));
-            let place = if ends_part { Place::End } else { Place::Inside };
-            class(letter, negated, if follows_cut && !negated { Place::Start } else { place })
+            let place = if ends_part { ClassPlace::End } else { ClassPlace::Inside };
+            class(letter, negated, if follows_cut && !negated { ClassPlace::Start } else { place })
         } else if cursor.eat("*") {
-            Piece { text: gap(0, None), width: None }
+            Translated { text: gap(0, None), width: None }
         } else if cursor.eat("{") {
             range(cursor, "}")?
         } else if cursor.eat("[") {
@@ -133,7 +133,7 @@ fn sequence(cursor: &mut Cursor<'_>, nested: bool) -> Result<Piece, Fault> {
         } else if !nested && matches!(cursor.peek(), Some(b'(' | b'!')) {
             alternatives(cursor)?
         } else {
-            Piece { text: byte(cursor)?, width: Some(1) }
+            Translated { text: byte(cursor)?, width: Some(1) }
         };
         whole.text += &piece.text;
         whole.width = whole.width.zip(piece.width).map(|(sum, width)| sum + width);
@@ -142,13 +142,13 @@ fn sequence(cursor: &mut Cursor<'_>, nested: bool) -> Result<Piece, Fault> {
 }
 
 /// Whether the gap that comes next, if one does, cuts the signature into parts.
-fn is_at_cut(mut cursor: Cursor<'_>) -> bool {
-    let is_long = |gap: Piece| gap.width.is_none_or(|width| width >= SHORTEST_CUT);
+fn is_at_cut(mut cursor: TextCursor<'_>) -> bool {
+    let is_long = |gap: Translated| gap.width.is_none_or(|width| width >= SHORTEST_CUT);
     cursor.eat("*") || cursor.eat("{") && range(&mut cursor, "}").is_ok_and(is_long)
 }
 
 /// Takes `(B)`, `(L)` or `(W)`, and gives its letter and whether a `!` came before it.
-fn class_name(cursor: &mut Cursor<'_>) -> Option<(u8, bool)> {
+fn class_name(cursor: &mut TextCursor<'_>) -> Option<(u8, bool)> {
     let mut ahead = *cursor;
     let negated = ahead.eat("!");
     let &[b'(', letter @ (b'B' | b'L' | b'W'), b')', ..] = ahead.rest() else { return None };
@@ -157,26 +157,26 @@ fn class_name(cursor: &mut Cursor<'_>) -> Option<(u8, bool)> {
 }
 
 /// The bytes are those that `clamscan` accepts, which its manual does not list.
-fn class(letter: u8, negated: bool, place: Place) -> Piece {
+fn class(letter: u8, negated: bool, place: ClassPlace) -> Translated {
     let bytes = match (letter, place) {
-        (b'B', Place::Start) => r"[ \-./<@_]",
-        (b'B', Place::Inside) => r#"[\n\r "'\-./<=>@_]"#,
-        (b'B', Place::End) => r#"[\n\r "'\-/=>_]"#,
-        (b'L', Place::Start) => r"\n",
+        (b'B', ClassPlace::Start) => r"[ \-./<@_]",
+        (b'B', ClassPlace::Inside) => r#"[\n\r "'\-./<=>@_]"#,
+        (b'B', ClassPlace::End) => r#"[\n\r "'\-/=>_]"#,
+        (b'L', ClassPlace::Start) => r"\n",
         (b'L', _) => r"\r?\n",
         _ => "[^0-9A-Za-z]",
     };
     let (text, width) = match (place, negated) {
-        (Place::Start, _) => (format!(r"(?<=\A|{bytes})"), Some(0)),
-        (Place::Inside, false) => (bytes.to_owned(), (letter != b'L').then_some(1)),
-        (Place::Inside, true) => (format!("(?!{bytes})."), Some(1)),
-        (Place::End, false) => (format!(r"(?={bytes}|\z)"), Some(0)),
-        (Place::End, true) => (format!(r"(?!{bytes}|\z)"), Some(0)),
+        (ClassPlace::Start, _) => (format!(r"(?<=\A|{bytes})"), Some(0)),
+        (ClassPlace::Inside, false) => (bytes.to_owned(), (letter != b'L').then_some(1)),
+        (ClassPlace::Inside, true) => (format!("(?!{bytes})."), Some(1)),
+        (ClassPlace::End, false) => (format!(r"(?={bytes}|\z)"), Some(0)),
+        (ClassPlace::End, true) => (format!(r"(?!{bytes}|\z)"), Some(0)),
     };
-    Piece { text, width }
+    Translated { text, width }
 }
 
-fn range(cursor: &mut Cursor<'_>, close: &str) -> Result<Piece, Fault> {
+fn range(cursor: &mut TextCursor<'_>, close: &str) -> Result<Translated, Fault> {
     let at = cursor.at;
     let min = if cursor.peek() == Some(b'-') { 0 } else { distance(cursor)? };
     let max = match cursor.eat("-") {
@@ -188,10 +188,10 @@ fn range(cursor: &mut Cursor<'_>, close: &str) -> Result<Piece, Fault> {
     if max.is_some_and(|max| max < min) {
         return fault(at, "the range ends before it starts");
     }
-    Ok(Piece { text: gap(min, max), width: max.filter(|&max| max == min) })
+    Ok(Translated { text: gap(min, max), width: max.filter(|&max| max == min) })
 }
 
-fn alternatives(cursor: &mut Cursor<'_>) -> Result<Piece, Fault> {
+fn alternatives(cursor: &mut TextCursor<'_>) -> Result<Translated, Fault> {
     let (at, negated) = (cursor.at, cursor.eat("!"));
     cursor.expect("(", "after `!`")?;
     let mut choices = vec![sequence(cursor, true)?];
@@ -203,7 +203,7 @@ fn alternatives(cursor: &mut Cursor<'_>) -> Result<Piece, Fault> {
     let texts: Vec<String> = choices.into_iter().map(|choice| choice.text).collect();
     let single_bytes = width == Some(1) && !texts.iter().any(|t| t.starts_with(['[', '.']));
     if negated && single_bytes {
-        return Ok(Piece { text: format!("[^{}]", texts.concat()), width });
+        return Ok(Translated { text: format!("[^{}]", texts.concat()), width });
     }
     let text = texts.join("|");
     let text = match width {
@@ -211,11 +211,11 @@ fn alternatives(cursor: &mut Cursor<'_>) -> Result<Piece, Fault> {
         Some(width) => format!("(?!{text}){}", gap(width, Some(width))),
         None => return fault(at, "only alternatives of one length can be negated"),
     };
-    Ok(Piece { text, width })
+    Ok(Translated { text, width })
 }
 
 /// Two hexadecimal digits, either of which may be `?`.
-fn byte(cursor: &mut Cursor<'_>) -> Result<String, Fault> {
+fn byte(cursor: &mut TextCursor<'_>) -> Result<String, Fault> {
     let at = cursor.at;
     let mut nibble = || match cursor.digit(16) {
         Some(digit) => Ok(Some(digit)),

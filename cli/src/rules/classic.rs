@@ -1,7 +1,7 @@
 //! Translates the older expression dialects of l7-filter and Zeek into PCRE2's. They cannot be
 //! passed on as they are: there `\d` is a `d`, `a+?` is `(a+)?` and `$` is only the very end.
 
-use super::cursor::Cursor;
+use super::cursor::TextCursor;
 use super::expression::literal;
 use super::problem::{Fault, fault};
 
@@ -13,7 +13,7 @@ pub(super) enum Dialect {
     Zeek { anchored: bool },
 }
 
-pub(super) fn translate(cursor: &mut Cursor<'_>, dialect: Dialect) -> Result<String, Fault> {
+pub(super) fn translate(cursor: &mut TextCursor<'_>, dialect: Dialect) -> Result<String, Fault> {
     let flex = dialect != Dialect::L7;
     let mut out = String::new();
     // Where each open group starts, in the rule and in `out`.
@@ -73,7 +73,7 @@ pub(super) fn translate(cursor: &mut Cursor<'_>, dialect: Dialect) -> Result<Str
     }
 }
 
-fn class(cursor: &mut Cursor<'_>, flex: bool) -> Result<String, Fault> {
+fn class(cursor: &mut TextCursor<'_>, flex: bool) -> Result<String, Fault> {
     let open = cursor.at - 1;
     let mut out = String::from(if cursor.eat("^") { "[^" } else { "[" });
     let first = cursor.at;
@@ -96,7 +96,7 @@ fn class(cursor: &mut Cursor<'_>, flex: bool) -> Result<String, Fault> {
 }
 
 /// The byte that the text after a backslash stands for.
-fn escape(cursor: &mut Cursor<'_>, flex: bool) -> Result<u8, Fault> {
+fn escape(cursor: &mut TextCursor<'_>, flex: bool) -> Result<u8, Fault> {
     if cursor.eat("x") {
         return cursor.hex_byte();
     }

@@ -4,12 +4,12 @@ use super::problem::{Fault, fault};
 use std::str::FromStr;
 
 #[derive(Clone, Copy)]
-pub(super) struct Cursor<'a> {
+pub(super) struct TextCursor<'a> {
     text: &'a [u8],
     pub at: usize,
 }
 
-impl<'a> Cursor<'a> {
+impl<'a> TextCursor<'a> {
     pub fn new(text: &'a [u8]) -> Self {
         Self { text, at: 0 }
     }

@@ -1,7 +1,7 @@
 //! Which of the constructs that make automata grow a pattern is written with. This describes the
 //! text, for comparing rule sets; what the pattern costs is the compiler's to say.
 
-use super::cursor::Cursor;
+use super::cursor::TextCursor;
 use super::tokens::tokenize;
 use libmfa::{Flags, Pattern};
 
@@ -22,7 +22,7 @@ impl Features {
             return features;
         }
         let mut after_quantifier = false;
-        for token in tokenize(Cursor::new(&pattern.text), false).unwrap_or_default() {
+        for token in tokenize(TextCursor::new(&pattern.text), false).unwrap_or_default() {
             match token.text.as_bytes() {
                 [b'*' | b'+'] if !after_quantifier => features.closure = true,
                 [b'{', .., b',', b'}'] => features.closure = true,

@@ -1,7 +1,7 @@
 //! Files that are taken for rule files and are none of ours. Their lines would compile as
 //! expressions that match nothing useful, so the user would see no hit and no error.
 
-use super::source::{Line, Source};
+use super::source::{RuleFile, RuleLine};
 use crate::text::plain_name;
 use std::net::IpAddr;
 use std::path::Path;
@@ -34,7 +34,7 @@ const SHAPES: [(LineTest, &str); 7] = [
 ];
 
 /// What the file looks like, if that is a format that is not read. `sample` is its first lines.
-pub(super) fn describe(source: &Source, sample: &[Line]) -> Option<&'static str> {
+pub(super) fn describe(source: &RuleFile, sample: &[RuleLine]) -> Option<&'static str> {
     let name = plain_name(&source.name);
     let ending = Path::new(&name).extension().and_then(|ending| ending.to_str()).unwrap_or("");
     let by_name = ENDINGS.iter().find(|(endings, _)| endings.contains(&ending));
@@ -48,7 +48,7 @@ pub(super) fn describe(source: &Source, sample: &[Line]) -> Option<&'static str>
 }
 
 /// Formats that are known by a few telling lines.
-fn by_marks(source: &Source, sample: &[&str]) -> Option<&'static str> {
+fn by_marks(source: &RuleFile, sample: &[&str]) -> Option<&'static str> {
     let text = String::from_utf8_lossy(&source.text);
     let lines = || text.lines().map(str::trim);
     let starts = |mark: &str| source.has(mark) && lines().any(|line| line.starts_with(mark));
@@ -67,7 +67,7 @@ fn by_marks(source: &Source, sample: &[&str]) -> Option<&'static str> {
     } else if starts("*filter") && starts("COMMIT")
         || starts("table ") && (source.has("> persist") || starts("chain "))
         // Single addresses can be searched for as text. A network such as 10.0.0.0/8 cannot.
-        || sample.iter().all(is_listed) && lines().any(|line| address(line) == Some(Entry::Network))
+        || sample.iter().all(is_listed) && lines().any(|line| address(line) == Some(ListLine::Network))
     {
         FIREWALL
     } else if first.starts_with("<?xml ") && text.trim_end().ends_with('>') && source.has("</")
@@ -143,27 +143,27 @@ fn is_hosts_entry(line: &str) -> bool {
 }
 
 #[derive(PartialEq, Eq)]
-enum Entry {
+enum ListLine {
     Host,
     /// A prefix or a range.
     Network,
 }
 
 /// What kind of address the line is, but for any comment after it.
-fn address(line: &str) -> Option<Entry> {
+fn address(line: &str) -> Option<ListLine> {
     let entry = line.split(['#', ';']).next()?.trim();
     let is_address = |text: &str| text.trim().parse::<IpAddr>().is_ok();
     match entry.split_once(['/', '-']) {
-        None => is_address(entry).then_some(Entry::Host),
+        None => is_address(entry).then_some(ListLine::Host),
         Some((start, end)) => {
             let is_prefix = end.parse::<u8>().is_ok_and(|bits| bits <= 128);
-            (is_address(start) && (is_prefix || is_address(end))).then_some(Entry::Network)
+            (is_address(start) && (is_prefix || is_address(end))).then_some(ListLine::Network)
         }
     }
 }
 
 /// Whether the name or the wording is that of a licence or a read-me.
-pub(super) fn is_paperwork(source: &Source) -> bool {
+pub(super) fn is_paperwork(source: &RuleFile) -> bool {
     const NAMES: [&str; 13] = [
         "license",
         "licence",

@@ -2,11 +2,11 @@
 //! case is ignored and the expression sees the data without its NUL bytes.
 
 use super::classic::{Dialect, translate};
-use super::cursor::Cursor;
+use super::cursor::TextCursor;
 use super::lists::warn_of_edge_space;
 use super::problem::{Fault, fault};
 use super::rule::{Condition, Findings, Rule};
-use super::source::Line;
+use super::source::RuleLine;
 use crate::text::unicode;
 use libmfa::Flags;
 
@@ -16,7 +16,7 @@ pub(super) fn is_for_userspace(line: &[u8]) -> bool {
 }
 
 pub(super) fn name(line: &[u8]) -> Result<&str, Fault> {
-    let mut cursor = Cursor::new(line);
+    let mut cursor = TextCursor::new(line);
     let name = cursor.skip_space().word();
     cursor.expect_end("the protocol's name").map(|()| name)
 }
@@ -35,8 +35,8 @@ pub(super) fn read(found: &mut Findings<'_>) {
     }
 }
 
-fn rule(name: &str, line: &Line) -> Result<Rule, Fault> {
-    let expression = translate(&mut Cursor::new(&line.text), Dialect::L7)?;
+fn rule(name: &str, line: &RuleLine) -> Result<Rule, Fault> {
+    let expression = translate(&mut TextCursor::new(&line.text), Dialect::L7)?;
     let mut condition = Condition::built(&expression, 0);
     condition.pattern.flags |= Flags::CASELESS;
     let mut rule = Rule {

@@ -1,16 +1,16 @@
 //! The formats in which a line is one pattern: expressions, literals and Hyperscan's
 //! `id:/regex/flags{ext}`. The pattern reaches the engine as it was written.
 
-use super::cursor::Cursor;
+use super::cursor::TextCursor;
 use super::problem::{Fault, Severity, fault};
 use super::rule::{Condition, Findings, Rule};
-use super::source::{Line, is_blank_or_comment};
+use super::source::{RuleLine, is_blank_or_comment};
 use crate::text::{counted, plain_name, unicode};
 use libmfa::{Flags, Pattern};
 
 pub(super) fn read_plain(found: &mut Findings<'_>, literal: bool) {
     let source = found.source;
-    let lines: Vec<Line> = if literal {
+    let lines: Vec<RuleLine> = if literal {
         // A literal may end in a backslash.
         source.raw_lines().filter(|line| !is_blank_or_comment(&line.text)).collect()
     } else {
@@ -24,7 +24,7 @@ pub(super) fn read_plain(found: &mut Findings<'_>, literal: bool) {
         // Feeds have files in which every rule is commented out.
         return;
     }
-    let comments: Vec<Line> = source.raw_lines().filter(|l| l.text.starts_with(b"#")).collect();
+    let comments: Vec<RuleLine> = source.raw_lines().filter(|l| l.text.starts_with(b"#")).collect();
     warn(found, &comments, "read as a comment; to match a leading `#`, write `\\#`", |text| {
         text.get(1).is_some_and(|byte| !b" \t#".contains(byte)).then_some(0)
     });
@@ -38,7 +38,7 @@ pub(super) fn plain(text: &[u8], literal: bool) -> Rule {
     Rule { message: unicode(text), conditions, ..Rule::default() }
 }
 
-pub(super) fn warn_of_edge_space(found: &mut Findings<'_>, lines: &[Line]) {
+pub(super) fn warn_of_edge_space(found: &mut Findings<'_>, lines: &[RuleLine]) {
     warn(found, lines, "white space at the edge of a line is part of the pattern", |text| {
         let end = text.trim_ascii_end();
         let leading = text.first().is_some_and(u8::is_ascii_whitespace).then_some(0);
@@ -49,7 +49,7 @@ pub(super) fn warn_of_edge_space(found: &mut Findings<'_>, lines: &[Line]) {
 /// Warns once, at the first of the lines in which `find` finds something.
 pub(super) fn warn(
     found: &mut Findings<'_>,
-    lines: &[Line],
+    lines: &[RuleLine],
     message: &str,
     find: impl Fn(&[u8]) -> Option<usize>,
 ) {
@@ -63,14 +63,14 @@ pub(super) fn warn(
 }
 
 pub(super) fn looks_like_hyperscan(line: &[u8]) -> bool {
-    let mut cursor = Cursor::new(line);
+    let mut cursor = TextCursor::new(line);
     cursor.skip_space().number::<u128>("").is_ok()
         && cursor.skip_space().eat(":")
         && cursor.skip_space().eat("/")
 }
 
 pub(super) fn hyperscan(line: &[u8]) -> Result<Rule, Fault> {
-    let mut cursor = Cursor::new(line);
+    let mut cursor = TextCursor::new(line);
     let id: u32 = cursor.skip_space().number("the id in `id:/regex/flags`")?;
     cursor.skip_space().expect(":", "after the id")?;
     cursor.skip_space().expect("/", "before the expression")?;
@@ -116,7 +116,7 @@ fn flag(letter: u8, at: usize) -> Result<Flags, Fault> {
     })
 }
 
-fn parameters(cursor: &mut Cursor<'_>, pattern: &mut Pattern<'_>) -> Result<(), Fault> {
+fn parameters(cursor: &mut TextCursor<'_>, pattern: &mut Pattern<'_>) -> Result<(), Fault> {
     while !cursor.skip_space().eat("}") {
         let (at, name) = (cursor.at, cursor.word());
         if name.is_empty() {

@@ -1,7 +1,7 @@
 //! What is wrong with a rule, and where. Readers raise a [`Fault`] at an index of the text that
 //! they were given; it becomes a [`Problem`] once the file and line are known.
 
-use super::source::Source;
+use super::source::RuleFile;
 use crate::text::printable;
 use console::{measure_text_width, style};
 use std::fmt;
@@ -64,7 +64,7 @@ impl Problem {
 
     pub(super) fn new(
         severity: Severity,
-        source: &Source,
+        source: &RuleFile,
         span: &Range<usize>,
         fault: Fault,
     ) -> Self {

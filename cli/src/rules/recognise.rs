@@ -3,7 +3,7 @@
 
 use super::foreign;
 use super::format::Format;
-use super::source::{Line, Source};
+use super::source::{RuleFile, RuleLine};
 use super::{clamav, l7, lists, snort, zeek};
 use crate::text::plain_name;
 use std::path::Path;
@@ -13,18 +13,18 @@ const SAMPLE: usize = 200;
 
 /// Whether the file is a plain list of expressions, and not a rule file in some format, read or not.
 pub fn is_plain_list(name: &str, bytes: &[u8]) -> bool {
-    Source::new(name, bytes).map_or(true, |source| format(&source) == Ok(Format::Patterns))
+    RuleFile::new(name, bytes).map_or(true, |source| format(&source) == Ok(Format::Patterns))
 }
 
 /// Whether the file is a licence or a read-me, such as publishers put beside their rules.
 pub fn is_paperwork(name: &str, bytes: &[u8]) -> bool {
-    let Ok(source) = Source::new(name, bytes) else { return false };
+    let Ok(source) = RuleFile::new(name, bytes) else { return false };
     foreign::is_paperwork(&source) && matches!(format(&source), Ok(Format::Patterns) | Err(_))
 }
 
 /// The file's format, or a description of the format that it has and that is not read.
-pub(super) fn format(source: &Source) -> Result<Format, &'static str> {
-    let lines: Vec<Line> = source.lines().take(SAMPLE).collect();
+pub(super) fn format(source: &RuleFile) -> Result<Format, &'static str> {
+    let lines: Vec<RuleLine> = source.lines().take(SAMPLE).collect();
     let count = |marked: fn(&[u8]) -> bool| lines.iter().filter(|line| marked(&line.text)).count();
     let mostly = |marked| count(marked) * 2 >= lines.len().max(1);
     let name = plain_name(&source.name);
@@ -51,8 +51,8 @@ pub(super) fn format(source: &Source) -> Result<Format, &'static str> {
 }
 
 /// The protocol's name in lower case, if this is a `.pat` file of a name and one more line.
-pub(super) fn l7_name(source: &Source) -> Option<String> {
-    let lines: Vec<Line> = source.lines().take(3).collect();
+pub(super) fn l7_name(source: &RuleFile) -> Option<String> {
+    let lines: Vec<RuleLine> = source.lines().take(3).collect();
     let name = l7::name(&lines.first()?.text).ok()?;
     (lines.len() == 2 && plain_name(&source.name).ends_with(".pat")).then(|| name.to_lowercase())
 }

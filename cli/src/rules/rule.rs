@@ -2,9 +2,9 @@
 //! must not, and the names of its other conditions. Those others count as true.
 
 use super::problem::{Fault, Problem, Severity};
-use super::source::{Line, Source};
+use super::source::{RuleFile, RuleLine};
 use crate::catalog::NameTest;
-use crate::header::{Field, Header, Variables};
+use crate::header::{Field, RuleHeader, Variables};
 use libmfa::{Flags, Pattern};
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -67,7 +67,7 @@ pub(super) struct Rule {
     pub keeps_pattern_id: bool,
     /// The author's expressions inside built conditions, for pointing at an error.
     pub originals: Vec<Condition>,
-    pub header: Header,
+    pub header: RuleHeader,
     /// Without their patterns, which are among the conditions.
     pub names: Vec<NameTest>,
     pub unevaluated: BTreeSet<String>,
@@ -106,7 +106,7 @@ impl Rule {
 
 /// What a reader found in one file.
 pub(super) struct Findings<'a> {
-    pub source: &'a Source,
+    pub source: &'a RuleFile,
     pub rules: Vec<Rule>,
     pub problems: Vec<Problem>,
     pub variables: Variables,
@@ -116,7 +116,7 @@ pub(super) struct Findings<'a> {
 
 impl Findings<'_> {
     /// Files the outcome of reading `line` as a rule or as a problem, never as nothing.
-    pub fn add(&mut self, line: &Line, outcome: Result<Rule, Fault>) {
+    pub fn add(&mut self, line: &RuleLine, outcome: Result<Rule, Fault>) {
         let mut rule = match outcome {
             Ok(rule) => rule,
             Err(fault) => return self.report(Severity::Error, line, fault),
@@ -133,7 +133,7 @@ impl Findings<'_> {
         self.report(severity, line, Fault { at: 0, message: format!("rule {id}{why}") });
     }
 
-    pub fn report(&mut self, severity: Severity, line: &Line, fault: Fault) {
+    pub fn report(&mut self, severity: Severity, line: &RuleLine, fault: Fault) {
         self.problems.push(Problem::new(severity, self.source, &line.span, fault));
     }
 }

@@ -3,7 +3,7 @@
 use super::format::Format;
 use super::problem::{Fault, Problem, Severity};
 use super::rule::{Condition, Findings, Rule, Subject};
-use super::source::{Line, Source};
+use super::source::{RuleFile, RuleLine};
 use super::{clamav, l7, lists, recognise, snort, zeek};
 use crate::catalog::{CaptureEntry, Catalog, Entry};
 use crate::header::Variables;
@@ -13,7 +13,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 /// Rules that have been read, and the problems of those that could not be.
 #[derive(Debug, Default)]
 pub struct RuleSet {
-    sources: Vec<Source>,
+    sources: Vec<RuleFile>,
     rules: Vec<Rule>,
     problems: Vec<Problem>,
     formats: BTreeSet<Format>,
@@ -43,7 +43,7 @@ impl RuleSet {
 
     /// Reads one file. With no `format`, its content decides.
     pub fn add_file(&mut self, name: &str, bytes: &[u8], format: Option<Format>) {
-        let source = match Source::new(name, bytes) {
+        let source = match RuleFile::new(name, bytes) {
             Ok(source) => source,
             Err(cause) => return self.report(Severity::Error, name, &cause),
         };
@@ -76,12 +76,12 @@ impl RuleSet {
     pub fn add_pattern(&mut self, name: &str, text: &[u8], literal: bool) {
         let mut rule = lists::plain(text, false);
         rule.conditions[0].pattern.literal = literal;
-        let source = Source::argument(name, text);
+        let source = RuleFile::argument(name, text);
         rule.span = 0..text.len();
         self.add(source, if literal { Format::Literals } else { Format::Patterns }, vec![rule]);
     }
 
-    fn add(&mut self, source: Source, format: Format, rules: Vec<Rule>) {
+    fn add(&mut self, source: RuleFile, format: Format, rules: Vec<Rule>) {
         if rules.is_empty() {
             return;
         }
@@ -245,7 +245,7 @@ fn blame(condition: &Condition, error: &CompileError) -> Fault {
     Fault { at: condition.at + offset, message: error.message.clone() }
 }
 
-fn read(source: &Source, format: Format, keeps_silent: bool) -> Findings<'_> {
+fn read(source: &RuleFile, format: Format, keeps_silent: bool) -> Findings<'_> {
     let (rules, problems, variables) = Default::default();
     let mut found = Findings { source, rules, problems, variables, keeps_silent };
     let mut each_line = |rule: fn(&[u8]) -> Result<Rule, Fault>| {
@@ -261,7 +261,7 @@ fn read(source: &Source, format: Format, keeps_silent: bool) -> Findings<'_> {
         Format::Zeek => zeek::read(&mut found),
     }
     if str::from_utf8(&source.text).is_err() {
-        let lines: Vec<Line> = source.lines().collect();
+        let lines: Vec<RuleLine> = source.lines().collect();
         let doubt =
             "not UTF-8, so taken byte for byte; to match UTF-8 text, save the file as UTF-8";
         lists::warn(&mut found, &lines, doubt, |text| {

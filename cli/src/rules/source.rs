@@ -8,7 +8,7 @@ const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// A decoded file, whose lines all end in a line feed.
 #[derive(Debug)]
-pub(super) struct Source {
+pub(super) struct RuleFile {
     pub name: String,
     pub text: Vec<u8>,
     line_starts: Vec<usize>,
@@ -16,12 +16,12 @@ pub(super) struct Source {
 
 /// A stretch of a source with its continuation marks taken out.
 #[derive(Clone, Debug)]
-pub(super) struct Line {
+pub(super) struct RuleLine {
     pub span: Range<usize>,
     pub text: Vec<u8>,
 }
 
-impl Source {
+impl RuleFile {
     /// Decodes a file, or says why it is not text.
     pub fn new(name: &str, bytes: &[u8]) -> Result<Self, String> {
         let decoded = decode(bytes)?;
@@ -51,12 +51,12 @@ impl Source {
     }
 
     /// Every line as it stands, blank lines and comments too.
-    pub fn raw_lines(&self) -> impl Iterator<Item = Line> {
+    pub fn raw_lines(&self) -> impl Iterator<Item = RuleLine> {
         (0..self.line_starts.len()).map(|number| self.line(self.span_of(number)))
     }
 
     /// The lines that are neither blank nor comments, joined where they end in a backslash.
-    pub fn lines(&self) -> impl Iterator<Item = Line> {
+    pub fn lines(&self) -> impl Iterator<Item = RuleLine> {
         let mut spans = (0..self.line_starts.len()).map(|number| self.span_of(number));
         std::iter::from_fn(move || {
             let first = spans.find(|span| !is_blank_or_comment(&self.text[span.clone()]))?;
@@ -72,9 +72,9 @@ impl Source {
     }
 
     /// The text of `span` without its continuation marks.
-    pub fn line(&self, span: Range<usize>) -> Line {
+    pub fn line(&self, span: Range<usize>) -> RuleLine {
         let text = self.offsets(span.clone()).map(|offset| self.text[offset]).collect();
-        Line { span, text }
+        RuleLine { span, text }
     }
 
     /// Where byte `index` of the line over `span` stands: the number of its line in the file,

@@ -2,13 +2,13 @@
 //! anchors, groups and references. The rest is passed on untouched, for the engine to judge.
 //! The tokens' parentheses balance, so the expression cannot reach outside its own group.
 
-use crate::rules::cursor::Cursor;
+use crate::rules::cursor::TextCursor;
 use crate::rules::expression::literal;
 use crate::rules::problem::{Fault, fault};
 use crate::text::push_hex;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum TokenKind {
     /// `^` or `\A`. It is `leading` if nothing has to be consumed before it.
     Start {
         leading: bool,
@@ -33,7 +33,7 @@ pub(super) enum Kind {
 
 #[derive(Clone)]
 pub(super) struct Token {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub text: String,
     /// Groups open around it.
     pub depth: usize,
@@ -43,11 +43,11 @@ pub(super) struct Token {
 
 impl Token {
     pub fn is_quantifier(&self) -> bool {
-        self.kind == Kind::Other && self.text.starts_with(['*', '+', '?', '{'])
+        self.kind == TokenKind::Other && self.text.starts_with(['*', '+', '?', '{'])
     }
 
     pub fn sets_multiline(&self) -> bool {
-        matches!(self.kind, Kind::Setting | Kind::Group) && self.text.contains('m')
+        matches!(self.kind, TokenKind::Setting | TokenKind::Group) && self.text.contains('m')
     }
 }
 
@@ -60,7 +60,7 @@ struct Open {
     looks_around: bool,
 }
 
-pub(super) fn tokenize(mut cursor: Cursor<'_>, extended: bool) -> Result<Vec<Token>, Fault> {
+pub(super) fn tokenize(mut cursor: TextCursor<'_>, extended: bool) -> Result<Vec<Token>, Fault> {
     let mut tokens = Vec::new();
     let mut open: Vec<Open> = Vec::new();
     // The name of each capturing group, empty if it has none.
@@ -76,25 +76,25 @@ pub(super) fn tokenize(mut cursor: Cursor<'_>, extended: bool) -> Result<Vec<Tok
             continue;
         }
         let (kind, text) = if cursor.eat("\\Q") {
-            (Kind::Other, literal(cursor.take_until("\\E")))
+            (TokenKind::Other, literal(cursor.take_until("\\E")))
         } else {
             let Some(byte) = cursor.next() else { break };
             let kind = match byte {
-                b'^' => Kind::Start { leading },
-                b'$' => Kind::End,
-                b'|' => Kind::Or,
-                b')' => Kind::Close,
+                b'^' => TokenKind::Start { leading },
+                b'$' => TokenKind::End,
+                b'|' => TokenKind::Or,
+                b')' => TokenKind::Close,
                 b'(' => group(&mut cursor, &mut names)?,
                 b'{' => count(&mut cursor),
                 b'[' => class(&mut cursor)?,
                 b'\\' => escape(&mut cursor, &names, leading)?,
-                _ => Kind::Other,
+                _ => TokenKind::Other,
             };
             (kind, ascii(cursor.since(at).rest()))
         };
         let negated = open.last().is_some_and(|group| group.negated);
         match kind {
-            Kind::Capture | Kind::Group | Kind::Test(_) => {
+            TokenKind::Capture | TokenKind::Group | TokenKind::Test(_) => {
                 let looks_around = text.ends_with(['=', '!']);
                 open.push(Open {
                     at,
@@ -103,13 +103,15 @@ pub(super) fn tokenize(mut cursor: Cursor<'_>, extended: bool) -> Result<Vec<Tok
                     looks_around,
                 });
             }
-            Kind::Close => match open.pop() {
+            TokenKind::Close => match open.pop() {
                 Some(group) => leading = group.leading && group.looks_around,
                 None => return fault(at, "this `)` closes nothing"),
             },
-            Kind::Or => leading = open.last().is_none_or(|group| group.leading),
-            Kind::Start { .. } | Kind::Setting => {}
-            Kind::End | Kind::Reference(_) | Kind::Call(_) | Kind::Other => leading = false,
+            TokenKind::Or => leading = open.last().is_none_or(|group| group.leading),
+            TokenKind::Start { .. } | TokenKind::Setting => {}
+            TokenKind::End | TokenKind::Reference(_) | TokenKind::Call(_) | TokenKind::Other => {
+                leading = false
+            }
         }
         tokens.push(Token { kind, text, depth: open.len(), negated });
     }
@@ -135,48 +137,48 @@ fn ascii(bytes: &[u8]) -> String {
     text
 }
 
-fn group<'a>(cursor: &mut Cursor<'a>, names: &mut Vec<&'a str>) -> Result<Kind, Fault> {
+fn group<'a>(cursor: &mut TextCursor<'a>, names: &mut Vec<&'a str>) -> Result<TokenKind, Fault> {
     if cursor.peek() == Some(b'*') {
-        return Ok(Kind::Group);
+        return Ok(TokenKind::Group);
     }
     if !cursor.eat("?") {
         names.push("");
-        return Ok(Kind::Capture);
+        return Ok(TokenKind::Capture);
     }
     if ["=", "!", "<=", "<!", ">", "|", "(DEFINE)"].iter().any(|mark| cursor.eat(mark)) {
-        return Ok(Kind::Group);
+        return Ok(TokenKind::Group);
     }
     if let Some((_, close)) = [("P<", ">"), ("<", ">"), ("'", "'")].iter().find(|m| cursor.eat(m.0))
     {
         names.push(cursor.word());
         cursor.expect(close, "after the group's name")?;
-        return Ok(Kind::Capture);
+        return Ok(TokenKind::Capture);
     }
     if cursor.eat("P=") {
-        return Ok(Kind::Reference(target(cursor, names, ")")?));
+        return Ok(TokenKind::Reference(target(cursor, names, ")")?));
     }
     let has_number = matches!(cursor.rest(), [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]);
     if has_number || cursor.eat("&") || cursor.eat("P>") {
-        return Ok(Kind::Call(target(cursor, names, ")")?));
+        return Ok(TokenKind::Call(target(cursor, names, ")")?));
     }
     if !cursor.rest().starts_with(b"(?") && cursor.eat("(") {
-        return Ok(Kind::Test(target(cursor, names, ")")?));
+        return Ok(TokenKind::Test(target(cursor, names, ")")?));
     }
     cursor.take_while(|byte| byte.is_ascii_alphabetic() || byte == b'-' || byte == b'^');
-    Ok(if !cursor.eat(":") && cursor.eat(")") { Kind::Setting } else { Kind::Group })
+    Ok(if !cursor.eat(":") && cursor.eat(")") { TokenKind::Setting } else { TokenKind::Group })
 }
 
 /// Takes in the rest of `{n,m}`, if that is what the brace starts.
-fn count(cursor: &mut Cursor<'_>) -> Kind {
+fn count(cursor: &mut TextCursor<'_>) -> TokenKind {
     let mut ahead = *cursor;
     if !ahead.take_while(|byte| byte.is_ascii_digit() || byte == b',').is_empty() && ahead.eat("}")
     {
         *cursor = ahead;
     }
-    Kind::Other
+    TokenKind::Other
 }
 
-fn class(cursor: &mut Cursor<'_>) -> Result<Kind, Fault> {
+fn class(cursor: &mut TextCursor<'_>) -> Result<TokenKind, Fault> {
     let open = cursor.at - 1;
     cursor.eat("^");
     cursor.eat("]");
@@ -193,10 +195,10 @@ fn class(cursor: &mut Cursor<'_>) -> Result<Kind, Fault> {
             }
         }
     }
-    Ok(Kind::Other)
+    Ok(TokenKind::Other)
 }
 
-fn escape(cursor: &mut Cursor<'_>, names: &[&str], leading: bool) -> Result<Kind, Fault> {
+fn escape(cursor: &mut TextCursor<'_>, names: &[&str], leading: bool) -> Result<TokenKind, Fault> {
     let mut ahead = *cursor;
     // A number is octal if it starts with 0, or is 10 or more with no such group before it.
     if cursor.peek() != Some(b'0')
@@ -204,36 +206,36 @@ fn escape(cursor: &mut Cursor<'_>, names: &[&str], leading: bool) -> Result<Kind
         && (group < 10 || group <= names.len())
     {
         *cursor = ahead;
-        return Ok(Kind::Reference(group));
+        return Ok(TokenKind::Reference(group));
     }
     let marks = [("g{", "}"), ("k{", "}"), ("k<", ">"), ("k'", "'")];
     if let Some((_, close)) = marks.iter().find(|mark| cursor.eat(mark.0)) {
-        return Ok(Kind::Reference(target(cursor, names, close)?));
+        return Ok(TokenKind::Reference(target(cursor, names, close)?));
     }
     if let Some((_, close)) = [("g<", ">"), ("g'", "'")].iter().find(|mark| cursor.eat(mark.0)) {
-        return Ok(Kind::Call(target(cursor, names, close)?));
+        return Ok(TokenKind::Call(target(cursor, names, close)?));
     }
     Ok(match cursor.next() {
         None => return fault(cursor.at - 1, "nothing follows the `\\`"),
-        Some(b'A' | b'G') => Kind::Start { leading },
-        Some(b'z' | b'Z') => Kind::End,
+        Some(b'A' | b'G') => TokenKind::Start { leading },
+        Some(b'z' | b'Z') => TokenKind::End,
         Some(b'g') if cursor.at_digit() => {
-            Kind::Reference(cursor.number::<u16>("the group")?.into())
+            TokenKind::Reference(cursor.number::<u16>("the group")?.into())
         }
         Some(b'c') => {
             cursor.next();
-            Kind::Other
+            TokenKind::Other
         }
         Some(b'p' | b'P' | b'x' | b'o') if cursor.eat("{") => {
             cursor.take_until("}");
-            Kind::Other
+            TokenKind::Other
         }
-        Some(_) => Kind::Other,
+        Some(_) => TokenKind::Other,
     })
 }
 
 /// The number of the group that a name, a number or a negative number refers to.
-fn target(cursor: &mut Cursor<'_>, names: &[&str], close: &str) -> Result<usize, Fault> {
+fn target(cursor: &mut TextCursor<'_>, names: &[&str], close: &str) -> Result<usize, Fault> {
     let (at, word) = (cursor.at, cursor.word());
     cursor.expect(close, "after the group's name or number")?;
     let number = match word.parse::<i16>() {

@@ -2,7 +2,7 @@
 //! `file-magic` are anchored at the first byte, as in Zeek.
 
 use super::classic::{Dialect, translate};
-use super::cursor::Cursor;
+use super::cursor::TextCursor;
 use super::problem::{Fault, fault};
 use super::rule::{self, Condition, Findings, Rule};
 use crate::header::Field;
@@ -11,7 +11,7 @@ use libmfa::Flags;
 use std::collections::HashSet;
 
 pub(super) fn starts_signature(line: &[u8]) -> bool {
-    let mut cursor = Cursor::new(line);
+    let mut cursor = TextCursor::new(line);
     cursor.skip_space().word() == "signature"
         && !cursor.skip_space().word().is_empty()
         && matches!(cursor.skip_comments().peek(), None | Some(b'{'))
@@ -27,7 +27,7 @@ pub(super) fn read(found: &mut Findings<'_>) {
     let required: HashSet<&[u8]> = requires.map(|pair| pair[1]).collect();
     for group in lines.chunk_by(|_, next| !starts_signature(&next.text)) {
         let line = source.line(group[0].span.start..group[group.len() - 1].span.end);
-        let mut cursor = Cursor::new(&line.text);
+        let mut cursor = TextCursor::new(&line.text);
         while cursor.skip_comments().peek().is_some() {
             let outcome = signature(&mut cursor, &required);
             let failed = outcome.is_err();
@@ -40,7 +40,7 @@ pub(super) fn read(found: &mut Findings<'_>) {
 }
 
 /// `required` has the names of the signatures that others in the file depend on.
-fn signature(cursor: &mut Cursor<'_>, required: &HashSet<&[u8]>) -> Result<Rule, Fault> {
+fn signature(cursor: &mut TextCursor<'_>, required: &HashSet<&[u8]>) -> Result<Rule, Fault> {
     cursor.expect("signature", "to start a signature")?;
     let name = cursor.skip_space().word();
     let mut rule = Rule { id: Some(name.to_owned()), ..Rule::default() };
@@ -104,7 +104,7 @@ fn unevaluated(keyword: &str) -> Option<&'static str> {
 
 /// A condition such as `dst-port == 80, 8000-8080` in Snort's notation. `None` for any other, and
 /// for one that names a script's constant.
-fn header_test(keyword: &str, mut text: Cursor<'_>) -> Option<(Field, String)> {
+fn header_test(keyword: &str, mut text: TextCursor<'_>) -> Option<(Field, String)> {
     let field = match keyword {
         "ip-proto" => Field::Protocol,
         "src-ip" => Field::Source,
@@ -142,7 +142,7 @@ fn header_test(keyword: &str, mut text: Cursor<'_>) -> Option<(Field, String)> {
 }
 
 /// Passes the values of a condition. They end at the next keyword, since lines mean nothing.
-fn skip_values(cursor: &mut Cursor<'_>) {
+fn skip_values(cursor: &mut TextCursor<'_>) {
     let mut separated = false;
     loop {
         let mut ahead = *cursor;
@@ -162,7 +162,7 @@ fn skip_values(cursor: &mut Cursor<'_>) {
     }
 }
 
-fn content(cursor: &mut Cursor<'_>, rule: &mut Rule, mut anchored: bool) -> Result<(), Fault> {
+fn content(cursor: &mut TextCursor<'_>, rule: &mut Rule, mut anchored: bool) -> Result<(), Fault> {
     if cursor.skip_space().eat("[") {
         cursor.take_until("]");
         rule.leave_unevaluated("payload ranges");
@@ -182,7 +182,7 @@ fn content(cursor: &mut Cursor<'_>, rule: &mut Rule, mut anchored: bool) -> Resu
 }
 
 /// An action's string, or failing that its name.
-fn argument(cursor: &mut Cursor<'_>) -> Result<String, Fault> {
+fn argument(cursor: &mut TextCursor<'_>) -> Result<String, Fault> {
     let name = cursor.word();
     if !cursor.skip_space().eat("\"") {
         return Ok(name.to_owned());

@@ -10,7 +10,7 @@ const LONGEST_NAME: usize = 255;
 /// The top bits of a label's first byte, if the rest of the name stands elsewhere.
 const POINTER: u8 = 0xc0;
 
-pub(super) struct Question<'a> {
+pub(super) struct DnsQuestion<'a> {
     /// The labels, joined by dots, with a dot before the first too.
     pub dotted_name: &'a [u8],
     pub is_in_reply: bool,
@@ -50,7 +50,7 @@ impl Messages {
     }
 
     /// Takes the stream's bytes at `offset`.
-    pub fn add(&mut self, offset: u64, bytes: &[u8], take: &mut dyn FnMut(Question<'_>)) {
+    pub fn add(&mut self, offset: u64, bytes: &[u8], take: &mut dyn FnMut(DnsQuestion<'_>)) {
         if !self.is_tcp {
             questions(bytes, offset, self.has_dns_port, take);
             return;
@@ -86,7 +86,7 @@ fn questions(
     message: &[u8],
     offset: u64,
     is_expected: bool,
-    take: &mut dyn FnMut(Question<'_>),
+    take: &mut dyn FnMut(DnsQuestion<'_>),
 ) -> Option<()> {
     const INTERNET: u8 = 1;
     let header = message.first_chunk().filter(|header| is_expected || is_usual(header))?;
@@ -100,7 +100,7 @@ fn questions(
             return None;
         }
         if !name.is_empty() {
-            take(Question { dotted_name: &name, is_in_reply, end: offset + end as u64 });
+            take(DnsQuestion { dotted_name: &name, is_in_reply, end: offset + end as u64 });
         }
         at = end + 4;
     }

@@ -2,9 +2,9 @@
 //! stream belongs to one lane; the caller's thread merges the lanes' hits back into the reader's
 //! order, so the output is the same for any number of lanes. Every queue is bounded.
 
-use super::settings::Settings;
-use super::tally::Hit;
-use super::watch::{HITS_AT_ONCE, Matcher, Watch};
+use super::settings::ScanSettings;
+use super::tally::RuleHit;
+use super::watch::{HITS_AT_ONCE, Matcher, StreamWatch};
 use crate::capture::{self, Limits, Piece, Sink, Summary};
 use libmfa::{Scratch, Stats};
 use std::collections::HashMap;
@@ -21,7 +21,7 @@ const QUEUE: usize = 2;
 const DIRECTION_BYTES: usize = 1024;
 
 #[derive(Default)]
-pub struct Outcome {
+pub struct ScannedCapture {
     pub summary: Summary,
     pub payload_bytes: u64,
     /// Streams whose scan began afresh because they held too much memory.
@@ -30,7 +30,7 @@ pub struct Outcome {
     pub work: Vec<Stats>,
 }
 
-enum Event {
+enum StreamEvent {
     Data(Piece, Range<usize>),
     End(u64),
 }
@@ -38,22 +38,22 @@ enum Event {
 /// One lane's share of a batch. Events carry their number in the reader's order.
 #[derive(Default)]
 struct Batch {
-    events: Vec<(u64, Event)>,
+    events: Vec<(u64, StreamEvent)>,
     bytes: Vec<u8>,
 }
 
 /// What a lane sends back: hits with the numbers of their events, and whether they are the last
 /// of its share of a batch.
-type Parcel = (Vec<(u64, Hit)>, bool);
+type Parcel = (Vec<(u64, RuleHit)>, bool);
 
 /// Scans a capture in about `settings.memory` bytes, and hands `report` the hits in batches.
 pub fn scan(
     matcher: &Matcher,
     reader: impl Read + Send,
-    settings: Settings,
-    mut report: impl FnMut(&[Hit]),
-) -> Outcome {
-    let Settings { threads: lanes, memory, tunnels, .. } = settings;
+    settings: ScanSettings,
+    mut report: impl FnMut(&[RuleHit]),
+) -> ScannedCapture {
+    let ScanSettings { threads: lanes, memory, tunnels, .. } = settings;
     // A quarter each: fixed state, waiting segments, fragments, and what scans hold.
     let share = memory / 4;
     let directions = (share / (matcher.database.state_size() + DIRECTION_BYTES)).max(2);
@@ -81,7 +81,7 @@ pub fn scan(
         while merge_batch(&mut results, &mut report).is_some() {}
         drop(results);
         let (summary, payload_bytes) = reading.join().expect("the reader does not panic");
-        let mut outcome = Outcome { summary, payload_bytes, ..Outcome::default() };
+        let mut outcome = ScannedCapture { summary, payload_bytes, ..ScannedCapture::default() };
         for worker in workers {
             let (restarts, stats) = worker.join().expect("lanes do not panic");
             outcome.restarts += restarts;
@@ -94,7 +94,7 @@ pub fn scan(
 /// The hits that one lane has sent for the current batch.
 struct Inbox {
     parcels: Receiver<Parcel>,
-    hits: std::vec::IntoIter<(u64, Hit)>,
+    hits: std::vec::IntoIter<(u64, RuleHit)>,
     is_last: bool,
 }
 
@@ -114,7 +114,7 @@ impl Inbox {
 }
 
 /// Reports the hits of one batch in the reader's order. `None` if there is no further batch.
-fn merge_batch(inboxes: &mut [Inbox], report: &mut impl FnMut(&[Hit])) -> Option<()> {
+fn merge_batch(inboxes: &mut [Inbox], report: &mut impl FnMut(&[RuleHit])) -> Option<()> {
     for inbox in &mut *inboxes {
         inbox.is_last = false;
         inbox.fill()?;
@@ -143,7 +143,7 @@ struct Dealer {
 }
 
 impl Dealer {
-    fn deal(&mut self, stream: u64, bytes: &[u8], event: impl FnOnce(Range<usize>) -> Event) {
+    fn deal(&mut self, stream: u64, bytes: &[u8], event: impl FnOnce(Range<usize>) -> StreamEvent) {
         let lane = (stream % self.lanes.len() as u64) as usize;
         let batch = &mut self.lanes[lane].1;
         let start = batch.bytes.len();
@@ -151,7 +151,7 @@ impl Dealer {
         batch.events.push((self.events, event(start..batch.bytes.len())));
         self.events += 1;
         self.payload_bytes += bytes.len() as u64;
-        self.unsent += bytes.len() + size_of::<Event>();
+        self.unsent += bytes.len() + size_of::<StreamEvent>();
         if self.unsent >= BATCH_BYTES {
             self.pause();
         }
@@ -160,11 +160,11 @@ impl Dealer {
 
 impl Sink for Dealer {
     fn data(&mut self, piece: Piece, bytes: &[u8]) {
-        self.deal(piece.stream, bytes, |range| Event::Data(piece, range));
+        self.deal(piece.stream, bytes, |range| StreamEvent::Data(piece, range));
     }
 
     fn end(&mut self, stream: u64) {
-        self.deal(stream, &[], |_| Event::End(stream));
+        self.deal(stream, &[], |_| StreamEvent::End(stream));
     }
 
     fn pause(&mut self) {
@@ -180,13 +180,13 @@ impl Sink for Dealer {
 /// A lane's hits on their way out. While the merger is behind, the lane waits.
 struct Outbox {
     parcels: SyncSender<Parcel>,
-    hits: Vec<(u64, Hit)>,
+    hits: Vec<(u64, RuleHit)>,
     /// The number of the event at hand.
     event: u64,
 }
 
 impl Outbox {
-    fn add(&mut self, hits: &[Hit]) {
+    fn add(&mut self, hits: &[RuleHit]) {
         self.hits.extend(hits.iter().map(|&hit| (self.event, hit)));
         if self.hits.len() >= HITS_AT_ONCE {
             self.send(false);
@@ -202,7 +202,7 @@ impl Outbox {
 struct Lane<'m> {
     matcher: &'m Matcher,
     scratch: Scratch,
-    streams: HashMap<u64, Watch<'m>>,
+    streams: HashMap<u64, StreamWatch<'m>>,
     outbox: Outbox,
     held: usize,
     limit: usize,
@@ -224,15 +224,15 @@ impl<'m> Lane<'m> {
         for (number, event) in batch.events {
             self.outbox.event = number;
             match event {
-                Event::Data(piece, range) => self.add(piece, &batch.bytes[range]),
-                Event::End(stream) => self.close(stream),
+                StreamEvent::Data(piece, range) => self.add(piece, &batch.bytes[range]),
+                StreamEvent::End(stream) => self.close(stream),
             }
         }
         self.outbox.send(true);
     }
 
     fn add(&mut self, piece: Piece, bytes: &[u8]) {
-        let open = || Watch::new(self.matcher, Some(piece.flow));
+        let open = || StreamWatch::new(self.matcher, Some(piece.flow));
         let watch = self.streams.entry(piece.stream).or_insert_with(open);
         self.held -= watch.held_bytes();
         watch.scan_piece(piece, bytes, &mut self.scratch, &mut |hits| self.outbox.add(hits));

@@ -1,7 +1,7 @@
 //! Words for each way in which the scan of a capture can fall short of its whole payload, so that
 //! "no hits" is never taken to mean more than it does.
 
-use super::flows::Outcome;
+use super::flows::ScannedCapture;
 use crate::capture::{Stop, Summary, TUNNEL_DEPTH};
 use crate::text::counted;
 use std::cmp::Reverse;
@@ -10,7 +10,7 @@ use std::cmp::Reverse;
 const NAMED: usize = 4;
 
 /// What went wrong, if the capture counts as unreadable.
-pub fn error(outcome: &Outcome) -> Option<String> {
+pub fn error(outcome: &ScannedCapture) -> Option<String> {
     let packets = outcome.summary.packets;
     let after = counted(packets, "packet");
     match (&outcome.summary.stop, outcome.summary.unknown_link) {
@@ -23,7 +23,7 @@ pub fn error(outcome: &Outcome) -> Option<String> {
     }
 }
 
-pub fn warnings(outcome: &Outcome) -> Vec<String> {
+pub fn warnings(outcome: &ScannedCapture) -> Vec<String> {
     let summary = &outcome.summary;
     let unknown = summary.unknown_link.map_or(0, |(count, _)| count);
     let early = "ended early to save memory; raise --memory";

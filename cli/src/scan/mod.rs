@@ -11,9 +11,9 @@ mod tally;
 mod watch;
 mod work;
 
-pub use report::{Report, Style, Totals};
+pub use report::{ScanReport, ScanTotals, Style};
 pub use rulebook::Rulebook;
-pub use settings::Settings;
+pub use settings::ScanSettings;
 pub use watch::Matcher;
 
 use crate::input::{Input, QuietPipe, each_chunk};
@@ -23,8 +23,8 @@ use std::io::{self, Read};
 use std::sync::Mutex;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread;
-use tally::Hit;
-use watch::Watch;
+use tally::RuleHit;
+use watch::StreamWatch;
 
 /// Inputs that may wait, scanned or open, for their turn to be reported.
 const LOOKAHEAD: usize = 64;
@@ -34,14 +34,19 @@ const QUEUE: usize = 4;
 enum Message {
     /// The input is no capture.
     File,
-    Hits(Vec<Hit>),
+    Hits(Vec<RuleHit>),
     Capture(Box<dyn Read + Send>),
     Disguised(&'static str),
     /// The bytes scanned, or why no more could be.
     Done(io::Result<u64>),
 }
 
-pub fn run(matcher: &Matcher, inputs: &[Input], settings: Settings, report: &mut Report<'_>) {
+pub fn run(
+    matcher: &Matcher,
+    inputs: &[Input],
+    settings: ScanSettings,
+    report: &mut ScanReport<'_>,
+) {
     let progress = &report.progress();
     let (turn_sender, turns) = sync_channel(LOOKAHEAD);
     let queue = &Mutex::new(inputs.iter());
@@ -94,7 +99,7 @@ pub fn run(matcher: &Matcher, inputs: &[Input], settings: Settings, report: &mut
 fn scan_file(
     matcher: &Matcher,
     input: &Input,
-    settings: Settings,
+    settings: ScanSettings,
     progress: &ProgressBar,
     scratch: &mut Scratch,
     sender: &SyncSender<Message>,
@@ -114,8 +119,9 @@ fn scan_file(
         opened.reader
     };
     send(Message::File);
-    let (mut watch, emit) =
-        (Watch::new(matcher, None), &mut |hits: &[Hit]| send(Message::Hits(hits.to_vec())));
+    let (mut watch, emit) = (StreamWatch::new(matcher, None), &mut |hits: &[RuleHit]| {
+        send(Message::Hits(hits.to_vec()))
+    });
     let outcome = each_chunk(reader, |chunk| watch.scan(chunk, scratch, emit));
     let size = watch.offset();
     watch.close(scratch, emit);

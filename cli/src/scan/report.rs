@@ -1,11 +1,11 @@
 //! All that a scan shows: hits, counts, warnings, progress and totals. It runs on one thread, and
 //! takes the progress bar off the screen while it writes.
 
-use super::flows::Outcome;
+use super::flows::ScannedCapture;
 use super::losses;
-use super::tally::Hit;
+use super::tally::RuleHit;
 use super::watch::Matcher;
-use super::work::Work;
+use super::work::WorkDone;
 use crate::capture::Stamp;
 use crate::catalog;
 use crate::input::{Input, is_stdin};
@@ -28,7 +28,7 @@ pub enum Style {
 }
 
 #[derive(Default)]
-pub struct Totals {
+pub struct ScanTotals {
     pub inputs: u64,
     pub failed: u64,
     pub bytes: u64,
@@ -38,10 +38,10 @@ pub struct Totals {
     pub not_ip: u64,
     pub streams: u64,
     pub repeated_bytes: u64,
-    pub work: Work,
+    pub work: WorkDone,
 }
 
-pub struct Report<'a> {
+pub struct ScanReport<'a> {
     matcher: &'a Matcher,
     /// Whether the rules' limits have been stated for files, and for captures.
     stated: [bool; 2],
@@ -52,7 +52,7 @@ pub struct Report<'a> {
     name: String,
     raw_name: String,
     hits_before: u64,
-    pub totals: Totals,
+    pub totals: ScanTotals,
 }
 
 #[derive(Serialize)]
@@ -78,7 +78,7 @@ struct JsonHit<'a> {
     unevaluated: &'a [String],
 }
 
-impl<'a> Report<'a> {
+impl<'a> ScanReport<'a> {
     pub fn new(matcher: &'a Matcher, style: Style, inputs: &[Input], several: bool) -> Self {
         let (name, raw_name, totals) = Default::default();
         let progress = progress_bar(inputs);
@@ -115,7 +115,7 @@ impl<'a> Report<'a> {
         }
     }
 
-    pub(super) fn hits(&mut self, hits: &[Hit]) {
+    pub(super) fn hits(&mut self, hits: &[RuleHit]) {
         self.totals.hits += hits.len() as u64;
         self.totals.unconfirmed += hits.iter().filter(|hit| hit.unconfirmed).count() as u64;
         let line = match self.style {
@@ -128,7 +128,7 @@ impl<'a> Report<'a> {
         }
     }
 
-    pub(super) fn capture(&mut self, outcome: &Outcome) {
+    pub(super) fn capture(&mut self, outcome: &ScannedCapture) {
         self.totals.bytes += outcome.payload_bytes;
         self.totals.packets += outcome.summary.packets;
         self.totals.not_ip += outcome.summary.not_ip.values().sum::<u64>();
@@ -157,7 +157,7 @@ impl<'a> Report<'a> {
     }
 
     /// Clears the progress bar.
-    pub fn finish(self) -> Totals {
+    pub fn finish(self) -> ScanTotals {
         self.progress.finish_and_clear();
         self.totals
     }
@@ -171,14 +171,14 @@ impl<'a> Report<'a> {
         self.progress.suspend(|| terminal::print(text));
     }
 
-    fn unevaluated(&self, hit: &Hit) -> &[String] {
+    fn unevaluated(&self, hit: &RuleHit) -> &[String] {
         let book =
             if hit.origin.is_some() { &self.matcher.for_captures } else { &self.matcher.for_files };
-        &book.rules[hit.rule].unevaluated
+        &book.requirements(hit.rule).unevaluated
     }
 
-    fn line(&self, hit: &Hit) -> String {
-        let rule = &self.matcher.catalog.rules[hit.rule];
+    fn line(&self, hit: &RuleHit) -> String {
+        let rule = hit.rule.entry(&self.matcher.catalog);
         let place = match hit.origin {
             None => self.name.clone(),
             Some((flow, packet)) if self.several => {
@@ -206,8 +206,8 @@ impl<'a> Report<'a> {
         line + "\n"
     }
 
-    fn json(&self, hit: &Hit) -> String {
-        let (rule, (flow, packet)) = (&self.matcher.catalog.rules[hit.rule], hit.origin.unzip());
+    fn json(&self, hit: &RuleHit) -> String {
+        let (rule, (flow, packet)) = (hit.rule.entry(&self.matcher.catalog), hit.origin.unzip());
         let hit = JsonHit {
             rule: &rule.id,
             message: &rule.message,

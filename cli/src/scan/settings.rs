@@ -4,7 +4,7 @@ use crate::capture::Tunnels;
 use libmfa::{Database, Scratch};
 
 #[derive(Clone, Copy)]
-pub struct Settings {
+pub struct ScanSettings {
     pub threads: usize,
     /// Bytes for the flows of a capture.
     pub memory: usize,
@@ -15,7 +15,7 @@ pub struct Settings {
     pub counts_work: bool,
 }
 
-impl Settings {
+impl ScanSettings {
     /// A scratch for one thread.
     pub(super) fn scratch(&self, database: &Database) -> Scratch {
         let mut scratch = Scratch::new(database);

@@ -4,17 +4,16 @@
 //! The engine's combinations would not do here: they report `A & !B` as soon as A is seen, and
 //! they cannot outlive the restart at a gap.
 
-use super::rulebook::{Fact, Rulebook};
+use super::rulebook::{Fact, RuleIndex, Rulebook};
 use crate::capture::{Flow, Stamp};
 use crate::catalog::Catalog;
 use std::collections::HashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Hit {
+pub struct RuleHit {
     /// The offset just past the match, or past the last of the rule's conditions.
     pub end: u64,
-    /// The index in the catalog.
-    pub rule: usize,
+    pub rule: RuleIndex,
     /// The offset of the match, for patterns that ask for it.
     pub start: Option<u64>,
     /// In a capture: the stream's endpoints, and the packet that completed the match.
@@ -38,7 +37,7 @@ pub(super) struct Tally<'m> {
     /// The first sighting of each fact that serves once-only rules.
     seen: HashMap<Fact, Sighting>,
     /// Hits that a forbidden pattern could still undo.
-    provisional: Vec<Hit>,
+    provisional: Vec<RuleHit>,
     /// The stream's endpoints and its latest packet.
     pub origin: Option<(Flow, Stamp)>,
     pub after_gap: bool,
@@ -52,23 +51,23 @@ impl<'m> Tally<'m> {
 
     pub fn held_bytes(&self) -> usize {
         self.seen.capacity() * size_of::<(Fact, Sighting)>()
-            + self.provisional.capacity() * size_of::<Hit>()
+            + self.provisional.capacity() * size_of::<RuleHit>()
     }
 
-    pub fn add(&mut self, fact: Fact, sighting: Sighting, emit: &mut impl FnMut(Hit)) {
+    pub fn add(&mut self, fact: Fact, sighting: Sighting, emit: &mut impl FnMut(RuleHit)) {
         let Some(users) = self.book.users.get(&fact) else { return };
-        if users.first().is_none_or(|&rule| self.catalog.rules[rule].once) {
+        if users.first().is_none_or(|&rule| rule.entry(self.catalog).once) {
             if self.seen.contains_key(&fact) {
                 return;
             }
             self.seen.insert(fact, sighting);
         }
         for &index in users {
-            let (rule, demand) = (&self.catalog.rules[index], &self.book.rules[index]);
-            if self.origin.is_some_and(|(flow, _)| !demand.filter.admits(&flow)) {
+            let (rule, needs) = (index.entry(self.catalog), self.book.requirements(index));
+            if self.origin.is_some_and(|(flow, _)| !needs.filter.admits(&flow)) {
                 continue;
             }
-            let mut others = demand.required.iter().filter(|&&other| other != fact);
+            let mut others = needs.required.iter().filter(|&&other| other != fact);
             let whole = others.try_fold(
                 (sighting.end, sighting.unconfirmed),
                 |(end, unconfirmed), other| {
@@ -80,20 +79,20 @@ impl<'m> Tally<'m> {
             let Some((end, unconfirmed)) = whole else { continue };
             let (start, origin) = (sighting.start.filter(|_| rule.has_start), self.origin);
             let hit =
-                Hit { end, rule: index, start, origin, unconfirmed, after_gap: self.after_gap };
+                RuleHit { end, rule: index, start, origin, unconfirmed, after_gap: self.after_gap };
             if rule.forbidden.is_empty() { emit(hit) } else { self.provisional.push(hit) }
         }
     }
 
     /// Gives the hits that no forbidden pattern has undone.
-    pub fn close(self, emit: &mut impl FnMut(Hit)) {
+    pub fn close(self, emit: &mut impl FnMut(RuleHit)) {
         for hit in &self.provisional {
-            let forbidden = self.catalog.rules[hit.rule].forbidden.iter();
+            let forbidden = hit.rule.entry(self.catalog).forbidden.iter();
             let mut found =
                 forbidden.filter_map(|&id| self.seen.get(&Fact::Pattern(id))).peekable();
             let unconfirmed = hit.unconfirmed || found.peek().is_some();
             if found.all(|seen| seen.unconfirmed) {
-                emit(Hit { unconfirmed, after_gap: self.after_gap, ..*hit });
+                emit(RuleHit { unconfirmed, after_gap: self.after_gap, ..*hit });
             }
         }
     }

@@ -1,16 +1,16 @@
 //! Scans one stream: bytes go in at their offsets, and hits come out in order, a bounded number at
 //! a time however many there are.
 
-use super::dns::{Messages, Question};
-use super::rulebook::{Fact, Rulebook};
-use super::tally::{Hit, Sighting, Tally};
+use super::dns::{DnsQuestion, Messages};
+use super::rulebook::{Fact, NameTestIndex, Rulebook};
+use super::tally::{RuleHit, Sighting, Tally};
 use crate::capture::{Flow, Piece};
 use crate::catalog::Catalog;
 use libmfa::{Database, Match, Scratch, Stream};
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-/// Hits that are collected before they are passed on, but for those that end at one offset.
+/// Hits are passed on in batches of this many. Those that end at one offset stay in one batch.
 pub(super) const HITS_AT_ONCE: usize = 1024;
 const CANNOT_FAIL: &str = "the scratch fits, and nothing stops the scan";
 
@@ -22,10 +22,10 @@ pub struct Matcher {
     pub for_captures: Rulebook,
 }
 
-/// Takes hits, never none.
-pub(super) type Emit<'e> = &'e mut dyn FnMut(&[Hit]);
+/// Takes a batch of one hit or more.
+pub(super) type Emit<'e> = &'e mut dyn FnMut(&[RuleHit]);
 
-pub struct Watch<'m> {
+pub struct StreamWatch<'m> {
     matcher: &'m Matcher,
     stream: Stream<'m>,
     tally: Tally<'m>,
@@ -39,12 +39,12 @@ pub struct Watch<'m> {
     fed: u64,
 }
 
-impl<'m> Watch<'m> {
+impl<'m> StreamWatch<'m> {
     /// `flow` is `None` for a file.
     pub fn new(matcher: &'m Matcher, flow: Option<Flow>) -> Self {
         let stream = matcher.database.open_stream().expect("the database is for streams");
         let book = if flow.is_some() { &matcher.for_captures } else { &matcher.for_files };
-        let messages = flow.filter(|_| !book.names.is_empty()).and_then(|flow| Messages::of(&flow));
+        let messages = flow.filter(|_| book.tests_names()).and_then(|flow| Messages::of(&flow));
         let tally = Tally::new(&matcher.catalog, book);
         Self { matcher, stream, tally, messages, base: 0, next: 0, fed: 0 }
     }
@@ -134,9 +134,9 @@ fn record(
 /// The indices of the name tests that hold for a question.
 fn test_name(
     matcher: &Matcher,
-    question: &Question<'_>,
+    question: &DnsQuestion<'_>,
     scratch: &mut Scratch,
-) -> Vec<(usize, Sighting)> {
+) -> Vec<(NameTestIndex, Sighting)> {
     let (book, mut passed) = (&matcher.for_captures, Vec::new());
     for dotted in [false, true] {
         let name = &question.dotted_name[usize::from(!dotted)..];
@@ -148,7 +148,7 @@ fn test_name(
         };
         matcher.database.scan(name, scratch, on_match).expect(CANNOT_FAIL);
         for &index in found.keys().filter_map(|id| book.names_by_pattern.get(id)).flatten() {
-            let test = &book.names[index];
+            let test = book.name_test(index);
             let holds = test.form.dotted == dotted
                 && (test.form.in_replies || !question.is_in_reply)
                 && (test.lengths.0.into()..=test.lengths.1.into()).contains(&name.len())
@@ -166,12 +166,12 @@ fn test_name(
 
 /// Puts hits that end at one offset in the order of their rules, which the engine does not.
 struct Sorter<'e> {
-    hits: Vec<Hit>,
+    hits: Vec<RuleHit>,
     emit: Emit<'e>,
 }
 
 impl Sorter<'_> {
-    fn add(&mut self, hit: Hit) {
+    fn add(&mut self, hit: RuleHit) {
         if self.hits.len() >= HITS_AT_ONCE
             && self.hits.last().is_some_and(|last| last.end < hit.end)
         {

@@ -17,9 +17,9 @@ const ROWS: [(&str, Count); 9] = [
 ];
 
 #[derive(Default)]
-pub struct Work([u64; ROWS.len()]);
+pub struct WorkDone([u64; ROWS.len()]);
 
-impl Work {
+impl WorkDone {
     pub fn add(&mut self, stats: &Stats) {
         for (sum, (_, count)) in self.0.iter_mut().zip(ROWS) {
             *sum += count(stats);

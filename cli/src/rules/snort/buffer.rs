@@ -4,7 +4,7 @@ use crate::catalog::NameForm;
 
 /// Where a rule's options look.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Buffer {
+pub(super) struct InspectedBuffer {
     /// With `_` for `.`, since `http.uri` is the `http_uri` of older rules. Empty for the payload.
     name: String,
     /// Each mention of a buffer that a message can have several of stands for one of them.
@@ -12,7 +12,7 @@ pub(super) struct Buffer {
     transforms: Vec<String>,
 }
 
-impl Buffer {
+impl InspectedBuffer {
     /// `option` is the place of the option that names it in the rule.
     pub fn new(name: &str, option: usize) -> Self {
         let mut buffer = Self { name: name.replace('.', "_"), ..Self::default() };

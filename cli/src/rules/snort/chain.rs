@@ -18,7 +18,7 @@ const PLACES_BEHIND: i64 = 256;
 
 /// Where the IDS's cursor is, compared with the end of the expression so far.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Position {
+enum CursorPosition {
     /// Nothing has matched yet.
     Start,
     /// This many bytes before it. Only a negative `distance` makes that more than 0.
@@ -26,22 +26,22 @@ enum Position {
     Unknown,
 }
 
-pub(super) struct Chain {
+pub(super) struct OptionChain {
     /// Whether the buffer is all that the engine is given: the payload, or a DNS name.
     has_edges: bool,
     text: String,
     at: usize,
     groups: usize,
-    position: Position,
+    position: CursorPosition,
 }
 
-impl Chain {
+impl OptionChain {
     pub fn new(has_edges: bool) -> Self {
-        Self { has_edges, text: String::new(), at: 0, groups: 0, position: Position::Start }
+        Self { has_edges, text: String::new(), at: 0, groups: 0, position: CursorPosition::Start }
     }
 
     pub fn lose_position(&mut self) {
-        self.position = Position::Unknown;
+        self.position = CursorPosition::Unknown;
     }
 
     /// Ends the run so far, and puts the cursor back at the start.
@@ -53,13 +53,13 @@ impl Chain {
     }
 
     pub fn add_content(&mut self, content: &Content, rule: &mut Rule) {
-        let from = if content.relative { self.position } else { Position::Start };
+        let from = if content.relative { self.position } else { CursorPosition::Start };
         let (first, last) = content.window();
         let continued = match from {
-            Position::Behind(lag) => step(content, first - lag, last.map(|last| last - lag)),
+            CursorPosition::Behind(lag) => step(content, first - lag, last.map(|last| last - lag)),
             _ => None,
         };
-        let is_placed = from == Position::Start || continued.is_some();
+        let is_placed = from == CursorPosition::Start || continued.is_some();
         let is_exact = is_placed && !content.window_is_widened();
         if !is_exact {
             rule.leave_unevaluated(POSITIONS);
@@ -79,9 +79,9 @@ impl Chain {
     }
 
     pub fn add_pcre(&mut self, pcre: &Pcre, rule: &mut Rule) {
-        let from = if pcre.relative { self.position } else { Position::Start };
+        let from = if pcre.relative { self.position } else { CursorPosition::Start };
         let open_ended = !self.has_edges;
-        if from == Position::Behind(0) {
+        if from == CursorPosition::Behind(0) {
             let mut groups = self.groups;
             let text = after_cursor(pcre, open_ended, &mut groups);
             let is_exact = pcre.is_exact_at_cursor();
@@ -93,7 +93,7 @@ impl Chain {
             }
             return self.extend(text, from, pcre.negated, is_exact, rule);
         }
-        let is_exact = from == Position::Start;
+        let is_exact = from == CursorPosition::Start;
         if !is_exact {
             rule.leave_unevaluated(POSITIONS);
         }
@@ -110,7 +110,7 @@ impl Chain {
 
     /// Asks that at least `bytes` follow the cursor, or with `negated` that fewer do.
     pub fn add_room(&mut self, bytes: u16, negated: bool, rule: &mut Rule) {
-        if self.position != Position::Behind(0) {
+        if self.position != CursorPosition::Behind(0) {
             return rule.leave_unevaluated(rule::SIZES);
         }
         self.text += &match (bytes, negated) {
@@ -124,13 +124,20 @@ impl Chain {
     fn begin(&mut self, text: String, at: usize, negated: bool, is_exact: bool, rule: &mut Rule) {
         if !negated {
             self.finish(rule);
-            (self.text, self.at, self.position) = (text, at, Position::Behind(0));
+            (self.text, self.at, self.position) = (text, at, CursorPosition::Behind(0));
         } else if self.can_negate(is_exact, rule) {
             rule.conditions.push(Condition { negated, ..Condition::built(&text, at) });
         }
     }
 
-    fn extend(&mut self, text: String, to: Position, negated: bool, exact: bool, rule: &mut Rule) {
+    fn extend(
+        &mut self,
+        text: String,
+        to: CursorPosition,
+        negated: bool,
+        exact: bool,
+        rule: &mut Rule,
+    ) {
         if !negated {
             self.text += &text;
             self.position = to;
@@ -168,7 +175,7 @@ fn alternation(branches: &[String]) -> String {
 
 /// An expression for `content` starting between `first` and `last` bytes from here, and where it
 /// leaves the cursor. `None` if that takes too many lookbehinds.
-fn step(content: &Content, first: i64, last: Option<i64>) -> Option<(String, Position)> {
+fn step(content: &Content, first: i64, last: Option<i64>) -> Option<(String, CursorPosition)> {
     let (text, width) = (content.expression(), content.width());
     let between = |min: i64, max: Option<i64>| gap(min as u64, max.map(|max| max as u64));
     let last_behind = last.unwrap_or(-1).min(-1);
@@ -185,9 +192,9 @@ fn step(content: &Content, first: i64, last: Option<i64>) -> Option<(String, Pos
         branches.push(between(first.max(0), last) + &text);
     }
     let position = match first + width {
-        0.. => Position::Behind(0),
-        end if last == Some(first) => Position::Behind(-end),
-        _ => Position::Unknown,
+        0.. => CursorPosition::Behind(0),
+        end if last == Some(first) => CursorPosition::Behind(-end),
+        _ => CursorPosition::Unknown,
     };
     Some((alternation(&branches), position))
 }

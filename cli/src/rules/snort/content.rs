@@ -1,8 +1,8 @@
 //! A `content` option with its modifiers, in either spelling: Snort 2's and Suricata's separate
 //! options, or Snort 3's list after the string.
 
-use super::syntax::{Keyword, content_bytes, quoted};
-use crate::rules::cursor::Cursor;
+use super::syntax::{RuleOption, content_bytes, quoted};
+use crate::rules::cursor::TextCursor;
 use crate::rules::expression::{LONGEST_GAP, literal};
 use crate::rules::format::Format;
 use crate::rules::problem::{Fault, fault};
@@ -34,7 +34,7 @@ pub(super) struct Content {
 }
 
 impl Content {
-    pub fn new(option: &Keyword<'_>, dialect: Format) -> Result<Self, Fault> {
+    pub fn new(option: &RuleOption<'_>, dialect: Format) -> Result<Self, Fault> {
         let mut value = option.value;
         let (negated, text) = quoted(&mut value)?;
         let bytes = content_bytes(text, dialect)?;
@@ -47,7 +47,7 @@ impl Content {
             let (at, name) = (value.skip_space().at, value.word().to_ascii_lowercase());
             let start = value.skip_space().at;
             value.take_while(|byte| byte != b',');
-            modifiers.push(Keyword { name, at, value: value.since(start) });
+            modifiers.push(RuleOption { name, at, value: value.since(start) });
         }
         content.widen(&modifiers)?;
         let is_done =
@@ -60,7 +60,7 @@ impl Content {
     }
 
     /// Snort 3's `width` pads each byte with zeros to so many bits, in the order of `endian`.
-    fn widen(&mut self, modifiers: &[Keyword<'_>]) -> Result<(), Fault> {
+    fn widen(&mut self, modifiers: &[RuleOption<'_>]) -> Result<(), Fault> {
         let value = |name: &str| modifiers.iter().find(|m| m.name == name).map(|m| m.value);
         let Some(mut bits) = value("width") else { return Ok(()) };
         let (at, bits @ (8 | 16 | 32)) = (bits.at, bits.number::<usize>("`width`")?) else {
@@ -76,7 +76,7 @@ impl Content {
         Ok(())
     }
 
-    pub fn modify(&mut self, modifier: &Keyword<'_>) -> Result<(), Fault> {
+    pub fn modify(&mut self, modifier: &RuleOption<'_>) -> Result<(), Fault> {
         let (name, at, value) = (&*modifier.name, modifier.at, modifier.value);
         match name {
             "nocase" => self.caseless = true,
@@ -134,7 +134,7 @@ impl Content {
     }
 }
 
-fn amount(name: &str, mut value: Cursor<'_>) -> Result<Amount, Fault> {
+fn amount(name: &str, mut value: TextCursor<'_>) -> Result<Amount, Fault> {
     let at = value.at;
     let amount = if value.peek().is_some_and(|byte| byte.is_ascii_alphabetic() || byte == b'_') {
         value.word();

@@ -1,9 +1,9 @@
 //! What a rule says before its options, and in options of the same kind: whether it alerts at all,
 //! and to which flows it applies.
 
-use super::syntax::Parsed;
+use super::syntax::ParsedRule;
 use crate::header::Field;
-use crate::rules::cursor::Cursor;
+use crate::rules::cursor::TextCursor;
 use crate::rules::rule::{self, Rule};
 use crate::text::unicode;
 
@@ -15,12 +15,12 @@ const IPV4: &str = "0.0.0.0/0";
 const IPV6: &str = "!0.0.0.0/0";
 
 /// A word of the header in lower case, without the scope or hook that Suricata allows after a `:`.
-pub(super) fn word(field: Option<&Cursor<'_>>) -> String {
+pub(super) fn word(field: Option<&TextCursor<'_>>) -> String {
     field.copied().map_or(String::new(), |mut field| field.word().to_ascii_lowercase())
 }
 
 /// Whether the rule is switched off, or does its work without an alert.
-pub(super) fn is_silent(parsed: &Parsed<'_>) -> bool {
+pub(super) fn is_silent(parsed: &ParsedRule<'_>) -> bool {
     let says = |names: &[&str], words: &[&str]| {
         parsed.options.iter().filter(|option| names.contains(&&*option.name)).any(|option| {
             words.contains(&&*unicode(option.value.rest().trim_ascii()).to_ascii_lowercase())
@@ -34,7 +34,7 @@ pub(super) fn is_silent(parsed: &Parsed<'_>) -> bool {
 }
 
 /// Adds the header's tests to `rule`.
-pub(super) fn read(parsed: &Parsed<'_>, rule: &mut Rule) {
+pub(super) fn read(parsed: &ParsedRule<'_>, rule: &mut Rule) {
     let protocol = word(parsed.header.get(1));
     let (test, is_exact) = protocol_test(&protocol);
     if let Some((field, list)) = test {

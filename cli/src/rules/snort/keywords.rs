@@ -1,7 +1,7 @@
 //! What each option of an IDS rule is for. An option that is not known is never dropped: it is
 //! counted as unevaluated under its own name.
 
-use super::syntax::Keyword;
+use super::syntax::RuleOption;
 use crate::rules::rule;
 
 pub(super) const BYTE_TESTS: &str = "byte tests";
@@ -31,7 +31,7 @@ pub(super) enum Role<'a> {
     Unevaluated(&'a str),
 }
 
-pub(super) fn role<'a>(option: &'a Keyword<'_>) -> Role<'a> {
+pub(super) fn role<'a>(option: &'a RuleOption<'_>) -> Role<'a> {
     match &*option.name {
         "msg"
         | "sid"

@@ -1,7 +1,7 @@
 //! The parts of a relative `pcre` that look backwards. The IDS's subject starts at the cursor, so
 //! there `\b` and a lookbehind see nothing before it, while in the stream they would.
 
-use crate::rules::tokens::{Kind, Token};
+use crate::rules::tokens::{Token, TokenKind};
 use libmfa::{Compiler, Flags, Mode, Pattern};
 use std::ops::Range;
 
@@ -19,7 +19,7 @@ pub(super) struct Lookback {
 }
 
 /// The least and the greatest length of a match.
-type Width = (u32, Option<u32>);
+type Lengths = (u32, Option<u32>);
 
 pub(super) fn find(tokens: &[Token]) -> Vec<Lookback> {
     let mut found = Vec::new();
@@ -30,7 +30,7 @@ pub(super) fn find(tokens: &[Token]) -> Vec<Lookback> {
         } else if is_lookbehind(token) {
             let (before, end) = (width_before(tokens, index), closing(tokens, index));
             let is_cut = |at: &usize| {
-                *at == end || tokens[*at].kind == Kind::Or && tokens[*at].depth == token.depth
+                *at == end || tokens[*at].kind == TokenKind::Or && tokens[*at].depth == token.depth
             };
             let mut start = index + 1;
             for cut in (start..=end).filter(is_cut) {
@@ -58,7 +58,7 @@ fn boundary(tokens: &[Token], index: usize) -> Option<Lookback> {
     Some(Lookback { tokens: index..index + 1, clearance: 1, stand_in, is_exact: most == Some(0) })
 }
 
-fn branch(tokens: &[Token], range: Range<usize>, before: Width) -> Option<Lookback> {
+fn branch(tokens: &[Token], range: Range<usize>, before: Lengths) -> Option<Lookback> {
     let own = &tokens[range.clone()];
     let (least, most) = width(own.iter());
     let clearance = most?.checked_sub(before.0).filter(|&bytes| bytes > 0)?;
@@ -80,15 +80,17 @@ fn closing(tokens: &[Token], index: usize) -> usize {
 }
 
 /// How much a match has consumed when it comes to the token at `index`.
-fn width_before(tokens: &[Token], index: usize) -> Width {
-    let opens = |token: &Token| matches!(token.kind, Kind::Capture | Kind::Group | Kind::Test(_));
+fn width_before(tokens: &[Token], index: usize) -> Lengths {
+    let opens = |token: &Token| {
+        matches!(token.kind, TokenKind::Capture | TokenKind::Group | TokenKind::Test(_))
+    };
     let mut depth = tokens[index].depth - usize::from(opens(&tokens[index]));
     let (mut path, mut in_other_branch, mut repeats) = (Vec::new(), false, false);
     for (at, token) in tokens[..index].iter().enumerate().rev() {
         if token.depth == depth && opens(token) {
             repeats |= tokens.get(closing(tokens, at) + 1).is_some_and(Token::is_quantifier);
             (depth, in_other_branch) = (depth - 1, false);
-        } else if token.depth == depth && token.kind == Kind::Or {
+        } else if token.depth == depth && token.kind == TokenKind::Or {
             in_other_branch = true;
         } else if !in_other_branch {
             path.push(token);
@@ -98,9 +100,9 @@ fn width_before(tokens: &[Token], index: usize) -> Width {
     (least, most.filter(|_| !repeats))
 }
 
-fn width<'t>(tokens: impl Iterator<Item = &'t Token>) -> Width {
+fn width<'t>(tokens: impl Iterator<Item = &'t Token>) -> Lengths {
     // Assertions have no width, and taken out of their place they might never hold.
-    let consumes = |token: &&Token| !matches!(token.kind, Kind::Start { .. } | Kind::End);
+    let consumes = |token: &&Token| !matches!(token.kind, TokenKind::Start { .. } | TokenKind::End);
     let text: String = tokens.filter(consumes).map(|token| &*token.text).collect();
     let pattern = Pattern::new(0, &*text).with_flags(Flags::ALLOWEMPTY);
     let info = Compiler::new(Mode::Block).inspect(&pattern);

@@ -18,16 +18,16 @@ pub(super) use syntax::looks_like_rule;
 use super::format::Format;
 use super::problem::Fault;
 use super::rule::{self, Condition, Findings, Rule, Subject};
-use super::source::Source;
+use super::source::RuleFile;
 use crate::catalog::{NameForm, NameTest};
 use crate::text::unicode;
-use buffer::Buffer;
-use chain::Chain;
+use buffer::InspectedBuffer;
+use chain::OptionChain;
 use keywords::{Role, role};
 use size::Size;
 use std::collections::BTreeMap;
-use steps::Step;
-use syntax::{Keyword, Parsed};
+use steps::BufferStep;
+use syntax::{ParsedRule, RuleOption};
 
 /// `dialect` is that of the file as a whole.
 pub(super) fn read(found: &mut Findings<'_>, dialect: Format) {
@@ -48,7 +48,7 @@ pub(super) fn read(found: &mut Findings<'_>, dialect: Format) {
 }
 
 /// The dialect of a file's rules, for those that do not show their own.
-pub(super) fn dialect(source: &Source) -> Format {
+pub(super) fn dialect(source: &RuleFile) -> Format {
     let rules = syntax::split(source);
     let parsed = rules.iter().take(1000).filter_map(|line| syntax::parse(&line.text).ok());
     let shown: Vec<Format> = parsed.filter_map(|parsed| spelling(&parsed)).collect();
@@ -63,11 +63,11 @@ pub(super) fn dialect(source: &Source) -> Format {
 }
 
 /// The dialect that a rule's own spelling shows, if any does.
-fn spelling(parsed: &Parsed<'_>) -> Option<Format> {
+fn spelling(parsed: &ParsedRule<'_>) -> Option<Format> {
     let options = &parsed.options;
     let first = |wanted| options.iter().position(|option| role(option) == wanted);
     let last = |wanted| options.iter().rposition(|option| role(option) == wanted);
-    let lists_modifiers = |option: &Keyword<'_>| {
+    let lists_modifiers = |option: &RuleOption<'_>| {
         role(option) == Role::Content && !option.value.rest().trim_ascii_end().ends_with(b"\"")
     };
     let buffer_leads = first(Role::HttpBuffer)
@@ -92,9 +92,9 @@ fn spelling(parsed: &Parsed<'_>) -> Option<Format> {
     }
 }
 
-fn translate(parsed: &Parsed<'_>, dialect: Format) -> Result<Rule, Fault> {
+fn translate(parsed: &ParsedRule<'_>, dialect: Format) -> Result<Rule, Fault> {
     let mut rule = describe(parsed)?;
-    let mut buffers: BTreeMap<Buffer, Vec<Step>> = BTreeMap::new();
+    let mut buffers: BTreeMap<InspectedBuffer, Vec<BufferStep>> = BTreeMap::new();
     for (buffer, step) in steps::read(&parsed.options, dialect, &mut rule)? {
         buffers.entry(buffer).or_default().push(step);
     }
@@ -117,17 +117,17 @@ fn require_something(rule: &mut Rule) {
 }
 
 /// Adds the steps as tests on the stream. For any buffer but the payload they are loosened.
-fn add_stream_tests(buffer: &Buffer, steps: &[Step], rule: &mut Rule) {
+fn add_stream_tests(buffer: &InspectedBuffer, steps: &[BufferStep], rule: &mut Rule) {
     if !buffer.is_payload() {
         rule.leave_unevaluated(rule::BUFFERS);
     }
-    if steps.iter().any(Step::requires_text) {
+    if steps.iter().any(BufferStep::requires_text) {
         rule.undecoded = rule.undecoded.take().or(buffer.undecoded().map(str::to_owned));
     }
-    let mut chain = Chain::new(buffer.is_payload());
+    let mut chain = OptionChain::new(buffer.is_payload());
     for step in steps {
         match step {
-            Step::Size(_) => rule.leave_unevaluated(rule::SIZES),
+            BufferStep::Size(_) => rule.leave_unevaluated(rule::SIZES),
             _ => step.adapted(buffer, buffer.has_dot_prefix()).add_to(&mut chain, rule),
         }
     }
@@ -136,11 +136,12 @@ fn add_stream_tests(buffer: &Buffer, steps: &[Step], rule: &mut Rule) {
 
 /// Adds the steps as a test on a DNS name, and as tests on the stream for inputs such as logs,
 /// which hold names as text.
-fn add_name_test(buffer: &Buffer, form: NameForm, steps: &[Step], rule: &mut Rule) {
-    let (mut exact, mut chain, mut lengths) = (Rule::default(), Chain::new(true), (0, u16::MAX));
+fn add_name_test(buffer: &InspectedBuffer, form: NameForm, steps: &[BufferStep], rule: &mut Rule) {
+    let (mut exact, mut chain, mut lengths) =
+        (Rule::default(), OptionChain::new(true), (0, u16::MAX));
     for step in steps {
         match step {
-            Step::Size(Some(Size::Between(least, most))) => {
+            BufferStep::Size(Some(Size::Between(least, most))) => {
                 lengths = (lengths.0.max(*least), lengths.1.min(*most));
             }
             _ => step.adapted(buffer, false).add_to(&mut chain, &mut exact),
@@ -163,7 +164,7 @@ fn add_name_test(buffer: &Buffer, form: NameForm, steps: &[Step], rule: &mut Rul
 }
 
 /// A rule with its id and its message, and no conditions yet.
-fn describe(parsed: &Parsed<'_>) -> Result<Rule, Fault> {
+fn describe(parsed: &ParsedRule<'_>) -> Result<Rule, Fault> {
     let mut rule = Rule { is_silent: header::is_silent(parsed), ..Rule::default() };
     let value =
         |name: &str| parsed.options.iter().find(|option| option.name == name).map(|o| o.value);

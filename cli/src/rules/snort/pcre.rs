@@ -4,11 +4,11 @@
 
 use super::keywords::pcre_buffer;
 use super::lookback::{self, Lookback};
-use super::syntax::{Keyword, quoted};
-use crate::rules::cursor::Cursor;
+use super::syntax::{RuleOption, quoted};
+use crate::rules::cursor::TextCursor;
 use crate::rules::problem::{Fault, fault};
 use crate::rules::rule::Condition;
-use crate::rules::tokens::{Kind, Token, tokenize};
+use crate::rules::tokens::{Token, TokenKind, tokenize};
 use libmfa::{Flags, Pattern};
 
 /// Where a match begins, compared with the start of the subject.
@@ -38,7 +38,7 @@ pub(super) struct Pcre {
 }
 
 impl Pcre {
-    pub fn new(option: &Keyword<'_>) -> Result<Self, Fault> {
+    pub fn new(option: &RuleOption<'_>) -> Result<Self, Fault> {
         let mut value = option.value;
         let (negated, mut text) = quoted(&mut value)?;
         let negated = negated || option.name == "pcre" && text.eat("!");
@@ -95,7 +95,7 @@ impl Pcre {
     /// The distances from the cursor at which the expression must be written in another way than
     /// just before. The first is 0.
     pub fn distances(&self) -> Vec<u32> {
-        let is_leading = |token: &Token| matches!(token.kind, Kind::Start { leading: true });
+        let is_leading = |token: &Token| matches!(token.kind, TokenKind::Start { leading: true });
         let mut distances = vec![0, self.tokens.iter().any(is_leading).into()];
         distances.extend(self.lookbacks.iter().map(|lookback| lookback.clearance));
         distances.sort_unstable();
@@ -115,8 +115,9 @@ impl Pcre {
 
     /// Whether every match begins at the start of the subject.
     pub fn is_anchored(&self) -> bool {
-        let is_start = |token: &Token| matches!(token.kind, Kind::Start { .. });
-        let mut branches = self.tokens.split(|token| token.kind == Kind::Or && token.depth == 0);
+        let is_start = |token: &Token| matches!(token.kind, TokenKind::Start { .. });
+        let mut branches =
+            self.tokens.split(|token| token.kind == TokenKind::Or && token.depth == 0);
         let by_line = self.letters.contains('m') || self.tokens.iter().any(Token::sets_multiline);
         self.is_pinned() || !by_line && branches.all(|branch| branch.first().is_some_and(is_start))
     }
@@ -128,10 +129,9 @@ impl Pcre {
         let on: String = "imx".chars().filter(|&letter| has(letter)).collect();
         let ungreedy = if has('G') { "U" } else { "" };
         let mut out = format!("(?{on}{ungreedy}{}:", if has('s') { "" } else { "-s" });
-        let refers = self
-            .tokens
-            .iter()
-            .any(|t| matches!(t.kind, Kind::Reference(_) | Kind::Call(_) | Kind::Test(_)));
+        let refers = self.tokens.iter().any(|t| {
+            matches!(t.kind, TokenKind::Reference(_) | TokenKind::Call(_) | TokenKind::Test(_))
+        });
         let base = *groups;
         for (index, token) in self.tokens.iter().enumerate() {
             let repeated = self.tokens.get(index + 1).is_some_and(Token::is_quantifier);
@@ -141,7 +141,7 @@ impl Pcre {
                 self.lookbacks.iter().find(|l| is_near(l.clearance) && l.tokens.contains(&index));
             if let Some(lookback) = replaced {
                 out += if index == lookback.tokens.start { &lookback.stand_in } else { "" };
-                if token.kind == Kind::Capture && refers {
+                if token.kind == TokenKind::Capture && refers {
                     // Later groups keep their numbers.
                     *groups += 1;
                     out += "()";
@@ -149,22 +149,22 @@ impl Pcre {
                 continue;
             }
             match token.kind {
-                Kind::Start { leading: true }
+                TokenKind::Start { leading: true }
                     if matches!(begins, Begins::Anywhere | Begins::After(0)) =>
                 {
                     out += holds
                 }
                 // Under a negation, to assume an anchor would lose matches.
-                Kind::End if open_ended && !token.negated => out += holds,
-                Kind::End if has('E') && !has('m') && token.text == "$" => out += "\\z",
-                Kind::Capture if refers => {
+                TokenKind::End if open_ended && !token.negated => out += holds,
+                TokenKind::End if has('E') && !has('m') && token.text == "$" => out += "\\z",
+                TokenKind::Capture if refers => {
                     *groups += 1;
                     out += "(";
                 }
-                Kind::Capture => out += "(?:",
-                Kind::Reference(group) => out += &format!("\\g{{{}}}", base + group),
-                Kind::Call(group) => out += &format!("(?{})", base + group),
-                Kind::Test(group) => out += &format!("(?({})", base + group),
+                TokenKind::Capture => out += "(?:",
+                TokenKind::Reference(group) => out += &format!("\\g{{{}}}", base + group),
+                TokenKind::Call(group) => out += &format!("(?{})", base + group),
+                TokenKind::Test(group) => out += &format!("(?({})", base + group),
                 _ => out += &token.text,
             }
         }
@@ -173,7 +173,7 @@ impl Pcre {
 }
 
 /// Suricata lets `, flow:name` and the like follow the flags, to keep what groups matched.
-fn without_variables(text: Cursor<'_>) -> Cursor<'_> {
+fn without_variables(text: TextCursor<'_>) -> TextCursor<'_> {
     let mut ahead = text;
     while ahead.peek().is_some() {
         ahead.take_while(|byte| byte != b',');

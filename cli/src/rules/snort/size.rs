@@ -1,7 +1,7 @@
 //! `bsize` and `isdataat`, which are evaluated for a DNS name, since its ends are known.
 
-use super::syntax::Keyword;
-use crate::rules::cursor::Cursor;
+use super::syntax::RuleOption;
+use crate::rules::cursor::TextCursor;
 
 #[derive(Clone, Copy)]
 pub(super) enum Size {
@@ -13,7 +13,7 @@ pub(super) enum Size {
 
 impl Size {
     /// `None` for any other test, and for one with a variable.
-    pub fn new(option: &Keyword<'_>) -> Option<Self> {
+    pub fn new(option: &RuleOption<'_>) -> Option<Self> {
         let mut value = option.value;
         let size = match &*option.name {
             "bsize" => comparison(&mut value)?,
@@ -32,7 +32,7 @@ impl Size {
     }
 }
 
-fn comparison(value: &mut Cursor<'_>) -> Option<Size> {
+fn comparison(value: &mut TextCursor<'_>) -> Option<Size> {
     let operator = value.take_while(|byte| b"<=>".contains(&byte));
     let bytes = number(value)?;
     Some(match operator {
@@ -48,6 +48,6 @@ fn comparison(value: &mut Cursor<'_>) -> Option<Size> {
     })
 }
 
-fn number(value: &mut Cursor<'_>) -> Option<u16> {
+fn number(value: &mut TextCursor<'_>) -> Option<u16> {
     value.skip_space().number("").ok()
 }

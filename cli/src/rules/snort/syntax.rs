@@ -1,10 +1,10 @@
 //! The surface of Snort and Suricata rules: where one ends, its header, and its options as names
 //! and values. What the options mean is not known here.
 
-use crate::rules::cursor::Cursor;
+use crate::rules::cursor::TextCursor;
 use crate::rules::format::Format;
 use crate::rules::problem::{Fault, fault};
-use crate::rules::source::{Line, Source};
+use crate::rules::source::{RuleFile, RuleLine};
 
 const ACTIONS: [&str; 15] = [
     "activate",
@@ -25,23 +25,23 @@ const ACTIONS: [&str; 15] = [
 ];
 
 /// `name;` or `name:value;`.
-pub(super) struct Keyword<'a> {
+pub(super) struct RuleOption<'a> {
     /// In lower case.
     pub name: String,
     pub at: usize,
-    pub value: Cursor<'a>,
+    pub value: TextCursor<'a>,
 }
 
-pub(super) struct Parsed<'a> {
+pub(super) struct ParsedRule<'a> {
     /// The action, then as much as the rule has of protocol, source, direction and destination.
-    pub header: Vec<Cursor<'a>>,
-    pub options: Vec<Keyword<'a>>,
+    pub header: Vec<TextCursor<'a>>,
+    pub options: Vec<RuleOption<'a>>,
 }
 
 /// Whether the line starts as a rule does, or has a rule's options whatever it starts with.
 pub(in crate::rules) fn looks_like_rule(line: &[u8]) -> bool {
     let line = &line.to_ascii_lowercase();
-    let mut cursor = Cursor::new(line);
+    let mut cursor = TextCursor::new(line);
     let has_action = ACTIONS.contains(&cursor.skip_space().word());
     let protocol = cursor.skip_space().word();
     let rest = cursor.rest().trim_ascii();
@@ -55,34 +55,34 @@ pub(in crate::rules) fn looks_like_rule(line: &[u8]) -> bool {
 
 /// Cuts a file into rules. Snort 3 lets one run over several lines with no mark, so a rule lasts
 /// until a line ends in `)` or the next rule starts: a missing `)` costs one rule only.
-pub(super) fn split(source: &Source) -> Vec<Line> {
-    let lines: Vec<Line> =
+pub(super) fn split(source: &RuleFile) -> Vec<RuleLine> {
+    let lines: Vec<RuleLine> =
         live_lines(source).filter(|line| variable(&line.text).is_none()).collect();
-    let goes_on = |line: &Line, next: &Line| {
+    let goes_on = |line: &RuleLine, next: &RuleLine| {
         let starts_rule = ACTIONS
-            .contains(&&*Cursor::new(&next.text).skip_space().word().to_ascii_lowercase())
+            .contains(&&*TextCursor::new(&next.text).skip_space().word().to_ascii_lowercase())
             && looks_like_rule(&next.text);
         !line.text.trim_ascii_end().ends_with(b")") && !starts_rule
     };
-    let whole = |rule: &[Line]| source.line(rule[0].span.start..rule[rule.len() - 1].span.end);
+    let whole = |rule: &[RuleLine]| source.line(rule[0].span.start..rule[rule.len() - 1].span.end);
     lines.chunk_by(goes_on).map(whole).collect()
 }
 
 /// The lines outside comments of any kind.
-pub(super) fn live_lines(source: &Source) -> impl Iterator<Item = Line> {
+pub(super) fn live_lines(source: &RuleFile) -> impl Iterator<Item = RuleLine> {
     let commented = block_comments(source);
     source.lines().filter(move |line| !commented.iter().any(|span| span.contains(&line.span.start)))
 }
 
 /// The name and the value, if the line defines a variable.
 pub(super) fn variable(line: &[u8]) -> Option<(&str, &[u8])> {
-    let mut cursor = Cursor::new(line);
+    let mut cursor = TextCursor::new(line);
     let defines = ["var", "ipvar", "portvar"].contains(&cursor.skip_space().word());
     defines.then(|| (cursor.skip_space().word(), cursor.take_until("#")))
 }
 
 /// Snort 3's `#begin` ... `#end` and `/*` ... `*/`, where they take up whole lines.
-fn block_comments(source: &Source) -> Vec<std::ops::Range<usize>> {
+fn block_comments(source: &RuleFile) -> Vec<std::ops::Range<usize>> {
     let mut spans = Vec::new();
     let mut open: Option<(usize, &[u8])> = None;
     for line in source.raw_lines() {
@@ -99,8 +99,8 @@ fn block_comments(source: &Source) -> Vec<std::ops::Range<usize>> {
     spans
 }
 
-pub(super) fn parse(text: &[u8]) -> Result<Parsed<'_>, Fault> {
-    let mut cursor = Cursor::new(text);
+pub(super) fn parse(text: &[u8]) -> Result<ParsedRule<'_>, Fault> {
+    let mut cursor = TextCursor::new(text);
     let header = header(&mut cursor)?;
     let mut options = Vec::new();
     while !skip_comments(&mut cursor).eat(")") {
@@ -110,10 +110,10 @@ pub(super) fn parse(text: &[u8]) -> Result<Parsed<'_>, Fault> {
     }
     skip_comments(&mut cursor).eat(";");
     cursor.expect_end("the rule's closing `)`")?;
-    Ok(Parsed { header, options })
+    Ok(ParsedRule { header, options })
 }
 
-fn header<'a>(cursor: &mut Cursor<'a>) -> Result<Vec<Cursor<'a>>, Fault> {
+fn header<'a>(cursor: &mut TextCursor<'a>) -> Result<Vec<TextCursor<'a>>, Fault> {
     let mut fields = Vec::new();
     let start = cursor.skip_space().at;
     while !skip_comments(cursor).eat("(") {
@@ -141,7 +141,7 @@ fn header<'a>(cursor: &mut Cursor<'a>) -> Result<Vec<Cursor<'a>>, Fault> {
     }
 }
 
-fn option<'a>(cursor: &mut Cursor<'a>) -> Result<Keyword<'a>, Fault> {
+fn option<'a>(cursor: &mut TextCursor<'a>) -> Result<RuleOption<'a>, Fault> {
     let (at, name) = (cursor.at, cursor.word().to_ascii_lowercase());
     if name.is_empty() {
         return fault(at, "expected an option or the rule's closing `)`");
@@ -155,11 +155,11 @@ fn option<'a>(cursor: &mut Cursor<'a>) -> Result<Keyword<'a>, Fault> {
     if cursor.peek() != Some(b')') {
         cursor.expect(";", &format!("after `{name}`"))?;
     }
-    Ok(Keyword { name, at, value })
+    Ok(RuleOption { name, at, value })
 }
 
 /// Moves to the `;` that ends a value, or to the rule's last `)` if that `;` is left out.
-fn skip_value(cursor: &mut Cursor<'_>) -> Result<(), Fault> {
+fn skip_value(cursor: &mut TextCursor<'_>) -> Result<(), Fault> {
     cursor.eat("!");
     let quote = cursor.skip_space().at;
     if cursor.eat("\"") {
@@ -191,11 +191,11 @@ fn skip_value(cursor: &mut Cursor<'_>) -> Result<(), Fault> {
     Ok(())
 }
 
-fn is_option_end(cursor: Cursor<'_>) -> bool {
+fn is_option_end(cursor: TextCursor<'_>) -> bool {
     matches!(cursor.peek(), Some(b':' | b';'))
 }
 
-fn skip_comments<'c, 'a>(cursor: &'c mut Cursor<'a>) -> &'c mut Cursor<'a> {
+fn skip_comments<'c, 'a>(cursor: &'c mut TextCursor<'a>) -> &'c mut TextCursor<'a> {
     while cursor.skip_comments().eat("/*") {
         cursor.take_until("*/");
     }
@@ -203,7 +203,7 @@ fn skip_comments<'c, 'a>(cursor: &'c mut Cursor<'a>) -> &'c mut Cursor<'a> {
 }
 
 /// Reads `"text"` or `!"text"`: whether it is negated, and a cursor over the text.
-pub(super) fn quoted<'a>(value: &mut Cursor<'a>) -> Result<(bool, Cursor<'a>), Fault> {
+pub(super) fn quoted<'a>(value: &mut TextCursor<'a>) -> Result<(bool, TextCursor<'a>), Fault> {
     let negated = value.eat("!");
     value.skip_space().expect("\"", "to start the string")?;
     let start = value.at;
@@ -217,7 +217,7 @@ pub(super) fn quoted<'a>(value: &mut Cursor<'a>) -> Result<(bool, Cursor<'a>), F
 }
 
 /// The text of a message, in which a backslash protects punctuation.
-pub(super) fn message(mut text: Cursor<'_>) -> Vec<u8> {
+pub(super) fn message(mut text: TextCursor<'_>) -> Vec<u8> {
     let mut bytes = Vec::new();
     while let Some(byte) = text.next() {
         let protects = byte == b'\\' && text.peek().is_some_and(|next| next.is_ascii_punctuation());
@@ -227,7 +227,7 @@ pub(super) fn message(mut text: Cursor<'_>) -> Vec<u8> {
 }
 
 /// The bytes of a content. What lies between two `|` is hexadecimal.
-pub(super) fn content_bytes(mut text: Cursor<'_>, dialect: Format) -> Result<Vec<u8>, Fault> {
+pub(super) fn content_bytes(mut text: TextCursor<'_>, dialect: Format) -> Result<Vec<u8>, Fault> {
     let mut bytes = Vec::new();
     while let Some(byte) = text.next() {
         match (byte, text.peek()) {
@@ -246,7 +246,7 @@ pub(super) fn content_bytes(mut text: Cursor<'_>, dialect: Format) -> Result<Vec
 }
 
 /// Reads on to the closing `|`.
-fn hex_bytes(text: &mut Cursor<'_>, dialect: Format, bytes: &mut Vec<u8>) -> Result<(), Fault> {
+fn hex_bytes(text: &mut TextCursor<'_>, dialect: Format, bytes: &mut Vec<u8>) -> Result<(), Fault> {
     let open = text.at - 1;
     loop {
         text.take_while(|byte| byte == b',' || byte.is_ascii_whitespace());
@@ -267,7 +267,7 @@ fn hex_bytes(text: &mut Cursor<'_>, dialect: Format, bytes: &mut Vec<u8>) -> Res
 }
 
 /// Snort 3 takes a lone digit for a byte.
-fn short_hex_byte(text: &mut Cursor<'_>) -> Result<u8, Fault> {
+fn short_hex_byte(text: &mut TextCursor<'_>) -> Result<u8, Fault> {
     let Some(first) = text.digit(16) else { return fault(text.at, "expected hexadecimal digits") };
     Ok(text.digit(16).map_or(first, |second| first << 4 | second))
 }
