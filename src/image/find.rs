@@ -8,9 +8,17 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::confirm::ConfirmProgram;
+use super::ids::id;
 use super::{Image, Span};
 use crate::Flags;
 use crate::byteset::ByteSet;
+
+id! {
+    /// A pattern's index in the compile, which is also the id of its hint.
+    pub SoughtId for Sought;
+    /// The first of the four rows that the trie of a class starts with.
+    pub TrieId;
+}
 
 /// Bounds how far before its end a match of a hint starts.
 ///
@@ -107,8 +115,7 @@ pub struct Sought {
     pub groups: u32,
     /// Its groups' names in `names`, in order of number.
     pub names: Span,
-    /// The address of the run that comes first in its program, but for marks and tests that
-    /// consume nothing. 0 if there is none.
+    /// If the first instruction that consumes bytes is a run, as in `\b\w+@`, its address. Else 0.
     pub opening_run: u32,
     pub min_offset: u64,
     pub max_offset: u64,
@@ -164,22 +171,25 @@ pub const INSIDE: u16 = 1;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Shortcut {
     /// From `min` to `max` characters of the class.
-    Characters { trie: u32, min: u32, max: u32, greedy: bool },
-    /// A test of the characters on both sides, such as `\b`. It holds if `truths` has the bit that
-    /// counts 2 for a member of the class before, and 1 for a member after.
-    Edge { trie: u32, truths: u32 },
+    Characters { trie: TrieId, min: u32, max: u32, greedy: bool },
+    /// A test of the characters on both sides, such as `\b`. `truths` is its truth table: it holds
+    /// if bit `2 * before + after` is set, where each is 1 if that character is in the class.
+    Edge { trie: TrieId, truths: u32 },
 }
 
 impl Shortcut {
     pub fn encode(self) -> [u32; 4] {
         match self {
-            Self::Edge { trie, truths } => [0, trie, truths, 0],
-            Self::Characters { trie, min, max, greedy } => [1 + u32::from(greedy), trie, min, max],
+            Self::Edge { trie, truths } => [0, trie.0, truths, 0],
+            Self::Characters { trie, min, max, greedy } => {
+                [1 + u32::from(greedy), trie.0, min, max]
+            }
         }
     }
 
     #[inline(always)]
     pub fn decode(&[kind, trie, a, b]: &[u32; 4]) -> Self {
+        let trie = TrieId(trie);
         match kind {
             0 => Self::Edge { trie, truths: a },
             _ => Self::Characters { trie, min: a, max: b, greedy: kind == 2 },
@@ -187,7 +197,7 @@ impl Shortcut {
     }
 }
 
-/// What the part starts with. Each span starts at a byte of the image, and counts records.
+/// The head of the part. A span's start is an offset in the image, and its length counts records.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct FinderHead {
@@ -250,7 +260,7 @@ impl<'a> Finder<'a> {
     }
 
     #[inline(always)]
-    pub fn unhinted(self) -> &'a [u32] {
+    pub fn unhinted(self) -> &'a [SoughtId] {
         self.records(self.head.unhinted)
     }
 

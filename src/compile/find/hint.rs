@@ -128,7 +128,8 @@ pub fn either(a: &Reach, b: &Reach) -> Reach {
 }
 
 /// The pattern that stands for a hint in a compile with `trees`. A plain string goes as a literal,
-/// which takes the compiler's short way. Any other has a text that is not one, and is not read.
+/// which compiles fastest. For any other hint the compiler reads the tree, so the text `.` is only
+/// there to keep the pattern from being taken for a literal.
 pub fn pattern<'a>(id: u32, tree: &'a Expr, of: &Pattern<'_>) -> Pattern<'a> {
     let pattern = match tree {
         Expr::Literal { bytes, caseless } if bytes.len() <= LONGEST_KEYWORD => {

@@ -15,19 +15,20 @@ const MOST_VISITS: usize = 1 << 16;
 const TOO_COMMON: f32 = 0.125;
 
 /// One bit for each offset below [`FARTHEST`].
-type Offsets = u32;
+type OffsetBits = u32;
 
 /// The hint must not match the empty string.
 pub fn of(hint: &Hint, pattern: &Pattern<'_>) -> Landmarks {
     let mut landmarks = Landmarks::default();
-    let mut spelling = Spelling { sets: [ByteSet::EMPTY; FARTHEST], visits: 0 };
+    let mut spelling = BytesByOffset { sets: [ByteSet::EMPTY; FARTHEST], visits: 0 };
     if spelling.add(&hint.tree, 1).is_some() {
         let sets = &spelling.sets[..FARTHEST.min(hint.shortest as usize)];
         let offsets = rarest_offsets(sets);
         landmarks.sets = offsets.map(|offset| NibbleSet::covering(&sets[offset]));
         (landmarks.offsets, landmarks.known) = (offsets.map(|offset| offset as u16), 1);
     }
-    // The test would read the data again for a plain string, and all of it in spite of a limit.
+    // Required bytes do not pay for a plain string, which the scanner finds as fast, nor with a
+    // `max_offset`, past which the scanner reads nothing.
     if !matches!(hint.tree, Expr::Literal { .. }) && pattern.max_offset == u64::MAX {
         let rare = required(&hint.tree).into_iter().filter(|set| chance(set) < TOO_COMMON);
         for (place, set) in landmarks.required.iter_mut().zip(rare) {
@@ -38,8 +39,8 @@ pub fn of(hint: &Hint, pattern: &Pattern<'_>) -> Landmarks {
     landmarks
 }
 
-/// The chance of a byte of the set at an offset. A pattern that has characters of several bytes is
-/// run on text that has them too, where the byte that begins them is the same for a whole script.
+/// The chance of a byte of the set at an offset. The first bytes of UTF-8 characters count as
+/// common: a Russian pattern is run on Russian text, where nearly every letter starts with the same.
 fn chance(set: &ByteSet) -> f32 {
     let is_leading = set.intersects(&ByteSet::range(0xc2, 0xf4));
     Prior::general().class(set) + if is_leading { 0.1 } else { 0.0 }
@@ -61,15 +62,15 @@ fn rarest_offsets(sets: &[ByteSet]) -> [usize; 3] {
 }
 
 /// The bytes that a match can have at each offset from its start.
-struct Spelling {
+struct BytesByOffset {
     sets: [ByteSet; FARTHEST],
     visits: usize,
 }
 
-impl Spelling {
+impl BytesByOffset {
     /// Adds a node that may start at these offsets, and gives those at which it may end. `None` if
     /// that takes too long.
-    fn add(&mut self, node: &Expr, starts: Offsets) -> Option<Offsets> {
+    fn add(&mut self, node: &Expr, starts: OffsetBits) -> Option<OffsetBits> {
         if starts == 0 {
             return Some(0);
         }
@@ -100,7 +101,7 @@ impl Spelling {
         }
     }
 
-    fn add_byte(&mut self, set: ByteSet, starts: Offsets) -> Offsets {
+    fn add_byte(&mut self, set: ByteSet, starts: OffsetBits) -> OffsetBits {
         for offset in (0..FARTHEST).filter(|offset| starts >> offset & 1 != 0) {
             self.sets[offset] |= set;
         }

@@ -15,7 +15,7 @@ use super::{Compiler, build};
 use crate::hir::relax;
 use crate::hir::relax::shape::is_anchored;
 use crate::image::confirm::{Address, ConfirmProgram, ENTRY, FAIL, Op};
-use crate::image::find::{FinderHead, GroupName, Shortcut, Sought};
+use crate::image::find::{FinderHead, GroupName, Shortcut, Sought, SoughtId};
 use crate::image::{self, Preamble, Span};
 use crate::syntax::{self, Expr};
 use crate::{CompileError, Database, Flags, Mode, Pattern};
@@ -38,7 +38,7 @@ pub fn database(
     let scanning = build::database(compiler, patterns)?;
     let allowance = &Allowance::new(compiler.memory_limit, patterns)?;
     allowance.hold(scanning.as_bytes().len());
-    let mut part = Part::default();
+    let mut part = FinderBuilder::default();
     for (index, pattern) in patterns.iter().enumerate() {
         let before = part.bytes();
         let added = part.add(pattern, patterns.len() == 1, allowance);
@@ -70,19 +70,19 @@ fn check(pattern: &Pattern<'_>) -> Result<(), CompileError> {
 
 /// The part for finding, while it grows.
 #[derive(Default)]
-struct Part {
+struct FinderBuilder {
     head: FinderHead,
     patterns: Vec<Sought>,
     /// The tree of each pattern's hint. Those of `unhinted` are never read.
     hints: Vec<Expr>,
-    unhinted: Vec<u32>,
+    unhinted: Vec<SoughtId>,
     words: Vec<u32>,
     shortcuts: Shortcuts,
     names: Vec<GroupName>,
     text: Vec<u8>,
 }
 
-impl Part {
+impl FinderBuilder {
     fn bytes(&self) -> usize {
         let shortcuts =
             size_of_val(&self.shortcuts.records[..]) + size_of_val(&self.shortcuts.rows[..]);
@@ -102,7 +102,7 @@ impl Part {
             true => (intake::parse(pattern, allowance)?, Vec::new()),
             false => syntax::parse_for_finding(&pattern.text, pattern.flags, &allow)?,
         };
-        // Any of the part's lists may double.
+        // Leave room for two copies of the tree, and for a list of the part that reallocates.
         allowance.rewriting(2 * tree_bytes(&ast.root) + self.bytes() / 4, 0)?;
         let mut hint = Hint::new(ast.clone().for_scanning().root);
         let resumes = ast.root.any(&Expr::is_search_start);
@@ -113,7 +113,7 @@ impl Part {
         self.head.shortest = if is_first { shortest } else { self.head.shortest.min(shortest) };
         // One try at offset 0 is cheaper than a scan, but a try for each of many patterns is not.
         if shortest == 0 || is_alone && is_anchored(&ast.root) {
-            self.unhinted.push(self.patterns.len() as u32);
+            self.unhinted.push(SoughtId::new(self.patterns.len()));
         } else {
             if is_alone {
                 self.head.landmarks = landmarks::of(&hint, pattern);
@@ -162,7 +162,8 @@ impl Part {
         Ok(())
     }
 
-    /// Gives [`Sought::opening_run`]. Nothing jumps back to such a run, as a loop opens with a `Join`.
+    /// Gives [`Sought::opening_run`]. A run inside a loop does not count: a loop opens with a `Join`,
+    /// which ends this walk.
     fn opening_run(&self, program: ConfirmProgram<'_>) -> u32 {
         let mut pc = ENTRY;
         loop {
@@ -188,9 +189,9 @@ impl Part {
     ) -> Result<Option<Database>, CompileError> {
         let trees = mem::take(&mut self.hints);
         let hinted =
-            (0..patterns.len() as u32).filter(|id| self.unhinted.binary_search(id).is_err());
+            SoughtId::all(patterns.len()).filter(|id| self.unhinted.binary_search(id).is_err());
         let hints: Vec<Pattern<'_>> = hinted
-            .map(|id| hint::pattern(id, &trees[id as usize], &patterns[id as usize]))
+            .map(|id| hint::pattern(id.0, &trees[id.index()], &patterns[id.index()]))
             .collect();
         if hints.is_empty() {
             return Ok(None);

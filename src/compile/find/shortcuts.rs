@@ -6,7 +6,7 @@
 use crate::byteset::ByteSet;
 use crate::compile::hash::Map;
 use crate::hir::measure::width;
-use crate::image::find::{INSIDE, OUTSIDE, Shortcut, TrieRow};
+use crate::image::find::{INSIDE, OUTSIDE, Shortcut, TrieId, TrieRow};
 use crate::syntax::{Expr, Look};
 
 /// The bytes that continue a character in UTF-8.
@@ -25,7 +25,7 @@ pub struct Shortcuts {
 
 /// What a lookaround asks of the character on one side.
 struct Neighbour {
-    trie: u32,
+    trie: TrieId,
     is_before: bool,
     is_member: bool,
 }
@@ -60,7 +60,7 @@ impl Shortcuts {
     }
 
     /// The truth table of a node that only asks whether the characters beside it are in one class.
-    fn truths(&mut self, node: &Expr, trie: &mut Option<u32>) -> Option<u32> {
+    fn truths(&mut self, node: &Expr, trie: &mut Option<TrieId>) -> Option<u32> {
         match node {
             Expr::Alt(tests) => {
                 tests.iter().try_fold(0, |any, test| Some(any | self.truths(test, trie)?))
@@ -93,18 +93,23 @@ impl Shortcuts {
         // The edge of the data is no member, so a look that holds there asks for the complement.
         let members = if edge { !set } else { set };
         Some(Neighbour {
-            trie: self.store(&[(members, INSIDE)], 0..4)?.into(),
+            trie: self.store_trie(&[(members, INSIDE)])?,
             is_before,
             is_member: !edge,
         })
     }
 
     /// The trie of a class in which some character has several bytes.
-    fn wide_trie(&mut self, class: &Expr) -> Option<u32> {
+    fn wide_trie(&mut self, class: &Expr) -> Option<TrieId> {
         let entries = self.entries(class, INSIDE)?;
         let is_class = (2..=4).contains(&width(class).max)
             && entries.iter().all(|(bytes, _)| !bytes.intersects(&CONTINUING));
-        is_class.then(|| self.store(&entries, 0..4))?.map(u32::from)
+        is_class.then(|| self.store_trie(&entries))?
+    }
+
+    /// Stores the rows for a character's first byte, which can be any of the 256.
+    fn store_trie(&mut self, entries: &[(ByteSet, u16)]) -> Option<TrieId> {
+        self.store(entries, 0..4).map(|row| TrieId(row.into()))
     }
 
     /// The row for the first byte of `node`, where `then` is the entry for its last.
@@ -155,7 +160,7 @@ impl Shortcuts {
         if let Some(&number) = self.row_numbers.get(rows) {
             return Some(number);
         }
-        // The numbers of the first rows have other meanings in an entry.
+        // An entry of 0 or 1 means `OUTSIDE` or `INSIDE`, so rows 0 and 1 stay unused.
         self.rows.resize(self.rows.len().max(usize::from(INSIDE) + 1), [OUTSIDE; 64]);
         let number = self.rows.len().try_into().ok()?;
         self.rows.extend(rows);

@@ -70,7 +70,7 @@ fn tries(shortcuts: &[[u32; 4]], rows: &[TrieRow]) -> Checked {
     ensure(rows.as_flattened().iter().all(is_entry))?;
     ensure(shortcuts.iter().map(Shortcut::decode).all(|shortcut| {
         let (Shortcut::Characters { trie, .. } | Shortcut::Edge { trie, .. }) = shortcut;
-        (trie as usize) < rows.len().saturating_sub(3)
+        trie.index() < rows.len().saturating_sub(3)
     }))
 }
 

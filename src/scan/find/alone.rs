@@ -1,18 +1,19 @@
 //! The series of a database's only pattern, which needs no putting in order.
 //!
-//! A scan for the hint costs something to begin, and something for each end that it reports. So the
-//! search opens with a *trial*, in which the backtracker goes from landmark to landmark on very few
-//! steps. That sees it through short inputs, rare landmarks and frequent matches. Where the steps
-//! run out the hint takes over, until it ends so often that trying every start is quicker.
+//! A scan for the hint has a cost to begin, and a cost for each end that it reports. So the search
+//! opens with a *trial*: the backtracker tries each start that has the pattern's landmarks, and is
+//! allowed very few steps. Those are enough if the input is short, the landmarks are rare, or most
+//! tries match. Where they run out, the scan for the hint takes over. If the hint then ends very
+//! often, the scan is dropped and every start is tried.
 
 use std::cell::Cell;
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::backtrack::Outcome;
+use super::backtrack::Backtracked;
 use super::found::OnFound;
 use super::search::Searcher;
 use super::starts::StartRange;
-use super::task::{Located, Progress, Visit};
+use super::task::{Located, OnLocated, SeriesState};
 use super::walk::Pace;
 use crate::image::find::Sought;
 use crate::{Flags, Match, ScanError, Scratch};
@@ -42,14 +43,14 @@ pub fn find(
 fn visit_all(
     searcher: &mut Searcher<'_>,
     scratch: &mut Scratch,
-    visit: &mut Visit<'_>,
+    visit: &mut OnLocated<'_>,
 ) -> Result<(), ScanError> {
-    let (data, sought, progress) = (searcher.data, searcher.sought, &mut Progress::default());
+    let (data, sought, progress) = (searcher.data, searcher.sought, &mut SeriesState::default());
     let last = sought.max_offset.min(data.len() as u64) as usize;
     if let Some(hints) = searcher.finder.hints() {
         // Nothing finds a plain string sooner than the scanner.
         if !sought.is(Sought::PLAIN_HINT) {
-            if searcher.backtrack(progress, last, Pace::TRIAL, visit) != Outcome::TooCostly {
+            if searcher.backtrack(progress, last, Pace::TRIAL, visit) != Backtracked::TooCostly {
                 return Ok(());
             }
             progress.backtracked = 0;
@@ -79,14 +80,14 @@ mod tests {
     use crate::{Compiler, Mode, Pattern};
 
     /// How the trial ends, and how many matches it has seen by then.
-    fn trial(text: &str, input: &str) -> (Outcome, usize) {
+    fn trial(text: &str, input: &str) -> (Backtracked, usize) {
         let compiler = Compiler::new(Mode::Block).finding(true);
         let database = compiler.compile(&[Pattern::new(0, text)]).unwrap();
         let (finder, mut scratch) = (database.finder().unwrap(), Scratch::new(&database));
         let (space, data) = (scratch.finding.parts(finder).unwrap().0, input.as_bytes());
         let mut searcher =
             Searcher::new(&finder, database.budget(), data, false, Level::default(), space);
-        let (progress, mut count) = (&mut Progress::default(), 0);
+        let (progress, mut count) = (&mut SeriesState::default(), 0);
         let outcome = searcher.backtrack(progress, data.len(), Pace::TRIAL, &mut |_, _| {
             count += 1;
             Continue(())
@@ -97,9 +98,9 @@ mod tests {
     #[test]
     fn the_trial_lasts_while_few_tries_fail() {
         let words = "some plain words ".repeat(1000);
-        assert_eq!(trial(r"\b\w+\b", &words), (Outcome::Finished, 3000));
-        assert_eq!(trial(r"[a-z]{4} [Q~]\d", &format!("{words}Q1")), (Outcome::Finished, 1));
-        assert_eq!(trial(r"\w+@\w+", "write to bo@home"), (Outcome::Finished, 1));
-        assert_eq!(trial(r"\w+@\w+", &format!("{words}bo@home")), (Outcome::TooCostly, 0));
+        assert_eq!(trial(r"\b\w+\b", &words), (Backtracked::Finished, 3000));
+        assert_eq!(trial(r"[a-z]{4} [Q~]\d", &format!("{words}Q1")), (Backtracked::Finished, 1));
+        assert_eq!(trial(r"\w+@\w+", "write to bo@home"), (Backtracked::Finished, 1));
+        assert_eq!(trial(r"\w+@\w+", &format!("{words}bo@home")), (Backtracked::TooCostly, 0));
     }
 }

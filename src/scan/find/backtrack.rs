@@ -3,8 +3,8 @@
 use super::characters::Tries;
 use super::landmarks::next_start;
 use super::runs::{end_of_run, outside};
-use super::task::{Located, Task, Visit};
-use super::walk::{Choice, Halt, Pace, Walk};
+use super::task::{Located, OnLocated, Task};
+use super::walk::{ChoicePoint, DepthFirst, Halt, Pace};
 use crate::byteset::ByteSet;
 use crate::image::find::Finder;
 use crate::simd::{Isa, Job};
@@ -13,7 +13,7 @@ use crate::simd::{Isa, Job};
 const LOOK_ON: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
+pub enum Backtracked {
     /// Every start has been tried.
     Finished,
     /// A visit said so. The series stands at the start of that match.
@@ -25,23 +25,23 @@ pub enum Outcome {
 pub struct Backtracker<'t, 'a, 'v> {
     pub task: Task<'t, 'a>,
     pub finder: &'a Finder<'a>,
-    pub choices: &'t mut [Choice],
+    pub choices: &'t mut [ChoicePoint],
     pub pace: Pace,
-    pub visit: &'t mut Visit<'v>,
+    pub visit: &'t mut OnLocated<'v>,
 }
 
 impl Job for Backtracker<'_, '_, '_> {
-    type Output = Outcome;
+    type Output = Backtracked;
 
     #[inline(always)]
-    fn run<I: Isa>(&mut self, isa: I) -> Outcome {
+    fn run<I: Isa>(&mut self, isa: I) -> Backtracked {
         let Task { data, sought, program, last, marks, .. } = self.task;
         let (narrow, landmarks) = (isa.narrow(), &self.finder.head.landmarks);
         let never_first = outside(&ByteSet::ALL, &program.set(program.header.first));
         let horizon = data.len().min(last + LOOK_ON);
         let mut start = self.task.progress.next;
         let tries = Tries::new(*self.finder);
-        let mut walk = Walk::new(narrow, &mut self.task, tries, self.choices, self.pace);
+        let mut walk = DepthFirst::new(narrow, &mut self.task, tries, self.choices, self.pace);
         let outcome = loop {
             start = match program.header.anchored {
                 _ if start > last => start,
@@ -51,11 +51,11 @@ impl Job for Backtracker<'_, '_, '_> {
                 _ => 0,
             };
             if start > last {
-                break Outcome::Finished;
+                break Backtracked::Finished;
             }
             match walk.attempt(start) {
                 Halt::Failed => start = walk.next_start,
-                Halt::TooCostly => break Outcome::TooCostly,
+                Halt::TooCostly => break Backtracked::TooCostly,
                 Halt::Matched => {
                     let to = walk.pos.max(start);
                     let from = walk.registers[0].max(start).min(to);
@@ -63,7 +63,7 @@ impl Job for Backtracker<'_, '_, '_> {
                     if located.is_in_limits(sought)
                         && (self.visit)(&located, &mut walk.registers[..marks]).is_break()
                     {
-                        break Outcome::Stopped;
+                        break Backtracked::Stopped;
                     }
                     walk.progress.resume_after(&located);
                     start = to;

@@ -1,6 +1,6 @@
 //! Tests characters against the tries of a database's [shortcuts](Shortcut).
 
-use crate::image::find::{Finder, INSIDE, Shortcut, TrieRow};
+use crate::image::find::{Finder, INSIDE, Shortcut, TrieId, TrieRow};
 
 /// Whether a byte continues a character in UTF-8.
 #[inline(always)]
@@ -42,8 +42,8 @@ impl<'a> Tries<'a> {
     }
 
     #[inline(always)]
-    pub fn class(&self, trie: u32) -> Characters<'a> {
-        let first = self.rows[trie as usize..].first_chunk::<4>();
+    pub fn class(&self, trie: TrieId) -> Characters<'a> {
+        let first = self.rows[trie.index()..].first_chunk::<4>();
         let first = bytemuck::cast_ref(first.expect("a trie starts with four rows"));
         Characters { first, rows: self.rows }
     }

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::task::{Located, UNSET};
 use crate::Flags;
-use crate::image::find::{Finder, Sought};
+use crate::image::find::{Finder, Sought, SoughtId};
 
 /// Hears of each match.
 pub type OnFound<'f> = dyn FnMut(Found<'_>) -> ControlFlow<()> + 'f;
@@ -15,7 +15,7 @@ pub type OnFound<'f> = dyn FnMut(Found<'_>) -> ControlFlow<()> + 'f;
 pub struct Reporter<'a> {
     pub finder: &'a Finder<'a>,
     pub data: &'a [u8],
-    pub pattern: usize,
+    pub pattern: SoughtId,
     pub sought: &'a Sought,
 }
 
@@ -37,7 +37,7 @@ impl Reporter<'_> {
             marks.fill(UNSET);
         }
         (marks[0], marks[1]) = (located.from, located.to);
-        let spans = marks.as_chunks().0;
+        let (spans, pattern) = (marks.as_chunks().0, pattern.index());
         on_found(Found { id: sought.id, pattern, unconfirmed, spans, data, finder, sought })
     }
 }

@@ -9,10 +9,10 @@
 
 use std::mem;
 
-use super::task::{Located, Progress, Task, UNSET};
+use super::task::{Located, SeriesState, Task, UNSET};
 use crate::Budget;
 use crate::image::confirm::{ConfirmPrograms, ENTRY, LOOP_REGISTERS, ProgramId, Run, Sub};
-use crate::image::find::Sought;
+use crate::image::find::{Sought, SoughtId};
 use crate::scan::confirm::frontier::Frontier;
 use crate::scan::confirm::history::{History, Reader};
 use crate::scan::confirm::interpreter::{
@@ -61,7 +61,7 @@ impl Heap {
 struct LockstepSpace {
     lists: ThreadLists,
     /// The ghosts of each pattern that has had any, sorted by pattern.
-    ghosts: Vec<(usize, Vec<u64>)>,
+    ghosts: Vec<(SoughtId, Vec<u64>)>,
     meter: Meter,
 }
 
@@ -97,7 +97,8 @@ pub fn search(task: &mut Task<'_, '_>, budget: Budget, heap: &mut Heap) -> Optio
         return located;
     }
     heap.0.clear();
-    // Without a budget of steps, whatever ran out would do so again.
+    // A budget of steps grows with the input, so the series can resume. A pattern without one has
+    // run out of memory and would again, so the rest of the data is unconfirmed.
     let to = if sought.is(Sought::BUDGETED) { reached + 1 } else { data.len() };
     let to = to.max(start.saturating_add(sought.shortest as usize)).min(data.len());
     Some(Located { start, from: start, to, unconfirmed: 1 })
@@ -134,7 +135,7 @@ fn search_in(
         interpreter,
         lists,
         data,
-        pattern: pattern as u32,
+        pattern,
         rate: is_budgeted.then_some(budget.steps_per_byte.into()),
         first_mark,
         width: first_mark + marks,
@@ -164,9 +165,9 @@ fn search_in(
 struct Lockstep<'l, 'a> {
     interpreter: Interpreter<'a>,
     lists: &'l mut ThreadLists,
-    progress: &'l mut Progress,
+    progress: &'l mut SeriesState,
     data: &'a [u8],
-    pattern: u32,
+    pattern: SoughtId,
     /// The steps that each byte earns, if the pattern has a budget.
     rate: Option<u64>,
     /// Where a thread's marks begin, and its length. Its second mark is where it started.
@@ -184,13 +185,14 @@ impl Lockstep<'_, '_> {
         self.lists.current.clear();
         self.interpreter.meter.extend(&mut self.lists.current, ghosts)?;
         // The first so many words of the list are ghosts.
-        let mut haunted = ghosts.len();
+        let mut ghost_words = ghosts.len();
         self.now = self.next_offset().min(first);
         loop {
             let starts = self.end.is_none() && (first..=last).contains(&self.now);
-            haunted = self.paid(|this| this.turn(haunted, starts))?;
-            let is_over = self.now >= first && self.lists.current.len() == haunted;
-            // Every thread that is left now fails, unless a later match says otherwise.
+            ghost_words = self.paid(|this| this.turn(ghost_words, starts))?;
+            let is_over = self.now >= first && self.lists.current.len() == ghost_words;
+            // If the search finds no later match, every thread that is left will fail. They are
+            // then the ghosts of the next search.
             if self.end == Some(self.now) || starts && (is_over || self.now == last) {
                 ghosts.clear();
                 self.interpreter.meter.extend(ghosts, &self.lists.current)?;
@@ -229,7 +231,7 @@ impl Lockstep<'_, '_> {
 
     /// Takes every thread past this offset, and with `starts` a new one after them. A match drops
     /// the threads that come after it. Gives how many words of the new list are ghosts.
-    fn turn(&mut self, haunted: usize, starts: bool) -> Metered<usize> {
+    fn turn(&mut self, ghost_words: usize, starts: bool) -> Metered<usize> {
         let (mut current, mut running) =
             (mem::take(&mut self.lists.current), mem::take(&mut self.lists.running));
         if starts {
@@ -241,14 +243,14 @@ impl Lockstep<'_, '_> {
         }
         self.lists.later.clear();
         self.lists.seen.clear();
-        let mut still_haunted = 0;
+        let mut later_ghost_words = 0;
         for (index, thread) in current.chunks_exact(self.width).enumerate() {
             running.clear();
             self.interpreter.meter.extend(&mut running, thread)?;
-            let is_ghost = index * self.width < haunted;
+            let is_ghost = index * self.width < ghost_words;
             let matched = self.explore(&mut running, is_ghost)?;
             if is_ghost {
-                still_haunted = self.lists.later.len();
+                later_ghost_words = self.lists.later.len();
             }
             if matched {
                 break;
@@ -256,7 +258,7 @@ impl Lockstep<'_, '_> {
         }
         self.lists.current = mem::replace(&mut self.lists.later, current);
         self.lists.running = running;
-        Ok(still_haunted)
+        Ok(later_ghost_words)
     }
 
     /// Follows a thread and all that it forks, in order, until each has passed this offset or died.
@@ -308,7 +310,7 @@ impl Lockstep<'_, '_> {
         }
     }
 
-    /// Puts a copy of the thread by, and gives its place.
+    /// Adds a copy of the thread to `forks`, and gives its place there.
     fn fork(&mut self, thread: &[u64]) -> Metered<usize> {
         self.interpreter.meter.extend(&mut self.lists.forks, thread)?;
         Ok(self.lists.forks.len() - self.width)
@@ -352,7 +354,7 @@ impl Lockstep<'_, '_> {
         self.interpreter.meter.extend(set_aside, &thread[self.first_mark..])?;
         thread[self.first_mark..].fill(0);
         // No data is still to come, so no path is ever left open.
-        let (frontier, place) = (&mut Frontier::default(), (ProgramId(self.pattern), thread[PC]));
+        let (frontier, place) = (&mut Frontier::default(), (ProgramId(self.pattern.0), thread[PC]));
         Question::new(&mut self.interpreter, submatcher, frontier, place, sub).ask(thread)?;
         for (mark, &earlier) in thread[self.first_mark..].iter_mut().zip(&*set_aside) {
             if *mark == 0 {

@@ -11,32 +11,33 @@ use bytemuck::{Pod, Zeroable};
 
 use super::found::OnFound;
 use super::options::Series;
-use super::queue::{Turn, Turns};
+use super::queue::{EntrantId, Turn, Turns};
 use super::search::Searcher;
-use super::starts::{self, Link, Links, StartRange};
-use super::task::{Located, Progress};
+use super::starts::{self, Link, LinkId, Links, StartRange};
+use super::task::{Located, SeriesState};
 use crate::Flags;
-use crate::image::find::Sought;
+use crate::image::find::{Sought, SoughtId};
 
-/// The fewest bytes from one border's reckoning to the next.
+/// The border is worked out at most once in this many bytes.
 const STRIDE: usize = 256;
 
 /// A pattern that takes part in this call.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Entrant {
-    pattern: usize,
+    pattern: SoughtId,
+    /// The last link of its list, if that is not `head`.
+    tail: LinkId,
     /// Its `Entrant::` bits.
     state: usize,
-    progress: Progress,
-    /// The first range of its list, and the number of the last if that is another.
+    progress: SeriesState,
+    /// The first range in its list of starts to try.
     head: Link,
-    tail: usize,
     located: Located,
 }
 
 impl Entrant {
-    /// It has a turn, and so a list.
+    /// It has a turn in the queue. Only then does `head` hold anything.
     const QUEUED: usize = 1;
     /// `located` is its next match.
     const MATCHED: usize = 2;
@@ -50,32 +51,32 @@ impl Entrant {
 
     #[inline(always)]
     fn tail<'a>(&'a mut self, links: &'a mut Links<'_>) -> &'a mut Link {
-        if self.head.next == Link::NONE { &mut self.head } else { links.get(self.tail) }
+        if self.head.next.is_none() { &mut self.head } else { links.get(self.tail) }
     }
 
     /// Its turn, once the starts that it has passed are dropped. `None` if it has no more.
     #[inline(always)]
-    fn turn(&mut self, series: Series, links: &mut Links<'_>) -> Option<Turn> {
+    fn turn(&mut self, entrant: EntrantId, series: Series, links: &mut Links<'_>) -> Option<Turn> {
         let pattern = self.pattern;
         if self.is(Self::MATCHED) {
             let rank = if series == Series::Longest { usize::MAX - self.located.to } else { 0 };
-            return Some(Turn { offset: self.located.from, rank, pattern });
+            return Some(Turn { offset: self.located.from, rank, pattern, entrant });
         }
         while self.head.last < self.progress.next {
-            if self.head.next == Link::NONE {
+            if self.head.next.is_none() {
                 self.state = 0;
                 return None;
             }
             self.head = links.remove(self.head.next);
         }
         self.progress.next = self.progress.next.max(self.head.first);
-        Some(Turn { offset: self.progress.next, rank: 0, pattern })
+        Some(Turn { offset: self.progress.next, rank: 0, pattern, entrant })
     }
 
     /// Moves on to where the set's one series stands. A match that it had found is looked for again
     /// if the series has passed its start, or if that changes what `\G` means.
     #[inline(always)]
-    fn catch_up(&mut self, series: &Progress, sought: &Sought) {
+    fn catch_up(&mut self, series: &SeriesState, sought: &Sought) {
         let stays = self.located.start >= series.origin && series.allows_end(self.located.to);
         let (progress, resumes) = (&mut self.progress, sought.is(Sought::RESUMES));
         if progress.follow(series) && (resumes || !stays) {
@@ -89,7 +90,7 @@ impl Entrant {
 
 /// What the merge works in. The arrays hold anything at first, and are empty for a lone pattern.
 pub struct MergeSpace<'s> {
-    pub places: &'s mut [usize],
+    pub places: &'s mut [EntrantId],
     pub entrants: &'s mut [Entrant],
     pub turns: &'s mut [Turn],
     pub links: &'s mut [Link],
@@ -100,9 +101,9 @@ pub struct Merge<'a, 'f> {
     on_found: &'a mut OnFound<'f>,
     series: Series,
     /// Where the one series stands, if the set has one.
-    shared: Progress,
+    shared: SeriesState,
     /// For each pattern that takes part, its place in `entrants`. Other entries may be anything.
-    places: &'a mut [usize],
+    places: &'a mut [EntrantId],
     entrants: &'a mut [Entrant],
     count: usize,
     queue: Turns<'a>,
@@ -121,7 +122,7 @@ impl<'a, 'f> Merge<'a, 'f> {
         on_found: &'a mut OnFound<'f>,
     ) -> Self {
         let links = Links::new(links, searcher.share_memory());
-        let (shared, queue) = (Progress::default(), Turns::new(turns));
+        let (shared, queue) = (SeriesState::default(), Turns::new(turns));
         let (count, border, next_border) = (0, 0, STRIDE);
         let mut merge = Self {
             searcher,
@@ -137,7 +138,7 @@ impl<'a, 'f> Merge<'a, 'f> {
             next_border,
         };
         for &pattern in merge.searcher.finder.unhinted() {
-            let place = merge.place(pattern as usize);
+            let place = merge.place(pattern);
             merge.add(place, StartRange::ANYWHERE);
         }
         merge
@@ -145,26 +146,25 @@ impl<'a, 'f> Merge<'a, 'f> {
 
     /// The place of a pattern in `entrants`, where it is put if need be.
     #[inline(always)]
-    fn place(&mut self, pattern: usize) -> usize {
-        let place = self.places[pattern];
-        if place < self.count && self.entrants[place].pattern == pattern {
-            return place;
+    fn place(&mut self, pattern: SoughtId) -> EntrantId {
+        let place = &mut self.places[pattern.index()];
+        if place.index() >= self.count || self.entrants[place.index()].pattern != pattern {
+            *place = EntrantId::new(self.count);
+            self.entrants[self.count] = Entrant { pattern, ..Entrant::zeroed() };
+            self.count += 1;
         }
-        self.entrants[self.count] = Entrant { pattern, ..Entrant::zeroed() };
-        self.places[pattern] = self.count;
-        self.count += 1;
-        self.count - 1
+        *place
     }
 
     /// Takes in a hint that ends at `end`, and reports what is then in order.
     #[inline]
-    pub fn hint(&mut self, pattern: u32, end: usize) -> ControlFlow<()> {
+    pub fn hint(&mut self, pattern: SoughtId, end: usize) -> ControlFlow<()> {
         let data = self.searcher.data;
-        let Some(sought) = self.searcher.patterns.get(pattern as usize) else {
+        let Some(sought) = pattern.get(self.searcher.patterns) else {
             return Continue(());
         };
-        let place = self.place(pattern as usize);
-        let entrant = &mut self.entrants[place];
+        let place = self.place(pattern);
+        let entrant = &mut self.entrants[place.index()];
         let mut floor = entrant.progress.next.max(self.border).max(self.shared.origin);
         if entrant.is(Entrant::QUEUED) {
             floor = floor.max(entrant.tail(&mut self.links).last.saturating_add(1));
@@ -190,17 +190,18 @@ impl<'a, 'f> Merge<'a, 'f> {
 
     /// Adds starts at the end of an entrant's list.
     #[inline(always)]
-    fn add(&mut self, place: usize, StartRange { first, last, are_sure }: StartRange) {
-        let (entrant, link) = (&mut self.entrants[place], Link { first, last, next: Link::NONE });
+    fn add(&mut self, place: EntrantId, StartRange { first, last, are_sure }: StartRange) {
+        let (entrant, link) = (&mut self.entrants[place.index()], Link::new(first, last));
         if !entrant.is(Entrant::QUEUED) {
             entrant.head = link;
             entrant.state = Entrant::QUEUED | if are_sure { Entrant::SURE } else { 0 };
-            return self.queue.push(Turn { offset: first, rank: 0, pattern: entrant.pattern });
+            let pattern = entrant.pattern;
+            return self.queue.push(Turn { offset: first, rank: 0, pattern, entrant: place });
         }
         if entrant.tail(&mut self.links).last + 1 != first {
-            if let Some(number) = self.links.add(link) {
-                entrant.tail(&mut self.links).next = number;
-                entrant.tail = number;
+            if let Some(id) = self.links.add(link) {
+                entrant.tail(&mut self.links).next = id;
+                entrant.tail = id;
                 return;
             }
             // With no room for a link, the starts in between are tried too.
@@ -212,11 +213,12 @@ impl<'a, 'f> Merge<'a, 'f> {
     fn take_turns(&mut self) -> ControlFlow<()> {
         let is_shared = self.series != Series::PerPattern;
         while let Some(turn) = self.queue.first().filter(|turn| turn.offset < self.border) {
-            let entrant = &mut self.entrants[self.places[turn.pattern]];
+            let entrant = &mut self.entrants[turn.entrant.index()];
             entrant.catch_up(&self.shared, &self.searcher.patterns[turn.pattern]);
-            let mut next = entrant.turn(self.series, &mut self.links);
+            let mut next = entrant.turn(turn.entrant, self.series, &mut self.links);
             if next == Some(turn) && !entrant.is(Entrant::MATCHED) {
-                // In one series, a match past another pattern's start may be long and count for nothing.
+                // In a shared series, try no start past another pattern's turn: that pattern's match
+                // may cover it, and the work would be lost.
                 let limit = self.queue.second_offset().min(self.border).max(turn.offset + 1) - 1;
                 let last = if is_shared { entrant.head.last.min(limit) } else { entrant.head.last };
                 self.searcher.select(turn.pattern);
@@ -224,10 +226,10 @@ impl<'a, 'f> Merge<'a, 'f> {
                 if let Some(located) = self.searcher.next(&mut entrant.progress, last, are_sure) {
                     (entrant.located, entrant.state) = (located, entrant.state | Entrant::MATCHED);
                 }
-                next = entrant.turn(self.series, &mut self.links);
+                next = entrant.turn(turn.entrant, self.series, &mut self.links);
             }
             if next == Some(turn) && entrant.is(Entrant::MATCHED) {
-                self.report(turn.pattern)?;
+                self.report(turn)?;
             } else {
                 self.queue.replace_first(next);
             }
@@ -237,9 +239,9 @@ impl<'a, 'f> Merge<'a, 'f> {
 
     /// Reports the match of the pattern whose turn it is.
     #[inline(always)]
-    fn report(&mut self, pattern: usize) -> ControlFlow<()> {
-        let entrant = &mut self.entrants[self.places[pattern]];
-        self.searcher.select(pattern);
+    fn report(&mut self, turn: Turn) -> ControlFlow<()> {
+        let entrant = &mut self.entrants[turn.entrant.index()];
+        self.searcher.select(turn.pattern);
         let reporter = self.searcher.reporter();
         let marks = self.searcher.marks_of(&entrant.progress, &mut entrant.located);
         reporter.report(&entrant.located, marks, self.on_found)?;
@@ -248,7 +250,7 @@ impl<'a, 'f> Merge<'a, 'f> {
         if self.searcher.sought.has(Flags::SINGLEMATCH) {
             entrant.progress.next = usize::MAX;
         }
-        self.queue.replace_first(entrant.turn(self.series, &mut self.links));
+        self.queue.replace_first(entrant.turn(turn.entrant, self.series, &mut self.links));
         if self.series == Series::PerPattern {
             return Continue(());
         }
@@ -256,9 +258,9 @@ impl<'a, 'f> Merge<'a, 'f> {
         // Other patterns catch up when their turn comes. With `\K` or `\G`, it may now come sooner.
         if self.searcher.finder.head.traits & (Sought::MOVES_START | Sought::RESUMES) != 0 {
             self.queue.change_all(|turn| {
-                let entrant = &mut self.entrants[self.places[turn.pattern]];
+                let entrant = &mut self.entrants[turn.entrant.index()];
                 entrant.catch_up(&self.shared, &self.searcher.patterns[turn.pattern]);
-                entrant.turn(self.series, &mut self.links)
+                entrant.turn(turn.entrant, self.series, &mut self.links)
             });
         }
         Continue(())

@@ -32,7 +32,7 @@ pub use options::{FindOptions, Series};
 pub use space::FindSpace;
 
 use super::{Scratch, outcome};
-use crate::image::find::Finder;
+use crate::image::find::{Finder, SoughtId};
 use crate::image::{Image, Program};
 use crate::{AllocError, ScanError};
 use found::OnFound;
@@ -173,7 +173,7 @@ fn find(
     }
     let mut merge = Merge::new(searcher, options.series, merge_space, on_found);
     if let Some(hints) = finder.hints() {
-        hints.scan(data, scratch, |hint| merge.hint(hint.id, hint.to as usize))?;
+        hints.scan(data, scratch, |hint| merge.hint(SoughtId(hint.id), hint.to as usize))?;
     }
     outcome(merge.finish())
 }

@@ -2,6 +2,14 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::image::find::SoughtId;
+use crate::image::ids::id;
+
+id! {
+    /// The place of a pattern among those that take part in one call.
+    pub EntrantId;
+}
+
 /// A pattern's place in the queue. The least comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
@@ -10,7 +18,8 @@ pub struct Turn {
     pub offset: usize,
     /// Less for a longer match where length counts, and 0 until the match is known.
     pub rank: usize,
-    pub pattern: usize,
+    pub pattern: SoughtId,
+    pub entrant: EntrantId,
 }
 
 pub struct Turns<'s> {

@@ -5,21 +5,21 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::backtrack::{Backtracker, Outcome};
+use super::backtrack::{Backtracked, Backtracker};
 use super::found::Reporter;
 use super::lockstep::{self, Heap};
-use super::task::{Located, Progress, Task, Visit};
-use super::walk::{Choice, Pace};
+use super::task::{Located, OnLocated, SeriesState, Task};
+use super::walk::{ChoicePoint, Pace};
 use crate::Budget;
 use crate::image::confirm::ConfirmProgram;
-use crate::image::find::{Finder, Sought};
+use crate::image::find::{Finder, Sought, SoughtId};
 use crate::simd::Level;
 
 /// What a search works in.
 pub struct SearchSpace<'s> {
     /// The marks of the match, and then the program's registers.
     pub registers: &'s mut [usize],
-    pub choices: &'s mut [Choice],
+    pub choices: &'s mut [ChoicePoint],
     pub heap: &'s mut Heap,
 }
 
@@ -33,12 +33,12 @@ pub struct Searcher<'a> {
     level: Level,
     wants_groups: bool,
     /// The selected pattern.
-    pattern: usize,
+    pattern: SoughtId,
     pub sought: &'a Sought,
     /// Its program, once that is needed.
     program: Option<ConfirmProgram<'a>>,
     /// The pattern whose last match left its groups in the registers.
-    marked: Option<usize>,
+    marked: Option<SoughtId>,
 }
 
 impl<'a> Searcher<'a> {
@@ -61,7 +61,7 @@ impl<'a> Searcher<'a> {
             space,
             level,
             wants_groups,
-            pattern: 0,
+            pattern: SoughtId(0),
             sought: &patterns[0],
             program: None,
             marked: None,
@@ -76,7 +76,7 @@ impl<'a> Searcher<'a> {
     }
 
     #[inline(always)]
-    pub fn select(&mut self, pattern: usize) {
+    pub fn select(&mut self, pattern: SoughtId) {
         if pattern != self.pattern {
             (self.pattern, self.sought, self.program) = (pattern, &self.patterns[pattern], None);
         }
@@ -101,10 +101,10 @@ impl<'a> Searcher<'a> {
     #[inline(always)]
     pub fn each(
         &mut self,
-        progress: &mut Progress,
+        progress: &mut SeriesState,
         last: usize,
         are_sure: bool,
-        visit: &mut Visit<'_>,
+        visit: &mut OnLocated<'_>,
     ) -> ControlFlow<()> {
         let (sought, marks, last) = (self.sought, self.marks(), last.min(self.data.len()));
         while progress.next <= last {
@@ -113,9 +113,9 @@ impl<'a> Searcher<'a> {
                 Some(Located { start, from: start, to, unconfirmed: 0 })
             } else {
                 match self.backtrack(progress, last, Pace::USUAL, visit) {
-                    Outcome::Finished => break,
-                    Outcome::Stopped => return Break(()),
-                    Outcome::TooCostly => self.go_in_lockstep(progress, last),
+                    Backtracked::Finished => break,
+                    Backtracked::Stopped => return Break(()),
+                    Backtracked::TooCostly => self.go_in_lockstep(progress, last),
                 }
             };
             if let Some(located) = located {
@@ -132,7 +132,7 @@ impl<'a> Searcher<'a> {
     #[inline(always)]
     pub fn next(
         &mut self,
-        progress: &mut Progress,
+        progress: &mut SeriesState,
         last: usize,
         are_sure: bool,
     ) -> Option<Located> {
@@ -148,17 +148,17 @@ impl<'a> Searcher<'a> {
     #[inline(always)]
     pub fn backtrack(
         &mut self,
-        progress: &mut Progress,
+        progress: &mut SeriesState,
         last: usize,
         pace: Pace,
-        visit: &mut Visit<'_>,
-    ) -> Outcome {
+        visit: &mut OnLocated<'_>,
+    ) -> Backtracked {
         let (finder, level) = (self.finder, self.level);
         let (task, choices, _) = self.task(progress, last);
         level.run(&mut Backtracker { task, finder, choices, pace, visit })
     }
 
-    fn go_in_lockstep(&mut self, progress: &mut Progress, last: usize) -> Option<Located> {
+    fn go_in_lockstep(&mut self, progress: &mut SeriesState, last: usize) -> Option<Located> {
         let budget = self.budget;
         let (mut task, _, heap) = self.task(progress, last);
         lockstep::search(&mut task, budget, heap)
@@ -168,9 +168,9 @@ impl<'a> Searcher<'a> {
     #[inline(always)]
     fn task<'t>(
         &'t mut self,
-        progress: &'t mut Progress,
+        progress: &'t mut SeriesState,
         last: usize,
-    ) -> (Task<'t, 'a>, &'t mut [Choice], &'t mut Heap) {
+    ) -> (Task<'t, 'a>, &'t mut [ChoicePoint], &'t mut Heap) {
         let (Self { finder, data, pattern, sought, .. }, marks) = (&*self, self.marks());
         let (finder, data, pattern, sought) = (*finder, *data, *pattern, *sought);
         self.marked = Some(pattern);
@@ -182,12 +182,12 @@ impl<'a> Searcher<'a> {
     /// The marks of a match that [`next`](Self::next) gave for the selected pattern. Its groups are
     /// worked out again if another search has run since.
     #[inline(always)]
-    pub fn marks_of(&mut self, progress: &Progress, located: &mut Located) -> &mut [usize] {
+    pub fn marks_of(&mut self, progress: &SeriesState, located: &mut Located) -> &mut [usize] {
         let marks = self.marks();
         if marks > 2 && self.marked != Some(self.pattern) && located.unconfirmed == 0 {
-            // It is the same work as before, which has been paid for.
+            // This repeats a search that was within its steps, so it gets them afresh.
             let mut again =
-                Progress { next: located.start, backtracked: 0, stepped: 0, ..*progress };
+                SeriesState { next: located.start, backtracked: 0, stepped: 0, ..*progress };
             let found = self.next(&mut again, located.start, false);
             located.unconfirmed = found.map_or(1, |found| found.unconfirmed);
         }

@@ -4,10 +4,10 @@ use bytemuck::Pod;
 
 use super::lockstep::Heap;
 use super::merge::{Entrant, MergeSpace};
-use super::queue::Turn;
+use super::queue::{EntrantId, Turn};
 use super::search::SearchSpace;
 use super::starts::Link;
-use super::walk::Choice;
+use super::walk::ChoicePoint;
 use crate::image::find::Finder;
 use crate::memory::Buffer;
 
@@ -27,7 +27,7 @@ pub struct FindSpace {
 /// The words that so many records take.
 #[inline(always)]
 const fn words<T>(count: usize) -> usize {
-    count * (size_of::<T>() / size_of::<usize>())
+    (count * size_of::<T>()).div_ceil(size_of::<usize>())
 }
 
 /// How many patterns, and how many links, the merge needs room for.
@@ -42,13 +42,14 @@ fn merged(finder: Finder<'_>) -> (usize, usize) {
 #[inline(always)]
 pub fn words_for(finder: Finder<'_>) -> usize {
     let (patterns, links) = merged(finder);
-    let lists = words::<(usize, Entrant, Turn)>(patterns) + words::<Link>(links);
-    finder.head.registers as usize + words::<Choice>(CHOICES) + lists
+    let lists =
+        words::<EntrantId>(patterns) + words::<(Entrant, Turn)>(patterns) + words::<Link>(links);
+    finder.head.registers as usize + words::<ChoicePoint>(CHOICES) + lists
 }
 
 #[inline(always)]
 fn take<'s, T: Pod>(rest: &mut &'s mut [usize], count: usize) -> Option<&'s mut [T]> {
-    rest.split_off_mut(..words::<T>(count)).map(bytemuck::cast_slice_mut)
+    bytemuck::cast_slice_mut(rest.split_off_mut(..words::<T>(count))?).get_mut(..count)
 }
 
 impl FindSpace {

@@ -7,6 +7,12 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::image::find::{Reach, Sought};
+use crate::image::ids::id;
+
+id! {
+    /// A link's place in [`Links`].
+    pub LinkId;
+}
 
 /// Up to this many starts are tried without a look at the bytes that might rule some out.
 const FEW: usize = 16;
@@ -29,7 +35,7 @@ impl StartRange {
         let shortest = sought.shortest as usize;
         let last = end.checked_sub(shortest).filter(|&last| last >= floor)?;
         let first = floor.max(farthest(&sought.reach, end)).min(last);
-        // A walk covers the shortest match again, which must not cost more than it can save.
+        // Walking back reads the shortest match again, so it pays only if it may rule out many starts.
         let walks = last - first > FEW.max(shortest / 8);
         let first = if walks { earliest(&sought.reach, data, end, first).min(last) } else { first };
         Some(Self { first, last, are_sure: sought.is(Sought::EXACT) })
@@ -66,12 +72,16 @@ pub fn earliest(reach: &Reach, data: &[u8], end: usize, floor: usize) -> usize {
 pub struct Link {
     pub first: usize,
     pub last: usize,
-    /// The number of the next link, or [`Link::NONE`].
-    pub next: usize,
+    pub next: LinkId,
+    padding: u32,
 }
 
 impl Link {
-    pub const NONE: usize = usize::MAX;
+    /// The last link of a list.
+    #[inline(always)]
+    pub fn new(first: usize, last: usize) -> Self {
+        Self { first, last, next: LinkId::NONE, padding: 0 }
+    }
 }
 
 /// The links of all patterns' lists: those in the scratch, and then those on the heap.
@@ -83,7 +93,7 @@ pub struct Links<'s> {
     /// How many have ever been handed out.
     used: usize,
     /// The first of a list of those that have been given back.
-    free: usize,
+    free: LinkId,
 }
 
 impl<'s> Links<'s> {
@@ -92,34 +102,34 @@ impl<'s> Links<'s> {
         Self {
             fixed,
             more: Vec::new(),
-            most: memory / size_of::<Link>(),
+            most: (memory / size_of::<Link>()).min(i32::MAX as usize),
             used: 0,
-            free: Link::NONE,
+            free: LinkId::NONE,
         }
     }
 
     #[inline(always)]
-    pub fn get(&mut self, number: usize) -> &mut Link {
-        match number.checked_sub(self.fixed.len()) {
-            None => &mut self.fixed[number],
+    pub fn get(&mut self, id: LinkId) -> &mut Link {
+        match id.index().checked_sub(self.fixed.len()) {
+            None => &mut self.fixed[id.index()],
             Some(at) => &mut self.more[at],
         }
     }
 
-    /// Stores a link, if there is room, and gives its number.
+    /// Stores a link, if there is room, and gives its id.
     #[inline]
-    pub fn add(&mut self, link: Link) -> Option<usize> {
-        let mut number = self.free;
-        if number != Link::NONE {
-            self.free = self.get(number).next;
+    pub fn add(&mut self, link: Link) -> Option<LinkId> {
+        let mut id = self.free;
+        if id.is_some() {
+            self.free = self.get(id).next;
         } else {
             if self.used >= self.fixed.len() {
                 self.grow()?;
             }
-            (number, self.used) = (self.used, self.used + 1);
+            (id, self.used) = (LinkId::new(self.used), self.used + 1);
         }
-        *self.get(number) = link;
-        Some(number)
+        *self.get(id) = link;
+        Some(id)
     }
 
     /// Adds one to the links on the heap.
@@ -135,10 +145,10 @@ impl<'s> Links<'s> {
     }
 
     #[inline]
-    pub fn remove(&mut self, number: usize) -> Link {
-        let link = *self.get(number);
-        self.get(number).next = self.free;
-        self.free = number;
+    pub fn remove(&mut self, id: LinkId) -> Link {
+        let link = *self.get(id);
+        self.get(id).next = self.free;
+        self.free = id;
         link
     }
 }

@@ -1,11 +1,11 @@
-//! What both ways of matching are given, and what they give back.
+//! What backtracking and lockstep are both given, and what they give back.
 
 use std::ops::ControlFlow;
 
 use bytemuck::{Pod, Zeroable};
 
 use crate::image::confirm::ConfirmProgram;
-use crate::image::find::Sought;
+use crate::image::find::{Sought, SoughtId};
 
 /// The value of a mark that is not set.
 pub const UNSET: usize = usize::MAX;
@@ -13,24 +13,24 @@ pub const UNSET: usize = usize::MAX;
 /// A search for the matches of one pattern that start from where its series stands up to `last`.
 pub struct Task<'t, 'a> {
     pub data: &'a [u8],
-    /// The pattern's index in the compile.
-    pub pattern: usize,
+    pub pattern: SoughtId,
     pub sought: &'a Sought,
     pub program: &'t ConfirmProgram<'a>,
-    pub progress: &'t mut Progress,
+    pub progress: &'t mut SeriesState,
     pub last: usize,
-    /// The first `marks` of them get the marks of a match. The program's own come next.
+    /// The first `marks` of them get the *marks* of a match: the start and end of it and of each
+    /// group. The program's own registers come next.
     pub registers: &'t mut [usize],
     pub marks: usize,
 }
 
 /// Is given a match and its marks. The series goes on after the match unless it says `Break`.
-pub type Visit<'v> = dyn FnMut(&Located, &mut [usize]) -> ControlFlow<()> + 'v;
+pub type OnLocated<'v> = dyn FnMut(&Located, &mut [usize]) -> ControlFlow<()> + 'v;
 
 /// Where a series stands.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
-pub struct Progress {
+pub struct SeriesState {
     /// The next start to try.
     pub next: usize,
     /// Where the last match ended, which is where `\G` holds.
@@ -42,7 +42,7 @@ pub struct Progress {
     pub stepped: usize,
 }
 
-impl Progress {
+impl SeriesState {
     #[inline(always)]
     pub fn resume_after(&mut self, located: &Located) {
         (self.next, self.origin) = (located.to, located.to);

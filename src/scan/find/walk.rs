@@ -9,13 +9,13 @@ use bytemuck::{Pod, Zeroable};
 
 use super::characters::{Tries, back_over, continues};
 use super::runs::{end_of_run, last_member, outside, overlaps};
-use super::task::{Progress, Task, UNSET};
+use super::task::{SeriesState, Task, UNSET};
 use crate::byteset::ByteSet;
 use crate::image::confirm::{
     Address, Case, ConfirmProgram, ENTRY, GROUP_REGISTERS, GroupId, LOOP_REGISTERS, Loop, NO_BOUND,
     Op, Run, SetId,
 };
-use crate::image::find::Shortcut;
+use crate::image::find::{Shortcut, TrieId};
 use crate::simd::Isa;
 
 /// The bytes of a run that are passed in one step.
@@ -55,14 +55,14 @@ impl Pace {
 /// Something to come back to. The instruction that left it says what `pos` and `more` are for.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Choice {
-    /// The address of that instruction, or [`Choice::UNDO`].
+pub struct ChoicePoint {
+    /// The address of that instruction, or [`ChoicePoint::UNDO`].
     pc: usize,
     pos: usize,
     more: usize,
 }
 
-impl Choice {
+impl ChoicePoint {
     /// The register `more` had the value `pos`.
     const UNDO: usize = usize::MAX;
 }
@@ -81,23 +81,23 @@ fn require(holds: bool) -> Stepped {
     if holds { Ok(()) } else { Err(Halt::Failed) }
 }
 
-pub struct Walk<'w, I> {
+pub struct DepthFirst<'w, I> {
     isa: I,
     program: ConfirmProgram<'w>,
     data: &'w [u8],
     tries: Tries<'w>,
     pace: Pace,
-    pub progress: Progress,
+    pub progress: SeriesState,
     /// The marks that are wanted, the registers of groups that are read, and those of loops.
     pub registers: &'w mut [usize],
     marks: usize,
     /// Whether a register has changed with no choice to undo it.
     is_dirty: bool,
-    choices: &'w mut [Choice],
+    choices: &'w mut [ChoicePoint],
     depth: usize,
     /// One more than the place of the choice of the innermost open `Sub`, or 0.
     sub: usize,
-    /// The steps in hand, which `progress` counts as taken.
+    /// The steps that are drawn and not yet spent. `progress` already counts them as taken.
     steps: isize,
     pc: usize,
     pub pos: usize,
@@ -107,13 +107,13 @@ pub struct Walk<'w, I> {
     pub next_start: usize,
 }
 
-impl<'w, I: Isa> Walk<'w, I> {
+impl<'w, I: Isa> DepthFirst<'w, I> {
     #[inline(always)]
     pub fn new(
         isa: I,
         task: &'w mut Task<'_, '_>,
         tries: Tries<'w>,
-        choices: &'w mut [Choice],
+        choices: &'w mut [ChoicePoint],
         pace: Pace,
     ) -> Self {
         Self {
@@ -137,11 +137,11 @@ impl<'w, I: Isa> Walk<'w, I> {
         }
     }
 
-    /// Where the series stands, with the steps in hand given back.
+    /// Where the series stands. Steps that were drawn and not spent no longer count as taken.
     #[inline(always)]
-    pub fn finish(&self, next: usize) -> Progress {
+    pub fn finish(&self, next: usize) -> SeriesState {
         let backtracked = self.progress.backtracked.saturating_add_signed(-self.steps);
-        Progress { next, backtracked, ..self.progress }
+        SeriesState { next, backtracked, ..self.progress }
     }
 
     /// Follows every way from one start, until one matches.
@@ -171,8 +171,9 @@ impl<'w, I: Isa> Walk<'w, I> {
         }
     }
 
-    /// Notes that the run at `pc` has come to a byte that it cannot take. If it opens the pattern,
-    /// a later start inside it could leave it only where this one can.
+    /// Notes that the run at `pc` has come to a byte that it cannot take. If the run opens the
+    /// pattern and this start fails, so does every later start inside the run: when `\w+@` fails at
+    /// the `h` of `hello`, it is not tried at `ello`.
     #[inline(always)]
     fn note_end_of_run(&mut self, pc: usize) {
         if pc == self.opening_run {
@@ -186,7 +187,7 @@ impl<'w, I: Isa> Walk<'w, I> {
         if self.steps < 0 { self.earn() } else { Ok(()) }
     }
 
-    /// Takes in hand what the bytes up to the thread have earned.
+    /// Adds to `steps` what the bytes up to `pos` have earned and has not been drawn yet.
     #[inline(always)]
     fn earn(&mut self) -> Stepped {
         let earned = self.pace.earned(self.pos, &self.program);
@@ -198,7 +199,7 @@ impl<'w, I: Isa> Walk<'w, I> {
 
     #[inline(always)]
     fn push(&mut self, pc: usize, pos: usize, more: usize) -> Stepped {
-        *self.choices.get_mut(self.depth).ok_or(Halt::TooCostly)? = Choice { pc, pos, more };
+        *self.choices.get_mut(self.depth).ok_or(Halt::TooCostly)? = ChoicePoint { pc, pos, more };
         self.depth += 1;
         Ok(())
     }
@@ -210,7 +211,7 @@ impl<'w, I: Isa> Walk<'w, I> {
             self.is_dirty = true;
             return Ok(());
         }
-        self.push(Choice::UNDO, old, register)
+        self.push(ChoicePoint::UNDO, old, register)
     }
 
     #[inline(always)]
@@ -299,7 +300,7 @@ impl<'w, I: Isa> Walk<'w, I> {
         Ok(())
     }
 
-    /// Every way back to an earlier instruction passes here or through `retreat`, and is paid for.
+    /// Jumps. Only jumps and `retreat` go back in the program, so charging both bounds every loop.
     #[inline(always)]
     fn go_to(&mut self, pc: Address) -> Stepped {
         self.pc = pc.index();
@@ -310,8 +311,8 @@ impl<'w, I: Isa> Walk<'w, I> {
     #[inline(always)]
     fn retreat(&mut self) -> Stepped {
         self.depth -= 1;
-        let Choice { pc, pos, more } = self.choices[self.depth];
-        if pc == Choice::UNDO {
+        let ChoicePoint { pc, pos, more } = self.choices[self.depth];
+        if pc == ChoicePoint::UNDO {
             self.registers[more] = pos;
             return Err(Halt::Failed);
         }
@@ -473,7 +474,7 @@ impl<'w, I: Isa> Walk<'w, I> {
     fn stretch_characters(
         &mut self,
         pc: usize,
-        trie: u32,
+        trie: TrieId,
         follow: SetId,
         mut spare: usize,
     ) -> Stepped {
@@ -547,7 +548,7 @@ impl<'w, I: Isa> Walk<'w, I> {
         (self.depth, self.sub) = (first - 1, caller.more);
         for at in first..top {
             self.choices[self.depth] = self.choices[at];
-            self.depth += usize::from(self.choices[at].pc == Choice::UNDO);
+            self.depth += usize::from(self.choices[at].pc == ChoicePoint::UNDO);
         }
         self.spend((top - first) / 4)?;
         if !sub.consumes {
