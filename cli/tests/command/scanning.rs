@@ -88,6 +88,16 @@ fn stats_go_to_standard_error() {
 }
 
 #[test]
+fn stats_add_up_the_work_of_all_threads() {
+    let text = format!("{0} Kit Marlowe 1 {0}", "-".repeat(5000));
+    let sandbox = Sandbox::new().file("a", &text).file("b", &text);
+    let run = sandbox.run(r"mfa scan --stats -j2 -c -e '\w+\s+Marlowe\s+\d+' a b");
+    let words = run.err.split_whitespace().collect::<Vec<_>>().join(" ");
+    assert_eq!(run.out, "a:1\nb:1\n");
+    assert!(words.contains("keyword events 2 keyword events with no window 2 "), "{run:?}");
+}
+
+#[test]
 fn explain_gives_plans_totals_costs_and_a_graph() {
     let sandbox = Sandbox::new().file("rules", "1:/alpha.*omega/s\n2:/[a-z]{5}\\d/\n");
     let text = sandbox.run("mfa explain rules").out;
