@@ -1,5 +1,5 @@
-//! What a rule asks of a flow's protocol, addresses and ports. A [`RuleHeader`] is text, as the catalog
-//! keeps it. With the values of its variables it becomes a [`FlowFilter`], which tests flows.
+//! What a rule asks of a flow's protocol, addresses and ports. A [`RuleHeader`] is text, as the
+//! catalog keeps it. With its variables' values it becomes a [`FlowFilter`], which tests flows.
 
 mod list;
 mod numbers;
@@ -99,7 +99,7 @@ impl FlowFilter {
                 (Field::Destination, _) => number_of(flow.destination),
                 (Field::SourcePort, Some((port, _))) => port.into(),
                 (Field::DestinationPort, Some((_, port))) => port.into(),
-                // A loose fragment had ports, but they are not known.
+                // A fragment that was never joined belongs to some ports, but does not show them.
                 (_, None) if PROTOCOLS_WITH_PORTS.contains(&flow.protocol) => return true,
                 (_, None) => return bounds.most.complement().is_empty(),
             };

@@ -1,5 +1,5 @@
-//! Which of the constructs that make automata grow a pattern is written with. This describes the
-//! text, for comparing rule sets; what the pattern costs is the compiler's to say.
+//! Whether a pattern has closures, bounded repeats or classes, which make automata grow. This
+//! describes its text, for comparing rule sets. Only the compiler knows what the pattern costs.
 
 use super::cursor::TextCursor;
 use super::tokens::tokenize;

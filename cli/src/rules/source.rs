@@ -30,7 +30,7 @@ impl RuleFile {
         let line_end = if decoded.contains(&b'\n') { b'\n' } else { b'\r' };
         let mut source = Self { name: name.to_owned(), text: Vec::new(), line_starts: Vec::new() };
         for mut line in decoded.split(|&byte| byte == line_end) {
-            // Joined files keep their marks, so any line may have one.
+            // Files joined with `cat` keep their byte-order marks, so any line may start with one.
             while let Some(rest) = line.strip_prefix(BYTE_ORDER_MARK).or(line.strip_suffix(b"\r")) {
                 line = rest;
             }

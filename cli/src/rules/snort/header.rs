@@ -41,7 +41,7 @@ pub(super) fn read(parsed: &ParsedRule<'_>, rule: &mut Rule) {
         rule.header.tests.push((field, list.to_owned()));
         rule.leave_unevaluated_in_files(rule::PROTOCOL);
     }
-    // A name can only come from DNS.
+    // A rule that tests a decoded DNS name hits only in DNS, so its protocol is evaluated too.
     let is_proven = protocol == "dns" && !rule.names.is_empty();
     if !is_exact && !is_proven {
         rule.leave_unevaluated(rule::PROTOCOL);

@@ -107,7 +107,7 @@ pub(super) fn role<'a>(option: &'a RuleOption<'_>) -> Role<'a> {
         }
         "http_param" | "file_data" | "frame" => Role::Buffer,
         name @ ("ftpbounce" | "absent") => Role::Unevaluated(name),
-        // There are hundreds of buffers, and little else comes without a value.
+        // There are too many buffers to list, and nearly every option without a value is one.
         _ if option.value.peek().is_none() => Role::Buffer,
         name => Role::Unevaluated(name),
     }

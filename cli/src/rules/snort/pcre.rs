@@ -154,7 +154,7 @@ impl Pcre {
                 {
                     out += holds
                 }
-                // Under a negation, to assume an anchor would lose matches.
+                // Taking an anchor as true inside a negation would lose matches.
                 TokenKind::End if open_ended && !token.negated => out += holds,
                 TokenKind::End if has('E') && !has('m') && token.text == "$" => out += "\\z",
                 TokenKind::Capture if refers => {
