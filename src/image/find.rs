@@ -77,7 +77,7 @@ impl NibbleSet {
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct Landmarks {
-    /// The byte that lies `offsets[i]` after a match's start is in `sets[i]`. The offsets never fall.
+    /// The byte that lies `offsets[i]` after a match's start is in `sets[i]`. The rarest is first.
     pub sets: [NibbleSet; 3],
     pub offsets: [u16; 3],
     /// Not zero if the two fields above hold anything.

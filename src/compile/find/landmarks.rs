@@ -46,19 +46,17 @@ fn chance(set: &ByteSet) -> f32 {
     Prior::general().class(set) + if is_leading { 0.1 } else { 0.0 }
 }
 
-/// Three offsets in rising order. One is taken again only if there are no others.
+/// Three offsets, the rarest first. One is taken again only if there are no others.
 fn rarest_offsets(sets: &[ByteSet]) -> [usize; 3] {
     let mut chances: Vec<f32> = sets.iter().map(|set| chance(set).max(1e-6)).collect();
-    let mut offsets = [0; 3].map(|_| {
+    [0; 3].map(|_| {
         let best = (0..sets.len()).min_by(|&a, &b| chances[a].total_cmp(&chances[b])).unwrap_or(0);
         // Bytes that lie close together tend to come together, so they tell less.
         for (offset, chance) in chances.iter_mut().enumerate() {
             *chance *= 1.0 + 1.0 / offset.abs_diff(best) as f32;
         }
         best
-    });
-    offsets.sort_unstable();
-    offsets
+    })
 }
 
 /// The bytes that a match can have at each offset from its start.
@@ -136,15 +134,22 @@ mod tests {
     use super::*;
     use crate::{Flags, syntax};
 
-    /// The sets at their offsets, and then the required ones.
+    /// The sets in order of their offsets, and then the required ones.
     fn shown(text: &str) -> String {
         let (ast, _) =
             syntax::parse_for_finding(text.as_bytes(), Flags::NONE, &|_| Ok(())).unwrap();
         let landmarks = of(&Hint::new(ast.for_scanning().root), &Pattern::new(0, text));
         let show = |set: &NibbleSet| (0..=255).filter(|&b| set.contains(b)).collect::<ByteSet>();
-        let placed = landmarks.offsets.iter().zip(&landmarks.sets);
-        let placed = placed.map(|(offset, set)| format!("{offset}:{} ", show(set)));
+        let mut placed: Vec<_> = landmarks.offsets.iter().zip(&landmarks.sets).collect();
+        placed.sort_by_key(|&(offset, _)| offset);
+        let placed = placed.into_iter().map(|(offset, set)| format!("{offset}:{} ", show(set)));
         placed.chain(landmarks.required().iter().map(|set| format!("{} ", show(set)))).collect()
+    }
+
+    #[test]
+    fn the_rarest_offset_comes_first() {
+        let sets = [b'e', b't', b'~'].map(|byte| ByteSet::range(byte, byte));
+        assert_eq!(rarest_offsets(&sets)[0], 2);
     }
 
     #[test]

@@ -29,7 +29,6 @@ pub fn check(image: &[u8], start: u32) -> Checked {
     let head = Finder::new(image, start).ok_or(Location::caller())?.head;
     hints(records(image, head.hints)?)?;
     let landmarks = &head.landmarks;
-    ensure(landmarks.offsets.is_sorted())?;
     ensure(usize::from(landmarks.required_count) <= landmarks.required.len())?;
     let shortcuts = records(image, head.shortcuts)?;
     tries(shortcuts, records(image, head.rows)?)?;
