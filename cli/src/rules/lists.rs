@@ -20,6 +20,10 @@ pub(super) fn read_plain(found: &mut Findings<'_>, literal: bool) {
         found.add(line, Ok(plain(&line.text, literal)));
     }
     warn_of_edge_space(found, &lines);
+    // Text that is pasted from a web page brings these, and no editor shows them.
+    warn(found, &lines, "a no-break or zero-width space is part of the pattern", |text| {
+        str::from_utf8(text).ok()?.find(['\u{a0}', '\u{200b}'])
+    });
     if lines.is_empty() && plain_name(&source.name).ends_with(".rules") {
         // Feeds have files in which every rule is commented out.
         return;

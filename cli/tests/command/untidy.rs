@@ -40,7 +40,7 @@ fn untidy_files_read_as_clean_ones() {
 
 #[test]
 fn what_cannot_be_read_or_may_be_misread_is_named() {
-    let cases: [(&[u8], i32, &str); 11] = [
+    let cases: [(&[u8], i32, &str); 13] = [
         (
             "alert\u{a0}ip any any -> any any (content:\"a\"; sid:1;)".as_bytes(),
             2,
@@ -55,6 +55,8 @@ fn what_cannot_be_read_or_may_be_misread_is_named() {
         (b"# nothing\n\n", 2, "no rule to match"),
         (b"ok\ncaf\xe9\n", 1, "r:2:4: warning: not UTF-8"),
         (b"word \n", 1, "r:1:5: warning: white space"),
+        ("two\u{a0}words\n".as_bytes(), 1, "r:1:4: warning: a no-break or zero-width space"),
+        ("bad\u{200b}.example\n".as_bytes(), 1, "r:1:4: warning: a no-break or zero-width space"),
         (b"#tag\nword\n", 1, "r:1:1: warning: read as a comment"),
     ];
     for (rules, code, words) in cases {
