@@ -121,6 +121,14 @@ impl Direction {
     }
 
     pub fn finish(&mut self, out: &mut StreamOutput<'_>) {
+        // With no start settled, nothing has been passed on, so a lone segment is the whole stream.
+        if self.start.is_none()
+            && self.waiting.len() == 1
+            && let Some((_, (packet, bytes))) = self.waiting.pop_first()
+        {
+            self.waiting_bytes = 0;
+            out.alone_from(packet, self.flow, 0, &bytes);
+        }
         self.stop_waiting(out);
         self.close(out);
     }

@@ -97,6 +97,11 @@ pub trait Sink {
     fn data(&mut self, piece: Piece, bytes: &[u8]);
     /// The stream has no more bytes. Every stream that was opened gets this call once.
     fn end(&mut self, stream: u64);
+    /// A stream that has only these bytes, such as a datagram. It stands for both calls above.
+    fn whole(&mut self, piece: Piece, bytes: &[u8]) {
+        self.data(piece, bytes);
+        self.end(piece.stream);
+    }
     /// The reader is about to wait for input.
     fn pause(&mut self) {}
 }
@@ -218,8 +223,7 @@ impl StreamOutput<'_> {
     fn alone_from(&mut self, packet: Stamp, flow: Flow, offset: u64, bytes: &[u8]) {
         if !bytes.is_empty() {
             let stream = self.new_stream();
-            self.sink.data(Piece { stream, flow, packet, offset }, bytes);
-            self.sink.end(stream);
+            self.sink.whole(Piece { stream, flow, packet, offset }, bytes);
         }
     }
 }

@@ -15,6 +15,7 @@ use libmfa::{CompileError, Compiler, Database, LoadError, Mode, Pattern};
 use std::ffi::OsString;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 /// How the names of rule files in a folder end.
 const EXTENSIONS: [&str; 5] = ["rules", "pat", "sig", "ndb", "txt"];
@@ -142,7 +143,7 @@ impl RuleOptions {
             true => Rulebook::for_files(&catalog),
             false => self.bind_variables(&mut catalog)?,
         };
-        Ok(Matcher { database, catalog, for_files, for_captures })
+        Ok(Matcher { database, catalog, for_files, for_captures, for_names: OnceLock::new() })
     }
 
     /// Puts the values of `--var` in the catalog, and gives what its rules then ask of a capture.

@@ -4,7 +4,7 @@
 
 use super::settings::ScanSettings;
 use super::tally::RuleHit;
-use super::watch::{HITS_AT_ONCE, Matcher, StreamWatch};
+use super::watch::{HITS_AT_ONCE, Matcher, StreamWatch, scan_whole};
 use crate::capture::{self, Limits, Piece, Sink, Summary};
 use libmfa::{Scratch, Stats};
 use std::collections::HashMap;
@@ -33,6 +33,8 @@ pub struct ScannedCapture {
 enum StreamEvent {
     Data(Piece, Range<usize>),
     End(u64),
+    /// All the bytes of a stream, and its end.
+    Whole(Piece, Range<usize>),
 }
 
 /// One lane's share of a batch. Events carry their number in the reader's order.
@@ -167,6 +169,10 @@ impl Sink for Dealer {
         self.deal(stream, &[], |_| StreamEvent::End(stream));
     }
 
+    fn whole(&mut self, piece: Piece, bytes: &[u8]) {
+        self.deal(piece.stream, bytes, |range| StreamEvent::Whole(piece, range));
+    }
+
     fn pause(&mut self) {
         if std::mem::take(&mut self.unsent) > 0 {
             for (sender, batch) in &mut self.lanes {
@@ -226,6 +232,7 @@ impl<'m> Lane<'m> {
             match event {
                 StreamEvent::Data(piece, range) => self.add(piece, &batch.bytes[range]),
                 StreamEvent::End(stream) => self.close(stream),
+                StreamEvent::Whole(piece, range) => self.add_whole(piece, &batch.bytes[range]),
             }
         }
         self.outbox.send(true);
@@ -240,6 +247,16 @@ impl<'m> Lane<'m> {
         if self.held > self.limit {
             self.make_room();
         }
+    }
+
+    fn add_whole(&mut self, piece: Piece, bytes: &[u8]) {
+        if piece.offset != 0 || self.matcher.catalog.strips_nul {
+            self.add(piece, bytes);
+            return self.close(piece.stream);
+        }
+        scan_whole(self.matcher, piece, bytes, &mut self.scratch, &mut |hits| {
+            self.outbox.add(hits)
+        });
     }
 
     fn close(&mut self, stream: u64) {

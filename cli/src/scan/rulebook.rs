@@ -6,24 +6,26 @@ use crate::header::{FlowFilter, Lists};
 use crate::rules::ADDRESSES;
 use crate::text::printable;
 use anyhow::{Result, anyhow};
-use std::collections::HashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A rule's place in the catalog and in each rulebook. It is not the id that its author gave it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct RuleIndex(usize);
 
 impl RuleIndex {
+    pub(super) const FIRST: Self = Self(0);
+
     pub fn entry(self, catalog: &Catalog) -> &Entry {
         &catalog.rules[self.0]
     }
 }
 
 /// A name test's place in its rulebook.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct NameTestIndex(usize);
 
 /// Something that can be seen in a stream.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Fact {
     /// The pattern with this id matches.
     Pattern(u32),
@@ -34,27 +36,40 @@ pub(super) enum Fact {
 /// What one rule asks, besides its forbidden patterns.
 #[derive(Default)]
 pub(super) struct Requirements {
+    /// Those that the fewest rules share come first, as they are likely to be seen least.
     pub required: Vec<Fact>,
     pub filter: FlowFilter,
     pub unevaluated: Vec<String>,
+}
+
+/// What the rules make of one fact.
+#[derive(Default)]
+pub(super) struct FactUse {
+    /// The rules whose first required fact it is. Thousands of rules require `GET`, and few of them
+    /// have nothing rarer, so a stream that has it looks at few.
+    pub leads: Vec<RuleIndex>,
+    /// Whether every sighting is a hit. Otherwise only the first in a stream counts.
+    pub hits_each_time: bool,
+    /// How many rules require it.
+    sharers: usize,
 }
 
 #[derive(Default)]
 pub struct Rulebook {
     /// In the catalog's order.
     rules: Vec<Requirements>,
-    /// For each fact that matters, the rules that require it. One that is only forbidden has none.
-    pub(super) users: HashMap<Fact, Vec<RuleIndex>>,
+    /// Every fact that some rule requires or forbids.
+    pub(super) uses: FxHashMap<Fact, FactUse>,
     names: Vec<NameTest>,
     /// The name tests, each under the id of its first required pattern.
-    pub(super) names_by_pattern: HashMap<u32, Vec<NameTestIndex>>,
+    pub(super) names_by_pattern: FxHashMap<u32, Vec<NameTestIndex>>,
 }
 
 impl Rulebook {
     pub fn for_files(catalog: &Catalog) -> Self {
         let mut book = Self::default();
         catalog.rules.iter().for_each(|rule| book.add(rule, plain_requirements(rule)));
-        book
+        book.with_leads()
     }
 
     /// Fails if a variable's value does not fit where a header uses it.
@@ -84,17 +99,32 @@ impl Rulebook {
             }
             book.add(rule, Requirements { required, filter, unevaluated });
         }
-        Ok(book)
+        Ok(book.with_leads())
     }
 
     fn add(&mut self, rule: &Entry, requirements: Requirements) {
         for &fact in &requirements.required {
-            self.users.entry(fact).or_default().push(RuleIndex(self.rules.len()));
+            let fact_use = self.uses.entry(fact).or_default();
+            if fact_use.sharers == 0 {
+                fact_use.hits_each_time = !rule.once;
+            }
+            fact_use.sharers += 1;
         }
         for &id in &rule.forbidden {
-            self.users.entry(Fact::Pattern(id)).or_default();
+            self.uses.entry(Fact::Pattern(id)).or_default();
         }
         self.rules.push(requirements);
+    }
+
+    /// Orders each rule's facts, and puts the rule under the first.
+    fn with_leads(mut self) -> Self {
+        for (index, rule) in self.rules.iter_mut().enumerate() {
+            rule.required.sort_by_key(|fact| self.uses[fact].sharers);
+            if let Some(&first) = rule.required.first() {
+                self.uses.entry(first).or_default().leads.push(RuleIndex(index));
+            }
+        }
+        self
     }
 
     pub(super) fn requirements(&self, rule: RuleIndex) -> &Requirements {
@@ -107,6 +137,16 @@ impl Rulebook {
 
     pub(super) fn tests_names(&self) -> bool {
         !self.names.is_empty()
+    }
+
+    /// The ids of the patterns that name tests require or forbid.
+    pub(super) fn patterns_of_names(&self) -> FxHashSet<u32> {
+        self.names
+            .iter()
+            .flat_map(|test| [&test.required, &test.forbidden])
+            .flatten()
+            .copied()
+            .collect()
     }
 
     /// For each rule, the kinds of condition that are taken as true.

@@ -6,9 +6,10 @@ use super::rulebook::{Fact, NameTestIndex, Rulebook};
 use super::tally::{RuleHit, Sighting, Tally};
 use crate::capture::{Flow, Piece};
 use crate::catalog::Catalog;
-use libmfa::{Database, Match, Scratch, Stream};
+use libmfa::{Compiler, Database, Match, Mode, Scratch, Stream};
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
+use std::sync::OnceLock;
 
 /// Hits are passed on in batches of this many. Those that end at one offset stay in one batch.
 pub(super) const HITS_AT_ONCE: usize = 1024;
@@ -20,6 +21,22 @@ pub struct Matcher {
     pub catalog: Catalog,
     pub for_files: Rulebook,
     pub for_captures: Rulebook,
+    /// The patterns that name tests use, compiled when the first DNS question comes. Most of the
+    /// others are short and common, and would make the scan of a name many times as slow.
+    pub for_names: OnceLock<Option<Database>>,
+}
+
+impl Matcher {
+    /// Should the smaller compile fail, the whole database gives the same answers.
+    fn names_database(&self) -> &Database {
+        let compile = || {
+            let (ids, mut patterns) =
+                (self.for_captures.patterns_of_names(), self.database.patterns());
+            patterns.retain(|pattern| ids.contains(&pattern.id));
+            Compiler::new(Mode::Block).budget(self.database.budget()).compile(&patterns).ok()
+        };
+        self.for_names.get_or_init(compile).as_ref().unwrap_or(&self.database)
+    }
 }
 
 /// Takes a batch of one hit or more.
@@ -84,9 +101,7 @@ impl<'m> StreamWatch<'m> {
         self.next += bytes.len() as u64;
         if let Some(messages) = messages {
             messages.add(offset, bytes, &mut |question| {
-                for (test, sighting) in test_name(matcher, &question, scratch) {
-                    tally.add(Fact::Name(test), sighting, &mut |hit| sorter.add(hit));
-                }
+                record_name(matcher, &question, scratch, tally, &mut sorter);
             });
         }
 
@@ -118,6 +133,43 @@ impl<'m> StreamWatch<'m> {
     }
 }
 
+/// Scans a stream that comes in one piece, from its start. A scan of a block has no state to set up,
+/// save and close, which is much of the cost of a short stream.
+pub fn scan_whole(
+    matcher: &Matcher,
+    piece: Piece,
+    bytes: &[u8],
+    scratch: &mut Scratch,
+    emit: Emit<'_>,
+) {
+    debug_assert!(piece.offset == 0 && !matcher.catalog.strips_nul);
+    let (book, mut sorter) = (&matcher.for_captures, Sorter { hits: Vec::new(), emit });
+    let mut tally = Tally::new(&matcher.catalog, book);
+    tally.origin = Some((piece.flow, piece.packet));
+    if let Some(mut messages) = Messages::of(&piece.flow).filter(|_| book.tests_names()) {
+        messages.add(0, bytes, &mut |question| {
+            record_name(matcher, &question, scratch, &mut tally, &mut sorter);
+        });
+    }
+    let on_match = |found: Match| record(found, 0, found.to, &mut tally, &mut sorter);
+    matcher.database.scan(bytes, scratch, on_match).expect(CANNOT_FAIL);
+    sorter.flush();
+    tally.close(&mut |hit| sorter.add(hit));
+    sorter.flush();
+}
+
+fn record_name(
+    matcher: &Matcher,
+    question: &DnsQuestion<'_>,
+    scratch: &mut Scratch,
+    tally: &mut Tally<'_>,
+    sorter: &mut Sorter<'_>,
+) {
+    for (test, sighting) in test_name(matcher, question, scratch) {
+        tally.add(Fact::Name(test), sighting, &mut |hit| sorter.add(hit));
+    }
+}
+
 fn record(
     found: Match,
     base: u64,
@@ -138,6 +190,8 @@ fn test_name(
     scratch: &mut Scratch,
 ) -> Vec<(NameTestIndex, Sighting)> {
     let (book, mut passed) = (&matcher.for_captures, Vec::new());
+    let database = matcher.names_database();
+    scratch.grow(database);
     for dotted in [false, true] {
         let name = &question.dotted_name[usize::from(!dotted)..];
         // For each pattern that matches, whether the match is unconfirmed.
@@ -146,7 +200,7 @@ fn test_name(
             found.insert(m.id, m.unconfirmed);
             ControlFlow::Continue(())
         };
-        matcher.database.scan(name, scratch, on_match).expect(CANNOT_FAIL);
+        database.scan(name, scratch, on_match).expect(CANNOT_FAIL);
         for &index in found.keys().filter_map(|id| book.names_by_pattern.get(id)).flatten() {
             let test = book.name_test(index);
             let holds = test.form.dotted == dotted
@@ -186,5 +240,33 @@ impl Sorter<'_> {
             (self.emit)(&self.hits);
             self.hits.clear();
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::header::Lists;
+    use crate::rules::{Program, RuleSet};
+
+    #[test]
+    fn names_are_scanned_for_their_own_patterns_only() {
+        let rules = r#"alert dns any any -> any any (dns.query; content:"bad"; content:!"www"; sid:1;)
+            alert tcp any any -> any any (content:"GET"; sid:2;)"#;
+        let mut set = RuleSet::default();
+        set.add_file("rules", rules.as_bytes(), None);
+        let Program { patterns, catalog, .. } = set.program();
+        let database = Compiler::new(Mode::Stream).compile(&patterns).unwrap();
+        let for_captures =
+            Rulebook::for_captures(&catalog, &mut Lists::new(&catalog.variables)).unwrap();
+        let (for_files, for_names) = Default::default();
+        let matcher = Matcher { database, catalog, for_files, for_captures, for_names };
+        let (names, mut ends) = (matcher.names_database(), Vec::new());
+        let on_match = |found: Match| {
+            ends.push(found.to);
+            ControlFlow::Continue(())
+        };
+        names.scan(b"GET www.bad", &mut Scratch::new(names), on_match).unwrap();
+        assert_eq!(ends, [7, 11]);
     }
 }

@@ -63,6 +63,31 @@ fn the_first_bytes_for_a_place_win() {
 }
 
 #[test]
+fn a_datagram_and_a_lone_segment_come_whole() {
+    struct Calls(Vec<String>);
+    impl Sink for Calls {
+        fn data(&mut self, _: Piece, bytes: &[u8]) {
+            self.0.push(format!("data {}", bytes.escape_ascii()));
+        }
+        fn end(&mut self, _: u64) {
+            self.0.push("end".to_owned());
+        }
+        fn whole(&mut self, piece: Piece, bytes: &[u8]) {
+            self.0.push(format!(
+                "whole {} of packet {}",
+                bytes.escape_ascii(),
+                piece.packet.number
+            ));
+        }
+    }
+    let packets = [TCP.data(7, "lone"), udp("one"), REPLY.data(0, "a"), REPLY.data(1, "b")];
+    let mut calls = Calls(Vec::new());
+    capture::read(&pcap(RAW_IP, &packets)[..], ROOMY, &mut calls);
+    let expected = ["whole one of packet 2", "whole lone of packet 1", "data a", "data b", "end"];
+    assert_eq!(calls.0, expected);
+}
+
+#[test]
 fn waiting_is_capped_and_bytes_that_then_come_late_are_passed_on_once() {
     let late = TCP.data(1, "bc");
     let packets = [TCP.syn(), TCP.data(0, "a"), TCP.data(3, "def"), late.clone(), late];
