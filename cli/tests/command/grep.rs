@@ -82,8 +82,10 @@ fn a_pattern_sees_one_line() {
         &["-P"],
         r"foo\sbar log; foo[^x]+bar log; (?s)foo.bar log; -n ^$ log; -n none$ log; -c ^ log; -c $ other;
         -c x* log empty; \Abar\z log; -n foo(?!\s) log; -n (?<!\s)bar log; -n \Bb log; (\w)\1$ log;
-        -x (?x)foo#comment log; -w \Qa-b log",
+        -x (?x)foo#comment log",
     );
+    // GNU grep 3.8 quotes its own closing parenthesis here, and refuses the pattern.
+    assert_eq!(files().run(r"mfa grep -w '\Qa-b' log").out, "a-b a_b ab\n");
 }
 
 #[test]
