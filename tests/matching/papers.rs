@@ -1,6 +1,10 @@
 //! Worked examples from the papers that the engine implements, and inputs on which the papers'
 //! own methods give wrong answers.
 
+use std::ops::ControlFlow::Continue;
+
+use libmfa::{Compiler, Mode, Scratch, Tuning};
+
 use crate::support::drive::{assert_ends, assert_matches, pattern};
 
 #[test]
@@ -81,9 +85,37 @@ fn a_location_does_not_wrap_at_sixteen_bits() {
 
 #[test]
 fn q_grams_only_filter() {
-    let set =
-        [pattern(1, r"SSH-[12]\.\d+", ""), pattern(2, r"ff\.php", ""), pattern(3, r"q\.php", "")];
+    let mut texts =
+        [r"SSH-[12]\.\d+", r"ff\.php", r"q\.php", "(POST|HEAD)HTTP"].map(String::from).to_vec();
+    // A few keywords would be left to the shuffle filter, which has no grams.
+    let rng = &mut fastrand::Rng::with_seed(1);
+    let letters = |_| (0..8).map(|_| rng.alphanumeric()).collect::<String>();
+    texts.extend((0..300).map(letters).map(|letters| format!("zqxj{letters}")));
+    let set: Vec<_> = (1..).zip(&texts).map(|(id, text)| pattern(id, text, "")).collect();
     assert_matches(&set, "SSH-/ff.php", &[(2, 0, 11)]);
     assert_matches(&set, "q.ph .php SSH-2.0", &[(1, 0, 17)]);
-    assert_ends("(POST|HEAD)HTTP", "", "HTTP POSTHTTP HEADHTTP", &[13, 22]);
+    assert_matches(&set, "HTTP POSTHTTP HEADHTTP", &[(4, 0, 13), (4, 0, 22)]);
+
+    // Only the q-gram filter has grams to spread, so this tuning changes no database without one.
+    let compiled = |patterns, spread_grams| {
+        let mut tuning = Tuning::default();
+        (tuning.filter, tuning.spread_grams) = (true, spread_grams);
+        Compiler::new(Mode::Block).tuning(tuning).compile(patterns).unwrap()
+    };
+    let has_grams = |set| compiled(set, true).as_bytes() != compiled(set, false).as_bytes();
+    assert!(has_grams(&set) && !has_grams(&set[..4]));
+
+    // Each near miss has all the grams of a keyword, and is still no occurrence of it.
+    let near_miss = |text: &String| format!("{} {} ", &text[..11], &text[1..]);
+    let input = texts[4..].iter().map(near_miss).collect::<String>() + &texts[4];
+    assert_matches(&set, &input[input.len() - 500..], &[(5, 0, 500)]);
+    let database = compiled(&set, true);
+    let mut scratch = Scratch::new(&database);
+    scratch.count(true);
+    database.scan(input.as_bytes(), &mut scratch, |_| Continue(())).unwrap();
+    let stats = scratch.stats().unwrap();
+    assert_eq!(
+        (stats.bytes_filtered, stats.bytes_walked, stats.keyword_events),
+        (input.len() as u64, 0, 1)
+    );
 }
