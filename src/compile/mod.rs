@@ -13,6 +13,7 @@ mod build;
 pub mod confirm;
 mod cost;
 mod emit;
+mod entry;
 mod explain;
 mod find;
 mod hash;
@@ -32,7 +33,8 @@ pub use intake::inspect::PatternInfo;
 
 use crate::syntax::Expr;
 use crate::{Budget, CompileError, Database, Horizon, Mode, Pattern, Profile, limits};
-use build::{PatternEntry, Shape, StateBits};
+use emit::state::StateBits;
+use entry::{PatternEntry, Shape};
 use stack::with_enough_stack;
 
 /// Which ideas of the q-gram paper a compile uses. They change speed, never matches.

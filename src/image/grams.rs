@@ -11,8 +11,8 @@ use bytemuck::{Pod, Zeroable};
 use super::KeywordId;
 
 pub const SPAN: usize = 7;
-/// Two bits of a byte for each value of four bits. Most words allow one value, and then let half as
-/// much through as with a bit for each value of three.
+/// The code of each value of four bits: one bit in each half of a byte. Most words allow one value.
+/// That lets 1 in 16 through, where a byte with one bit for each value of three bits would let 1 in 8.
 pub const CODES: [u8; 16] = [
     0x11, 0x12, 0x14, 0x18, 0x21, 0x22, 0x24, 0x28, 0x41, 0x42, 0x44, 0x48, 0x81, 0x82, 0x84, 0x88,
 ];
@@ -64,6 +64,7 @@ impl Owner {
     pub const KEYWORDS: usize = 1 << 24;
 
     pub fn new(keyword: KeywordId, inset: usize) -> Self {
+        debug_assert!(inset <= MOST_INSET);
         Self(keyword.0 << 8 | inset as u32)
     }
 

@@ -25,6 +25,7 @@ mod room;
 mod sections;
 pub mod sources;
 mod state;
+mod tails;
 pub mod upgrade;
 pub mod write;
 
@@ -41,6 +42,7 @@ pub use registers::*;
 pub use reports::*;
 pub use sections::*;
 pub use state::*;
+pub use tails::*;
 
 use crate::{Budget, Flags, Horizon, Mode, Pattern};
 

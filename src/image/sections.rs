@@ -66,7 +66,7 @@ macro_rules! sections {
             pub gram_lane: GramLane,
             pub graph: Graph,
             pub opening: Opening,
-            /// Passes where a keyword may lie, of some of which every match in a block has one.
+            /// Passes where a required keyword may lie. A block that has none of those has no match.
             pub required: ColumnFilter,
             pub register_file: RegisterFile,
             /// If every id is SINGLEMATCH, the state bits that say they have matched. Else empty.

@@ -1,4 +1,5 @@
-//! The scanner. It knows the image and nothing of the compiler.
+//! The scanner. An image and chunks of input go in, and calls of the callback come out. It knows
+//! nothing of the compiler. `chunk` is the place to start reading.
 //!
 //! A block or vectored scan is a stream whose state lives in the scratch, so every mode runs the
 //! same code and gives the same matches.
@@ -16,6 +17,7 @@ mod offsets;
 mod registers;
 mod report;
 mod scratch;
+mod stages;
 mod stats;
 mod stream;
 mod sweep;

@@ -32,6 +32,7 @@ impl Words {
     /// The 128 bits from `place`, which is a multiple of 128.
     #[inline(always)]
     pub fn piece(&self, place: usize) -> u128 {
+        debug_assert!(place.is_multiple_of(128));
         bytemuck::cast(self.0.as_chunks::<2>().0[place % PLACES / 128])
     }
 
@@ -102,9 +103,10 @@ impl PlaceSet {
         self.word(place / 64) >> (place % 64) & 1 != 0
     }
 
-    /// Inserts `first..=last`, which is not empty.
+    /// Inserts `first..=last`.
     #[inline(always)]
     pub fn fill(&mut self, first: usize, last: usize) {
+        debug_assert!(first <= last);
         let (from_first, to_last) = (!0 << (first % 64), !0 >> (63 - last % 64));
         let (first, last) = (first / 64, last / 64);
         if first == last {
@@ -245,6 +247,7 @@ impl PlaceSet {
     /// The `count` bits from `place` on; at most 56.
     #[inline(always)]
     pub fn bits(&self, place: usize, count: u32) -> u64 {
+        debug_assert!(count <= crate::image::FIELD_BITS);
         (self.piece(place) >> (place % 64)) as u64 & !(!0 << count)
     }
 

@@ -26,7 +26,8 @@ pub struct Window<'a> {
     pub end: usize,
     /// The stream offset of `ORIGIN`.
     pub base: u64,
-    /// The first place whose byte is known: exactly, and but for its case.
+    /// The first place whose byte is known exactly, and the first that is known but for its case. They
+    /// differ where the prefix of a long caseless keyword stands in for history.
     pub known: [usize; 2],
     pub follows: Follows,
 }

@@ -1,4 +1,5 @@
 //! Vector kernels, each written once against [`Isa`] and compiled for every instruction set.
+//! Bytes and an image's tables go in, and masks or places come out.
 //!
 //! A value of an `Isa` type proves that the CPU has its instructions: only [`Level::run`] makes
 //! one, and a `Level` is only made by asking the CPU. That is why the kernels are safe code.

@@ -52,7 +52,7 @@ fn is_arithmetic(demand: &OnDemand) -> bool {
         && matches!(&demand.ways[0].0[..], [Leg { set: ByteSet::ALL, is_rigid: true, .. }])
 }
 
-/// As much of the history that the splitter was allowed as the plan has any use for.
+/// The bytes of history that the plan has a use for, up to what the splitter was allowed.
 pub fn history(plan: &Plan, lookbacks: &[u32]) -> usize {
     let keywords =
         plan.keywords.iter().map(|keyword| keyword.len() + usize::from(keyword.sides.is_some()));
@@ -80,7 +80,8 @@ impl LongRuns {
     /// Has `node` woken whenever a way back from `lookback` before the end may go further than `keep`.
     /// Returns whether it ever can.
     fn watch(&mut self, node: NodeId, way: &WayBack, lookback: usize, keep: usize) -> bool {
-        // The longest legs are watched, until the others leave each of those a fair run.
+        // The way can only go too far if one of its long legs runs on. So the longest are watched for runs,
+        // until the others fit in `keep` with room for a run of each watched one.
         let mut legs = way.0.clone();
         legs.sort_by_key(|leg| (leg.set != ByteSet::ALL, leg.most));
         let mut watched = Vec::new();

@@ -9,9 +9,11 @@ use crate::compile::split::plan::{Plan, PlanKind, Producer};
 use crate::image::{Action, GateId, KeywordId, MOST_CLAUSES, NONE, NodeEntry, Target};
 
 impl Wiring {
-    /// Gives a gate to each node that would often run in vain. Its clause `k` is met by any keyword
-    /// that is the `k`th on a way from it to a report; every way has `theta` of them, or the gate has
-    /// fewer clauses. Returns the actions by which keywords meet clauses, in order of keyword.
+    /// Gives a gate to each node that would often run in vain. Clause `k` is met by any keyword that is
+    /// the `k`th on a way from the node to a report: for the first gap of `a.*b.*c`, by `b` and then by `c`.
+    /// A gate has `theta` clauses, or as many as its shortest way has keywords.
+    ///
+    /// Returns the actions by which keywords meet clauses, in order of keyword.
     pub(super) fn gates(
         &self,
         plan: &mut Plan,

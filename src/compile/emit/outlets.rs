@@ -35,8 +35,8 @@ struct Asked {
     matched: Option<StateBit>,
 }
 
-/// Operands that combinations tie together, at first or further hand. One that waits is late for
-/// all its combinations, so they all wait together.
+/// Operands that combinations tie together, directly or not: `1 & 2` and `2 | 3` make one circle. If
+/// one operand's match comes late, it changes what its combinations say, so they all wait together.
 #[derive(Clone, Copy)]
 struct Circle {
     /// Whether any can turn up late.

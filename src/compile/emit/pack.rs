@@ -1,13 +1,16 @@
 //! Writes an image's bytes.
 
+use super::pool::Pool;
 use crate::compile::Compiler;
 use crate::compile::cost::prior::Prior;
+use crate::compile::intake::limit;
 use crate::database::Database;
+use crate::image::grams::Owner;
 use crate::image::write::{Body, Pieces};
-use crate::image::{self, HORIZONS, Layout, MODES, Preamble, Single, Span, Tables};
+use crate::image::{self, HORIZONS, Layout, MODES, Preamble, Single, Span};
 use crate::{CompileError, Pattern};
 
-/// `text` starts with `sources` bytes of them.
+/// The first `sources` bytes of `text` are the patterns, as `image::sources` writes them.
 fn finish(
     compiler: &Compiler<'_>,
     body: Body<'_>,
@@ -24,9 +27,8 @@ fn finish(
         ..bytemuck::Zeroable::zeroed()
     };
     let pieces = Pieces { preamble, body, text };
-    let size = pieces.size().ok_or_else(|| {
-        crate::compile::intake::limit("the database is above the limit of 4 GiB".into())
-    })?;
+    let size =
+        pieces.size().ok_or_else(|| limit("the database is above the limit of 4 GiB".into()))?;
     let write = |bytes: &mut [u8]| {
         pieces.write(bytes);
         debug_assert_eq!(image::check(bytes).err(), None, "the image would not load");
@@ -34,16 +36,26 @@ fn finish(
     Ok(Database::written(size, write)?)
 }
 
+/// The database of a plan whose records are all in `pool`.
 pub fn machine(
     compiler: &Compiler<'_>,
-    layout: Layout,
-    tables: &Tables,
-    text: &[u8],
+    mut layout: Layout,
+    pool: &Pool,
     sources: usize,
 ) -> Result<Database, CompileError> {
-    finish(compiler, Body::Machine(&layout, tables), text, sources)
+    if !layout.measure(&pool.tables.sections()) {
+        return Err(limit("a scratch would be above the limit of 2^31 records of one kind".into()));
+    }
+    if pool.tables.keywords.len() >= Owner::KEYWORDS {
+        return Err(limit(format!(
+            "there are more keywords than the limit of {}",
+            Owner::KEYWORDS
+        )));
+    }
+    finish(compiler, Body::Machine(&layout, &pool.tables), &pool.text, sources)
 }
 
+/// The database of one literal.
 pub fn single(
     compiler: &Compiler<'_>,
     pattern: &Pattern<'_>,

@@ -147,6 +147,7 @@ impl Wiring {
             }
             PlanKind::Tail { runner, entry, rewind } => {
                 let (kind, detail) = runner.stored();
+                debug_assert!(rewind <= u8::MAX.into(), "a guard lies within the history");
                 (kind, detail, entry, rewind, can_be_live)
             }
         };

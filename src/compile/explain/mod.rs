@@ -1,14 +1,15 @@
-//! Says in words what the compiler made of each pattern.
+//! Says in words what the compiler made of each pattern. A plan goes in, and an [`Explanation`] comes out.
 
 mod dot;
 
-use super::build::{Built, PatternEntry, Shape};
+use super::build::Built;
 use super::cost::cycles;
 use super::cost::prices::FLOW_LENGTH;
 use super::cost::prior::Prior;
+use super::entry::{PatternEntry, Shape};
 use super::keywords::graph::KeywordGraph;
 use super::registers::{Register, register};
-use super::split::plan::{Plan, PlanKind, Producer, Runner};
+use super::split::plan::{Plan, PlanKind, PlanNode, Producer, Runner};
 use super::split::strings::Beside;
 use crate::byteset::ByteSet;
 use crate::hir::items;
@@ -125,6 +126,7 @@ fn keyword_rate(plan: &Plan, number: KeywordId) -> f32 {
         .min(1.0)
 }
 
+/// Counts a keyword or a node in `totals`, and says what it does. An origin has no line.
 fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Line> {
     let number = match producer {
         Producer::Node(number) => number,
@@ -180,49 +182,8 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Line
             )
         }
         PlanKind::Tail { runner, entry, .. } => {
-            let tables = &plan.pool.tables;
-            let (name, size, unit, per_byte) = match runner {
-                Runner::Chain(chain) => {
-                    totals.chain_tails += 1;
-                    let steps = tables.chains[chain].steps.len as usize;
-                    ("chain", steps, "steps", cycles::CHAIN + cycles::CHAIN_STEP * steps as f32)
-                }
-                Runner::Dfa(dfa) => {
-                    totals.dfa_tails += 1;
-                    ("DFA", usize::from(tables.dfas[dfa].states), "states", cycles::DFA)
-                }
-                Runner::Nfa(nfa) | Runner::Leftmost(nfa) => {
-                    totals.nfa_tails += 1;
-                    let positions = tables.nfas[nfa].positions as usize;
-                    (
-                        "NFA",
-                        positions,
-                        "positions",
-                        cycles::NFA + cycles::NFA_POSITION * positions as f32,
-                    )
-                }
-            };
-            totals.tail_states += size;
-            let (when, reason) = match entry {
-                NodeEntry::ALWAYS => {
-                    (", always running", "it has no useful keyword, so its tail always runs")
-                }
-                NodeEntry::GUARDED => {
-                    (", woken by the keywords above", "how often its tail is woken")
-                }
-                NodeEntry::ON_DEMAND if node.inputs.is_empty() => {
-                    (", a head that runs on demand", "")
-                }
-                NodeEntry::ON_DEMAND
-                    if node.on_demand.as_ref().is_some_and(|demand| demand.is_exact) =>
-                {
-                    (", which finds each start by going back from its end", "how often it matches")
-                }
-                NodeEntry::ON_DEMAND => {
-                    (", which runs on demand to find starts", "how often it matches")
-                }
-                _ => ("", "how often its tail is woken"),
-            };
+            let (name, size, unit, per_byte) = count_tail(plan, runner, totals);
+            let (when, reason) = when_tail_runs(node, entry);
             let label = plan
                 .labels
                 .as_ref()
@@ -236,6 +197,49 @@ fn describe(plan: &Plan, producer: Producer, totals: &mut Totals) -> Option<Line
         }
     };
     Some(Line { text, cost, reason })
+}
+
+/// Counts a tail. Returns what its automaton is called, its size, the unit of that, and its cycles for each byte.
+fn count_tail(
+    plan: &Plan,
+    runner: Runner,
+    totals: &mut Totals,
+) -> (&'static str, usize, &'static str, f32) {
+    let tables = &plan.pool.tables;
+    let (count, name, size, unit, per_byte) = match runner {
+        Runner::Chain(chain) => {
+            let steps = tables.chains[chain].steps.len as usize;
+            let per_byte = cycles::CHAIN + cycles::CHAIN_STEP * steps as f32;
+            (&mut totals.chain_tails, "chain", steps, "steps", per_byte)
+        }
+        Runner::Dfa(dfa) => {
+            (&mut totals.dfa_tails, "DFA", tables.dfas[dfa].states.into(), "states", cycles::DFA)
+        }
+        Runner::Nfa(nfa) | Runner::Leftmost(nfa) => {
+            let positions = tables.nfas[nfa].positions as usize;
+            let per_byte = cycles::NFA + cycles::NFA_POSITION * positions as f32;
+            (&mut totals.nfa_tails, "NFA", positions, "positions", per_byte)
+        }
+    };
+    *count += 1;
+    totals.tail_states += size;
+    (name, size, unit, per_byte)
+}
+
+/// The end of a tail's line, and the reason for its cost.
+fn when_tail_runs(node: &PlanNode, entry: NodeEntry) -> (&'static str, &'static str) {
+    match entry {
+        NodeEntry::ALWAYS => {
+            (", always running", "it has no useful keyword, so its tail always runs")
+        }
+        NodeEntry::GUARDED => (", woken by the keywords above", "how often its tail is woken"),
+        NodeEntry::ON_DEMAND if node.inputs.is_empty() => (", a head that runs on demand", ""),
+        NodeEntry::ON_DEMAND if node.on_demand.as_ref().is_some_and(|demand| demand.is_exact) => {
+            (", which finds each start by going back from its end", "how often it matches")
+        }
+        NodeEntry::ON_DEMAND => (", which runs on demand to find starts", "how often it matches"),
+        _ => ("", "how often its tail is woken"),
+    }
 }
 
 fn pattern_plan(plan: &Plan, entry: &PatternEntry) -> PatternPlan {

@@ -7,6 +7,7 @@
 pub mod forerunner;
 pub mod formula;
 pub mod inspect;
+pub mod set;
 
 use super::allowance::{Allowance, tree_bytes};
 use super::cost::thresholds::{LONGEST_CASELESS_WORD, MOST_CASELESS_SPELLINGS};

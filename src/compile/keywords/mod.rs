@@ -1,4 +1,5 @@
-//! Deals the keywords out to the structures that find them, and writes their records.
+//! Deals the keywords out to the structures that find them. The plan's keywords go in, and their
+//! records and the tables of the filters, sieves and graph come out.
 //!
 //! Keywords long enough to have grams go to the q-gram filter, unless they are so few that the shuffle
 //! filter can take them, or so alike that the graph is quicker. The rest go to sieves: one for the

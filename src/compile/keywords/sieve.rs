@@ -178,10 +178,11 @@ fn rarest_place(classes: &[ByteSet], depth: usize, prior: &Prior) -> usize {
     (0..(classes.len() - SIEVE_DEPTH).min(MOST_INSET - 1)).min_by_key(|&at| chance(at)).unwrap_or(0)
 }
 
-/// The `members` are all anchored, or none is.
+/// Writes one sieve. The `members` are all anchored, or none is.
 pub fn write(plan: &mut Plan, members: &[KeywordId], prior: &Prior) {
     let keywords = || members.iter().map(|&number| &plan.keywords[number]);
     let anchored = keywords().all(|keyword| keyword.anchored);
+    debug_assert!(keywords().all(|keyword| keyword.anchored == anchored));
     let depth = if members.len() > CROWDED_SIEVE { SIEVE_DEPTH } else { SHUFFLE_DEPTH };
     let (mut insets, mut seen) = (Vec::new(), Vec::<[ByteSet; SIEVE_DEPTH]>::new());
     for keyword in keywords() {

@@ -1,4 +1,5 @@
-//! Chooses the least that each gap has to remember between chunks.
+//! Chooses the least that each gap has to remember between chunks. A gap of the plan goes in, and its
+//! record comes out.
 //!
 //! A keyword that tests a gap may lie across a chunk's border, so the gap is asked about offsets
 //! a little before the window. Usually its sources can answer that. Where a source cannot even
@@ -75,10 +76,11 @@ pub fn gap(plan: &mut Plan, number: PlanNodeId, keywords: &[KeywordId]) -> Gap {
     };
     let (past, back) = if inside { (0, lookback) } else { (lookback, 0) };
     let run_bits = (lookback + 1).next_power_of_two().ilog2();
-    // A keyword that has begun lies in the last run, if no source can come after its start and a
-    // run is never cut short of one that came before.
+    // A keyword that straddles the border can only start in the last run of offsets yielded, if no source
+    // can lie inside it and no later source ends an earlier one's run. Two small fields then hold `past`.
     let one_run = past > 2 * run_bits && (max == UNBOUNDED || max == 0 || lone) && apart();
     let (past, run_bits) = if one_run { (2 * run_bits, run_bits as u8) } else { (past, 0) };
+    // The age from which a source satisfies `min` for every keyword, even one that straddles the border.
     let ripe = if min == 0 && (back == 0 || apart()) { 0 } else { min + back };
     let keeps = if max == UNBOUNDED || lone || max == 0 { Keeps::EARLIEST } else { Keeps::ALL };
     let young = if keeps == Keeps::ALL { ripe } else { 0 };

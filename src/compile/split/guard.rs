@@ -3,7 +3,8 @@
 
 use super::Splitter;
 use super::plan::Source;
-use super::strings::{ClassString, Preceding, Speller};
+use super::speller::{Preceding, Speller};
+use super::strings::ClassString;
 use crate::compile::cost::thresholds::*;
 use crate::hir::items::Item;
 use crate::syntax::UNBOUNDED;

@@ -7,7 +7,8 @@ use super::Splitter;
 use super::guard::TailEntry;
 use super::plan::{EVERYWHERE, PlanKind, Producer, Source};
 use super::rewind::{OnDemand, WayBack};
-use super::strings::{Exact, Preceding, Speller};
+use super::speller::{Preceding, Speller};
+use super::strings::Exact;
 use crate::byteset::ByteSet;
 use crate::compile::cost::prices::*;
 use crate::compile::cost::thresholds::*;
@@ -141,7 +142,7 @@ impl<'a> Splitter<'a, '_> {
             .filter(|item| !is_narrow(Some(item)) || items.len() < SHORT_CHAIN)
             .take(ChainStep::MOST)
             .count();
-        // Where chains have run out, a common keyword costs what it costs.
+        // Once too many chains always run, there is no falling back on one.
         let by_chain = if self.weak() > WEAK {
             PROHIBITIVE
         } else {

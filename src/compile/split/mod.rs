@@ -1,4 +1,4 @@
-//! Cuts a pattern at its gaps.
+//! Cuts patterns at their gaps. Trees go in, and a `plan` of keywords, registers and tails comes out.
 //!
 //! A rare keyword at the start is matched outright; if there is none, `head` looks for one further
 //! in. From there it goes left to right. A gap with a rare keyword
@@ -12,7 +12,9 @@ mod guard;
 mod head;
 pub mod plan;
 pub mod rewind;
+pub mod set;
 mod spell;
+mod speller;
 mod starts;
 pub mod strings;
 mod tail;
@@ -20,8 +22,6 @@ mod tail;
 use super::cost::prior::run_length;
 use super::cost::thresholds::*;
 use super::hash::Map;
-use super::split::plan::{EVERYWHERE, Plan, PlanKind, Producer, Runner, START, Source};
-use super::split::strings::{ClassString, Exact};
 use crate::byteset::ByteSet;
 use crate::hir::items;
 use crate::hir::items::{Item, flatten};
@@ -29,6 +29,8 @@ use crate::hir::measure;
 use crate::hir::measure::{has_gap, is_counted, is_wide};
 use crate::image::{ChainId, ChainStep, CharClassId, PREFIX_HISTORY};
 use crate::syntax::{Expr, UNBOUNDED};
+use plan::{EVERYWHERE, Plan, PlanKind, Producer, Runner, START, Source};
+use strings::{ClassString, Exact};
 use tail::Recipe;
 
 pub struct Splitter<'a, 'p> {
@@ -76,8 +78,22 @@ impl<'a, 'p> Splitter<'a, 'p> {
         self.unbroken_tail(source, &rest.iter().map(Item::whole).collect::<Vec<_>>())
     }
 
+    /// The ends of `items`, from `source`. It goes from left to right, and tries these in order:
+    ///
+    /// | Way | Example |
+    /// | --- | --- |
+    /// | `rare_start`: a keyword, with nothing before it | `Holmes` in `Holmes\s+\w+` |
+    /// | `keyword_in_crowd`: a keyword, tested where a busy source ends | `/admin` after a `GET\s+` that many share |
+    /// | `by_pivot`: a later keyword, with a head | `Holmes` in `\w+\s+Holmes` |
+    /// | `run_into_keyword`: a keyword that takes in the start of a long gap | `=[0-9a-f]{32,}` |
+    /// | `cut_at_gap`: a register, and perhaps a keyword that tests it | `.*` in `foo.*barbaz` |
+    /// | `fork`: each branch by itself | `foo(bar.*baz\|qux.*quux)` |
+    /// | `cut_after_group`: a tail, and a keyword tested where it ends | `foo(.b)*barbaz` |
+    ///
+    /// The items that none of them takes become tails.
     fn sequence(&mut self, mut source: Source, mut items: &[Item<'a>]) -> Source {
-        // The items before `i` are to be a tail, and these are facts about them.
+        // The items before `i` are to be a tail. `wide`: one of them is a wide gap. `passed`: the most
+        // bytes that they match.
         let (mut i, mut wide, mut passed) = (0, false, 0u32);
         while i < items.len() && !source.producers.is_empty() {
             if i == 0

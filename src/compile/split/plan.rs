@@ -127,7 +127,7 @@ impl PlanKeyword {
         self.len() + usize::from(self.after().is_some())
     }
 
-    /// What a filter finds on one side of it. That takes the data's edge for a zero.
+    /// The bytes that a filter must let through on one side of it. A filter sees a zero at the data's edge.
     pub fn filtered(side: Option<Beside>) -> ByteSet {
         side.map_or(ByteSet::ALL, |side| side.set | ByteSet::one(0))
     }
@@ -156,9 +156,16 @@ impl PlanKeyword {
 pub enum PlanKind {
     /// `START` or `EVERYWHERE`.
     Origin,
-    /// `joined`: joins ask about it, and it passes nothing on itself. `lone`: no two of its
-    /// sources are ever unbroken at once.
-    Gap { set: ByteSet, min: u32, max: u32, joined: bool, lone: bool },
+    /// From `min` to `max` bytes of `set`.
+    Gap {
+        set: ByteSet,
+        min: u32,
+        max: u32,
+        /// Whether keywords test it, by joins. If not, it passes its offsets on itself.
+        joined: bool,
+        /// Whether it never has two sources at once. In `a[^a]{9}`, each `a` breaks the one before.
+        lone: bool,
+    },
     /// Its one input is a gap or a head. After a head, up to `slack` bytes of `set` may come before
     /// the keyword.
     Join { keyword: KeywordId, slack: u32, set: ByteSet },
@@ -277,8 +284,9 @@ impl Plan {
         PlanNodeId::all(self.nodes.len())
     }
 
-    /// `string` is not empty.
+    /// The keyword for `string`, which is added if it is new.
     pub fn keyword(&mut self, string: ClassString) -> KeywordId {
+        debug_assert!((1..=image::LONGEST_KEYWORD).contains(&string.classes.len()));
         *self.keyword_numbers.entry(string).or_insert_with_key(
             |ClassString { classes, anchored, before, after }| {
                 let text = &mut self.pool.text;
@@ -305,8 +313,16 @@ impl Plan {
         )
     }
 
-    /// A node, and what it yields: `yields` gives all of that but its producers.
+    /// Adds a node unless there is an equal one. Returns `yields`, with that node as its one producer.
     pub fn node(&mut self, kind: PlanKind, inputs: Vec<Producer>, yields: Source) -> Source {
+        let is_older = |input: &Producer| match *input {
+            Producer::Keyword(keyword) => keyword.index() < self.keywords.len(),
+            Producer::Node(node) => node.index() < self.nodes.len(),
+        };
+        debug_assert!(inputs.iter().all(is_older));
+        debug_assert!(
+            !matches!(kind, PlanKind::Join { .. }) || matches!(inputs[..], [Producer::Node(_)])
+        );
         let number = *self.node_numbers.entry((kind, inputs)).or_insert_with_key(|(_, inputs)| {
             self.always_running += usize::from(inputs.contains(&Producer::Node(EVERYWHERE)));
             self.nodes.push(PlanNode::new(kind, inputs.clone(), &yields, &self.keywords));

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::Splitter;
 use super::plan::{EVERYWHERE, Producer, START, Source};
-use super::strings::{ClassString, Preceding, Speller};
+use super::speller::{Preceding, Speller};
+use super::strings::ClassString;
 use crate::byteset::ByteSet;
 use crate::compile::cost::thresholds::*;
 use crate::hir::items::Item;

@@ -6,7 +6,7 @@
 use super::Splitter;
 use super::guard::TailEntry;
 use super::plan::{EVERYWHERE, PlanKind, Producer, Runner, Source};
-use super::strings::Preceding;
+use super::speller::Preceding;
 use crate::compile::cost::thresholds::*;
 use crate::compile::intake::Prepared;
 use crate::compile::tails::approximate::Distance;
@@ -105,6 +105,18 @@ impl<'a> Splitter<'a, '_> {
         if let Some(runner) = self.dfa(&whole, &entry, None) {
             return (self.place(runner, entry, &whole), items.len());
         }
+        self.without_dfa(source, entry, items, &whole)
+    }
+
+    /// Deals with at least one of `items`, which are too many for a DFA: cuts them smaller if that helps, and
+    /// else makes an NFA of `whole`, which is the same but for an anchor that `entry` may need.
+    fn without_dfa(
+        &mut self,
+        source: Source,
+        entry: TailEntry,
+        items: &[Item<'a>],
+        whole: &[Item<'a>],
+    ) -> (Source, usize) {
         // What makes a DFA explode is a repeated class that can be entered while it is running.
         let blame = |(i, item): (usize, &Item<'_>)| match *item {
             Item::Gap { ref set, min, max } if is_wide(set, min, max) => Some((UNBOUNDED, i)),
@@ -137,8 +149,8 @@ impl<'a> Splitter<'a, '_> {
                 self.fork(&source, items, 0, 0)
             }
             _ => {
-                let runner = self.nfa(&whole, None, 0);
-                (self.place(runner, entry, &whole), items.len())
+                let runner = self.nfa(whole, None, 0);
+                (self.place(runner, entry, whole), items.len())
             }
         }
     }

@@ -26,8 +26,9 @@ impl Distance {
         4 * (self.errors as usize + 1)
     }
 
-    /// `exact` has no counters.
+    /// The automaton that matches within this distance of `exact`.
     pub fn apply(self, exact: &Automaton) -> Automaton {
+        debug_assert!(!exact.has_counters());
         let mut layered = Automaton::empty();
         let count = exact.positions.len() as u32;
         // Junction `at(p, e)` stands for waiting at position `p` with `e` errors made.

@@ -51,7 +51,79 @@ struct Construction {
     numbers: Map<Subset, u8>,
 }
 
+fn those(automaton: &Automaton, test: impl Fn(PositionKind) -> bool) -> Positions {
+    automaton.those(test).map(|i| i as u8).collect()
+}
+
 impl Construction {
+    fn new(automaton: &Automaton) -> Self {
+        let set = |list: &[u32]| list.iter().map(|&position| position as u8).collect::<Positions>();
+        let mut covered = vec![Positions::EMPTY; automaton.positions.len()];
+        for &(better, worse) in &automaton.covers {
+            covered[better as usize] =
+                covered[better as usize] | covered[worse as usize] | Positions::one(worse as u8);
+        }
+        Self {
+            covering: automaton.covers.iter().map(|&(better, _)| better as u8).collect(),
+            covered,
+            next: automaton.positions.iter().map(|position| set(&position.next)).collect(),
+            looks: those(automaton, PositionKind::is_look),
+            last_line: those(automaton, |kind| kind == PositionKind::Look(Look::LastLine)),
+            at_edge: those(automaton, |kind| kind.allows_next(Neighbour::Edge)),
+            at_unknown: those(automaton, |kind| kind.allows_next(Neighbour::Unknown)),
+            first: set(&automaton.first),
+            subsets: Vec::new(),
+            numbers: Map::default(),
+        }
+    }
+
+    /// The column of these bytes, with its idle state. `fresh` has the positions that wait at every offset.
+    fn column(
+        &mut self,
+        automaton: &Automaton,
+        bytes: ByteSet,
+        fresh: Positions,
+    ) -> Option<Column> {
+        let byte = Neighbour::Byte(bytes.iter().next().unwrap_or(0));
+        let before = match self.looks.is_empty() {
+            true => Positions::EMPTY,
+            false => those(automaton, |kind| kind.allows_before(byte)),
+        };
+        let (next, idle) = (
+            those(automaton, |kind| kind.allows_next(byte)),
+            self.settle(fresh, before, Dfa::IDLE),
+        );
+        Some(Column { bytes, before, next, idle, idle_number: self.number(idle)? })
+    }
+
+    /// The state that a byte of `column` leads to. `strict` is as in [`Starts::Anywhere`].
+    fn follow(
+        &mut self,
+        from: Subset,
+        column: &Column,
+        fresh: Positions,
+        strict: bool,
+    ) -> Option<u8> {
+        let waiting = self.resolve(from.waiting, from.allowed, column.next);
+        let mut flags =
+            if waiting.contains(0) && from.flags & Dfa::NOW == 0 { Dfa::BEFORE } else { 0 };
+        if waiting.intersects(&self.last_line) && column.bytes.contains(b'\n') {
+            let if_last = self.resolve(waiting, from.allowed, column.next | self.last_line);
+            let after = self.resolve(self.step(if_last, column.next), column.before, self.at_edge);
+            flags |= if if_last.contains(0) { Dfa::BEFORE_IF_LAST } else { 0 };
+            flags |= if after.contains(0) { Dfa::NOW_IF_LAST } else { 0 };
+        }
+        let moved = self.step(waiting, column.next);
+        if moved.is_empty() && flags == 0 {
+            return Some(column.idle_number);
+        }
+        let mut to = self.settle(moved | fresh, column.before, flags);
+        let undecided = flags & (Dfa::BEFORE_IF_LAST | Dfa::NOW_IF_LAST) != 0;
+        if to.waiting == column.idle.waiting && !undecided && (!strict || moved.is_empty()) {
+            to.flags |= Dfa::IDLE;
+        }
+        self.number(to)
+    }
     /// Moves on from the looks that hold, and drops those that `before` rules out.
     fn resolve(&self, mut waiting: Positions, before: Positions, next: Positions) -> Positions {
         let holding = self.looks & before & next;
@@ -94,77 +166,35 @@ impl Construction {
     }
 }
 
+/// Bytes that no position tells apart.
 struct Column {
     bytes: ByteSet,
+    /// The looks that allow such a byte before them, and the positions that take it or allow it next.
     before: Positions,
     next: Positions,
+    /// The state after such a byte, if no match is under way.
     idle: Subset,
     idle_number: u8,
 }
 
 /// `None` if it would be too large, or has counters.
 pub fn build(automaton: &Automaton, starts: Starts, pool: &mut Pool) -> Option<Dfa> {
-    let positions = &automaton.positions;
-    if positions.len() > MOST_POSITIONS
-        || positions.iter().any(|position| matches!(position.kind, PositionKind::Count { .. }))
-    {
+    if automaton.positions.len() > MOST_POSITIONS || automaton.has_counters() {
         return None;
     }
-    let set = |list: &[u32]| list.iter().map(|&position| position as u8).collect::<Positions>();
-    let those = |test: &dyn Fn(PositionKind) -> bool| {
-        (0..positions.len())
-            .filter(|&i| test(positions[i].kind))
-            .map(|i| i as u8)
-            .collect::<Positions>()
-    };
-    let mut covered = vec![Positions::EMPTY; positions.len()];
-    for &(better, worse) in &automaton.covers {
-        covered[better as usize] =
-            covered[better as usize] | covered[worse as usize] | Positions::one(worse as u8);
-    }
-    let mut work = Construction {
-        covering: automaton.covers.iter().map(|&(better, _)| better as u8).collect(),
-        covered,
-        next: positions.iter().map(|position| set(&position.next)).collect(),
-        looks: those(&PositionKind::is_look),
-        last_line: those(&|kind| kind == PositionKind::Look(Look::LastLine)),
-        at_edge: those(&|kind| kind.allows_next(Neighbour::Edge)),
-        at_unknown: those(&|kind| kind.allows_next(Neighbour::Unknown)),
-        first: set(&automaton.first),
-        subsets: Vec::new(),
-        numbers: Map::default(),
-    };
+    let mut work = Construction::new(automaton);
     let floats = matches!(starts, Starts::Anywhere { .. });
     let strict = matches!(starts, Starts::Anywhere { strict: true, .. });
     let fresh = if floats { work.first } else { Positions::EMPTY };
 
-    let mut columns: Vec<Column> = (columns(automaton.classes()).into_iter())
-        .map(|bytes| {
-            let side = Neighbour::Byte(bytes.iter().next().unwrap_or(0));
-            let before = if work.looks.is_empty() {
-                work.looks
-            } else {
-                those(&|kind| kind.allows_before(side))
-            };
-            let idle = work.settle(fresh, before, Dfa::IDLE);
-            Column {
-                bytes,
-                before,
-                next: those(&|kind| kind.allows_next(side)),
-                idle,
-                idle_number: 0,
-            }
-        })
-        .collect();
-    for column in &mut columns {
-        column.idle_number = work.number(column.idle)?;
-    }
-    let initial = work.number(work.settle(
-        fresh,
-        those(&|kind| kind.allows_before(Neighbour::Edge)),
-        Dfa::IDLE,
-    ))?;
+    let column = |bytes| work.column(automaton, bytes, fresh);
+    let columns: Vec<Column> =
+        columns(automaton.classes()).into_iter().map(column).collect::<Option<_>>()?;
+    let at_start = those(automaton, |kind| kind.allows_before(Neighbour::Edge));
+    let initial = work.number(work.settle(fresh, at_start, Dfa::IDLE))?;
 
+    // A fed tail can be given an offset in some states. Each of those needs a twin, in which a match has
+    // also just started.
     let mut rows: Vec<u8> = Vec::new();
     let mut entered = [None; MOST_STATES];
     let mut enterable: Vec<u8> =
@@ -186,28 +216,7 @@ pub fn build(automaton: &Automaton, starts: Starts, pool: &mut Pool) -> Option<D
         let Some(&from) = work.subsets.get(done) else { break };
         done += 1;
         for column in &columns {
-            let waiting = work.resolve(from.waiting, from.allowed, column.next);
-            let mut flags =
-                if waiting.contains(0) && from.flags & Dfa::NOW == 0 { Dfa::BEFORE } else { 0 };
-            if waiting.intersects(&work.last_line) && column.bytes.contains(b'\n') {
-                let if_last = work.resolve(waiting, from.allowed, column.next | work.last_line);
-                let after =
-                    work.resolve(work.step(if_last, column.next), column.before, work.at_edge);
-                flags |= if if_last.contains(0) { Dfa::BEFORE_IF_LAST } else { 0 };
-                flags |= if after.contains(0) { Dfa::NOW_IF_LAST } else { 0 };
-            }
-            let moved = work.step(waiting, column.next);
-            let number = if moved.is_empty() && flags == 0 {
-                column.idle_number
-            } else {
-                let mut to = work.settle(moved | fresh, column.before, flags);
-                let undecided = flags & (Dfa::BEFORE_IF_LAST | Dfa::NOW_IF_LAST) != 0;
-                if to.waiting == column.idle.waiting && !undecided && (!strict || moved.is_empty())
-                {
-                    to.flags |= Dfa::IDLE;
-                }
-                work.number(to)?
-            };
+            let number = work.follow(from, column, fresh, strict)?;
             rows.push(number);
             if matches!(starts, Starts::After(last) if last.intersects(&column.bytes)) {
                 enterable.push(number);

@@ -183,6 +183,15 @@ impl Automaton {
         self
     }
 
+    pub fn has_counters(&self) -> bool {
+        self.positions.iter().any(|position| matches!(position.kind, PositionKind::Count { .. }))
+    }
+
+    /// The positions whose kinds pass `test`.
+    pub fn those(&self, test: impl Fn(PositionKind) -> bool) -> impl Iterator<Item = usize> {
+        (0..self.positions.len()).filter(move |&i| test(self.positions[i].kind))
+    }
+
     /// Every class that a position takes or tests.
     pub fn classes(&self) -> impl Iterator<Item = ByteSet> {
         self.positions.iter().filter_map(|position| match position.kind {

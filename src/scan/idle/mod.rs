@@ -1,6 +1,10 @@
 //! Passes over input that an idle scan has no use for. `image::opening` says when that is.
+//!
+//! A chunk goes in, and the place from which it needs windows comes out. This file finds that place,
+//! `lone` deals with the simple openers on the way, and `skip` moves the stream there.
 
 mod lone;
+mod skip;
 
 use std::ops::ControlFlow::{self, Continue};
 

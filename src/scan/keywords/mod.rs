@@ -1,11 +1,12 @@
-//! Finds every keyword that ends in a window, and takes its action.
+//! Finds every keyword that ends in a window, and takes its action. A window goes in, and hits in the
+//! queue and sets of ends in the flow come out.
 //!
 //! A filter picks *candidates*, places where something may lie. Gram buckets or a sieve turn those
 //! into *proposals*, a keyword at a start. The verifier compares each whole. The graph needs no
 //! filter: its states take the actions of the keywords that it spells whole, and propose the rest.
 //! A keyword is looked for in one way, so it is found once, though in no special order.
 //!
-//! Each step is a loop of its own with next to no branches, so that its cache misses overlap.
+//! Each of these is a loop of its own with next to no branches, so that its cache misses overlap.
 
 mod buckets;
 mod graph;
@@ -104,9 +105,10 @@ impl<'a> Filters<'a> {
         layout.graph.columns != 0 && layout.gram_lane.stride == 0
     }
 
-    /// Whether the first filter's finding nothing settles the matter.
+    /// Whether the first filter is the only way of finding keywords, so that a window with no candidate
+    /// has no keyword.
     #[inline(always)]
-    pub fn is_one(&self) -> bool {
+    pub fn has_one_way(&self) -> bool {
         self.machine.sieves().len() + usize::from(self.machine.layout().gram_lane.stride != 0) <= 1
             && !self.is_graph()
     }

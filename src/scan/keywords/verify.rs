@@ -96,6 +96,7 @@ impl<'a> Verifier<'a> {
         let (machine, window, narrow) = (self.machine, self.window, isa.narrow());
         let (keywords, texts, input) = (machine.keywords(), machine.text(0), window.text);
         let (known, len) = (window.known[0], window.end - ORIGIN);
+        debug_assert!(self.waiting < PROPOSALS);
         let (proposals, count) = (&*self.proposals, std::mem::take(&mut self.waiting) % PROPOSALS);
         let (hits, mut found) = (self.queue.room_for_hits::<PROPOSALS>(), 0);
         if machine.image().as_bytes().len() > CACHED {

@@ -1,4 +1,6 @@
 //! Streams: the safe kind that owns its memory, and the parts for callers who place it themselves.
+//! Chunks go in one call at a time. `state` and `history` are what lasts between calls, and `saved` is
+//! their form as bytes.
 
 pub mod history;
 pub mod saved;

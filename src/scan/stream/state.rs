@@ -194,6 +194,7 @@ impl State<'_> {
 
     #[inline(always)]
     pub fn set_field(&mut self, bit: StateBit, width: u32, value: u64) {
+        debug_assert!(width <= FIELD_BITS);
         let mask = !(!0 << width) << (bit.0 % 8);
         let word = self.word(bit) & !mask | value << (bit.0 % 8) & mask;
         self.0[bit.index() / 8..][..8].copy_from_slice(&word.to_le_bytes());

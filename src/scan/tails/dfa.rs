@@ -85,6 +85,23 @@ impl<'a> DfaTables<'a> {
         window.before(place).map_or(self.dfa.initial.into(), |byte| self.idle_after(byte))
     }
 
+    /// Starts with no match under way at `at`, and steps through what is left of the history. Whatever
+    /// ends there was dealt with in an earlier window. Returns the place and the state.
+    #[inline(always)]
+    fn start_at(&self, window: &Window<'_>, mut at: usize) -> (usize, usize) {
+        let mut state = self.idle_at(window, at);
+        while at < ORIGIN {
+            (state, at) = (self.step(state, window.byte(at)), at + 1);
+        }
+        (at, state)
+    }
+
+    /// The state in a payload. A saved stream may hold any bits there, so it is kept in range.
+    #[inline(always)]
+    fn saved(&self, stream: &State<'_>, payload: StateBit) -> usize {
+        (stream.field(payload, self.dfa.state_bits.into()) as usize).min(self.flags.len() - 1)
+    }
+
     #[inline(always)]
     fn idle_after(&self, byte: u8) -> usize {
         self.idle[usize::from(self.map[usize::from(byte)])].into()
@@ -104,6 +121,7 @@ pub fn ends_with(machine: Machine<'_>, dfa: &Dfa, before: u8, bytes: &[u8]) -> b
 /// `None` if it may go on after them. There are fewer than 64.
 #[inline(always)]
 pub fn ends_in(machine: Machine<'_>, dfa: &Dfa, before: u8, bytes: &[u8]) -> Option<u64> {
+    debug_assert!(bytes.len() < 64);
     let tables = DfaTables::new(machine, dfa);
     let mut state = usize::from(tables.entered[tables.idle_after(before)]);
     let mut ends = u64::from(tables.flags[state] & Dfa::NOW);
@@ -140,15 +158,14 @@ impl Walker for HeadDfa<'_> {
 
     #[inline(always)]
     fn load(&mut self, state: &State<'_>, payload: StateBit) {
-        let saved = state.field(payload, self.tables.dfa.state_bits.into()) as usize;
-        self.state = saved.min(self.tables.flags.len() - 1);
+        self.state = self.tables.saved(state, payload);
     }
 
     #[inline(always)]
     fn walk<I: Isa>(&mut self, isa: I, window: &Window<'_>, mut from: usize, to: usize) {
         let (tables, machine, text) = (&self.tables, self.machine, window.text);
         while from < to {
-            // A long way is mostly a run, which the state stays the same over.
+            // A long way back is mostly one run, such as the word of `\w+`, over which the state stays the same.
             let exits = match to - from >= SKIPPED_RUN && self.state < tables.dfa.quiet.into() {
                 true => ClassId(machine.lists()[tables.dfa.exits as usize + self.state]),
                 false => ClassId::NONE,
@@ -178,6 +195,48 @@ impl Walker for HeadDfa<'_> {
     }
 }
 
+/// Whether a fed tail that is asleep was given one offset, and cannot take the byte there. That is how
+/// most tails that a keyword feeds end.
+#[inline(always)]
+fn fails_at_once(context: &Context<'_>, node: &Node, dfa: &Dfa, given: &PlaceSet) -> bool {
+    let Context { machine, window, state, .. } = context;
+    if dfa.first.is_some()
+        && !state.bit(node.live)
+        && let Some((first, last)) = given.extent()
+    {
+        return first == last
+            && last < window.end
+            && !machine.classes()[dfa.first].contains(window.byte(first));
+    }
+    false
+}
+
+/// At the window's end, where the DFA is in `state` with these `flags`: yields what the end of the data
+/// decides, or else saves the state.
+#[inline(always)]
+fn finish(
+    context: &mut Context<'_>,
+    node: &Node,
+    dfa: &Dfa,
+    (state, flags): (usize, u8),
+    out: &mut PlaceSet,
+) {
+    let Context { window, state: stream, .. } = context;
+    if window.is_last() {
+        if flags & Dfa::NOW_IF_LAST != 0 {
+            out.insert(window.end);
+        }
+        if flags & Dfa::BEFORE_IF_LAST != 0 {
+            out.insert(window.end - 1);
+        }
+    } else {
+        stream.set_live(node.live, flags & Dfa::IDLE == 0);
+        stream.raise(AWAITS_END, flags & (Dfa::NOW_IF_LAST | Dfa::BEFORE_IF_LAST) != 0);
+        stream.set_field(node.payload, dfa.state_bits.into(), state as u64);
+    }
+}
+
+/// Runs a tail that is fed, guarded or always running. Whenever it is idle, it jumps to its next offset.
 #[inline(always)]
 pub fn run<I: Isa>(
     isa: I,
@@ -187,22 +246,13 @@ pub fn run<I: Isa>(
     given: &PlaceSet,
     out: &mut PlaceSet,
 ) {
-    let Context { machine, window, state: stream, classes, .. } = context;
     let fed = node.entry == NodeEntry::FED;
-    // Most tails that a keyword feeds fail on the byte after it.
-    if fed
-        && dfa.first.is_some()
-        && !stream.bit(node.live)
-        && let Some((first, last)) = given.extent()
-        && first == last
-        && last < window.end
-        && !machine.classes()[dfa.first].contains(window.byte(first))
-    {
+    if fed && fails_at_once(context, node, dfa, given) {
         return;
     }
+    let Context { machine, window, state: stream, classes, .. } = context;
     let (tables, end, quiet) = (DfaTables::new(*machine, dfa), window.end, usize::from(dfa.quiet));
-    let text = window.text;
-    let rewind = usize::from(node.rewind);
+    let (text, rewind) = (window.text, usize::from(node.rewind));
     // Where it was given many offsets, those at which no match can begin are passed over.
     let thins = fed && dfa.first.is_some() && given.is_dense();
     macro_rules! entry_from {
@@ -214,17 +264,16 @@ pub fn run<I: Isa>(
             .unwrap_or(usize::MAX)
         };
     }
-    // No match starts before this, or none that does can get anywhere.
+    // A match that must end the data, as one of `abc$` does, cannot start before this.
     let earliest = end.saturating_sub(dfa.within as usize);
     // For a fed tail, the next offset at which a match starts.
     let mut entry = if fed { entry_from!(earliest.max(ORIGIN)) } else { usize::MAX };
 
-    let mut at = ORIGIN;
-    let mut state;
+    let (mut at, mut state);
     if stream.bit(node.live) && earliest <= ORIGIN {
-        state = (stream.field(node.payload, dfa.state_bits.into()) as usize)
-            .min(tables.flags.len() - 1);
+        (at, state) = (ORIGIN, tables.saved(stream, node.payload));
     } else {
+        at = ORIGIN;
         if node.entry != NodeEntry::ALWAYS {
             let first = if fed { entry } else { entry_from!(earliest) };
             if first > end {
@@ -232,13 +281,7 @@ pub fn run<I: Isa>(
             }
             at = first.saturating_sub(rewind).max(window.known[0]);
         }
-        at = at.max(earliest);
-        state = tables.idle_at(window, at);
-        while at < ORIGIN {
-            // Whatever ends in the history was dealt with then.
-            state = tables.step(state, window.byte(at));
-            at += 1;
-        }
+        (at, state) = tables.start_at(window, at.max(earliest));
         if window.offset(at) == 0 && tables.flags[state] & Dfa::NOW != 0 {
             out.insert(at);
         }
@@ -292,17 +335,5 @@ pub fn run<I: Isa>(
         }
     }
 
-    let flags = tables.flags[state];
-    if window.is_last() {
-        if flags & Dfa::NOW_IF_LAST != 0 {
-            out.insert(end);
-        }
-        if flags & Dfa::BEFORE_IF_LAST != 0 {
-            out.insert(end - 1);
-        }
-    } else {
-        stream.set_live(node.live, flags & Dfa::IDLE == 0);
-        stream.raise(AWAITS_END, flags & (Dfa::NOW_IF_LAST | Dfa::BEFORE_IF_LAST) != 0);
-        stream.set_field(node.payload, dfa.state_bits.into(), state as u64);
-    }
+    finish(context, node, dfa, (state, tables.flags[state]), out);
 }

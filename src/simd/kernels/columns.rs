@@ -11,9 +11,9 @@ use crate::simd::{Isa, Mask, apart, copy_short, parts, prefetch_after};
 /// The bytes that 64 places look at, and that 128 do.
 pub const BLOCK: usize = 63 + COLUMNS;
 const PAIR: usize = 64 + BLOCK;
-/// Passing in vain more often than once in so many bytes costs more than one more column does.
+/// If the hot columns pass in vain more often than once in so many bytes, one more column is cheaper.
 const MISS_DISTANCE: usize = 192;
-/// The same for the column on trial, which the compiler's choice would be sure to beat.
+/// The column on trial is given up at this much lower rate, where the compiler's choice is sure to be better.
 const TRIAL_MISS_DISTANCE: usize = 2048;
 
 /// After so many bytes the hot columns go back to the compiler's choice, since the text may have changed.

@@ -90,8 +90,8 @@ fn for_ascii<'a>(
     Marks { steps: &room[..marks.steps.len()], resumed, ..marks }
 }
 
-/// The window's first offset was the last one's last. It was yielded then, unless it has only now
-/// been given or had to wait for its byte.
+/// Whether an end at the window's first offset is new. That offset also ended the previous window, which
+/// yielded it, unless it has only now been given or a look ahead had to wait for its byte.
 fn is_new_at_origin(steps: &[ChainStep], given: &PlaceSet, resumed: u64) -> bool {
     (0..).zip(steps).fold(given.contains(ORIGIN), |is_new, (number, step)| match step.kind() {
         StepKind::ONCE | StepKind::CHAR => false,
