@@ -17,9 +17,6 @@ use crate::hir::measure::{self, is_wide};
 use crate::image::{FIELD_BITS, HISTORY, LONGEST_KEYWORD, NfaId, NodeEntry};
 use crate::syntax::{Expr, Look, UNBOUNDED};
 
-/// The most items up to a delimiter. It keeps the search for one from taking quadratic time.
-const MOST_DELIMITED_PREFIX: usize = 16;
-
 /// Ends whose matches all have one width, by that width.
 type ByWidth = BTreeMap<u32, Vec<Source>>;
 

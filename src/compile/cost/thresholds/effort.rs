@@ -12,6 +12,8 @@ pub const MOST_NESTED: usize = 512;
 pub const MOST_TAIL_CUTS: usize = 8;
 /// The most gaps in one pattern that its starts are carried across without stepping.
 pub const MOST_START_CUTS: usize = 8;
+/// The most items up to a delimiter. It keeps the search for one from taking quadratic time.
+pub const MOST_DELIMITED_PREFIX: usize = 16;
 /// Legs of a way back beyond this many are merged, which only makes the restart earlier.
 pub const MOST_LEGS: usize = 16;
 /// The most bytes of history that are counted in guessing how often a tail catches up.
