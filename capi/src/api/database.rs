@@ -179,6 +179,7 @@ pub unsafe extern "C" fn mfa_serialized_database_info(
     // SAFETY: the caller keeps the pointer rules.
     guard(|| unsafe {
         let info = Out::cleared(info)?;
-        describe(&*open(bytes, length)?, &info)
+        let database = open(bytes, length)?;
+        describe(&database, &info)
     })
 }

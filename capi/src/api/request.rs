@@ -50,7 +50,7 @@ pub unsafe fn qualify(
     bits: c_uint,
     ext: *const mfa_expr_ext_t,
 ) -> Result<Pattern<'_>> {
-    let flags = Flags::from_bits(bits).filter(|_| bits & !KNOWN_FLAGS == 0);
+    let flags = Flags::from_bits(bits).filter(|_| bits & KNOWN_FLAGS == bits);
     let mut flags = flags.ok_or_else(|| invalid_argument("unknown flag"))?;
     let may_be_utf8 = flags.contains(Flags::UTF8) || pattern.text.starts_with(b"(*");
     if ALWAYS_PASSES_INVALID_UTF8 && may_be_utf8 {
