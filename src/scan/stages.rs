@@ -49,6 +49,7 @@ impl Chunk<'_> {
             let places = Places { copy: text, data };
             let count = if searches { filters.run_first(isa, places, candidates) } else { 0 };
             let is_quiet = !searches || count == 0 && filters.has_one_way();
+            counting.add(|stats| &mut stats.windows, 1);
             if !filters.is_graph() {
                 counting.add(|stats| &mut stats.bytes_filtered, data.len());
             }

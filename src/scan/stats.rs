@@ -1,11 +1,11 @@
 //! Counts where the work of scans went, for a caller who asks.
 
 /// What the scans with one [`Scratch`](crate::Scratch) have done since it began to
-/// [count](crate::Scratch::count).
+/// [count](crate::Scratch::count). The search for one literal in block mode counts nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stats {
-    /// Bytes passed over with no window set up, because nothing was under way.
+    /// Bytes passed over with no window set up, because nothing was under way or could match any more.
     pub bytes_skipped: u64,
     /// Bytes of windows in which a filter looked for keywords.
     pub bytes_filtered: u64,
@@ -25,6 +25,9 @@ pub struct Stats {
     pub demand_runs: u64,
     /// The bytes that automata stepped through in those runs.
     pub bytes_on_demand: u64,
+    /// Windows that were set up. One that has too many matches and is tried again smaller counts
+    /// again, as its bytes do. The end of a stream can take an empty one.
+    pub windows: u64,
 }
 
 /// The counts, if they are wanted.

@@ -50,6 +50,14 @@ fn nothing_is_counted_unless_asked() {
 }
 
 #[test]
+fn windows_are_counted() {
+    let windows =
+        |size, filter| streamed(&[pattern(1, "Marlowe", "")], &prose(), size, filter).1.windows;
+    // A window ends with its chunk, or after 2,944 bytes. Skipped input needs none.
+    assert_eq!((windows(1460, false), windows(10_000, false), windows(1460, true)), (7, 4, 0));
+}
+
+#[test]
 fn a_head_runs_only_beside_its_keyword() {
     let input = format!("{}.  Marlowe, Kit  Marlowe {}", prose(), prose());
     let stats = counted(&[pattern(1, r"\w+\s+Marlowe", "")], &input, &[(1, 0, 10_024)]);

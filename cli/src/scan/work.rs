@@ -4,7 +4,7 @@ use libmfa::Stats;
 
 type Count = fn(&Stats) -> u64;
 
-const ROWS: [(&str, Count); 10] = [
+const ROWS: [(&str, Count); 11] = [
     ("bytes skipped", |stats| stats.bytes_skipped),
     ("bytes filtered", |stats| stats.bytes_filtered),
     ("bytes walked by the graph", |stats| stats.bytes_walked),
@@ -15,6 +15,7 @@ const ROWS: [(&str, Count); 10] = [
     ("tail runs", |stats| stats.tail_runs),
     ("tail runs on demand", |stats| stats.demand_runs),
     ("bytes stepped on demand", |stats| stats.bytes_on_demand),
+    ("windows set up", |stats| stats.windows),
 ];
 
 #[derive(Default)]

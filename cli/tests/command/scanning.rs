@@ -98,6 +98,16 @@ fn stats_add_up_the_work_of_all_threads() {
 }
 
 #[test]
+fn stats_count_the_windows() {
+    let sandbox = Sandbox::new().file("a", "-".repeat(10_000));
+    for (filter, windows) in [("", 0), ("MFA_FILTER=off", 4)] {
+        let run = sandbox.run(&format!("{filter} mfa scan --stats -c -e 'alpha.*omega' a"));
+        let count = run.err.lines().find_map(|line| line.trim().strip_prefix("windows set up"));
+        assert_eq!(count.map(|count| count.trim().parse()), Some(Ok(windows)), "{run:?}");
+    }
+}
+
+#[test]
 fn explain_gives_plans_totals_costs_and_a_graph() {
     let sandbox = Sandbox::new().file("rules", "1:/alpha.*omega/s\n2:/[a-z]{5}\\d/\n");
     let text = sandbox.run("mfa explain rules").out;
