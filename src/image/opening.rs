@@ -22,7 +22,8 @@ pub const FIRST_BYTES: usize = 4;
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct Opening {
-    /// 0 if the database is never idle, or its openers are too common to be worth a filter.
+    /// 0 if the database is never idle, or its openers are too common to be worth a filter. Also 0
+    /// with a combination, a confirmed pattern, or a tuning with no filter.
     pub is_usable: u32,
     /// Passes where an opener that is not anchored may lie.
     pub filter: ColumnFilter,

@@ -292,6 +292,24 @@ fn with_no_filter_the_graph_walks_every_byte() {
 }
 
 #[test]
+fn an_explanation_says_whether_an_idle_scan_skips() {
+    let plain = || pattern(1, "alpha.*omega", "");
+    for (patterns, filter, expected) in [
+        (vec![plain()], true, true),
+        (vec![pattern(1, r"\d\d+[a-f]", "")], true, true),
+        (vec![plain()], false, false),
+        (vec![plain(), pattern(2, r"alpha(\w+) \1", "")], true, false),
+        (vec![plain(), pattern(2, "!1", "C")], true, false),
+    ] {
+        let mut tuning = Tuning::default();
+        tuning.filter = filter;
+        let explanation = Compiler::new(Mode::Stream).tuning(tuning).explain(&patterns).unwrap();
+        let skipped = streamed(&patterns, &prose(), 1460, filter).1.bytes_skipped;
+        assert_eq!((explanation.can_skip, skipped != 0), (expected, expected), "{patterns:?}");
+    }
+}
+
+#[test]
 fn the_drawn_graph_has_the_actions_of_its_keywords() {
     let patterns = [pattern(1, "alpha.*omega", "s"), pattern(2, r"\w\s+Marlowe", "")];
     let dot = Compiler::new(Mode::Block).explain(&patterns).unwrap().dot();

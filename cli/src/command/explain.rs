@@ -130,5 +130,6 @@ fn totals(explanation: &Explanation, features: &[Features]) -> String {
         ("bytes of a stream", explanation.stream_bytes),
     ];
     rows.extend(counts.map(|(name, count)| (name, count.to_string())));
+    rows.push(("can skip while idle", if explanation.can_skip { "yes" } else { "no" }.into()));
     terminal::table(&rows)
 }

@@ -108,6 +108,15 @@ fn stats_count_the_windows() {
 }
 
 #[test]
+fn explain_says_whether_input_is_skipped() {
+    for (pattern, answer) in [("alpha.*omega", "yes"), (r"alpha(\w+) \1", "no")] {
+        let text = Sandbox::new().run(&format!("mfa explain -e '{pattern}'")).out;
+        let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
+        assert!(words.contains(&format!("can skip while idle {answer} ")), "{text}");
+    }
+}
+
+#[test]
 fn explain_gives_plans_totals_costs_and_a_graph() {
     let sandbox = Sandbox::new().file("rules", "1:/alpha.*omega/s\n2:/[a-z]{5}\\d/\n");
     let text = sandbox.run("mfa explain rules").out;

@@ -14,7 +14,7 @@ use super::split::strings::Beside;
 use crate::byteset::ByteSet;
 use crate::hir::items;
 use crate::hir::items::Item;
-use crate::image::{KeywordForm, KeywordId, NodeEntry};
+use crate::image::{KeywordForm, KeywordId, NodeEntry, Program};
 use crate::syntax::{self, Look};
 
 /// A graph that is only built to be drawn gets a table of at most so many bytes.
@@ -82,6 +82,10 @@ pub struct Explanation {
     pub database_bytes: usize,
     /// The size of a stream's fixed state.
     pub stream_bytes: usize,
+    /// Whether a scan can pass over input while no register or tail remembers anything. One pattern
+    /// can rule that out for the set: a combination, one that is confirmed, or one that may start
+    /// almost anywhere. So can too many keywords that start a match, or a tuning with no filter.
+    pub can_skip: bool,
     graph: std::sync::Arc<(KeywordGraph, Vec<String>)>,
 }
 
@@ -315,6 +319,10 @@ pub fn explain(Built { plan, entries, graph, database }: Built) -> Explanation {
         graph_action_states,
         database_bytes: database.as_bytes().len(),
         stream_bytes: database.state_size(),
+        can_skip: matches!(
+            database.program(),
+            Program::Machine(machine) if machine.layout().opening.is_usable != 0
+        ),
         graph: (graph.unwrap_or_default(), labels).into(),
     }
 }
