@@ -127,7 +127,12 @@ impl<'t> Parser<'t> {
             b'o' if self.input.eat("{") => self.braced_number(8, start)?,
             b'o' => return invalid(start, r"\o needs an octal number in braces"),
             b'N' if self.mode.utf8 && self.input.eat("{U+") => self.braced_number(16, start)?,
-            b'N' => return invalid(start, r"\N here must be \N{U+hex}, in UTF-8 mode"),
+            b'N' if self.input.eat("{U+") => return invalid(start, r"\N{U+hex} needs UTF-8 mode"),
+            // Outside a class, `escape` has taken this one.
+            b'N' if self.means_any_but_newline() => {
+                return invalid(start, r"\N, any character but a newline, cannot stand in a class");
+            }
+            b'N' => return invalid(start, r"\N{ takes U+hex or a count, not a character's name"),
             b'0'..=b'7' => {
                 self.input.at -= 1;
                 self.input.digits(8, 3).unwrap_or(0)
