@@ -83,9 +83,9 @@ impl<'a, 'p> Splitter<'a, 'p> {
     /// | Way | Example |
     /// | --- | --- |
     /// | `rare_start`: a keyword, with nothing before it | `Holmes` in `Holmes\s+\w+` |
-    /// | `keyword_in_crowd`: a keyword, tested where a busy source ends | `/admin` after a `GET\s+` that many share |
+    /// | `keyword_in_crowd`: a keyword, tested where a busy source ends | In a stream, `/admin` after a `\w+\s+Sherlock Holmes:` that many share |
     /// | `by_pivot`: a later keyword, with a head | `Holmes` in `\w+\s+Holmes` |
-    /// | `run_into_keyword`: a keyword that takes in the start of a long gap | `=[0-9a-f]{32,}` |
+    /// | `run_into_keyword`: a keyword that takes in the start of a long gap | `^[0-9a-f]{32,}` |
     /// | `cut_at_gap`: a register, and perhaps a keyword that tests it | `.*` in `foo.*barbaz` |
     /// | `fork`: each branch by itself | `foo(bar.*baz\|qux.*quux)` |
     /// | `cut_after_group`: a tail, and a keyword tested where it ends | `foo(.b)*barbaz` |
