@@ -70,8 +70,10 @@ fn spell(ranges: &[(u32, u32)]) -> Expr {
 /// The branches that spell `ranges` in one byte under `marker` and `following` more.
 fn trie(ranges: &[(u32, u32)], marker: u8, following: u32) -> Vec<Vec<Expr>> {
     if following == 0 {
-        let codes = ranges.iter().flat_map(|&(first, last)| first..=last);
-        let set: ByteSet = codes.map(|code| marker | code as u8).collect();
+        let mut set = ByteSet::EMPTY;
+        for &(first, last) in ranges {
+            set |= ByteSet::range(marker | first as u8, marker | last as u8);
+        }
         return if set.is_empty() { Vec::new() } else { vec![vec![Expr::Class(set)]] };
     }
     let shift = 6 * following;

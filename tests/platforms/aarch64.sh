@@ -23,8 +23,7 @@ export QEMU_CPU=cortex-a53
 # The Rust tests of matching try every level that the CPU has.
 if [ "${2:-}" = --quick ]; then
     step "the kernels and the tests of matching"
-    cargo test --locked --target "$target" -p libmfa --lib simd::
-    MFA_TEST_SCALE=0.2 cargo test --locked --target "$target" -p libmfa --test matching --test saved
+    MFA_TEST_SCALE=0.2 cargo test --locked --target "$target" -p libmfa --lib --test matching --test saved
     cargo build --locked --target "$target" -p libmfa-capi
     mkdir "$work/lib"
     cp "$built/libmfa.so" "$work/lib/libmfa.so.0"

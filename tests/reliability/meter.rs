@@ -1,16 +1,18 @@
 //! Counts this process's heap, and runs a test alone in a process with caps on memory and time.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
 use std::process::Command;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 /// What a typical allocator adds to each block.
 const BLOCK_OVERHEAD: usize = 16;
 /// A block of bytes that is this large, and is freed before anything else happens, proves room.
 const LEAST_PROOF: usize = 64 << 10;
 
-static HELD: AtomicUsize = AtomicUsize::new(0);
-static BLOCKS: AtomicUsize = AtomicUsize::new(0);
+/// These two start high, since a test may free what the harness allocated. Only their changes matter.
+static HELD: AtomicUsize = AtomicUsize::new(1 << 30);
+static BLOCKS: AtomicUsize = AtomicUsize::new(1 << 20);
 static CALLS: AtomicUsize = AtomicUsize::new(0);
 /// The most that was in use, with the blocks' overhead, and the most that a proof has shown room for.
 static PEAK: AtomicUsize = AtomicUsize::new(0);
@@ -25,6 +27,17 @@ struct Counting;
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
+
+/// Whether this is the main thread, which is the first to allocate. The harness runs there, and may
+/// allocate while a test has nothing to spare, so it is neither counted nor refused.
+fn is_harness() -> bool {
+    static HAS_BEGUN: AtomicBool = AtomicBool::new(false);
+    thread_local!(static IS_FIRST: Cell<bool> = const { Cell::new(false) });
+    if !HAS_BEGUN.swap(true, Relaxed) {
+        IS_FIRST.set(true);
+    }
+    IS_FIRST.get()
+}
 
 fn in_use() -> usize {
     HELD.load(Relaxed) + BLOCK_OVERHEAD * BLOCKS.load(Relaxed)
@@ -44,6 +57,10 @@ fn is_over_cap(more: usize) -> bool {
 // SAFETY: every call fails, or goes on unchanged to the system's allocator.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if is_harness() {
+            // SAFETY: as above.
+            return unsafe { System.alloc(layout) };
+        }
         settle(0);
         if is_over_cap(layout.size()) {
             return std::ptr::null_mut();
@@ -60,6 +77,10 @@ unsafe impl GlobalAlloc for Counting {
     }
 
     unsafe fn realloc(&self, start: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        if is_harness() {
+            // SAFETY: as above.
+            return unsafe { System.realloc(start, layout, size) };
+        }
         // A block that grows may have to be copied, and then both are held.
         let more = if size > layout.size() { size } else { 0 };
         if more > 0 && is_over_cap(more) {
@@ -76,6 +97,10 @@ unsafe impl GlobalAlloc for Counting {
     }
 
     unsafe fn dealloc(&self, start: *mut u8, layout: Layout) {
+        if is_harness() {
+            // SAFETY: as above.
+            return unsafe { System.dealloc(start, layout) };
+        }
         let is_newest = NEWEST.swap(0, Relaxed) == start.addr();
         if is_newest && layout.align() == 1 && layout.size() >= LEAST_PROOF {
             PROVEN.fetch_max(in_use(), Relaxed);

@@ -178,6 +178,8 @@ fn newer_sets() -> Vec<Set> {
         ),
         // The keyword graph, which takes over where the alphabet is tiny.
         (numbered(&genes, Flags::NONE), genes[..6].concat()),
+        // Openers that are far enough apart to be settled with no window.
+        (plain(&[r"\w+\s+Marlowe\s+\d+"]), format!("{dashes}{dashes}Kit Marlowe 12{dashes}")),
         // The opening filter, and a scan that stops once every id has matched.
         (
             numbered([r"quick.*fox", r"^GET [^ ]+ HTTP"], Flags::SINGLEMATCH),
