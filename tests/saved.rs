@@ -60,7 +60,7 @@ fn this_engine() -> u16 {
 
 /// No release had revision 1, and its streams are not resumed.
 const FIRST_RELEASED: u16 = 2;
-const LAST_WITH_FIXTURES: u16 = 2;
+const LAST_WITH_FIXTURES: u16 = 3;
 
 fn each_revision(first: u16, test: impl Fn(&dyn Fn(&str) -> Vec<u8>)) {
     for engine in first..=LAST_WITH_FIXTURES {

@@ -100,7 +100,8 @@ fn stats_add_up_the_work_of_all_threads() {
 #[test]
 fn stats_count_the_windows() {
     let sandbox = Sandbox::new().file("a", "-".repeat(10_000));
-    for (filter, windows) in [("", 0), ("MFA_FILTER=off", 4)] {
+    // The first few bytes, which tell the file's format, are a chunk of their own. The rest take four.
+    for (filter, windows) in [("", 0), ("MFA_FILTER=off", 5)] {
         let run = sandbox.run(&format!("{filter} mfa scan --stats -c -e 'alpha.*omega' a"));
         let count = run.err.lines().find_map(|line| line.trim().strip_prefix("windows set up"));
         assert_eq!(count.map(|count| count.trim().parse()), Some(Ok(windows)), "{run:?}");
