@@ -42,9 +42,10 @@ def test_a_target_with_no_known_tag_is_named(hook):
     "platform, name", [("linux", "libmfa.so"), ("darwin", "libmfa.dylib"), ("win32", "mfa.dll")]
 )
 def test_the_package_loads_the_file_that_the_wheel_has(hook, monkeypatch, platform, name):
-    loaded = []
+    # A handle of its own, or this copy of the module would redeclare the real one's functions.
+    loaded, library = [], ctypes.CDLL(_ffi._library._name)
     with monkeypatch.context() as patch:
-        patch.setattr(ctypes, "CDLL", lambda path: loaded.append(path) or _ffi._library)
+        patch.setattr(ctypes, "CDLL", lambda path: loaded.append(path) or library)
         patch.setattr(sys, "platform", platform)
         runpy.run_path(_ffi.__file__)
     assert [path.rpartition("/")[2] for path in loaded] == [name]
