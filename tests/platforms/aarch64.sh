@@ -23,7 +23,9 @@ export QEMU_CPU=cortex-a53
 # The Rust tests of matching try every level that the CPU has.
 if [ "${2:-}" = --quick ]; then
     step "the kernels and the tests of matching"
-    MFA_TEST_SCALE=0.2 cargo test --locked --target "$target" -p libmfa --lib --test matching --test saved
+    MFA_TEST_SCALE=0.2 cargo test --locked --target "$target" -p libmfa --lib --test matching \
+        -- simd:: against_reference:: paths:: papers::
+    cargo test --locked --target "$target" -p libmfa --test saved
     cargo build --locked --target "$target" -p libmfa-capi
     mkdir "$work/lib"
     cp "$built/libmfa.so" "$work/lib/libmfa.so.0"

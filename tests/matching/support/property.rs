@@ -27,7 +27,9 @@ pub fn seeds(count: u64) -> Range<u64> {
         std::env::var(name).ok().map(|text| text.parse().expect(name))
     }
     let first: u64 = setting("MFA_TEST_SEED").unwrap_or(0);
-    first..first + (count as f64 * setting("MFA_TEST_SCALE").unwrap_or(1.0)).ceil() as u64
+    let scaled = (count as f64 * setting("MFA_TEST_SCALE").unwrap_or(1.0)).ceil() as u64;
+    // One case alone may have no match, and so prove nothing.
+    first..first + scaled.max(count.min(2))
 }
 
 pub fn for_all(count: u64, generate: impl Fn(&mut Rng) -> Case, check: impl Fn(&Case) -> Verdict) {
