@@ -120,6 +120,15 @@ fn optional_parts_do_not_multiply_a_keyword_in_vain() {
 }
 
 #[test]
+fn zeros_do_not_make_a_keyword_a_pivot() {
+    let patterns =
+        [pattern(1, r"\x60.{0,8}\x9c.{0,8}\xbb.{4,12}\x81\xeb.{4,12}\xe8.\0\0\0.{0,8}X", "s")];
+    let steps = &Compiler::new(Mode::Block).explain(&patterns).unwrap().patterns[0].steps;
+    assert!(!steps.iter().any(|step| step.starts_with(r"ask the head at \xe8")), "{steps:?}");
+    assert_matches(&patterns, b"\x60\x9c\xbb----\x81\xeb----\xe8-\0\0\0X", &[(1, 0, 19)]);
+}
+
+#[test]
 fn repeated_characters_cross_windows() {
     let input = format!("{}{}7 ", "-".repeat(2000), "жé語".repeat(900));
     let stats = counted(&[pattern(1, r"-\p{L}+\p{Nd}", "8W")], &input, &[(1, 0, 8301)]);

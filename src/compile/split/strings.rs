@@ -112,7 +112,9 @@ impl Exact {
     /// in the input that `^\s*#.*TODO` is written for.
     pub fn cautious_cost(&self) -> f32 {
         let cautious = |string: &ClassString| {
-            let narrow = string.classes.iter().filter(|set| set.len() <= NARROW_CLASS).count();
+            // Zeros come in runs, so they say little.
+            let telling = string.classes.iter().filter(|set| !set.contains(0));
+            let narrow = telling.filter(|set| set.len() <= NARROW_CLASS).count();
             let least = LEAST_RATES.get(narrow.saturating_sub(1)).copied().unwrap_or(0.0);
             string.cost().max(if string.anchored || string.classes.len() > TRUSTED_LENGTH {
                 0.0
