@@ -23,6 +23,9 @@ pub const NEIGHBOURS: usize = 8;
 
 /// Bytes of a lookaround that are compared with the pattern beside it.
 pub const COMPARED_BYTES: usize = 64;
+/// Nodes that the rewrite of an atomic group goes down through. Each measures all that is under it, so
+/// with no bound, groups nested in one another would take cubic time.
+pub const ATOMIC_DEPTH: usize = 24;
 /// Texts that a group may match and still be written out, as `(["'])` is. Each takes a copy of
 /// everything up to the group's last reference.
 pub const MOST_VALUES: usize = 4;

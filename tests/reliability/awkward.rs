@@ -119,6 +119,18 @@ fn nested_counts_are_refused_before_they_are_copied() {
 }
 
 #[test]
+fn atomic_groups_are_rewritten_only_so_deep() {
+    for (depth, is_confirmed) in [(10, false), (300, true)] {
+        let text = format!("x{}", nested(depth, "(?>a|b", "c", ")"));
+        let database = Compiler::new(Mode::Stream).compile(&[Pattern::new(0, &text)]).unwrap();
+        assert_eq!(database.needs_confirmation(), is_confirmed);
+        let input = format!("xbbc xbba x{}c", "b".repeat(depth));
+        let found = streamed(&database, input.as_bytes().chunks(50), &mut Scratch::new(&database));
+        assert_eq!(found.iter().map(|found| found.to).collect::<Vec<_>>(), [9, 12 + depth as u64]);
+    }
+}
+
+#[test]
 fn a_set_of_large_classes_is_refused_before_it_is_prepared() {
     capped(60, || {
         const LIMIT: usize = 64 << 20;

@@ -11,7 +11,7 @@ use super::shape::{First, alt, concat, has_capture, sure_before};
 use super::unroll::unroll_references;
 use crate::byteset::ByteSet;
 use crate::hir::measure::width;
-use crate::hir::thresholds::COMPARED_BYTES;
+use crate::hir::thresholds::{ATOMIC_DEPTH, COMPARED_BYTES};
 use crate::syntax::{Condition, Expr, GroupNumber, Look, UNBOUNDED};
 
 /// An equivalent tree, with as few constructs beyond plain automata as is cheap.
@@ -48,7 +48,7 @@ fn rewrite_top(node: &mut Expr, kept: &BTreeSet<GroupNumber>) {
         Expr::Around { behind, negated, node } if !has_capture(&node) => {
             around(behind, negated, *node)
         }
-        Expr::Atomic(body) => atomic(*body),
+        Expr::Atomic(body) => atomic(*body, ATOMIC_DEPTH),
         Expr::Conditional { condition, yes, no } => conditional(*condition, *yes, *no),
         Expr::Concat(parts) => match concat(parts) {
             Expr::Concat(parts) => row(parts),
@@ -156,11 +156,13 @@ fn has_one_end(node: &Expr) -> bool {
 }
 
 /// An atomic group, cut down to the part of it that could give anything back: `(?>ab+)` is `a(?>b+)`,
-/// and that is `ab+(?!b)`.
-fn atomic(body: Expr) -> Expr {
+/// and that is `ab+(?!b)`. It goes no more than `depth` nodes down.
+fn atomic(body: Expr, depth: usize) -> Expr {
     if has_one_end(&body) {
         return body;
     }
+    let Some(depth) = depth.checked_sub(1) else { return Expr::Atomic(Box::new(body)) };
+    let atomic = |body| atomic(body, depth);
     match body {
         Expr::Repeat { node, min, max, greedy } => match one_byte(&node) {
             Some(set) if greedy => possessive(set, min, max),
