@@ -58,19 +58,20 @@ fn this_engine() -> u16 {
     u16::from_le_bytes([database.as_bytes()[6], database.as_bytes()[7]])
 }
 
-/// No release had revision 1, and its streams are not resumed.
-const FIRST_RELEASED: u16 = 2;
-const LAST_WITH_FIXTURES: u16 = 3;
+const REVISIONS: [u16; 4] = [1, 2, 3, 4];
+const RELEASED: [u16; 2] = [2, 4];
+/// No release had these, and their streams are not resumed.
+const UNRELEASED: [u16; 2] = [1, 3];
 
-fn each_revision(first: u16, test: impl Fn(&dyn Fn(&str) -> Vec<u8>)) {
-    for engine in first..=LAST_WITH_FIXTURES {
+fn each_of(revisions: &[u16], test: impl Fn(&dyn Fn(&str) -> Vec<u8>)) {
+    for &engine in revisions {
         test(&|name| fs::read(folder(engine).join(name)).unwrap());
     }
 }
 
 #[test]
 fn databases_open() {
-    each_revision(1, |read| {
+    each_of(&REVISIONS, |read| {
         assert_eq!(scan(&Database::from_bytes(&read("database")).unwrap()), MATCHES);
         assert_eq!(scan(&Database::from_bytes(&read("one-literal")).unwrap()), MATCHES[..1]);
     });
@@ -78,7 +79,7 @@ fn databases_open() {
 
 #[test]
 fn streams_resume() {
-    each_revision(FIRST_RELEASED, |read| {
+    each_of(&RELEASED, |read| {
         let database = Database::from_bytes(&read("database")).unwrap();
         let (mut found, mut scratch) = (Vec::new(), Scratch::new(&database));
         let mut stream = database.load_stream(&read("stream")).unwrap();
@@ -90,7 +91,7 @@ fn streams_resume() {
 
 #[test]
 fn an_old_stream_belongs_to_its_upgraded_database_and_to_no_new_one() {
-    each_revision(FIRST_RELEASED, |read| {
+    each_of(&RELEASED, |read| {
         let upgraded = Database::from_bytes(&read("database")).unwrap();
         let saved_again = Database::from_bytes(upgraded.as_bytes()).unwrap();
         assert_eq!(saved_again.load_stream(&read("stream")).unwrap().offset(), BEFORE.len() as u64);
@@ -102,15 +103,18 @@ fn an_old_stream_belongs_to_its_upgraded_database_and_to_no_new_one() {
 }
 
 #[test]
-fn a_stream_of_the_unreleased_revision_is_refused() {
-    let read = |name| fs::read(folder(1).join(name)).unwrap();
-    let database = Database::from_bytes(&read("database")).unwrap();
-    assert_eq!(database.load_stream(&read("stream")).err(), Some(LoadError::OtherDatabase));
+fn a_stream_of_an_unreleased_revision_is_refused() {
+    each_of(&UNRELEASED, |read| {
+        let database = Database::from_bytes(&read("database")).unwrap();
+        assert_eq!(database.load_stream(&read("stream")).err(), Some(LoadError::OtherDatabase));
+    });
 }
 
 #[test]
 fn profiles_open() {
-    each_revision(1, |read| assert!(Profile::from_bytes(&read("profile")).unwrap() == trained()));
+    each_of(&REVISIONS, |read| {
+        assert!(Profile::from_bytes(&read("profile")).unwrap() == trained())
+    });
 }
 
 #[test]

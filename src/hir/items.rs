@@ -141,10 +141,13 @@ pub fn trim_start<'a>(items: &[Item<'a>]) -> Vec<Item<'a>> {
 
 /// If the items only match at the end of the data: how far before it they can start, at most.
 pub fn only_at_end(items: &[Item<'_>]) -> Option<u32> {
-    let Item::Group { node, min: 1, max: 1 } = items.last()? else { return None };
-    let is_anchored =
-        measure::ends_in_look(node, true, &|look| [Look::LastLine, Look::END].contains(look));
-    width(items).max.checked_add(1).filter(|_| is_anchored)
+    ends_the_data(items.last()?).then(|| width(items).max.checked_add(1))?
+}
+
+/// Whether every match of the item ends at the end of the data, or before a last newline.
+pub fn ends_the_data(item: &Item<'_>) -> bool {
+    let is_end = |look: &Look| [Look::LastLine, Look::END].contains(look);
+    matches!(item, Item::Group { node, min: 1, max: 1 } if measure::ends_in_look(node, true, &is_end))
 }
 
 /// Whether it is classes and repeats of classes, one after another.

@@ -1,5 +1,5 @@
 //! A *column filter* finds the first place in a caller's buffer where one of a few strings may lie. An
-//! idle scan skips input with one, and a block is searched for its required keywords with another.
+//! idle scan skips input with one, and looks for the required strings with another.
 //!
 //! It looks at a few bytes in a row from each place, each of which is a *column*. The strings are dealt
 //! into eight buckets, and a place passes if some bucket allows all its bytes.

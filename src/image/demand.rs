@@ -18,7 +18,7 @@ id! {
 }
 
 /// One leg of the way back to a restart: over at most `most` bytes, and past no break.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
 #[repr(C)]
 pub struct Rewind {
     /// `NONE` where no byte is a break.

@@ -21,6 +21,7 @@ mod nodes;
 mod opening;
 mod registers;
 mod reports;
+mod required;
 mod room;
 mod sections;
 pub mod sources;
@@ -40,6 +41,7 @@ pub use nodes::*;
 pub use opening::*;
 pub use registers::*;
 pub use reports::*;
+pub use required::*;
 pub use sections::*;
 pub use state::*;
 pub use tails::*;
@@ -56,7 +58,7 @@ pub const MAGIC: u32 = u32::from_le_bytes(*b"\x89MFA");
 /// The version of the preamble and the sources.
 pub const FORMAT: u16 = 1;
 /// The revision of all else. Raise it whenever a section or the stream state changes its meaning.
-pub const ENGINE: u16 = 3;
+pub const ENGINE: u16 = 4;
 /// The most bytes that are scanned in one round.
 pub const WINDOW: usize = 2944;
 /// Zero bytes at the end of an image with keywords, so that a vector load of any text stays inside.

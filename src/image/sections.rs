@@ -66,8 +66,7 @@ macro_rules! sections {
             pub gram_lane: GramLane,
             pub graph: Graph,
             pub opening: Opening,
-            /// Passes where a required keyword may lie. A block that has none of those has no match.
-            pub required: ColumnFilter,
+            pub required: Required,
             pub register_file: RegisterFile,
             /// If every id is SINGLEMATCH, the state bits that say they have matched. Else empty.
             pub finishers: Span,

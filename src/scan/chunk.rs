@@ -59,6 +59,8 @@ pub struct ChunkProgress {
     pub most: usize,
     /// It is known that nothing before this can be skipped.
     pub busy_until: usize,
+    /// Where a required string may lie, once one has been looked for.
+    pub sighting: Option<idle::Sighting>,
 }
 
 impl Job for Chunk<'_> {
@@ -69,15 +71,11 @@ impl Job for Chunk<'_> {
         debug_assert!(!self.data.is_empty() || self.follows == Follows::Nothing);
         let known = history::restore(self.machine, &mut self.state, &mut self.work.fixed[0].text);
         let most = self.machine.layout().window as usize;
-        let progress = &mut ChunkProgress { done: 0, known, most, busy_until: 0 };
+        let progress = &mut ChunkProgress { done: 0, known, most, busy_until: 0, sighting: None };
         if idle::can_skip(self.machine, &self.state)
             && self.work.patience.allows_try(self.machine)
             && self.skip(isa, progress)?
         {
-            return Continue(());
-        }
-        if self.is_hopeless(isa, progress.done) {
-            self.count_off(self.data.len() - progress.done);
             return Continue(());
         }
         apart!(isa, self.windows(isa, progress))
@@ -103,7 +101,12 @@ impl<'a> Chunk<'a> {
     #[inline(always)]
     fn windows<I: Isa>(&mut self, isa: I, progress: &mut ChunkProgress) -> ControlFlow<()> {
         let input = self.confirmer_input();
+        self.stop_for_leap(isa, progress);
         loop {
+            if self.is_hopeless(isa, progress) {
+                self.count_off(self.data.len() - progress.done);
+                return Continue(());
+            }
             self.shorten_early_window(progress);
             let Some(searched) = self.find_keywords(isa, progress) else { return Continue(()) };
             if searched.is_awake {
@@ -113,10 +116,11 @@ impl<'a> Chunk<'a> {
             if !self.move_on(&searched, is_exhausted, progress, input.as_ref()) {
                 return Continue(());
             }
-            if idle::can_skip(self.machine, &self.state)
-                && progress.done >= progress.busy_until
-                && apart!(isa, self.skip(isa, progress))?
-            {
+            if progress.done < progress.busy_until {
+                continue;
+            }
+            self.forget_if_doomed(isa, progress);
+            if idle::can_skip(self.machine, &self.state) && apart!(isa, self.skip(isa, progress))? {
                 return Continue(());
             }
         }

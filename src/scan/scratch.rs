@@ -45,7 +45,7 @@ pub struct Work {
     /// Counts the offsets at which anything was gathered.
     pub turn: u64,
     pub counting: Counting,
-    /// The hot columns of the opening filter, and of the filter of required keywords.
+    /// The hot columns of the opening filter, and of the filter of required strings.
     pub hot: Hot,
     pub hot_required: Hot,
     pub patience: Patience,

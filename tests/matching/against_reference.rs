@@ -151,6 +151,40 @@ fn openers_far_apart() {
     assert!(with_lone_events.get() * 4 >= seeds(400).count(), "{with_lone_events:?}");
 }
 
+/// A common start, and a rare word somewhere after it. An idle scan leaps to such words.
+fn rare_in_its_tail(generator: &mut Generator<'_>) -> Tree {
+    (generator.word_lengths, generator.edges) = ((2, 4), generator.edges.min(8));
+    let rare = |generator: &mut Generator<'_>| {
+        Tree::Bytes(
+            generator.pick(&[&b"QZXJ"[..], b"aQZXa", b"XJ\nKQ", b"JQZQZQZQZQZQZQZQZQZ"]).into(),
+        )
+    };
+    let first = if generator.one_in(4) { generator.tree(1) } else { generator.word() };
+    let between = generator.some(1, 3, |generator| match generator.rng.u8(..3) {
+        0 => generator.tree(2),
+        _ => generator.gap(),
+    });
+    let word = match generator.one_in(4) {
+        true => Tree::Either(vec![
+            rare(generator),
+            Tree::Sequence(vec![generator.gap(), rare(generator)]),
+        ]),
+        false => rare(generator),
+    };
+    let last = match generator.rng.u8(..6) {
+        0 => generator.tree(1),
+        1 => Tree::Anchor(generator.pick(&[r"\b", "$", r"\z"])),
+        _ => Tree::Sequence(Vec::new()),
+    };
+    Tree::Sequence(vec![first, Tree::Sequence(between), word, last])
+}
+
+#[test]
+fn required_strings() {
+    for_all(500, far_apart(rare_in_its_tail), check);
+    for_all(300, sets(1, 3000, rare_in_its_tail), check);
+}
+
 #[test]
 fn starts_of_matches() {
     let generate = |rng: &mut Rng| {

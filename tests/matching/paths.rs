@@ -27,6 +27,17 @@ fn streamed(patterns: &[Pattern<'_>], input: &str, size: usize, filter: bool) ->
     (found, scratch.stats().unwrap())
 }
 
+/// Asserts the matches in every mode, and gives the counts for one block.
+#[track_caller]
+fn counted_block(patterns: &[Pattern<'_>], input: &str, expected: &[(u32, u64, u64)]) -> Stats {
+    assert_matches(patterns, input, expected);
+    let database = Compiler::new(Mode::Block).compile(patterns).unwrap();
+    let mut scratch = Scratch::new(&database);
+    scratch.count(true);
+    database.scan(input.as_bytes(), &mut scratch, |_| ControlFlow::Continue(())).unwrap();
+    scratch.stats().unwrap()
+}
+
 /// Asserts the matches in every mode, and gives the counts for packets.
 #[track_caller]
 fn counted(patterns: &[Pattern<'_>], input: &str, expected: &[(u32, u64, u64)]) -> Stats {
@@ -84,23 +95,59 @@ fn input_is_skipped_up_to_the_first_bytes_of_a_chain() {
 }
 
 #[test]
-fn a_block_with_no_required_keyword_is_not_scanned() {
-    let patterns = [pattern(1, r"^\w{3} \d\d [a-z]+ sshd\[\d+\]: Accepted", "")];
-    let database = Compiler::new(Mode::Block).compile(&patterns).unwrap();
-    for (line, ends) in [
-        ("Dec 24 gate sshd[7]: Accepted key", &[29][..]),
-        ("Dec 24 gate cron[7]: Started job", &[]),
-    ] {
-        let (mut scratch, mut found) = (Scratch::new(&database), Vec::new());
-        scratch.count(true);
-        let note = |hit: Match| {
-            found.push(hit.to);
-            ControlFlow::Continue(())
-        };
-        database.scan(line.as_bytes(), &mut scratch, note).unwrap();
-        assert_eq!(found, ends);
-        assert_eq!(scratch.stats().unwrap().bytes_skipped == line.len() as u64, ends.is_empty());
+fn a_block_with_no_required_string_is_not_scanned() {
+    // In the second, the string is no keyword, but lies in a tail.
+    for text in [r"^\w{3} \d\d [a-z]+ sshd\[\d+\]: Accepted", r"^\w{3} \d\d \S+ \S{3,8}: Accepted"]
+    {
+        let patterns = [pattern(1, text, "")];
+        let found = counted_block(&patterns, "Dec 24 gate sshd[7]: Accepted key", &[(1, 0, 29)]);
+        let none = counted_block(&patterns, "Dec 24 gate cron[7]: Started job", &[]);
+        assert_eq!((found.windows, none.windows, none.bytes_skipped), (1, 0, 32), "{text}");
     }
+}
+
+#[test]
+fn a_scan_leaps_over_common_openers_to_a_required_string() {
+    let patterns = [pattern(1, r"\b(?:the|this|your|via)\s(?:\w{1,20}\s)?(?:atm|debit)\scard", "")];
+    // A packet's end cuts the second match inside its required string.
+    let input = format!("{0}the new debit card {1} your atm card {0}", prose(), &prose()[..188]);
+    let expected = [(1, 0, 10_018), (1, 0, 10_221)];
+    let stats = counted_block(&patterns, &input, &expected);
+    assert!(stats.keyword_events < 20, "{stats:?}");
+    // Of the 1,011 openers, a stream also stops at those near the ends of its packets.
+    let stats = counted(&patterns, &input, &expected);
+    assert!(stats.keyword_events < 250, "{stats:?}");
+}
+
+#[test]
+fn a_leap_goes_back_to_the_last_byte_that_no_match_has() {
+    let line = format!("{}\n", &prose()[..99]).repeat(50);
+    let input = format!("{line}{} Marlowe\n{line}", &prose()[..300]);
+    let stats = counted_block(&[pattern(1, r"the .*fox.* Marlowe", "")], &input, &[(1, 0, 5308)]);
+    assert!(stats.bytes_skipped >= 8000, "{stats:?}");
+}
+
+#[test]
+fn a_required_string_that_ends_the_data_is_sought_only_there() {
+    let patterns = [pattern(1, r"the[a-z ]+\.html$", "")];
+    let input = format!("{0}.html {0}", prose());
+    assert_eq!(counted_block(&patterns, &input, &[]).windows, 0);
+    assert_matches(&patterns, &format!("{input}.html\n"), &[(1, 0, 20_011)]);
+}
+
+#[test]
+fn many_openers_that_begin_alike_have_a_filter() {
+    let words = words(&mut fastrand::Rng::with_seed(6), 40, b"abcdefghijklmnopqrstuvwxyz", 5);
+    let text = format!(r"\[\$(?:{})\]", words.join("|"));
+    let patterns = [pattern(1, &text, "")];
+    let stats = counted(&patterns, &format!("{0}[${1}]{0}", prose(), words[7]), &[(1, 0, 10_008)]);
+    assert!(stats.bytes_skipped > 19_000, "{stats:?}");
+}
+
+#[test]
+fn high_bytes_that_begin_no_character_are_not_taken_for_text() {
+    let stats = counted(&[pattern(1, r"\xff\xd8", "")], &prose(), &[]);
+    assert_eq!(stats.bytes_skipped, 10_000);
 }
 
 #[test]

@@ -26,6 +26,8 @@ pub const HISTORY_BYTE: [f32; 2] = [3e-4, 3e-5];
 pub const HOT_COLUMN: [f32; 3] = [0.008, 0.009, 0.02];
 /// For each place that passes the hot columns alone.
 pub const COLUMN_MISS: f32 = 20.0;
+/// For each byte of a stream: trying the openers at both ends of each chunk, to leap over the rest.
+pub const LEAP: f32 = 0.025;
 /// For each kilobyte, the q-gram filter's lookups at a stride of 1.
 pub const GRAM_LOOKUPS: f32 = 600.0;
 /// For each kilobyte: a sieve beside the q-gram filter, and each keyword in it.

@@ -40,7 +40,7 @@ pub fn run_length(stay: f32) -> f32 {
 }
 
 /// The bytes of a UTF-8 character after its first.
-const TRAILING: ByteSet = ByteSet([0, 0, !0, 0]);
+pub const TRAILING: ByteSet = ByteSet([0, 0, !0, 0]);
 
 fn is_high(set: &ByteSet) -> bool {
     set.0[..2] == [0, 0]
@@ -136,6 +136,16 @@ impl Prior {
     /// The chance of a gram that is known to be common; about 0 for any other.
     pub fn gram_chance(&self, gram: u32) -> f32 {
         f32::from_bits(1.0f32.to_bits() - (u32::from(self.gram_rarity[gram_slot(gram)]) << 20))
+    }
+
+    /// The chance of a string, if all that is plain in it is made of grams that are known to be common.
+    pub fn known_string(&self, classes: &[ByteSet]) -> f32 {
+        let gram = |sets: &[ByteSet]| {
+            let byte = |i: usize| sets[i].iter().next().filter(|_| sets[i].len() <= 2);
+            Some(u32::from_le_bytes([byte(0)?, byte(1)?, byte(2)?, byte(3)?]))
+        };
+        let chances = classes.windows(4).filter_map(gram).map(|gram| self.gram_chance(gram));
+        chances.reduce(f32::min).unwrap_or(0.0)
     }
 
     pub fn class(&self, set: &ByteSet) -> f32 {

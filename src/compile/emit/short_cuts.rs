@@ -3,9 +3,11 @@
 use super::wiring::Wiring;
 use crate::compile::allowance::Allowance;
 use crate::compile::cost::prior::Prior;
-use crate::compile::cost::thresholds::MOST_REQUIRED;
-use crate::compile::keywords::{opening, required};
-use crate::compile::split::plan::Plan;
+use crate::compile::cost::thresholds::{ANCHORED_COST, MOST_REQUIRED};
+use crate::compile::keywords::columns::Draft;
+use crate::compile::keywords::opening::{Openers, Watching};
+use crate::compile::keywords::required;
+use crate::compile::split::plan::{Plan, Producer, START};
 use crate::compile::{Compiler, PatternEntry};
 use crate::hir::items::{self, Item};
 use crate::image::{Layout, NONE, Span, Tables};
@@ -25,8 +27,7 @@ pub fn write(
     if !plan.pool.tables.combinations.is_empty() {
         return Ok(());
     }
-    let ends = || entries.iter().flat_map(|entry| entry.ends.as_slice()).copied();
-    layout.shortest = plan.shortest(ends());
+    layout.shortest = plan.shortest(entries.iter().flat_map(|it| it.ends.as_slice()).copied());
     // The confirmer has to see all input.
     if !plan.pool.tables.watches.is_empty() {
         return Ok(());
@@ -35,17 +36,37 @@ pub fn write(
     if !compiler.tuning.filter {
         return Ok(());
     }
-    if let Some(openers) = opening::Openers::new(plan, wiring) {
+    let openers = Openers::new(plan, wiring);
+    if let Some(openers) = &openers {
         allowance
             .step(openers.most_bytes(plan) + 2 * plan.pool.tables.bytes() + plan.pool.text.len())?;
-        let near_end = near_end(entries).unwrap_or(NONE);
-        layout.opening = openers.write(plan, wiring, prior, near_end).unwrap_or_default();
     }
-    if compiler.mode == Mode::Block && entries.len() <= MOST_REQUIRED {
+    let (near_end, is_block) = (near_end(entries), compiler.mode == Mode::Block);
+    let filter = openers.as_ref().and_then(|it| it.filter(plan, prior, near_end.is_some()));
+    // A stream has a use for required strings only where an opening filter passes.
+    if entries.len() <= MOST_REQUIRED && near_end.is_none() && (is_block || filter.is_some()) {
+        let watching = openers.as_ref().map(|it| it.watching(plan, filter.as_ref(), prior));
+        let mut watching = watching.unwrap_or(Watching::NEVER);
+        if is_block && has_anchored_nodes(plan) {
+            watching.cost += ANCHORED_COST;
+        }
         layout.required =
-            required::write(plan, wiring, ends().collect(), prior).unwrap_or_default();
+            required::write(plan, entries, &watching, is_block, prior).unwrap_or_default();
     }
+    // With no filter at all, a scan can still skip to near the data's end, or to a required string.
+    let leaps = near_end.is_some() || layout.required.filter.buckets.len != 0;
+    let (filter, near_end) = (filter.or_else(|| leaps.then(Draft::open)), near_end.unwrap_or(NONE));
+    let opening = openers.and_then(|openers| openers.write(plan, wiring, filter, near_end));
+    layout.opening = opening.unwrap_or_default();
     Ok(())
+}
+
+/// Whether some node is given offset 0, or the end of an anchored keyword.
+fn has_anchored_nodes(plan: &Plan) -> bool {
+    plan.nodes.iter().flat_map(|node| &node.inputs).any(|&input| match input {
+        Producer::Keyword(keyword) => plan.keywords[keyword].anchored,
+        Producer::Node(node) => node == START,
+    })
 }
 
 /// If every match ends the data, how far before its end one can start.

@@ -5,10 +5,11 @@ use bytemuck::Zeroable;
 use super::sieve::{allow_by_nibbles, allow_by_seven_bits, deal_to_eight};
 use crate::byteset::ByteSet;
 use crate::compile::cost::prices::{COLUMN_MISS, HOT_COLUMN};
-use crate::compile::cost::prior::{Prior, beside_another};
+use crate::compile::cost::prior::{Prior, TRAILING, beside_another};
 use crate::compile::cost::thresholds::*;
 use crate::compile::hash::Map;
 use crate::compile::split::plan::{Plan, PlanKeyword};
+use crate::compile::split::strings::ClassString;
 use crate::image::{
     BUCKETS, Buckets, COLUMNS, ColumnFilter, ColumnForm, HOT_COLUMNS, OPENING_SPAN, Span,
 };
@@ -37,6 +38,15 @@ impl Spelled {
         Self { classes: sets[..len.min(COLUMNS)].to_vec(), after: ByteSet::ALL }
     }
 
+    /// A string that may have its place anywhere.
+    pub fn whole(string: &ClassString) -> Self {
+        let first = string.classes.len().saturating_sub(MOST_PLAIN_PLACES);
+        Self {
+            classes: string.classes[first..].to_vec(),
+            after: PlanKeyword::filtered(string.after),
+        }
+    }
+
     /// The most memory that choosing its place takes.
     pub fn most_bytes(keyword: &PlanKeyword) -> usize {
         4 * size_of::<Row>() * keyword.len().min(OPENING_SPAN)
@@ -56,11 +66,21 @@ impl Spelled {
     }
 }
 
+/// Whether a column may be the first byte of a character in UTF-8.
+fn begins_character(row: &Row, column: usize) -> bool {
+    let is_first_byte = |set: &ByteSet| matches!(set.0, [0, 0, 0, _]);
+    is_first_byte(&row[column])
+        && row[column] != ByteSet::one(0xff)
+        && row.get(column + 1).is_none_or(|next| next.intersects(&TRAILING))
+        && column.checked_sub(1).is_none_or(|before| !is_first_byte(&row[before]))
+}
+
 /// The chance of one column. The text at hand may be any that the patterns were written for, so no
 /// byte is trusted to be very rare, and those of other scripts are taken to be common.
-fn column_chance(set: &ByteSet, prior: &Prior) -> f32 {
+fn column_chance(row: &Row, column: usize, prior: &Prior) -> f32 {
+    let set = &row[column];
     let least = match set.0 {
-        [0, 0, 0, _] => LEAST_FIRST_BYTE_CHANCE,
+        _ if begins_character(row, column) => LEAST_FIRST_BYTE_CHANCE,
         [0, 0, ..] => LEAST_HIGH_BYTE_CHANCE * set.len() as f32,
         _ => LEAST_COLUMN_CHANCE,
     };
@@ -72,11 +92,7 @@ fn chances(row: &Row, prior: &Prior) -> [f32; COLUMNS] {
     let goes_on =
         |column: usize| column != 0 && row[column] == row[column - 1] && row[column].len() > 2;
     std::array::from_fn(|column| {
-        column_chance(&row[column], prior).max(if goes_on(column) {
-            COLUMN_RUN_CHANCE
-        } else {
-            0.0
-        })
+        column_chance(row, column, prior).max(if goes_on(column) { COLUMN_RUN_CHANCE } else { 0.0 })
     })
 }
 
@@ -98,23 +114,32 @@ struct Placed {
     span: usize,
 }
 
-/// The different rows of the strings, and where each is placed. A string takes the place where it is
-/// rarest, and a row that many share counts as that much rarer.
-fn rows(strings: &[Spelled], prior: &Prior, most: usize) -> Option<(Vec<Row>, Vec<Placed>)> {
+/// The place of each string where it is rarest. A row that many share counts as that much rarer.
+fn rarest_places<'s>(strings: &'s [Spelled], prior: &'s Prior) -> impl Iterator<Item = usize> + 's {
     let mut sharers: Map<Row, f32> = Map::default();
     for string in strings {
         string.places().for_each(|place| *sharers.entry(string.row(place)).or_default() += 1.0);
     }
     // Past eight rows, buckets are shared, and every further row lets much more through.
     let crowding = if strings.len() > BUCKETS { SHARED_ROW_CHANCE } else { 0.0 };
-    let (mut rows, mut placed) = (Vec::new(), Vec::new());
-    for string in strings {
+    strings.iter().map(move |string| {
         let score = |place: &usize| {
             let row = string.row(*place);
             let chance = chance(&chances(&row, prior), &ALL_COLUMNS);
             ((chance + crowding) / sharers[&row]).to_bits()
         };
-        let place = string.places().min_by_key(score)?;
+        string.places().min_by_key(score).unwrap_or(0)
+    })
+}
+
+/// The different rows of the strings at these places, unless they are too many; and where each is placed.
+fn rows(
+    strings: &[Spelled],
+    places: impl Iterator<Item = usize>,
+    most: usize,
+) -> Option<(Vec<Row>, Vec<Placed>)> {
+    let (mut rows, mut placed) = (Vec::new(), Vec::new());
+    for (string, place) in strings.iter().zip(places) {
         let row = string.row(place);
         let number = rows.iter().position(|known| *known == row).unwrap_or(rows.len());
         rows.extend((number == rows.len()).then_some(row));
@@ -124,15 +149,18 @@ fn rows(strings: &[Spelled], prior: &Prior, most: usize) -> Option<(Vec<Row>, Ve
     Some((rows, placed))
 }
 
-/// Fills in `record` and returns its tables, unless it would let too much through.
-/// `dealt` has the bucket of each row.
-fn filter(
-    rows: &[Row],
-    dealt: &[usize],
-    prior: &Prior,
-    most_passes: f32,
-    record: &mut ColumnFilter,
-) -> Option<Vec<Buckets>> {
+/// Whether there are several strings, and all have the same byte in one of their first columns.
+fn begin_alike(strings: &[Spelled]) -> bool {
+    let [first, others @ ..] = strings else { return false };
+    let is_shared = |(at, set): (usize, &ByteSet)| {
+        set.len() <= 2 && others.iter().all(|other| other.classes.get(at) == Some(set))
+    };
+    !others.is_empty() && first.classes.iter().take(COLUMNS).enumerate().any(is_shared)
+}
+
+/// The filter for some rows, unless it would let too much through. `dealt` has the bucket of each.
+fn filter(rows: &[Row], dealt: &[usize], prior: &Prior, most_passes: f32) -> Option<Draft> {
+    let mut record = ColumnFilter::default();
     let mut unions = vec![[ByteSet::EMPTY; COLUMNS]; rows.len().min(BUCKETS)];
     for (row, &bucket) in rows.iter().zip(dealt) {
         unions[bucket].iter_mut().zip(row).for_each(|(union, set)| *union |= *set);
@@ -175,7 +203,10 @@ fn filter(
     let comparable = (0..tables.len()).filter(|&column| record.bits[column][1] != 0);
     let rarest = comparable.min_by_key(|&column| prior.class(&rows[0][column]).to_bits());
     record.trial = rarest.map_or(0, |column| column as u8 + 1);
-    Some(tables)
+    // A place that passes all columns is no miss.
+    let passes = passes(&ALL_COLUMNS);
+    let cost = whole.1.min(halves.1) - COLUMN_MISS * passes;
+    Some(Draft { record, tables, placed: Vec::new(), cost, passes })
 }
 
 /// Every byte with the low four bits of some member.
@@ -206,23 +237,39 @@ pub struct Draft {
     tables: Vec<Buckets>,
     /// For each string: its bucket, and the bytes from its place to its end.
     pub placed: Vec<(usize, usize)>,
+    /// In nanoseconds for each byte that it searches, apart from what is done where it passes.
+    pub cost: f32,
+    /// The share of places that pass.
+    passes: f32,
 }
 
 impl Draft {
-    /// `None` if the strings have more than `most_rows` different rows, or a larger share of places than
-    /// `most_passes` would pass.
+    /// `None` if the strings have more than `most_rows` different rows and little in common, or a larger
+    /// share of places than `most_passes` would pass.
     pub fn new(
         strings: &[Spelled],
         prior: &Prior,
         most_rows: usize,
         most_passes: f32,
     ) -> Option<Self> {
-        let (rows, placed) = rows(strings, prior, most_rows)?;
-        let (dealt, mut record) = (deal_to_eight(&rows, prior), ColumnFilter::default());
-        let tables = filter(&rows, &dealt, prior, most_passes, &mut record)?;
-        record.least_span = placed.iter().map(|placed| placed.span).min()?.min(COLUMNS) as u8;
-        let placed = placed.iter().map(|placed| (dealt[placed.row], placed.span)).collect();
-        Some(Self { record, tables, placed })
+        let draft = |(rows, placed)| Self::of_rows(rows, placed, prior, most_passes);
+        let rarest = rows(strings, rarest_places(strings, prior), most_rows).and_then(draft);
+        // A byte that all have in one column is compared, which is quicker than any lookup.
+        let aligned = begin_alike(strings)
+            .then(|| rows(strings, std::iter::repeat(0), MOST_ALIGNED_ROWS).and_then(draft))
+            .flatten()
+            .filter(|aligned| aligned.cost < CHEAP_ALIGNED);
+        // The root is a cautious guess at what the passes cost, as for a required string.
+        let whole_cost = |draft: &Self| draft.cost + draft.passes.sqrt();
+        rarest.into_iter().chain(aligned).min_by(|a, b| whole_cost(a).total_cmp(&whole_cost(b)))
+    }
+
+    fn of_rows(rows: Vec<Row>, placed: Vec<Placed>, prior: &Prior, most: f32) -> Option<Self> {
+        let dealt = deal_to_eight(&rows, prior);
+        let mut draft = filter(&rows, &dealt, prior, most)?;
+        draft.record.least_span = placed.iter().map(|placed| placed.span).min()?.min(COLUMNS) as u8;
+        draft.placed = placed.iter().map(|placed| (dealt[placed.row], placed.span)).collect();
+        Some(draft)
     }
 
     /// A filter that passes everywhere.
@@ -232,7 +279,7 @@ impl Draft {
         allow_by_seven_bits(&mut table, &ByteSet::ALL, 0);
         let record =
             ColumnFilter { hot_count: 1, hot_form: ColumnForm::BYTES, ..ColumnFilter::default() };
-        Self { record, tables: vec![table], placed: Vec::new() }
+        Self { record, tables: vec![table], placed: Vec::new(), cost: 0.0, passes: 1.0 }
     }
 
     pub fn write(self, plan: &mut Plan) -> ColumnFilter {

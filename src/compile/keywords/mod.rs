@@ -6,7 +6,7 @@
 //! start of the data, one for keywords that count only near it, and one for anywhere. With the filters
 //! off, the graph takes all but the first of those.
 
-mod columns;
+pub mod columns;
 mod grams;
 pub mod graph;
 pub mod opening;

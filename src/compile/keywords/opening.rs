@@ -1,11 +1,13 @@
 //! Works out what lets an idle scan skip its input. `image::opening` describes it.
 
 use super::columns::{Draft, Spelled};
+use super::required::risk;
 use crate::byteset::ByteSet;
 use crate::compile::cost::prior::Prior;
 use crate::compile::cost::thresholds::*;
 use crate::compile::emit::wiring::{User, Wiring};
-use crate::compile::split::plan::{EVERYWHERE, Plan, PlanKind, Producer, Runner, START};
+use crate::compile::split::plan::{EVERYWHERE, Plan, PlanKind, PlanNode, Producer, Runner, START};
+use crate::compile::split::strings::ClassString;
 use crate::image::{
     FIRST_BYTES, KeywordId, MOST_LISTED_OPENERS, NONE, NodeEntry, Opener, Opening, Span,
 };
@@ -46,6 +48,20 @@ pub struct Openers {
     chains: Vec<[ByteSet; FIRST_BYTES]>,
 }
 
+/// What it takes to watch for the openers. Required strings are weighed against it.
+pub struct Watching {
+    /// In nanoseconds for each byte: the filter's time, and a guess at what comes of the openers.
+    pub cost: f32,
+    pub risk: f32,
+    /// How far before an opener's place its match can have begun. `NONE` is no bound.
+    pub behind: u32,
+}
+
+impl Watching {
+    /// For a scan that is never idle.
+    pub const NEVER: Self = Self { cost: UNWATCHED_RISK, risk: UNWATCHED_RISK, behind: NONE };
+}
+
 impl Openers {
     /// `None` if the database is never idle, or has too many.
     pub fn new(plan: &Plan, wiring: &Wiring) -> Option<Self> {
@@ -77,24 +93,52 @@ impl Openers {
         self.floating.iter().map(|&number| Spelled::most_bytes(&plan.keywords[number])).sum()
     }
 
-    fn filter(&self, plan: &Plan, prior: &Prior) -> Option<Draft> {
+    /// Whether any is looked for beyond the start of the data.
+    pub fn can_float(&self) -> bool {
+        !self.floating.is_empty() || !self.chains.is_empty()
+    }
+
+    /// `filter` is what [`filter`](Self::filter) gave.
+    pub fn watching(&self, plan: &Plan, filter: Option<&Draft>, prior: &Prior) -> Watching {
+        let keywords = || self.floating.iter().map(|&number| &plan.keywords[number]);
+        let lead = |node: &PlanNode| match node.kind {
+            PlanKind::Tail { entry: NodeEntry::ON_DEMAND, .. } => NONE,
+            PlanKind::Tail { rewind, .. } => rewind.into(),
+            _ => 0,
+        };
+        let leads = plan.nodes.iter().map(lead).chain(keywords().map(|it| it.len.into()));
+        let behind = leads.max().unwrap_or(0);
+        if filter.is_none() && self.can_float() {
+            return Watching { behind, ..Watching::NEVER };
+        }
+        let of_keywords = keywords().map(|it| risk(&it.string(&plan.pool.text), prior));
+        let of_chains =
+            self.chains.iter().map(|sets| risk(&ClassString::new(sets.to_vec()), prior));
+        let (cost, risk) = (filter.map_or(0.0, |it| it.cost), of_keywords.chain(of_chains).sum());
+        Watching { cost, risk, behind }
+    }
+
+    /// `None` if no opener floats, or a filter for them would not pay. One that only searches the last
+    /// few bytes of the data, as `is_near_end` says, always does.
+    pub fn filter(&self, plan: &Plan, prior: &Prior, is_near_end: bool) -> Option<Draft> {
         let keywords =
             self.floating.iter().map(|&number| Spelled::keyword(plan, &plan.keywords[number]));
         let strings: Vec<_> =
             keywords.chain(self.chains.iter().map(|sets| Spelled::beginning(sets))).collect();
         // Where most keywords are openers, a window's own filter does as well, and has more buckets.
-        let are_most = 2 * self.floating.len() > plan.keywords.len();
+        let are_most = !is_near_end && 2 * self.floating.len() > plan.keywords.len();
         let most_rows = if are_most { FEW_OPENING_ROWS } else { MOST_OPENING_ROWS };
-        let most_passes = if self.chains.is_empty() { MOST_OPENING_PASSES } else { f32::INFINITY };
+        let is_choosy = self.chains.is_empty() && !is_near_end;
+        let most_passes = if is_choosy { MOST_OPENING_PASSES } else { f32::INFINITY };
         Draft::new(&strings, prior, most_rows, most_passes)
     }
 
-    /// `None` if skipping would not pay. `near_end` is as in [`Opening`].
+    /// `None` if some openers float and there is no `filter`. `near_end` is as in [`Opening`].
     pub fn write(
         &self,
         plan: &mut Plan,
         wiring: &Wiring,
-        prior: &Prior,
+        filter: Option<Draft>,
         near_end: u32,
     ) -> Option<Opening> {
         let limits = self.floating.iter().map(|&number| plan.keywords[number].limit);
@@ -106,10 +150,8 @@ impl Openers {
             limit: u32::try_from(limit).unwrap_or(NONE),
             ..Opening::default()
         };
-        if !self.floating.is_empty() || !self.chains.is_empty() {
-            // All but the end of the data can be skipped with no filter at all.
-            let draft =
-                self.filter(plan, prior).or_else(|| (near_end != NONE).then(Draft::open))?;
+        if self.can_float() {
+            let draft = filter?;
             opening.span = draft.placed.iter().map(|&(_, span)| span).max().unwrap_or(1) as u32;
             if self.chains.is_empty() && draft.placed.len() <= MOST_LISTED_OPENERS {
                 let record = |(&keyword, &(bucket, span)): (&KeywordId, &(usize, usize))| Opener {

@@ -14,7 +14,7 @@ pub mod plan;
 pub mod rewind;
 pub mod set;
 mod spell;
-mod speller;
+pub mod speller;
 mod starts;
 pub mod strings;
 mod tail;

@@ -147,6 +147,11 @@ impl PlanKeyword {
         .unwrap_or(ByteSet::ALL)
     }
 
+    /// Its classes and what must follow it, wherever it may lie.
+    pub fn string(&self, text: &[u8]) -> ClassString {
+        ClassString { after: self.after(), ..ClassString::new(self.all_classes(text)) }
+    }
+
     pub fn all_classes(&self, text: &[u8]) -> Vec<ByteSet> {
         (0..self.len()).map(|at| self.class(text, at)).collect()
     }

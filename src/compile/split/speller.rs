@@ -51,6 +51,17 @@ fn strings_of(partials: Vec<Partial>) -> Vec<ClassString> {
     strings
 }
 
+/// The strings, less those that another is found in wherever they are; `None` if one is empty.
+fn covering(partials: Vec<Partial>) -> Option<Vec<ClassString>> {
+    let mut strings = strings_of(partials);
+    // In sorted order, a string that another begins with comes just before it.
+    strings.dedup_by(|long, short| {
+        (long.anchored, long.before, None) == (short.anchored, short.before, short.after)
+            && long.classes.starts_with(&short.classes)
+    });
+    strings.iter().all(|string| !string.classes.is_empty()).then_some(strings)
+}
+
 fn stop(partials: &mut [Partial]) {
     partials.iter_mut().for_each(|partial| partial.stopped = true);
 }
@@ -135,7 +146,19 @@ impl Speller {
     }
 
     /// Strings of which every match of the items begins with one; `None` if one would be empty.
+    pub fn prefixes<'a>(self, items: impl Iterator<Item = Item<'a>>) -> Option<Vec<ClassString>> {
+        covering(self.partials(items))
+    }
+
+    /// The same with no test of the byte after. A guard is never late, so that its tail can start in time.
     pub fn guard<'a>(self, items: impl Iterator<Item = Item<'a>>) -> Option<Vec<ClassString>> {
+        let mut partials = self.partials(items);
+        partials.iter_mut().for_each(|partial| partial.string.after = None);
+        covering(partials)
+    }
+
+    /// Spells the items out until every string has stopped.
+    fn partials<'a>(self, items: impl Iterator<Item = Item<'a>>) -> Vec<Partial> {
         let mut partials = self.begin();
         for item in items {
             self.item(&mut partials, &item);
@@ -143,15 +166,7 @@ impl Speller {
                 break;
             }
         }
-        // A guard is never late, so that its tail can start in time.
-        partials.iter_mut().for_each(|partial| partial.string.after = None);
-        let mut strings = strings_of(partials);
-        // In sorted order, a string that another begins with comes just before it, and covers it.
-        strings.dedup_by(|long, short| {
-            (long.anchored, long.before) == (short.anchored, short.before)
-                && long.classes.starts_with(&short.classes)
-        });
-        strings.iter().all(|string| !string.classes.is_empty()).then_some(strings)
+        partials
     }
 
     fn has_room(&self, partial: &mut Partial, set: &ByteSet) -> bool {

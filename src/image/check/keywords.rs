@@ -111,7 +111,9 @@ impl Checker<'_> {
 
     fn opening(&self) -> Checked {
         let (machine, opening) = (self.machine, self.machine.layout().opening);
-        self.column_filter(&machine.layout().required)?;
+        let Required { filter, way_back, .. } = &machine.layout().required;
+        self.column_filter(filter)?;
+        ensure(filter.buckets.len == 0 || is_optional(machine.classes(), way_back.breaks))?;
         if opening.is_usable == 0 {
             return Ok(());
         }

@@ -1,9 +1,11 @@
 //! Passes over input that an idle scan has no use for. `image::opening` says when that is.
 //!
 //! A chunk goes in, and the place from which it needs windows comes out. This file finds that place,
-//! `lone` deals with the simple openers on the way, and `skip` moves the stream there.
+//! `lone` deals with the simple openers on the way, `required` leaps over those that can lead to no
+//! match, and `skip` moves the stream there.
 
 mod lone;
+mod required;
 mod skip;
 
 use std::ops::ControlFlow::{self, Continue};
@@ -19,9 +21,11 @@ use super::window::{ORIGIN, Text};
 use super::{Callback, Match};
 use crate::byteset::ByteSet;
 use crate::image::{COLUMNS, FIRST_BYTES, Machine, NONE, OPENING_SPAN};
-use crate::simd::kernels::columns::{ColumnSearch, Hot};
+use crate::simd::kernels::columns::{BLOCK, ColumnSearch, Hot};
 use crate::simd::{Isa, apart, copy_short};
 use lone::LoneOutcome;
+use required::RequiredSearch;
+pub use required::Sighting;
 
 /// Where the filter passes more often than once in so many bytes, a window deals with them faster.
 const LONE_DISTANCE: usize = 96;
@@ -72,25 +76,6 @@ pub fn count_if_exhausted(
     is_exhausted
 }
 
-/// Whether a block has none of its required keywords from `from` on, so that no match starts there.
-#[inline(always)]
-pub fn lacks_required<I: Isa>(
-    isa: I,
-    machine: Machine<'_>,
-    hot: &mut Hot,
-    data: &[u8],
-    from: usize,
-) -> bool {
-    let Some(filter) = ColumnSearch::new(isa, &machine.layout().required, machine.column_buckets())
-    else {
-        return false;
-    };
-    // The opener that a skip has stopped at may be a required keyword, and may begin before its place.
-    let from = from.saturating_sub(machine.layout().longest as usize);
-    hot.prepare(machine.image().preamble().checksum, filter.record, data.len() - from);
-    filter.find(hot, data, from) == data.len()
-}
-
 /// Gives up most tries at skipping while they keep failing at once. That is common where the openers
 /// include chains, whose first bytes may be on every line.
 #[derive(Default)]
@@ -134,6 +119,7 @@ pub struct Skipper<'a, 'c> {
     /// Whether more data may follow.
     pub may_go_on: bool,
     pub hot: &'a mut Hot,
+    pub required: RequiredSearch<'a>,
     pub counting: &'a mut Counting,
     pub on_match: &'a mut Callback<'c>,
 }
@@ -162,6 +148,7 @@ impl Skipper<'_, '_> {
         if far.is_none()
             && header.offset != 0
             && self.may_straddle(&filter, header, text, &data[from..])
+            && !self.required.has_seen_past(from)
         {
             return up_to(from);
         }
@@ -171,8 +158,7 @@ impl Skipper<'_, '_> {
             end = end.min(from.saturating_add(room).saturating_add(COLUMNS));
         }
         let first = end.min(from + far.unwrap_or(0));
-        let mut skipped =
-            Skipped { quiet: filter.find(self.hot, &data[..end], first), settled: from };
+        let mut skipped = Skipped { quiet: self.next_opener(&filter, end, first), settled: from };
         if skipped.quiet == end && opening.has_chains != 0 && self.may_go_on {
             // A chain cannot start in the history, as a keyword can, so it has to see its first byte now.
             skipped.quiet = filter.first_cut_off(&data[..end], first);
@@ -185,6 +171,49 @@ impl Skipper<'_, '_> {
             quiet: if skipped.quiet < end { skipped.quiet } else { data.len() },
             ..skipped
         })
+    }
+
+    /// The first place from `at` to `end` where an opener may lie that can lead to a match, or `end`.
+    #[inline(always)]
+    fn next_opener<I: Isa>(
+        &mut self,
+        filter: &ColumnSearch<'_, I>,
+        end: usize,
+        at: usize,
+    ) -> usize {
+        if self.machine.layout().required.filter.buckets.len == 0 {
+            return filter.find(self.hot, &self.data[..end], at);
+        }
+        apart!(filter.isa, self.leapfrog(filter, end, at))
+    }
+
+    /// The same where there are required strings. Each filter goes on from where the other has got to,
+    /// so the one whose strings are rarer in this data does most of the work.
+    #[inline(always)]
+    fn leapfrog<I: Isa>(
+        &mut self,
+        filter: &ColumnSearch<'_, I>,
+        end: usize,
+        mut at: usize,
+    ) -> usize {
+        let required = &self.machine.layout().required;
+        let mut leaps = required.goes_first != 0;
+        let behind = required.behind as usize;
+        if leaps && !self.required.is_first && at < behind {
+            // No leap can begin this early.
+            leaps = behind.saturating_add(BLOCK) <= end
+                && !filter.any_in(self.hot, &self.data[at..], behind - at);
+            at = if leaps { behind } else { at };
+        }
+        let mut is_opener = false;
+        loop {
+            let next = if leaps { self.required.leap(filter.isa, at).min(end) } else { at };
+            if next == end || next == at && is_opener {
+                return next;
+            }
+            at = filter.find(self.hot, &self.data[..end], next);
+            (leaps, is_opener) = (at < end, true);
+        }
     }
 
     /// Whether an opener that ends in `next` may have its place in the history.
@@ -256,7 +285,7 @@ impl Skipper<'_, '_> {
                     (next, settled) = (over, over);
                 }
             }
-            let found = filter.find(self.hot, data, next);
+            let found = self.next_opener(filter, data.len(), next);
             (place, credit) = (found, (credit - LONE_DISTANCE + found - place).min(MOST_CREDIT));
         }
         Continue(Skipped { quiet: place, settled })

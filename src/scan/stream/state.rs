@@ -124,6 +124,18 @@ impl State<'_> {
         offset < OFFSET_LIMIT && (offset != 0 || self.has(STOPPED) || is_blank())
     }
 
+    /// Puts every node to sleep, and clears the register file.
+    pub fn forget_nodes(&mut self, machine: Machine<'_>) {
+        machine
+            .sleepers()
+            .iter()
+            .for_each(|&node| self.set_live(machine.nodes()[node].live, false));
+        let status = StateBit::of_byte(machine.layout().register_file.status);
+        fields(machine.resters().len() as u32)
+            .for_each(|(at, width)| self.set_field(status + at, width, 0));
+        self.lower(ANY_LIVE | ANY_RESTING);
+    }
+
     /// Zeroes all that means nothing, which may be left over from another flow.
     pub fn scrub(&mut self, machine: Machine<'_>) {
         let (layout, nodes) = (&machine.layout().state, machine.nodes());

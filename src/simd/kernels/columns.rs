@@ -389,14 +389,15 @@ impl<'a, I: Isa> ColumnSearch<'a, I> {
     #[inline(always)]
     fn find_near_end(&self, hot: &Hot, data: &[u8], mut at: usize) -> usize {
         let isa = self.isa.narrow();
-        let piece = |bytes: &[u8]| isa.table(bytes.first_chunk().expect("16 bytes follow"));
         while at < data.len() {
             let mut passing = isa.splat(0xff);
             for i in 0..hot.count.min(HOT_COLUMNS) {
                 let (column, buckets) = self.column(hot, i);
                 let first = (at + column).min(data.len() - 16);
-                let bytes = isa
-                    .shuffle(piece(&data[first..]), piece(&SHIFTS[(at + column - first) % 32..]));
+                let bytes = isa.shuffle(
+                    piece(isa, &data[first..]),
+                    piece(isa, &SHIFTS[(at + column - first) % 32..]),
+                );
                 passing = isa.and(passing, isa.buckets(isa.bucket_tables(buckets), bytes));
             }
             let mut hopeful =
@@ -414,4 +415,10 @@ impl<'a, I: Isa> ColumnSearch<'a, I> {
         }
         data.len()
     }
+}
+
+/// The first 16 of `bytes`, in every 16 bytes of a vector.
+#[inline(always)]
+fn piece<I: Isa>(isa: I, bytes: &[u8]) -> I::Vector {
+    isa.table(bytes.first_chunk().expect("16 bytes follow"))
 }

@@ -29,3 +29,9 @@ pub const PENDING_PER_POSITION: usize = 64;
 pub const MOST_OVERLAP_PAIRS: usize = 20_000;
 /// The edges of the plan that giving out gates may follow, for each edge that there is.
 pub const GATE_EFFORT: usize = 16;
+
+/// Required strings are not sought in a pattern of a larger size, in more spellings of one pattern, or in
+/// groups that are nested deeper.
+pub const MOST_REQUIRED_SIZE: usize = 2000;
+pub const MOST_REQUIRED_EFFORT: usize = 96;
+pub const REQUIRED_DEPTH: usize = 2;

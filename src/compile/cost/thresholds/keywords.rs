@@ -31,14 +31,35 @@ pub const MOST_OPENING_ROWS: usize = 64;
 pub const MOST_OPENING_PASSES: f32 = 6e-3;
 /// Where most keywords are openers, it is not tried for more rows than this. Set on the Snort literals.
 pub const FEW_OPENING_ROWS: usize = 16;
+/// Strings that begin alike may have this many rows, if their filter takes less than so many nanoseconds
+/// for each byte.
+pub const MOST_ALIGNED_ROWS: usize = 96;
+pub const CHEAP_ALIGNED: f32 = 0.09;
 
-// Required keywords. Set on single log filters and spam rules.
+// Required strings. Set on single log filters, spam rules and secrets.
 
-/// A block is not searched for more than this many.
+/// The most patterns that have them, and the most strings. A filter slows with each up to `FEW_REQUIRED`.
 pub const MOST_REQUIRED: usize = 16;
-/// What is added to the weight of each, with a run of `SOLID` plain bytes and without.
-pub const LEAST_REQUIRED_WEIGHT: f32 = 1e-5;
-pub const LOOSE_REQUIRED_WEIGHT: f32 = 0.01;
+pub const FEW_REQUIRED: usize = 4;
+/// The most bytes in one.
+pub const REQUIRED_WIDTH: usize = 16;
+/// A match ends soon after its string if that is within fewer bytes than this.
+pub const SOON: u32 = 256;
+/// They are not used with a higher risk: in a stream, where each leap takes a few short windows, and in a block.
+pub const MOST_REQUIRED_RISK: [f32; 2] = [0.018, 0.09];
+/// In nanoseconds for each byte: what is added to the risk of a string with a run of `SOLID` plain bytes,
+/// and of one without; and what each string is taken to add to the filter's time.
+pub const SOLID_RISK: f32 = 1e-4;
+pub const LOOSE_RISK: f32 = 0.01;
+pub const REQUIRED_STRING_COST: f32 = 0.01;
+/// The same for a window at the start of each block, and for having no opening filter.
+pub const ANCHORED_COST: f32 = 0.15;
+pub const UNWATCHED_RISK: f32 = 0.2;
+/// They are used if their risk is under this share of the openers', or all that they cost is under this.
+pub const RARER_REQUIRED: f32 = 0.4;
+pub const CHEAPER_REQUIRED: f32 = 0.8;
+/// Their filter goes first if it takes under this share of the opening filter's time.
+pub const QUICKER_REQUIRED: f32 = 0.55;
 
 // Dealing keywords out. Not tuned.
 
