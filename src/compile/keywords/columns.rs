@@ -261,7 +261,8 @@ impl Draft {
             .filter(|aligned| aligned.cost < CHEAP_ALIGNED);
         // The root is a cautious guess at what the passes cost, as for a required string.
         let whole_cost = |draft: &Self| draft.cost + draft.passes.sqrt();
-        rarest.into_iter().chain(aligned).min_by(|a, b| whole_cost(a).total_cmp(&whole_cost(b)))
+        let least = rarest.as_ref().map_or(f32::INFINITY, whole_cost);
+        aligned.filter(|aligned| whole_cost(aligned) < ALIGNED_GAIN * least).or(rarest)
     }
 
     fn of_rows(rows: Vec<Row>, placed: Vec<Placed>, prior: &Prior, most: f32) -> Option<Self> {

@@ -208,9 +208,10 @@ pub fn write(
     let can_leap = choice.before != UNBOUNDED || !breaks.is_empty();
     let (behind, ends_soon) =
         if can_leap { behind(&choice, entries, watching) } else { (NONE, false) };
-    let goes_first = cost + if is_block { 0.0 } else { LEAP } < QUICKER_REQUIRED * watching.cost;
+    let cost = if is_block { cost } else { cost + LEAP };
+    let goes_first = cost < QUICKER_REQUIRED * watching.cost;
     let pays = risk < RARER_REQUIRED * watching.risk
-        || goes_first && cost + risk < CHEAPER_REQUIRED * (watching.cost + watching.risk);
+        || cost + risk < CHEAPER_REQUIRED * (watching.cost + watching.risk);
     (pays && (is_block || behind != NONE)).then(|| {
         let breaks = if breaks.is_empty() { ClassId::NONE } else { plan.pool.class(breaks) };
         Required {

@@ -32,9 +32,10 @@ pub const MOST_OPENING_PASSES: f32 = 6e-3;
 /// Where most keywords are openers, it is not tried for more rows than this. Set on the Snort literals.
 pub const FEW_OPENING_ROWS: usize = 16;
 /// Strings that begin alike may have this many rows, if their filter takes less than so many nanoseconds
-/// for each byte.
+/// for each byte. It is taken over one of their rarest places if it costs under `ALIGNED_GAIN` of that.
 pub const MOST_ALIGNED_ROWS: usize = 96;
 pub const CHEAP_ALIGNED: f32 = 0.09;
+pub const ALIGNED_GAIN: f32 = 0.7;
 
 // Required strings. Set on single log filters, spam rules and secrets.
 
@@ -59,7 +60,7 @@ pub const UNWATCHED_RISK: f32 = 0.2;
 pub const RARER_REQUIRED: f32 = 0.4;
 pub const CHEAPER_REQUIRED: f32 = 0.8;
 /// Their filter goes first if it takes under this share of the opening filter's time.
-pub const QUICKER_REQUIRED: f32 = 0.55;
+pub const QUICKER_REQUIRED: f32 = 0.7;
 
 // Dealing keywords out. Not tuned.
 
