@@ -36,7 +36,7 @@ struct Choice {
     /// The most bytes from the start of its string to a match's end.
     after: u32,
     /// Whether some match can end before the data does.
-    is_loose: bool,
+    may_end_early: bool,
     risk: f32,
 }
 
@@ -49,7 +49,7 @@ impl Choice {
             before: classes().map(Vec::len).max().unwrap_or(0) as u32,
             alphabet: classes().flatten().fold(ByteSet::EMPTY, |all, set| all | *set),
             after,
-            is_loose: true,
+            may_end_early: true,
             risk: strings.iter().map(|string| risk(string, prior)).sum(),
             strings,
         }
@@ -63,14 +63,14 @@ impl Choice {
             before: self.before.max(other.before),
             alphabet: self.alphabet | other.alphabet,
             after: self.after.max(other.after),
-            is_loose: self.is_loose || other.is_loose,
+            may_end_early: self.may_end_early || other.may_end_early,
             risk: self.risk + other.risk,
         }
     }
 
     /// How far before the data's end a string can start, or `NONE`. `$` allows a newline after a match.
     fn near_end(&self) -> u32 {
-        if self.is_loose { NONE } else { self.after.saturating_add(1) }
+        if self.may_end_early { NONE } else { self.after.saturating_add(1) }
     }
 
     /// The share of a block that has to be searched.
@@ -114,7 +114,7 @@ impl Chooser<'_> {
                 let placed = choices.into_iter().map(|choice| Choice {
                     before: before.saturating_add(choice.before),
                     alphabet: alphabet | choice.alphabet,
-                    is_loose: !at_end,
+                    may_end_early: !at_end,
                     ..choice
                 });
                 best =
