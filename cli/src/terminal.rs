@@ -15,12 +15,20 @@ pub fn print_bytes(bytes: &[u8]) {
     let mut stdout = io::stdout().lock();
     match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
         Ok(()) => {}
-        Err(cause) if cause.kind() == ErrorKind::BrokenPipe => std::process::exit(0),
+        Err(cause) if is_closed_pipe(&cause) => std::process::exit(0),
         Err(cause) => {
             error(format_args!("cannot write the output: {}", reason(&cause)));
             std::process::exit(2);
         }
     }
+}
+
+/// Whether whoever was reading the output has gone.
+fn is_closed_pipe(cause: &io::Error) -> bool {
+    /// Windows' `ERROR_PIPE_NOT_CONNECTED`, for which Rust has no kind.
+    const NOT_CONNECTED: i32 = 233;
+    cause.kind() == ErrorKind::BrokenPipe
+        || cfg!(windows) && cause.raw_os_error() == Some(NOT_CONNECTED)
 }
 
 /// Writes a line to standard error. If that fails, there is nowhere left to say so.

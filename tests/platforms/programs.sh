@@ -105,12 +105,13 @@ run_c_tests() {
 
 # Runs the tests of the command, built for this machine, on the other platform's `mfa`.
 # Three of them limit its memory to less than an emulator needs for itself, and are left out.
+# Arguments go to the test harness.
 run_command_tests() {
     step "the mfa command"
     mkdir "$work/path"
     printf '#!/bin/sh\nexec %s "%s" "$@"\n' "$runner" "$built/mfa${exe:-}" >"$work/path/mfa"
     chmod +x "$work/path/mfa"
-    MFA_TEST_PATH=$work/path cargo test --locked -p mfa-cli --test command -- \
+    MFA_TEST_PATH=$work/path cargo test --locked -p mfa-cli --test command -- "$@" \
         --skip input_larger_than_the_memory_allowed_is_scanned \
         --skip hits_that_wait_to_be_printed_take_little_memory \
         --skip decompressing_takes_constant_memory

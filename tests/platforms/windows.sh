@@ -52,4 +52,24 @@ build_stand_in_tests
 run_c_tests sse portable
 saved_streams_cross
 uninstall_for_target
-run_command_tests
+
+# Wine cannot tell which file a Unix shell has sent the output to, so here Windows' own shell does that.
+step "an input that is also the output"
+cp "$built/mfa.exe" "$work"
+echo error >"$work/log"
+appending() (
+    cd "$work"
+    ulimit -f 2000
+    wine cmd /c 'mfa.exe grep error log >>log' 2>&1 | tr -d '\r'
+)
+expect "mfa: error: log: this input is also the output" appending
+
+# These need what Windows lacks: such a shell's output, a Unix terminal, a limit on a file's size, a
+# newline in its name, or cutting it short while it is mapped.
+export MFA_TEST_WINDOWS=1
+run_command_tests \
+    --skip the_output_file_is_not_scanned --skip grep::trouble_is_named \
+    --skip a_terminal_gets_no_control_characters \
+    --skip the_output_is_replaced_whole_or_not_at_all \
+    --skip text_from_rules_and_names_stays_text \
+    --skip a_mapped_file_that_is_cut_short_is_an_error

@@ -228,11 +228,14 @@ impl<'a> ScanReport<'a> {
 /// The packet's time in UTC, to the microsecond unless the capture has more.
 fn time(packet: Stamp) -> Option<String> {
     let time = packet.time.filter(|&time| time < END_OF_TIME)?;
-    let write = match time.subsec_nanos() % 1000 {
-        0 => humantime::format_rfc3339_micros,
-        _ => humantime::format_rfc3339_nanos,
-    };
-    Some(write(UNIX_EPOCH.checked_add(time)?).to_string())
+    // The fraction is written apart, since a `SystemTime` on Windows counts in steps of 100 nanoseconds.
+    let seconds = UNIX_EPOCH.checked_add(Duration::from_secs(time.as_secs()))?;
+    let seconds = humantime::format_rfc3339_seconds(seconds).to_string();
+    let seconds = seconds.trim_end_matches('Z');
+    Some(match time.subsec_nanos() % 1000 {
+        0 => format!("{seconds}.{:06}Z", time.subsec_micros()),
+        _ => format!("{seconds}.{:09}Z", time.subsec_nanos()),
+    })
 }
 
 /// A bar on standard error, if that is a terminal that nothing else is using: neither someone

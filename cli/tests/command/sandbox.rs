@@ -49,7 +49,25 @@ impl Sandbox {
 
     /// Runs a line of shell, with `mfa` on the path.
     pub fn run(&self, line: &str) -> Run {
-        self.command("sh").args(["-c", line]).output().unwrap().into()
+        let run: Run = self.command("sh").args(["-c", line]).output().unwrap().into();
+        if std::env::var_os("MFA_TEST_WINDOWS").is_none() {
+            return run;
+        }
+        Run { out: self.as_on_unix(run.out), err: self.as_on_unix(run.err), ..run }
+    }
+
+    /// What a Windows `mfa` wrote, with a slash after each of the sandbox's folders, and Unix's words
+    /// for a missing file.
+    fn as_on_unix(&self, mut text: String) -> String {
+        let entries = walkdir::WalkDir::new(self.0.path()).min_depth(1).into_iter().flatten();
+        for folder in entries.filter(|entry| entry.file_type().is_dir()) {
+            let name = folder.path().strip_prefix(self.0.path()).unwrap().display();
+            // In JSON a backslash is doubled.
+            for separator in [r"\\", r"\"] {
+                text = text.replace(&format!("{name}{separator}"), &format!("{name}/"));
+            }
+        }
+        text.replace("File not found.", "No such file or directory")
     }
 }
 
