@@ -132,7 +132,7 @@ fn a_required_string_that_ends_the_data_is_sought_only_there() {
     let patterns = [pattern(1, r"the[a-z ]+\.html$", "")];
     let input = format!("{0}.html {0}", prose());
     assert_eq!(counted_block(&patterns, &input, &[]).windows, 0);
-    assert_matches(&patterns, &format!("{input}.html\n"), &[(1, 0, 20_011)]);
+    assert_matches(&patterns, format!("{input}.html\n"), &[(1, 0, 20_011)]);
 }
 
 #[test]
