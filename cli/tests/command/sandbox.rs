@@ -57,7 +57,7 @@ impl Sandbox {
     }
 
     /// What a Windows `mfa` wrote, with a slash after each of the sandbox's folders, and Unix's words
-    /// for a missing file.
+    /// for a missing file and a full disk.
     fn as_on_unix(&self, mut text: String) -> String {
         let entries = walkdir::WalkDir::new(self.0.path()).min_depth(1).into_iter().flatten();
         for folder in entries.filter(|entry| entry.file_type().is_dir()) {
@@ -67,7 +67,8 @@ impl Sandbox {
                 text = text.replace(&format!("{name}{separator}"), &format!("{name}/"));
             }
         }
-        text.replace("File not found.", "No such file or directory")
+        let text = text.replace("File not found.", "No such file or directory");
+        text.replace("Disk full.", "No space left on device")
     }
 }
 
